@@ -1,0 +1,1 @@
+"""The doors that Lambda opens: Powertools routers and the decoding of events."""

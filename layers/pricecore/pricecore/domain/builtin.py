@@ -1,0 +1,85 @@
+"""What every store knows without set-up: the token types, the ISO 4217 currencies and five coins."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from xml.etree import ElementTree
+
+from pricecore.domain.token_ids import CRYPTO, FIAT, OTHER, PRIVATE_COMPANY, PUBLIC_STOCK, TokenId, TokenKey
+from pricecore.domain.tokens import Token
+
+USD: TokenId = "fiat:USD"
+EUR: TokenId = "fiat:EUR"
+USDT: TokenId = "crypto:USDT"
+
+DEFAULT_HUBS = (USD, USDT, EUR)
+
+TOKEN_TYPES = {
+    FIAT: "Fiat currency",
+    CRYPTO: "Cryptocurrency",
+    PUBLIC_STOCK: "Listed share or fund",
+    PRIVATE_COMPANY: "Private company",
+    OTHER: "Other asset",
+}
+
+
+def _coin(symbol: str, name: str, decimals: int, gecko: str, kraken: str, **more: dict[str, object]) -> Token:
+    metadata = {
+        "coingecko": {"id": gecko, "symbol": symbol.lower()},
+        "defillama": {"coin": f"coingecko:{gecko}"},
+        "kraken": {"asset": kraken},
+    }
+    return Token(TokenKey(CRYPTO, symbol), name, decimals, provider_metadata={**metadata, **more})
+
+
+COINS = (
+    _coin("BTC", "Bitcoin", 8, "bitcoin", "XXBT"),
+    _coin("ETH", "Ether", 18, "ethereum", "XETH"),
+    _coin(
+        "SOL", "Solana", 9, "solana", "SOL", solana={"mint": "So11111111111111111111111111111111111111112"}
+    ),
+    _coin(
+        "USDT",
+        "Tether",
+        6,
+        "tether",
+        "USDT",
+        etherscan={"chainId": 1, "contractAddress": "0xdac17f958d2ee523a2206206994597c13d831ec7"},
+        solana={"mint": "Es9vMFrzaCERmJfrF4H2FYD4KCoNkY11McCe8BenwNYB"},
+    ),
+    _coin(
+        "USDC",
+        "USD Coin",
+        6,
+        "usd-coin",
+        "USDC",
+        etherscan={"chainId": 1, "contractAddress": "0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48"},
+        solana={"mint": "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"},
+    ),
+)
+
+
+@cache
+def builtin_tokens() -> Mapping[TokenId, Token]:
+    """The built-in tokens by id. A stored token of the same id takes a built-in one's place."""
+    return {token.id: token for token in (*_currencies(), *COINS)}
+
+
+def _currencies() -> list[Token]:
+    # The `iso_4217` package ships ISO's two lists. They are read directly because importing the package
+    # calls `setlocale`, which is not thread-safe and fails under some locales.
+    spec = find_spec("iso_4217")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("pricecore needs the iso-4217 package")
+    tokens = []
+    for file, tag in (
+        ("list-three.xml", "HstrcCcyNtry"),
+        ("list-one.xml", "CcyNtry"),
+    ):  # retired, then current
+        for entry in ElementTree.parse(Path(spec.origin).parent / "data" / file).iter(tag):
+            if code := entry.findtext("Ccy"):
+                places = entry.findtext("CcyMnrUnts", "")
+                name = entry.findtext("CcyNm", code).strip()
+                tokens.append(Token(TokenKey(FIAT, code), name, int(places) if places.isdigit() else 2))
+    return tokens

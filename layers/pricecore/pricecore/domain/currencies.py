@@ -1,0 +1,44 @@
+"""Facts about currency codes: minor units, and which codes the ECB quotes."""
+
+from datetime import date, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from pricecore.domain.decimals import MONEY
+from pricecore.domain.instants import Millis, local_time
+
+# Every currency that has had a euro reference rate, retired ones included.
+ECB_CURRENCIES = frozenset(
+    """AUD BGN BRL CAD CHF CNY CYP CZK DKK EEK GBP HKD HRK HUF IDR ILS INR ISK JPY KRW LTL LVL MTL MXN MYR
+    NOK NZD PHP PLN ROL RON RUB SEK SGD SIT SKK THB TRL TRY USD ZAR""".split()  # noqa: SIM905
+)
+
+
+def ecb_publication(day: date) -> Millis:
+    """When a day's reference rates became known: 16:00 in Frankfurt."""
+    return local_time(day, time(16), "Europe/Berlin")
+
+
+class MinorUnit(NamedTuple):
+    currency: str
+    places: int
+
+    def to_major(self, number: Decimal) -> Decimal:
+        """243.08 pence is 2.4308 pounds."""
+        return MONEY.scaleb(number, -self.places)
+
+
+_MINOR_UNITS = {
+    "GBX": MinorUnit("GBP", 2),
+    "ZAC": MinorUnit("ZAR", 2),
+    "ILA": MinorUnit("ILS", 2),
+    "KWF": MinorUnit("KWD", 3),
+}
+
+
+def minor_unit(code: str) -> MinorUnit | None:
+    """The minor unit that a code names. Only its letter case tells `GBp` (pence) from `GBP`."""
+    code = code.strip()
+    if code[:5].lower() == "fiat:":
+        code = code[5:]
+    return _MINOR_UNITS.get("GBX" if code == "GBp" else code.upper())

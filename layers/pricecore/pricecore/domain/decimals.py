@@ -1,0 +1,72 @@
+"""Exact numbers: reading them, computing with them and printing them."""
+
+import re
+from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, InvalidOperation, Overflow
+
+from pricecore.domain.errors import invalid
+
+
+def _context(digits: int) -> Context:
+    # Every field is given, because an omitted one is copied from the mutable `DefaultContext`.
+    traps = [InvalidOperation, DivisionByZero, Overflow]
+    return Context(digits, ROUND_HALF_EVEN, -999_999, 999_999, capitals=1, clamp=0, flags=[], traps=traps)
+
+
+# All arithmetic goes through this context (`MONEY.multiply(a, b)`, or `with localcontext(MONEY)`),
+# so that a caller's own precision never changes an answer.
+MONEY = _context(38)
+_ROOMY = _context(2_000)
+
+ZERO = Decimal(0)
+ONE = Decimal(1)
+
+# Far beyond any real amount or price, and small enough to print without an exponent.
+MAX_MAGNITUDE = 60
+_LONGEST_NUMBER = 200
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,9})?")
+
+_SIGNIFICANT_DIGITS_SHOWN = 4
+_MOST_PLACES_SHOWN = 8
+
+Amount = Decimal | int | str
+
+
+def parse_decimal(value: object, field: str) -> Decimal:
+    """A finite number of sane size. Floats are refused: their digits are not the ones that were meant."""
+    if isinstance(value, Decimal):
+        number = value
+    elif isinstance(value, str) and len(value) <= _LONGEST_NUMBER and _NUMBER.fullmatch(value.strip()):
+        number = Decimal(value.strip())
+    elif isinstance(value, int) and not isinstance(value, bool):
+        number = Decimal(value)
+    elif isinstance(value, float):
+        raise invalid(field, value, "is a float, which is not exact; pass a Decimal, an int or a string")
+    else:
+        raise invalid(field, value, "is not a decimal number such as 1234.56")
+    if not number.is_finite():
+        raise invalid(field, value, "is not a finite number")
+    if not number:
+        return ZERO
+    if not -MAX_MAGNITUDE <= number.adjusted() < MAX_MAGNITUDE:
+        raise invalid(field, value, f"is out of range (1e-{MAX_MAGNITUDE} to 1e{MAX_MAGNITUDE})")
+    return number
+
+
+def plain(number: Decimal) -> str:
+    """The number as it is stored and sent: no exponent, no trailing zeros, no negative zero."""
+    if not number:
+        return "0"
+    text = format(number, "f")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def for_people(number: Decimal, places: int) -> str:
+    """Round to an asset's usual decimal places, keeping more where a small amount would vanish."""
+    places = min(places, _MOST_PLACES_SHOWN)
+    shown = places
+    if number and number.adjusted() < 0:
+        shown = max(places, _SIGNIFICANT_DIGITS_SHOWN - 1 - number.adjusted())
+    rounded = _ROOMY.quantize(number or ZERO, _ROOMY.scaleb(ONE, -shown))
+    whole, _, fraction = format(rounded, ",f").partition(".")
+    fraction = fraction.rstrip("0").ljust(places if places <= 3 else 0, "0")
+    return f"{whole}.{fraction}" if fraction else whole

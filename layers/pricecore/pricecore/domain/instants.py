@@ -1,0 +1,136 @@
+"""Time. Inside pricecore an instant is a whole number of milliseconds since 1970, in UTC."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from pricecore.domain.errors import InvalidInput, invalid
+
+Millis = int
+Clock = Callable[[], Millis]
+When = datetime | date | str
+
+SECOND = 1_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH_DAY = _EPOCH.toordinal()
+_MILLISECOND = timedelta(milliseconds=1)
+
+# The years 1000 to 9998: four digits, so ISO text sorts as time does, with room for arithmetic.
+EARLIEST: Millis = (date(1000, 1, 1).toordinal() - _EPOCH_DAY) * DAY
+LATEST: Millis = (date(9999, 1, 1).toordinal() - _EPOCH_DAY) * DAY - 1
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_INSTANT = re.compile(
+    r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d(:?\d\d)?)?", re.ASCII | re.IGNORECASE
+)
+_DURATION = re.compile(r"(\d{1,6})([smhdw])", re.ASCII | re.IGNORECASE)
+_UNITS = {"s": SECOND, "m": MINUTE, "h": HOUR, "d": DAY, "w": 7 * DAY}
+
+
+def to_millis(moment: datetime) -> Millis:
+    """A datetime with no offset is UTC, wherever this machine is."""
+    if moment.utcoffset() is None:
+        moment = moment.replace(tzinfo=UTC)
+    return (moment - _EPOCH) // _MILLISECOND
+
+
+def to_datetime(instant: Millis) -> datetime:
+    return _EPOCH + _MILLISECOND * instant
+
+
+def iso(instant: Millis) -> str:
+    """`2024-05-31T23:59:59.999Z`: the one spelling used in keys and in JSON."""
+    return to_datetime(instant).isoformat(timespec="milliseconds")[:23] + "Z"
+
+
+def from_iso(text: str) -> Millis:
+    """The inverse of `iso`, for text that we wrote. Users' text goes through `parse_instant`."""
+    return to_millis(datetime.fromisoformat(text))
+
+
+def day_of(instant: Millis) -> date:
+    return date.fromordinal(instant // DAY + _EPOCH_DAY)
+
+
+def start_of_day(day: date) -> Millis:
+    return (day.toordinal() - _EPOCH_DAY) * DAY
+
+
+def end_of_day(day: date) -> Millis:
+    return (day.toordinal() - _EPOCH_DAY + 1) * DAY - 1
+
+
+def local_time(day: date, clock_time: time, zone: str) -> Millis:
+    """The instant at which clocks in an IANA zone showed this time."""
+    return to_millis(datetime.combine(day, clock_time, ZoneInfo(zone)))
+
+
+def read_when(value: object, field: str) -> datetime | date:
+    """Tell a bare date from an instant, without yet deciding which instant the date stands for."""
+    if isinstance(value, date):
+        return value
+    text = value.strip() if isinstance(value, str) else ""
+    try:
+        if _DATE.fullmatch(text):
+            return date.fromisoformat(text)
+        if _INSTANT.fullmatch(text):
+            return datetime.fromisoformat(text.upper())
+    except ValueError as error:
+        raise invalid(field, value, f"is not a real time: {error}") from None
+    raise invalid(field, value, "is not a date (2024-06-03) or an instant (2024-06-03T14:30:00Z)")
+
+
+def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
+    """Nothing means now. A bare date means its last millisecond, or now if the day is today."""
+    if value is None:
+        return now
+    when = read_when(value, field)
+    if isinstance(when, datetime):
+        return _in_range(to_millis(when), value, field)
+    end = _in_range(end_of_day(when), value, field)
+    return now if end - DAY < now <= end else end
+
+
+def parse_start(value: object, field: str = "start") -> Millis:
+    """The start of a filter or a backfill, where a bare date includes its whole day."""
+    when = read_when(value, field)
+    return _in_range(to_millis(when) if isinstance(when, datetime) else start_of_day(when), value, field)
+
+
+def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
+    """Both ends of a filter, inclusive. A missing end is open."""
+    first = EARLIEST if start is None else parse_start(start)
+    last = LATEST if end is None else parse_instant(end, now, "end")
+    if first > last:
+        raise InvalidInput(f"start {iso(first)} is after end {iso(last)}.", field="start")
+    return first, last
+
+
+def parse_duration(value: object, field: str) -> Millis:
+    """`90m`, `36h`, `10d`; also seconds, weeks, or a `timedelta`."""
+    if isinstance(value, timedelta) and value >= timedelta(0):
+        return value // _MILLISECOND
+    match = _DURATION.fullmatch(value.strip()) if isinstance(value, str) else None
+    if not match:
+        raise invalid(field, value, "is not a duration such as 90m, 36h or 10d")
+    return int(match[1]) * _UNITS[match[2].lower()]
+
+
+def describe_duration(duration: Millis) -> str:
+    """`9 hours`, `825 days`: rounded down, in the largest unit of which there are at least two."""
+    for name, size in (("days", DAY), ("hours", HOUR), ("minutes", MINUTE)):
+        if duration >= 2 * size:
+            return f"{duration // size:,} {name}"
+    seconds = duration // SECOND
+    return f"{seconds} second{'' if seconds == 1 else 's'}"
+
+
+def _in_range(instant: Millis, value: object, field: str) -> Millis:
+    if not EARLIEST <= instant <= LATEST:
+        raise invalid(field, value, "is outside the years 1000 to 9998")
+    return instant

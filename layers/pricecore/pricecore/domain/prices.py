@@ -1,0 +1,121 @@
+"""A price row: one directed edge of the graph, at one instant."""
+
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from pricecore.domain.decimals import parse_decimal, plain
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import MINUTE, Millis, iso
+from pricecore.domain.token_ids import TokenId, parse_text
+
+# Allows for a provider's or a client's clock running a little ahead of ours.
+FUTURE_TOLERANCE = 5 * MINUTE
+MAX_SOURCE_LENGTH = 100
+
+_Choice = TypeVar("_Choice", bound=StrEnum)
+
+
+class Granularity(StrEnum):
+    """Among rows of one instant the last of these wins. Keys rely on that being alphabetical order too."""
+
+    DAILY = "daily"
+    INTRADAY = "intraday"
+    TX_EXACT = "tx-exact"
+
+
+class Origin(StrEnum):
+    """Who wrote a row. Unlike `source`, which is a free label, this decides what may overwrite it."""
+
+    PROVIDER = "provider"
+    IMPORT = "import"
+    MANUAL = "manual"
+
+    @property
+    def overwrites(self) -> frozenset["Origin"]:
+        """The origins whose rows this one may replace: its own and those listed before it."""
+        order = list(Origin)
+        return frozenset(order[: order.index(self) + 1])
+
+
+# A subset of a pair's rows that can be searched on its own: one granularity, or the manual prices.
+Lane = Granularity | Literal[Origin.MANUAL]
+
+
+class Pair(NamedTuple):
+    """`token` priced in `base`."""
+
+    token: TokenId
+    base: TokenId
+
+    def __str__(self) -> str:
+        return f"{self.token}/{self.base}"
+
+    @property
+    def key(self) -> str:
+        return f"{self.token}#{self.base}"
+
+
+class PriceKey(NamedTuple):
+    token: TokenId
+    base: TokenId
+    timestamp: Millis
+    granularity: Granularity
+
+
+class Price(NamedTuple):
+    """One `token` cost `price` units of `base`, and that became known at `timestamp`."""
+
+    token: TokenId
+    base: TokenId
+    timestamp: Millis
+    granularity: Granularity
+    price: Decimal
+    source: str
+    origin: Origin = Origin.PROVIDER
+    expires_at: Millis | None = None
+
+    @property
+    def pair(self) -> Pair:
+        return Pair(self.token, self.base)
+
+    @property
+    def key(self) -> PriceKey:
+        return PriceKey(self.token, self.base, self.timestamp, self.granularity)
+
+    @property
+    def lanes(self) -> tuple[Lane, ...]:
+        return (self.granularity, Origin.MANUAL) if self.origin is Origin.MANUAL else (self.granularity,)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "tokenId": self.token,
+            "baseTokenId": self.base,
+            "price": plain(self.price),
+            "timestamp": iso(self.timestamp),
+            "granularity": self.granularity.value,
+            "source": self.source,
+        }
+
+
+def check_price(row: Price, now: Millis) -> Price:
+    """The rules that every row obeys, whoever writes it. Returns the row."""
+    if row.token == row.base:
+        raise invalid("base", row.base, "is the priced token itself")
+    if parse_decimal(row.price, "price") < 0 or not (row.price or row.origin is Origin.MANUAL):
+        raise invalid("price", row.price, "is not positive (only a manual edit may be zero)")
+    if row.timestamp > now + FUTURE_TOLERANCE:
+        raise invalid("timestamp", iso(row.timestamp), "is more than five minutes in the future")
+    return row
+
+
+def parse_source(value: object) -> str:
+    return parse_text(value, "source", MAX_SOURCE_LENGTH)
+
+
+def parse_choice(kind: type[_Choice], value: object, field: str) -> _Choice:
+    """One of an enumeration's values, in any letter case."""
+    try:
+        return kind(value.strip().lower() if isinstance(value, str) else "")
+    except ValueError:
+        raise invalid(field, value, f"is not one of {', '.join(kind)}") from None

@@ -1,0 +1,146 @@
+"""A token's id: `type:SYMBOL` or `type:SYMBOL:SEGMENT`, derived from its unique tuple.
+
+ASCII punctuation other than `.`, `_` and `-` is written as `~` and two hex digits. So no two tuples share
+an id, and an id never holds the `#` that joins keys or anything that a URL or a shell would interpret.
+"""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from pricecore.domain.errors import invalid
+
+TokenId = str
+
+FIAT = "fiat"
+CRYPTO = "crypto"
+PUBLIC_STOCK = "public-stock"
+PRIVATE_COMPANY = "private-company"
+OTHER = "other"
+
+# No provider prices these types; people do, and every edit is audited.
+MANUAL_TYPES = frozenset({PRIVATE_COMPANY, OTHER})
+
+MAX_SYMBOL_LENGTH = 40
+MAX_SEGMENT_LENGTH = 20
+
+_TYPE_ID = re.compile(r"[a-z][a-z0-9-]{0,31}")
+_EVM_SEGMENT = re.compile(r"evm-[1-9][0-9]{0,17}-0x[0-9a-f]{40}", re.IGNORECASE | re.ASCII)
+_SOLANA_SEGMENT = re.compile(r"(?i:solana)-([1-9A-HJ-NP-Za-km-z]{32,44})", re.ASCII)
+_UNSAFE = re.compile(r"[^A-Za-z0-9._\-\x80-\U0010ffff]")
+_ESCAPED = re.compile(r"~([2-7][0-9A-Fa-f])")
+
+# Keys hold two ids, and DynamoDB allows 1,024 bytes in a sort key.
+_MAX_TEXT_BYTES = 120
+
+
+class TokenKey(NamedTuple):
+    """The unique tuple, with each part in its canonical spelling."""
+
+    type_id: str
+    symbol: str
+    segment: str | None = None
+
+    @property
+    def id(self) -> TokenId:
+        head = f"{self.type_id}:{escape(self.symbol)}"
+        return f"{head}:{escape(self.segment)}" if self.segment else head
+
+
+def token_key(type_id: object, symbol: object, segment: object = None) -> TokenKey:
+    """Validate the parts of a tuple and spell them canonically."""
+    return TokenKey(
+        parse_type_id(type_id), parse_symbol(symbol), None if segment is None else parse_segment(segment)
+    )
+
+
+def key_of(token_id: TokenId) -> TokenKey:
+    """The tuple behind a canonical id."""
+    type_id, *parts = token_id.split(":")
+    return TokenKey(type_id, *map(unescape, parts))
+
+
+def type_of(token_id: TokenId) -> str:
+    return token_id.partition(":")[0]
+
+
+def symbol_of(token_id: TokenId) -> str:
+    return key_of(token_id).symbol
+
+
+def read_id(name: str) -> TokenKey | None:
+    """The tuple that an id in any letter case spells, or None if the name is not shaped like an id."""
+    type_id, *parts = name.strip().split(":")
+    if len(parts) not in (1, 2) or not _TYPE_ID.fullmatch(type_id.lower()):
+        return None
+    return token_key(type_id, *map(unescape, parts))
+
+
+def parse_type_id(value: object, field: str = "typeId") -> str:
+    if not isinstance(value, str) or not _TYPE_ID.fullmatch(value.strip().lower()):
+        raise invalid(field, value, "is not a type id: up to 32 letters, digits and hyphens")
+    return value.strip().lower()
+
+
+def parse_symbol(value: object, field: str = "symbol") -> str:
+    return _upper(_key_text(value, field, MAX_SYMBOL_LENGTH))
+
+
+def parse_segment(value: object, field: str = "marketSegment") -> str:
+    """A market such as `US` or `L`, or the chain and address of a contract token."""
+    if isinstance(value, str):
+        if _EVM_SEGMENT.fullmatch(value):
+            return value.lower()
+        if mint := _SOLANA_SEGMENT.fullmatch(value):
+            return solana_segment(mint[1])
+    return _upper(_key_text(value, field, MAX_SEGMENT_LENGTH))
+
+
+def evm_segment(chain_id: int, address: str) -> str:
+    return f"evm-{chain_id}-{address.lower()}"
+
+
+def solana_segment(mint: str) -> str:
+    return f"solana-{mint}"
+
+
+def is_contract_segment(segment: str | None) -> bool:
+    # Market segments are upper case, so they cannot be mistaken for these.
+    return segment is not None and segment.startswith(("evm-", "solana-"))
+
+
+def parse_text(value: object, field: str, longest: int) -> str:
+    """One trimmed line of printable text, such as a name or a reason."""
+    if not isinstance(value, str):
+        raise invalid(field, value, "is not text")
+    text = unicodedata.normalize("NFC", value[: 4 * longest + 64]).strip()
+    if not text:
+        raise invalid(field, value, "is empty")
+    if len(text) > longest or len(value) > 4 * longest + 64:
+        raise invalid(field, value, f"is longer than {longest} characters")
+    if not text.isprintable():
+        raise invalid(field, value, "holds a control or invisible character")
+    return text
+
+
+def escape(text: str) -> str:
+    return _UNSAFE.sub(lambda match: f"~{ord(match[0]):02X}", text)
+
+
+def unescape(text: str) -> str:
+    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "~" in text else text
+
+
+def _key_text(value: object, field: str, longest: int) -> str:
+    text = parse_text(value, field, longest)
+    if len(text.encode()) > _MAX_TEXT_BYTES:
+        raise invalid(field, value, f"is longer than {_MAX_TEXT_BYTES} bytes")
+    return text
+
+
+def _upper(text: str) -> str:
+    if text.isascii():
+        return text.upper()
+    # Unicode upper-cases ſ to S and ı to I, which would turn a lookalike into the symbol it imitates.
+    upper = "".join(char.upper() if char.upper().lower() == char else char for char in text)
+    return unicodedata.normalize("NFC", upper)

@@ -1,0 +1,1 @@
+"""The median index and the DEX index. Pure: quotes, trades and the time are arguments."""

@@ -1,0 +1,1 @@
+"""What pricecore does. Every door (Python, command line, HTTP, Lambda) calls these."""
