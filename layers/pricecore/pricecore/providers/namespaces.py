@@ -1,0 +1,70 @@
+"""The shape of each `providerMetadata` namespace that an adapter reads. Other namespaces are open.
+
+People can type these values and they end up in URLs, so each is checked when it is written and again
+when it is used.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.tokens import ProviderMetadata
+
+
+class _Field(NamedTuple):
+    pattern: str
+    example: str
+    required: bool = True
+
+    def read(self, value: object) -> str | None:
+        text = str(value) if type(value) is int and abs(value) < 10**18 else value
+        return text if isinstance(text, str) and re.fullmatch(self.pattern, text) else None
+
+
+_ASSET = r"\w[\w.\-]{0,39}"
+_TICKER = r"[A-Za-z0-9^][A-Za-z0-9.\-=^:&_]{0,39}"
+
+_SHAPES: Mapping[str, Mapping[str, _Field]] = {
+    "coingecko": {"id": _Field(r"[\w\-][\w.\-]{0,149}", "bitcoin")},
+    "defillama": {"coin": _Field(r"[A-Za-z0-9_\-]{1,40}:[\w.:\-]{1,150}", "coingecko:bitcoin")},
+    "etherscan": {
+        "chainId": _Field(r"[1-9][0-9]{0,17}", "1"),
+        "contractAddress": _Field(r"0[xX][0-9a-fA-F]{40}", "0x and 40 hex digits", required=False),
+    },
+    "solana": {"mint": _Field(r"[1-9A-HJ-NP-Za-km-z]{32,44}", "32 to 44 base58 characters")},
+    "kraken": {"asset": _Field(_ASSET, "XXBT")},
+    **{name: {"asset": _Field(_ASSET, "BTC")} for name in ("coinbase", "binance", "kucoin", "okx")},
+    "finnhub": {
+        "symbol": _Field(_TICKER, "AAPL"),
+        "currency": _Field(r"[A-Za-z]{3}", "USD or GBp", required=False),
+    },
+    "yahoo": {"symbol": _Field(_TICKER, "OCDO.L")},
+}
+
+KNOWN_NAMESPACES = frozenset(_SHAPES)
+
+
+def check_namespace(namespace: str, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """The entry in its canonical spelling, or an error that names the field. Unknown keys are kept."""
+    checked = dict(entry)
+    for key, shape in _SHAPES.get(namespace, {}).items():
+        field = f"providerMetadata.{namespace}.{key}"
+        if entry.get(key) is None:
+            if shape.required:
+                raise InvalidInput(f"{field} is missing; it looks like {shape.example}.", field=field)
+            continue
+        text = shape.read(entry[key])
+        if text is None:
+            raise invalid(field, entry[key], f"is malformed; it looks like {shape.example}")
+        checked[key] = int(text) if key == "chainId" else text.lower() if key == "contractAddress" else text
+    return checked
+
+
+def provider_id(metadata: ProviderMetadata, namespace: str, key: str) -> str | None:
+    """A value from a known namespace, if it is there and well formed."""
+    return _SHAPES[namespace][key].read(metadata.get(namespace, {}).get(key))
+
+
+def is_well_formed(namespace: str, key: str, value: object) -> bool:
+    return _SHAPES[namespace][key].read(value) is not None

@@ -1,0 +1,92 @@
+"""What a provider can answer. They are types, so "has none" cannot be mistaken for "could not ask"."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Generic, NamedTuple, ParamSpec, TypeAlias, TypeVar
+
+from pricecore.domain.instants import Millis
+
+_T = TypeVar("_T")
+_T_co = TypeVar("_T_co", covariant=True)
+_P = ParamSpec("_P")
+
+# What reading a document of the wrong shape raises. XML's ParseError is a SyntaxError.
+MISREADINGS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, SyntaxError)
+
+
+class Span(NamedTuple):
+    """A range of time. Both ends are included."""
+
+    start: Millis
+    end: Millis
+
+
+@dataclass(frozen=True, slots=True)
+class Found(Generic[_T_co]):
+    value: _T_co
+
+
+@dataclass(frozen=True, slots=True)
+class NoData:
+    """The provider was asked and has none. This is the only failure that may be cached as a miss.
+
+    In an answer about daily history `span` is always set, and the claim holds for that part alone.
+    """
+
+    reason: str = "has no price"
+    span: Span | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class NotCovered:
+    """The question is outside what the provider offers: the token, the currency, or a time past its depth.
+
+    It says nothing of whether a price exists, and is no fault. Ask the next provider.
+    """
+
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Unavailable:
+    """The provider could not be asked, or its reply made no sense. Never a miss.
+
+    `reason` is safe to log and to show. `retry_after` is how long to wait, where that is known.
+    `rest_provider` is true when other requests would fail too (429, 5xx, a timeout, a bad key).
+    `needs_setup` is true when trying again is useless until someone changes a key or a plan.
+    """
+
+    reason: str
+    retry_after: Millis | None = None
+    rest_provider: bool = True
+    needs_setup: bool = False
+
+
+Failure: TypeAlias = NoData | NotCovered | Unavailable
+Outcome: TypeAlias = Found[_T] | Failure
+
+
+class Declined(Exception):
+    """Carries a failure out of an adapter's inner steps. `answers` turns it back into an outcome."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure.reason)
+        self.failure = failure
+
+
+def answers(ask: Callable[_P, _T]) -> Callable[_P, Outcome[_T]]:
+    """Make a function that trusts a reply's shape into one that returns an outcome and does not raise."""
+
+    @wraps(ask)
+    def guarded(*args: _P.args, **kwargs: _P.kwargs) -> Outcome[_T]:
+        try:
+            return Found(ask(*args, **kwargs))
+        except Declined as declined:
+            return declined.failure
+        except MISREADINGS as error:
+            # Only the error's type is told: its text may quote the reply, and a reply may echo a key.
+            reason = f"sent a reply of an unexpected shape ({type(error).__name__})"
+            return Unavailable(reason, rest_provider=False)
+
+    return guarded

@@ -1,0 +1,118 @@
+"""Which providers exist, which are in use, and in what order."""
+
+import time
+from threading import Lock
+
+import httpx
+
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import Clock
+from pricecore.domain.settings import Settings
+from pricecore.domain.tokens import Token
+from pricecore.providers.adapter import Adapter
+from pricecore.providers.http import Http
+from pricecore.providers.keys import Keys
+from pricecore.providers.protocols import IdentityProvider, PriceProvider, QuoteSource
+from pricecore.providers.upstream import Pace, Sleep, Upstream
+
+
+class _GeckoTerminal(Adapter):
+    """Only a client: the DEX feed reads trades through `Providers.http`."""
+
+    UPSTREAM = Upstream(
+        "geckoterminal",
+        "https://api.geckoterminal.com",
+        Pace(10, burst=3),
+        headers={"Accept": "application/json;version=20230302"},
+    )
+
+
+# One line a provider. A token type's default order is this one, less those that do not serve the type.
+ADAPTERS: tuple[type[Adapter], ...] = (_GeckoTerminal,)
+
+_BY_NAME = {adapter.UPSTREAM.name: adapter for adapter in ADAPTERS}
+_ALIASES = {"solana": "jupiter"}
+_TIMEOUT = httpx.Timeout(10, connect=5)
+
+
+def quote_adapter(connect_name: str) -> str | None:
+    """Our name for a market map's provider (`coinbase_ws` is `coinbase`), or None if we lack it."""
+    name = connect_name.lower().removesuffix("_ws").removesuffix("_api")
+    return name if hasattr(_BY_NAME.get(name), "quotes") else None
+
+
+class Providers:
+    """The providers in use. Build one per process: it holds the connections, the pacing and the listings."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        clock: Clock,
+        transport: httpx.BaseTransport | None = None,
+        sleep: Sleep = time.sleep,
+    ) -> None:
+        self._transport = transport
+        self._lock = Lock()
+        self._open_client: httpx.Client | None = None
+        keys = Keys(settings, clock)
+        self._adapters: dict[str, Adapter] = {}
+        for name in _names_in_use(settings):
+            adapter = _BY_NAME[name]
+            http = Http(adapter.upstream(settings), settings, keys, self._client, clock, sleep)
+            self._adapters[name] = adapter(http, settings, clock)
+        # Sorted once, since checking a protocol is slow and `covering` is asked for every token.
+        self._pricing = [each for each in self._adapters.values() if isinstance(each, PriceProvider)]
+        self._identifying = [each for each in self._adapters.values() if isinstance(each, IdentityProvider)]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._adapters)
+
+    def price_providers(self, type_id: str | None = None) -> list[PriceProvider]:
+        """Those that price a token type (or any type), in order."""
+        return [each for each in self._pricing if type_id is None or type_id in each.price_types]
+
+    def covering(self, token: Token) -> list[PriceProvider]:
+        """Those that may be asked for this token's prices, in order. No I/O."""
+        return [provider for provider in self.price_providers() if provider.covers(token)]
+
+    def identity_providers(self, type_id: str | None = None) -> list[IdentityProvider]:
+        """Those that know a token type (or any type), in order."""
+        return [each for each in self._identifying if type_id is None or type_id in each.identity_types]
+
+    def quote_source(self, connect_name: str) -> QuoteSource | None:
+        """The adapter behind a market map's provider name, or None if we lack it or it is not in use."""
+        adapter = self._adapters.get(quote_adapter(connect_name) or "")
+        return adapter if isinstance(adapter, QuoteSource) else None
+
+    def http(self, name: str) -> Http | None:
+        """A provider's configured client, or None if it is not in use."""
+        adapter = self._adapters.get(name)
+        return adapter.http if adapter else None
+
+    def close(self) -> None:
+        with self._lock:
+            if self._open_client:
+                self._open_client.close()
+            self._open_client = None
+
+    def _client(self) -> httpx.Client:
+        # Made on first use: loading the certificates would slow every command that asks no provider.
+        with self._lock:
+            if self._open_client is None:
+                self._open_client = httpx.Client(transport=self._transport, timeout=_TIMEOUT)
+            return self._open_client
+
+
+def _names_in_use(settings: Settings) -> list[str]:
+    listed = settings.names("PROVIDERS")
+    if listed is None:
+        return [name for name, adapter in _BY_NAME.items() if adapter.ON_BY_DEFAULT]
+    names = list(dict.fromkeys(_ALIASES.get(name.lower(), name.lower()) for name in listed))
+    if names == ["none"]:
+        return []
+    for name in names:
+        if name not in _BY_NAME:
+            reason = f"is not a provider; list any of {', '.join(sorted(_BY_NAME))}, or give none alone"
+            raise invalid("PRICECORE_PROVIDERS", name, reason)
+    return names
