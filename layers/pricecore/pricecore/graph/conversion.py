@@ -1,0 +1,176 @@
+"""An answer, and the route that explains it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, Protocol
+
+from pricecore.domain.decimals import MONEY, ONE, plain
+from pricecore.domain.instants import Millis, iso, to_datetime
+from pricecore.domain.prices import Granularity, Price
+from pricecore.domain.token_ids import TokenId
+
+_HOPS = ("one", "two", "three", "four")
+
+
+def apply_prices(amount: Decimal, prices: Iterable[tuple[Decimal, bool]]) -> Decimal:
+    """Take an amount along (price, inverted) legs, multiplying first and dividing once."""
+    divisor = None
+    for price, inverted in prices:
+        if inverted:
+            divisor = price if divisor is None else MONEY.multiply(divisor, price)
+        else:
+            amount = MONEY.multiply(amount, price)
+    return amount if divisor is None else MONEY.divide(amount, divisor)
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """One row as stored. An inverted leg is travelled from `base_token_id` to `token_id`."""
+
+    row: Price
+    inverted: bool
+
+    @property
+    def token_id(self) -> TokenId:
+        return self.row.token
+
+    @property
+    def base_token_id(self) -> TokenId:
+        return self.row.base
+
+    @property
+    def price(self) -> Decimal:
+        return self.row.price
+
+    @property
+    def timestamp(self) -> datetime:
+        return to_datetime(self.row.timestamp)
+
+    @property
+    def granularity(self) -> Granularity:
+        return self.row.granularity
+
+    @property
+    def source(self) -> str:
+        return self.row.source
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.row.to_json(), "inverted": self.inverted}
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    source: TokenId
+    target: TokenId
+    legs: tuple[Leg, ...]
+    stale: bool
+
+    @property
+    def name(self) -> str:
+        if not self.legs:
+            return "identity"
+        if len(self.legs) == 1:
+            return "reverse-direct" if self.legs[0].inverted else "direct"
+        hubs = [leg.row.token if leg.inverted else leg.row.base for leg in self.legs[:-1]]
+        return "-".join([_HOPS[len(hubs) - 1], "hop", *hubs])
+
+    def effective_at(self, at: Millis) -> Millis:
+        """The stamp of the oldest leg: a route is only as fresh as that."""
+        return min([leg.row.timestamp for leg in self.legs], default=at)
+
+    def apply(self, amount: Decimal) -> Decimal:
+        return apply_prices(amount, [(leg.row.price, leg.inverted) for leg in self.legs])
+
+    def route_at(self, at: Millis) -> "Route":
+        return self
+
+
+class RouteSource(Protocol):
+    """A route, or something that can spell one out later. Bulk work seldom reads more than the amount."""
+
+    def route_at(self, at: Millis) -> Route: ...
+
+
+class Conversion:
+    """What an amount was worth, and how far to trust that. Attributes are the JSON fields in snake case."""
+
+    __slots__ = ("_at", "_source", "amount")
+
+    def __init__(self, amount: Decimal, at: Millis, source: RouteSource) -> None:
+        self.amount = amount
+        self._at = at
+        self._source = source
+
+    @property
+    def _route(self) -> Route:
+        self._source = route = self._source.route_at(self._at)
+        return route
+
+    @property
+    def rate(self) -> Decimal:
+        """What one unit was worth. `amount` is computed from the legs, not from this rounded figure."""
+        return self._route.apply(ONE)
+
+    @property
+    def from_(self) -> TokenId:
+        return self._route.source
+
+    @property
+    def to(self) -> TokenId:
+        return self._route.target
+
+    @property
+    def at(self) -> datetime:
+        return to_datetime(self._at)
+
+    @property
+    def effective_at(self) -> datetime:
+        return to_datetime(self._route.effective_at(self._at))
+
+    @property
+    def path(self) -> str:
+        return self._route.name
+
+    @property
+    def stale(self) -> bool:
+        return self._route.stale
+
+    @property
+    def legs(self) -> tuple[Leg, ...]:
+        return self._route.legs
+
+    def to_json(self, *, legs: bool = True) -> dict[str, Any]:
+        route = self._route
+        document = {
+            "amount": plain(self.amount),
+            "rate": plain(self.rate),
+            "from": route.source,
+            "to": route.target,
+            "at": iso(self._at),
+            "effectiveAt": iso(route.effective_at(self._at)),
+            "path": route.name,
+            "stale": route.stale,
+        }
+        return {**document, "legs": [leg.to_json() for leg in route.legs]} if legs else document
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Conversion) and self._state() == other._state()
+
+    def __hash__(self) -> int:
+        return hash(self._state())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Conversion, self._state()
+
+    def __repr__(self) -> str:
+        flag = ", stale" if self.stale else ""
+        return f"<Conversion {self.from_} → {plain(self.amount)} {self.to} at {iso(self._at)}, {self.path}{flag}>"
+
+    def _state(self) -> tuple[Decimal, Millis, Route]:
+        return self.amount, self._at, self._route
+
+
+# `from` is a keyword, so code writes `from_`; the JSON name still works with `getattr`.
+setattr(Conversion, "from", Conversion.from_)

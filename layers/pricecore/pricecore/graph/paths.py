@@ -1,0 +1,115 @@
+"""Which paths join two tokens, in order of preference. Only pairs that have rows are considered."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+from pricecore.domain.instants import Millis
+from pricecore.domain.prices import Pair
+from pricecore.domain.token_ids import TokenId
+from pricecore.graph.book import Book, Quotes, begins
+from pricecore.graph.options import Options, Routing
+
+# Strict routing stops at pairs of hubs.
+_STRICT_MAX_DEPTH = 3
+
+# A dense table of cross rates has millions of five-leg paths. Only the most preferred are weighed.
+MAX_PATHS = 2_000
+
+
+class Direction(NamedTuple):
+    pair: Pair
+    inverted: bool
+
+
+# The ways to get from one token to the next: forward first, then reverse.
+Step = tuple[Direction, ...]
+
+
+class Path(NamedTuple):
+    via: tuple[TokenId, ...]
+    steps: tuple[Step, ...]
+    # For each hub that is one only because an end is quoted in it: the pairs of which one must have a row.
+    conditions: tuple[tuple[Pair, ...], ...] = ()
+
+
+class Network(NamedTuple):
+    """The tokens that a question may pass through, and what each is quoted in."""
+
+    hubs: tuple[TokenId, ...]
+    quotes: Mapping[TokenId, Quotes]
+    joined: Mapping[TokenId, tuple[Pair, ...]]
+
+    def pairs(self) -> dict[Pair, Millis]:
+        """Every pair among these tokens, with the time of its first row."""
+        return {
+            Pair(token, base): begins(lanes)
+            for token, quotes in self.quotes.items()
+            for base, lanes in quotes.items()
+            if base in self.quotes
+        }
+
+
+def network(book: Book, source: TokenId, target: TokenId, at: Millis, options: Options) -> Network:
+    ends = (source, target)
+    quotes = dict(book.quotes((*ends, *options.hubs)))
+    joined: dict[TokenId, tuple[Pair, ...]] = {}
+    if options.routing is Routing.AUTO:
+        # The currencies that an end is quoted in join the hubs, unless that end is itself a hub.
+        for end in ends:
+            for base, lanes in quotes[end].items():
+                if end not in options.hubs and base not in quotes and begins(lanes) <= at:
+                    joined[base] = (*joined.get(base, ()), Pair(end, base))
+        quotes.update(book.quotes(joined))
+    hubs = tuple(hub for hub in (*options.hubs, *sorted(joined)) if hub not in ends)
+    return Network(hubs, quotes, joined)
+
+
+def find_paths(book: Book, source: TokenId, target: TokenId, at: Millis, options: Options) -> list[Path]:
+    """Direct, reverse, then through one hub, two hubs and so on, hubs in their given order."""
+    net = network(book, source, target, at, options)
+    steps = _steps(net, at)
+    depth = (
+        options.max_depth if options.routing is Routing.AUTO else min(options.max_depth, _STRICT_MAX_DEPTH)
+    )
+    distance = _distances(steps, target, net.hubs)
+
+    def extend(here: TokenId, via: tuple[TokenId, ...], legs_left: int) -> Iterator[tuple[TokenId, ...]]:
+        if legs_left == 1:
+            yield via
+            return
+        for hub in net.hubs:
+            if hub in steps[here] and hub not in via and distance.get(hub, depth) < legs_left:
+                yield from extend(hub, (*via, hub), legs_left - 1)
+
+    def through(via: tuple[TokenId, ...]) -> Path:
+        legs = tuple(steps[a][b] for a, b in zip((source, *via), (*via, target), strict=True))
+        return Path(via, legs, tuple(net.joined[hub] for hub in via if hub in net.joined))
+
+    direct = (Path((), ((direction,),)) for direction in steps[source].get(target, ()))
+    indirect = (through(via) for legs in range(2, depth + 1) for via in extend(source, (), legs))
+    return list(islice(chain(direct, indirect), MAX_PATHS))
+
+
+def _steps(net: Network, at: Millis) -> dict[TokenId, dict[TokenId, Step]]:
+    steps: dict[TokenId, dict[TokenId, Step]] = {token: {} for token in net.quotes}
+    pairs = [pair for pair, first in net.pairs().items() if first <= at]
+    for pair in pairs:
+        steps[pair.token][pair.base] = (Direction(pair, inverted=False),)
+    for pair in pairs:
+        steps[pair.base][pair.token] = (*steps[pair.base].get(pair.token, ()), Direction(pair, inverted=True))
+    return steps
+
+
+def _distances(
+    steps: Mapping[TokenId, Mapping[TokenId, Step]], target: TokenId, hubs: Sequence[TokenId]
+) -> dict[TokenId, int]:
+    """The fewest legs from each hub to the target, so that the search never enters a dead end."""
+    distance = {target: 0}
+    frontier = [target]
+    for token in frontier:
+        for hub in hubs:
+            if hub not in distance and hub in steps[token]:
+                distance[hub] = distance[token] + 1
+                frontier.append(hub)
+    return distance
