@@ -1,0 +1,91 @@
+"""The DynamoDB store: a stack's two tables, their format version, and transactions across them."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+from pricecore.domain.errors import Conflict, invalid
+from pricecore.domain.instants import Clock
+from pricecore.domain.prices import Price, PriceKey
+from pricecore.store.dynamodb import prices, records
+from pricecore.store.dynamodb.client import Client
+from pricecore.store.dynamodb.table import item_key
+from pricecore.store.protocols import FORMAT_VERSION, R, T, check_format
+from pricecore.store.records import Change, Check, Delete, Key, Put, Record, check_commit
+from pricecore.store.updates import get
+
+_STACK_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,127}")
+_FORMAT = Key("store", "format")
+
+
+class DynamoStore:
+    def __init__(self, stack: str, clock: Clock, *, create_tables: bool = False) -> None:
+        if not _STACK_NAME.fullmatch(stack):
+            raise invalid("store", f"dynamodb://{stack}", "does not end in a CloudFormation stack name")
+        self._client = Client(stack, clock)
+        self.prices = prices.DynamoPrices(self._client, self._record_format)
+        self.records = records.DynamoRecords(self._client, self._record_format)
+        self._format: Record | None = None
+        if create_tables and any([self.prices.table.create(), self.records.table.create()]):
+            self._record_format(managed=False)
+        self._format = get(self.records, _FORMAT)
+        if self._format:
+            check_format(self._format.data["version"], f"dynamodb://{stack}")
+
+    @property
+    def stack(self) -> str | None:
+        return self._client.stack if self._format is None or self._format.data["managed"] else None
+
+    def commit(
+        self,
+        changes: Sequence[Change],
+        put_prices: Sequence[Price] = (),
+        delete_prices: Sequence[PriceKey] = (),
+    ) -> None:
+        check_commit(changes, [*(row.key for row in put_prices), *delete_prices])
+        self._record_format()
+        if len(changes) == 1 and isinstance(changes[0], Put) and not put_prices and not delete_prices:
+            self.records.put(changes[0])
+        elif changes or put_prices or delete_prices:
+            self._transact(changes, put_prices, delete_prices)
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        return self._client.map(function, items)
+
+    def purge_expired(self) -> None:
+        """DynamoDB's TTL does this."""
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _transact(
+        self, changes: Sequence[Change], put_prices: Sequence[Price], delete_prices: Sequence[PriceKey]
+    ) -> None:
+        def on_records(kind: type[Change]) -> list[dict[str, object]]:
+            return [
+                self.records.table.operation(
+                    records.encode(change.record) if isinstance(change, Put) else item_key(*change.key),
+                    self.records.still_holds(change.seen),
+                    put=kind is Put,
+                )
+                for change in changes
+                if isinstance(change, kind)
+            ]
+
+        puts = [self.prices.table.operation(prices.encode(row), put=True) for row in put_prices]
+        deletes = [self.prices.table.operation(prices.encode_key(key), put=False) for key in delete_prices]
+        with self._client.translating_errors():
+            self._client.connection.transact_write_items(
+                condition_check_items=on_records(Check),
+                delete_items=on_records(Delete) + deletes,
+                put_items=on_records(Put) + puts,
+                update_items=[],
+            )
+
+    def _record_format(self, *, managed: bool = True) -> None:
+        """CloudFormation creates empty tables and readers may not write, so the first writer does this."""
+        if self._format is None:
+            record = Record(_FORMAT, {"version": FORMAT_VERSION, "managed": managed})
+            with suppress(Conflict):
+                self.records.put(Put(record, None))
+            self._format = record

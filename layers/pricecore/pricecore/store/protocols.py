@@ -1,0 +1,109 @@
+"""What a store must do. Rules live above these protocols; one contract suite runs on both adapters.
+
+Every read sees every acknowledged write. Anything past its `expires_at` is absent to readers and to
+conditions, whether or not it has been deleted yet. Any method may raise `StoreUnavailable`.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import Protocol, TypeVar
+
+from pricecore.domain.errors import StoreUnavailable
+from pricecore.domain.instants import EARLIEST, LATEST, Millis
+from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
+from pricecore.store.records import Change, Key, Record
+
+FORMAT_VERSION = 1
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class PriceStore(Protocol):
+    """Price rows. Write them through `services.ledger`, which keeps what is derived from them in step."""
+
+    def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
+        """The newest row at or before `at`. The daily and tx-exact lanes never read intraday rows."""
+
+    def between(
+        self,
+        pair: Pair,
+        start: Millis = EARLIEST,
+        end: Millis = LATEST,
+        granularity: Granularity | None = None,
+        *,
+        descending: bool = False,
+    ) -> Iterator[Price]:
+        """Rows from `start` to `end` inclusive, by time and then granularity, fetched as they are consumed."""
+
+    def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]: ...
+
+    def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
+        """Write rows with distinct keys, not atomically.
+
+        With `replacing`, a stored row of any other origin stays. Returns the rows refused for that reason.
+        """
+
+    def pairs(self) -> Iterator[Pair]:
+        """Every pair with rows, found by reading the whole table. For repairs; routing uses the directory."""
+
+
+class RecordReader(Protocol):
+    def get_many(self, keys: Iterable[Key]) -> dict[Key, Record]:
+        """The records that exist."""
+
+    def query(
+        self,
+        partition: str,
+        *,
+        prefix: str = "",
+        after: str | None = None,
+        until: str | None = None,
+        descending: bool = False,
+        page_size: int = 500,
+    ) -> Iterator[Record]:
+        """Records with `after` < sort key <= `until`, in key order, fetched as they are consumed."""
+
+
+class RecordStore(RecordReader, Protocol):
+    """Everything that is not a price, as JSON documents under two-part keys."""
+
+    def put_many(self, records: Iterable[Record]) -> None:
+        """Write unconditionally and not atomically. Of two records with one key, the last wins."""
+
+    def delete_many(self, keys: Iterable[Key]) -> None: ...
+
+
+class Store(Protocol):
+    @property
+    def prices(self) -> PriceStore: ...
+
+    @property
+    def records(self) -> RecordStore: ...
+
+    @property
+    def stack(self) -> str | None:
+        """The CloudFormation stack whose queues go with this store, if there is one."""
+
+    def commit(
+        self,
+        changes: Sequence[Change],
+        put_prices: Sequence[Price] = (),
+        delete_prices: Sequence[PriceKey] = (),
+    ) -> None:
+        """Apply everything or nothing. Raises `Conflict` if a record is no longer as it was seen."""
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Make independent store calls, at the same time where that saves round trips."""
+
+    def purge_expired(self) -> None:
+        """Free the space of expired rows and records, where the database does not do so itself."""
+
+    def close(self) -> None: ...
+
+
+def check_format(found: int, where: str) -> None:
+    if found > FORMAT_VERSION:
+        raise StoreUnavailable(
+            f"{where} has storage format {found}, and this pricecore reads up to {FORMAT_VERSION}. "
+            "Upgrade pricecore; the store was not touched."
+        )

@@ -1,0 +1,93 @@
+"""Records, and the conditional changes that a store commits. DynamoDB's limits hold on both stores."""
+
+import json
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pricecore.domain.errors import TooLarge, quoted
+from pricecore.domain.instants import Millis
+
+# DynamoDB allows 400 KB an item, 1,024 bytes a sort key, and 100 items and 4 MB a transaction.
+MAX_RECORD_BYTES = 380_000
+MAX_KEY_BYTES = 1_024
+MAX_COMMIT_ITEMS = 100
+MAX_COMMIT_BYTES = 3_800_000
+
+# Sorts after any text that a key can hold.
+LAST_CHARACTER = "\U0010ffff"
+
+
+class Key(NamedTuple):
+    """Neither part may be empty. docs/storage.md lists the partitions in use."""
+
+    partition: str
+    sort: str
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """`data` holds JSON's own types only: write decimals with `plain` and instants with `iso`."""
+
+    key: Key
+    data: Mapping[str, Any]
+    expires_at: Millis | None = None
+    # Random rather than counted, so that a record deleted and written again never looks unchanged.
+    version: str = field(default_factory=lambda: secrets.token_hex(8), compare=False)
+
+    def encode(self) -> str:
+        text = json.dumps(self.data, separators=(",", ":"), allow_nan=False)
+        if len(text) > MAX_RECORD_BYTES:
+            raise TooLarge(f"The {quoted(self.key.partition)} record is over {MAX_RECORD_BYTES:,} bytes.")
+        if not all(0 < len(part.encode()) <= MAX_KEY_BYTES for part in self.key):
+            raise TooLarge(f"A record key must be 1 to {MAX_KEY_BYTES:,} bytes, unlike {quoted(self.key)}.")
+        return text
+
+
+@dataclass(frozen=True, slots=True)
+class Put:
+    """Write a new `record`, provided that its key still holds `seen` (None: nothing)."""
+
+    record: Record
+    seen: Record | None
+
+    @property
+    def key(self) -> Key:
+        return self.record.key
+
+
+@dataclass(frozen=True, slots=True)
+class Delete:
+    """Delete a record, provided that it has not changed since it was read."""
+
+    seen: Record
+
+    @property
+    def key(self) -> Key:
+        return self.seen.key
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """Require that a key still holds `seen` (None: nothing)."""
+
+    key: Key
+    seen: Record | None
+
+
+Change = Put | Delete | Check
+
+
+def check_commit(changes: Sequence[Change], price_keys: Sequence[object]) -> None:
+    keys = [*(change.key for change in changes), *price_keys]
+    if len(keys) > MAX_COMMIT_ITEMS or len(set(keys)) < len(keys):
+        raise ValueError(f"a commit takes at most {MAX_COMMIT_ITEMS} items, each key once")
+    if sum(len(change.record.encode()) for change in changes if isinstance(change, Put)) > MAX_COMMIT_BYTES:
+        raise TooLarge(f"One commit cannot write more than {MAX_COMMIT_BYTES:,} bytes.")
+
+
+def sort_range(prefix: str, after: str | None, until: str | None) -> tuple[str, str]:
+    """A query's inclusive bounds. The caller still drops a record whose key is `after` itself."""
+    last = prefix + LAST_CHARACTER
+    return max(prefix, after or ""), last if until is None else min(last, until)

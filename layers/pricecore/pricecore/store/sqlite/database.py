@@ -1,0 +1,111 @@
+"""The SQLite file: its schema, its format version, and a connection that threads can share."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pricecore.domain.errors import InvalidInput, StoreUnavailable
+from pricecore.domain.instants import Clock
+from pricecore.store.protocols import FORMAT_VERSION, check_format
+
+_APPLICATION_ID = int.from_bytes(b"PrCo")
+_BUSY_SECONDS = 60
+
+_SCHEMA = (
+    """CREATE TABLE prices (
+        pair TEXT NOT NULL, timestamp INTEGER NOT NULL, granularity TEXT NOT NULL,
+        price TEXT NOT NULL, source TEXT NOT NULL, origin TEXT NOT NULL, expires_at INTEGER,
+        PRIMARY KEY (pair, timestamp, granularity)) WITHOUT ROWID""",
+    "CREATE INDEX prices_by_lane ON prices (pair, granularity, timestamp) WHERE granularity != 'intraday'",
+    "CREATE INDEX prices_by_expiry ON prices (expires_at) WHERE expires_at IS NOT NULL",
+    """CREATE TABLE records (
+        pk TEXT NOT NULL, sk TEXT NOT NULL, version TEXT NOT NULL, expires_at INTEGER, data TEXT NOT NULL,
+        PRIMARY KEY (pk, sk))""",
+    "CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+
+# Takes the current time as its parameter.
+UNEXPIRED = "(expires_at IS NULL OR expires_at > ?)"
+
+
+class Database:
+    def __init__(self, path: Path, clock: Clock) -> None:
+        self.now = clock
+        self._path = path
+        self._lock = threading.RLock()
+        with self._guard():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._connection = sqlite3.connect(
+                path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            )
+        try:
+            self._prepare()
+        except BaseException:
+            self.close()
+            raise
+
+    def rows(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
+        with self._guard():
+            return self._connection.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Holds the write lock from the start, so what is read inside stays true until the commit."""
+        with self._guard():
+            if self._connection.in_transaction:
+                yield self._connection
+                return
+            self._connection.execute("BEGIN IMMEDIATE")
+            with self._connection:
+                yield self._connection
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def _prepare(self) -> None:
+        if self._is_empty():
+            self._use_write_ahead_log()
+            with self.transaction() as connection:
+                # Another process may have got here first.
+                for statement in _SCHEMA if self._is_empty() else ():
+                    connection.execute(statement)
+        if self.rows("PRAGMA application_id")[0][0] != _APPLICATION_ID:
+            raise self._not_ours()
+        check_format(self.rows("PRAGMA user_version")[0][0], str(self._path))
+        self.rows("PRAGMA synchronous = FULL")
+
+    def _is_empty(self) -> bool:
+        return not self.rows("SELECT 1 FROM sqlite_master LIMIT 1")
+
+    def _use_write_ahead_log(self) -> None:
+        """Readers then never wait for a writer. SQLite does not wait for the lock that this switch needs."""
+        deadline = time.monotonic() + _BUSY_SECONDS
+        with self._guard():
+            while True:
+                try:
+                    self._connection.execute("PRAGMA journal_mode = WAL")
+                    return
+                except sqlite3.OperationalError as error:
+                    if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.01)
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        with self._lock:
+            try:
+                yield
+            except (sqlite3.Error, OSError) as error:
+                if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
+                    raise self._not_ours() from error
+                raise StoreUnavailable(f"Cannot use the store {self._path}: {error}.") from error
+
+    def _not_ours(self) -> InvalidInput:
+        return InvalidInput(f"{self._path} is not a pricecore store; it was left as it is.", field="store")
