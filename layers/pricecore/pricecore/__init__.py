@@ -1,1 +1,28 @@
-"""pricecore."""
+"""What any amount of any asset was worth in any other at any time, and how far to trust the answer.
+
+The names below are the whole Python API. Everything else in the package may change between releases.
+"""
+
+from pricecore.client import Prices, connect
+from pricecore.domain.errors import (
+    AmbiguousToken,
+    InvalidInput,
+    PricecoreError,
+    StoreUnavailable,
+    TooLarge,
+    UnknownToken,
+)
+from pricecore.graph.conversion import Conversion, Leg
+
+__all__ = [
+    "AmbiguousToken",
+    "Conversion",
+    "InvalidInput",
+    "Leg",
+    "PricecoreError",
+    "Prices",
+    "StoreUnavailable",
+    "TooLarge",
+    "UnknownToken",
+    "connect",
+]

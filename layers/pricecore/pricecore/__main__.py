@@ -1,0 +1,3 @@
+from pricecore.cli.main import main
+
+raise SystemExit(main())

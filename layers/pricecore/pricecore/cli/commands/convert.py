@@ -1,0 +1,34 @@
+"""`pricecore convert`."""
+
+from typing import Unpack
+
+import click
+
+from pricecore.cli.console import Console, with_console
+from pricecore.cli.conversion_text import describe, staleness_warning
+from pricecore.cli.options import TakesNumbers, routing_options
+from pricecore.services.convert import Question
+from pricecore.services.options import GivenOptions
+from pricecore.store.tokens import get_tokens
+
+
+@click.command("convert", cls=TakesNumbers)
+@click.argument("amount")
+@click.argument("source", metavar="FROM")
+@click.argument("target", metavar="TO")
+@click.option("--at", metavar="TIME", help="A date (its last instant) or an instant. Default: now.")
+@routing_options
+@with_console
+def command(
+    console: Console, amount: str, source: str, target: str, at: str | None, **options: Unpack[GivenOptions]
+) -> None:
+    """What an amount of one token was worth in another."""
+    question = Question(console.core, amount.strip(), source, target, at, options)
+    conversion = question.require_answer()
+    lines = []
+    if not console.as_json:
+        token = get_tokens(console.core.store.records, [question.target])[question.target]
+        lines = describe(question.amount, conversion, token)
+    console.answer(conversion.to_json(), lines)
+    if conversion.stale and not console.as_json:
+        console.warn(staleness_warning(conversion))

@@ -1,0 +1,20 @@
+"""`pricecore init`."""
+
+import click
+
+from pricecore.cli.console import Console, with_console
+from pricecore.client import store_location
+from pricecore.store.protocols import FORMAT_VERSION
+
+
+@click.command("init")
+@with_console
+def command(console: Console) -> None:
+    """Create a store. Running it again changes nothing.
+
+    Only a DynamoDB endpoint that CloudFormation does not manage needs this (moto or DynamoDB Local, named by
+    AWS_ENDPOINT_URL). A SQLite file is created on first use.
+    """
+    location = store_location(console.store)
+    console.open(location, create_tables=True)
+    console.answer({"store": location, "formatVersion": FORMAT_VERSION}, [f"{location} is ready."])

@@ -1,0 +1,77 @@
+"""What every command shares: `--store`, `--json`, and where output goes."""
+
+import functools
+import json
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import click
+
+from pricecore.client import store_location
+from pricecore.services.core import Core
+
+
+class Console:
+    """Answers go to standard output; messages and progress go to standard error."""
+
+    def __init__(self, store: str | None, as_json: bool) -> None:
+        self.store = store
+        self.as_json = as_json
+
+    @functools.cached_property
+    def core(self) -> Core:
+        """Opened on first use, so that an offline command touches no store."""
+        return self.open(store_location(self.store))
+
+    def open(self, location: str, *, create_tables: bool = False) -> Core:
+        core = Core.open(location, create_tables=create_tables)
+        click.get_current_context().call_on_close(core.close)
+        return core
+
+    def answer(self, document: Mapping[str, Any], lines: Iterable[str]) -> None:
+        """Print the body that HTTP would send, or the lines for a person."""
+        if self.as_json:
+            click.echo(json.dumps(document, indent=2))
+        else:
+            for line in lines:
+                click.echo(printable(line))
+
+    def note(self, message: str) -> None:
+        click.echo(printable(message), err=True)
+
+    def warn(self, message: str) -> None:
+        click.secho(f"Warning: {printable(message)}", fg="yellow", err=True)
+
+    def more_follow(self, cursor: str | None) -> None:
+        if cursor and not self.as_json:
+            self.note(f"More follow. Continue with --cursor {cursor}")
+
+
+def with_console(function: Callable[..., None]) -> Callable[..., None]:
+    """Add `--store` and `--json` to a command, whose first argument becomes the `Console`."""
+
+    @click.option(
+        "--store", metavar="PATH|dynamodb://STACK", help="Default: $PRICECORE_STORE, else your own file."
+    )
+    @click.option("--json", "as_json", is_flag=True, help="Print the JSON that the HTTP API would.")
+    @functools.wraps(function)
+    def run(store: str | None, as_json: bool, **arguments: Any) -> None:
+        function(Console(store, as_json), **arguments)
+
+    return run
+
+
+def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
+    """Rows as aligned columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [(indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
+
+
+def printable(text: str) -> str:
+    """Text that cannot drive the terminal, and that its encoding can carry."""
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

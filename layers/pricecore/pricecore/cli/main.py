@@ -1,0 +1,61 @@
+"""The entry point: find the command, run it, and turn errors into messages and exit codes."""
+
+import json
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from pricecore.cli import commands
+from pricecore.cli.console import printable
+from pricecore.domain.errors import InvalidInput, PricecoreError
+
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    """Each module in `commands` is one command, imported only when it runs so that start-up stays short."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_modules())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        module = _modules().get(cmd_name)
+        return import_module(f"{commands.__name__}.{module}").command if module else None
+
+
+def _modules() -> dict[str, str]:
+    names = (module.name for module in pkgutil.iter_modules(commands.__path__))
+    return {name.rstrip("_").replace("_", "-"): name for name in names}
+
+
+@click.group("pricecore", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pricecore")
+def _pricecore() -> None:
+    """What any amount of any asset was worth in any other at any time, and how far to trust the answer."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit 0 for an answer, 1 for no answer or failed work, 2 for bad input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        return _pricecore.main(arguments, "pricecore", standalone_mode=False) or 0
+    except click.ClickException as error:
+        if "--json" in arguments:
+            return _report(InvalidInput(error.format_message()), as_json=True)
+        error.show()
+        return InvalidInput.exit_code
+    except PricecoreError as error:
+        return _report(error, as_json="--json" in arguments)
+    except click.Abort:
+        return _INTERRUPTED
+
+
+def _report(error: PricecoreError, *, as_json: bool) -> int:
+    if as_json:
+        click.echo(json.dumps(error.to_json(), indent=2))
+    else:
+        click.echo(printable(str(error)), err=True)
+    return error.exit_code

@@ -1,0 +1,50 @@
+"""Flags that several commands take."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+import click
+
+F = TypeVar("F", bound=Callable[..., None])
+
+
+class TakesNumbers(click.Command):
+    """A command whose arguments may be negative numbers, which Click would take for flags."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # A leading space hides the sign from Click, and numbers are trimmed when they are read.
+        shielded = [f" {arg}" if re.match(r"-(\.?\d|inf|nan)", arg, re.IGNORECASE) else arg for arg in args]
+        return super().parse_args(ctx, shielded)
+
+
+def _together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def routing_options(function: F) -> F:
+    """The keys of `services.options.GivenOptions`."""
+    return _together(
+        click.option(
+            "--prefer", "prefer_granularity", metavar="daily|intraday|tx-exact", help="Rows to prefer."
+        ),
+        click.option("--max-depth", type=int, help="The most legs, 1 to 5."),
+        click.option(
+            "--hubs", metavar="A,B", help="Tokens to route through, in order. Default: USD,USDT,EUR."
+        ),
+        click.option("--display-base", metavar="TOKEN", help="One more hub."),
+        click.option("--max-age", metavar="90m|36h|10d", help="Flag older prices as stale."),
+        click.option("--routing", metavar="auto|strict", help="Default: auto."),
+    )(function)
+
+
+def paging_options(function: F) -> F:
+    return _together(
+        click.option("--limit", type=int, help="Rows in a page, up to 1,000. Default: 100."),
+        click.option("--cursor", help="Where the previous page ended."),
+    )(function)

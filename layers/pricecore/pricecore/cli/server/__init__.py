@@ -1,0 +1,1 @@
+"""The local HTTP server: a stand-in for API Gateway in front of the same routers."""

@@ -1,0 +1,53 @@
+"""The one place where adapters are wired in. Every service takes a `Core` and nothing global."""
+
+import os
+import time
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+from pricecore.domain.instants import Clock, Millis
+from pricecore.domain.settings import Settings
+from pricecore.store.location import open_store
+from pricecore.store.protocols import Store
+from pricecore.store.queues import Queue, Queues, StoredQueues
+
+if TYPE_CHECKING:
+    from pricecore.providers.registry import Providers
+
+
+def system_clock() -> Millis:
+    return time.time_ns() // 1_000_000
+
+
+class Core:
+    """`queues` and `providers` are built on first use, so a read imports neither. Tests may assign them."""
+
+    def __init__(self, store: Store, settings: Settings, clock: Clock) -> None:
+        self.store = store
+        self.settings = settings
+        self.now = clock
+
+    @classmethod
+    def open(cls, location: str, *, create_tables: bool = False) -> Self:
+        """A core on the real clock and this process's environment."""
+        store = open_store(location, system_clock, create_tables=create_tables)
+        return cls(store, Settings(os.environ), system_clock)
+
+    @cached_property
+    def queues(self) -> Queues:
+        if self.store.stack or any(self.settings.text(queue.url_setting) for queue in Queue):
+            from pricecore.store.sqs import SqsQueues
+
+            return SqsQueues(self.store.stack, self.settings)
+        return StoredQueues(self.store, self.now)
+
+    @cached_property
+    def providers(self) -> "Providers":
+        from pricecore.providers.registry import Providers
+
+        return Providers(self.settings, self.now)
+
+    def close(self) -> None:
+        if "providers" in vars(self):
+            self.providers.close()
+        self.store.close()
