@@ -68,6 +68,15 @@ class Http:
         """The JSON of a successful reply. Raises `Declined`, so call it under `answers`."""
         return self.fetch(path, params).json()
 
+    def listing(self, path: str, params: Params | None = None) -> Any:
+        """As `json`, for a request about many assets, where "not found" says nothing about any one."""
+        try:
+            return self.json(path, params)
+        except Declined as declined:
+            if isinstance(declined.failure, Unavailable):
+                raise
+            raise Declined(Unavailable("refused a request for a list", rest_provider=False)) from None
+
     def fetch(self, path: str, params: Params | None = None) -> Reply:
         """A successful reply. Raises `Declined`, so call it under `answers`."""
         key = self._key()

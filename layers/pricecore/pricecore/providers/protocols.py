@@ -47,7 +47,7 @@ class PriceProvider(Protocol):
 
     `bases` are the currencies wanted, best first. A coin is priced only in those. Shares and currencies
     have one quotation, and come in it whatever `bases` says: a share in its listing currency, and currency X
-    as the ECB's EUR/X, a row whose *base* is the token asked about.
+    as EUR/X (the ECB) or USD/X (Yahoo), a row whose *base* is the token asked about.
     """
 
     @property
@@ -79,7 +79,7 @@ class PriceProvider(Protocol):
         """
 
     def daily(self, token: Token, bases: Sequence[TokenId], span: Span) -> Outcome[History]:
-        """The finished closes stamped within `span`, in the first of the bases that it is quoted in.
+        """The finished closes stamped within `span`, in the first of the bases that has any.
 
         Paging is done here. If any page fails, the whole answer is `Unavailable`.
         """

@@ -9,6 +9,20 @@ from pricecore.domain.errors import invalid
 from pricecore.domain.instants import Clock
 from pricecore.domain.settings import Settings
 from pricecore.domain.tokens import Token
+from pricecore.providers import (
+    binance,
+    coinbase,
+    coingecko,
+    defillama,
+    ecb,
+    etherscan,
+    finnhub,
+    jupiter,
+    kraken,
+    kucoin,
+    okx,
+    yahoo,
+)
 from pricecore.providers.adapter import Adapter
 from pricecore.providers.http import Http
 from pricecore.providers.keys import Keys
@@ -28,7 +42,21 @@ class _GeckoTerminal(Adapter):
 
 
 # One line a provider. A token type's default order is this one, less those that do not serve the type.
-ADAPTERS: tuple[type[Adapter], ...] = (_GeckoTerminal,)
+ADAPTERS: tuple[type[Adapter], ...] = (
+    ecb.Ecb,
+    kraken.Kraken,
+    coinbase.Coinbase,
+    coingecko.CoinGecko,
+    defillama.DefiLlama,
+    binance.Binance,
+    okx.Okx,
+    kucoin.KuCoin,
+    finnhub.Finnhub,
+    yahoo.Yahoo,
+    etherscan.Etherscan,
+    jupiter.Jupiter,
+    _GeckoTerminal,
+)
 
 _BY_NAME = {adapter.UPSTREAM.name: adapter for adapter in ADAPTERS}
 _ALIASES = {"solana": "jupiter"}

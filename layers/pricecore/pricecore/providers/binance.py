@@ -1,0 +1,57 @@
+"""Binance spot, through its market-data host."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from pricecore.domain.instants import DAY, MINUTE, Millis
+from pricecore.providers import fields
+from pricecore.providers.exchange import Candle, Exchange, Market, Ticker
+from pricecore.providers.http import Params
+from pricecore.providers.outcomes import Failure, NoData, Span
+from pricecore.providers.upstream import MEGABYTE, Pace, Reply, Upstream
+
+_UNKNOWN_SYMBOL = -1121
+_INTERVALS = {DAY: "1d", MINUTE: "1m"}
+
+
+def _explain(reply: Reply) -> Failure | None:
+    unknown = reply.status == 400 and reply.member("code") == _UNKNOWN_SYMBOL
+    return NoData("does not list it") if unknown else None
+
+
+class Binance(Exchange):
+    UPSTREAM = Upstream(
+        "binance",
+        "https://data-api.binance.vision",
+        Pace(600, burst=10),
+        explain=_explain,
+        max_bytes=32 * MEGABYTE,  # The listing describes every pair that ever traded.
+    )
+    OPENED = date(2017, 7, 1)
+    CANDLES_PER_PAGE = 1_000
+
+    def markets(self) -> Iterator[Market]:
+        listing = self.http.listing("/api/v3/exchangeInfo", {"showPermissionSets": "false"})
+        for pair in fields.rows(listing["symbols"]):
+            yield Market(pair["symbol"], pair["baseAsset"], pair["quoteAsset"], pair["status"] == "TRADING")
+
+    def tickers(self) -> Mapping[str, Any]:
+        # The filter catches a pair halted since the listing was read, whose price would stay frozen.
+        rows = self.http.listing("/api/v3/ticker/price", {"symbolStatus": "TRADING"})
+        return {row["symbol"]: row for row in fields.rows(rows)}
+
+    def ticker(self, row: Any) -> Ticker:
+        return Ticker(row["price"])
+
+    def candles(self, market: Market, interval: Millis, opens: Span) -> Iterator[Candle]:
+        params: Params = {
+            "symbol": market.id,
+            "interval": _INTERVALS[interval],
+            "startTime": opens.start,
+            "endTime": opens.end,
+            "limit": self.CANDLES_PER_PAGE,
+        }
+        for row in fields.rows(self.http.json("/api/v3/klines", params)):
+            opened, _open, _high, _low, close, volume, *_ = fields.rows(row)
+            yield Candle(fields.instant(opened, unit=1), fields.positive(close), volume)

@@ -1,0 +1,74 @@
+"""When a coin's bare symbol is enough to find it on an exchange.
+
+Exchanges know only symbols, and anyone can name a coin UNI. So a symbol is used only when the token means
+"the coin that trades under this symbol": either nothing else is known of it, or what is known agrees.
+"""
+
+from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, key_of
+from pricecore.domain.tokens import ProviderMetadata
+from pricecore.providers.identity import IdentityQuery
+from pricecore.providers.namespaces import provider_id
+
+# Exchanges list these currencies beside coins. A coin called EUR must not take the euro's price.
+EXCHANGE_CURRENCIES = frozenset(
+    """AED ARS AUD BRL CAD CHF COP CZK EUR GBP HKD IDR INR JPY KRW KZT MXN NGN NZD PLN RUB SGD TRY UAH USD
+    ZAR""".split()  # noqa: SIM905
+)
+
+# These stand for different coins on different exchanges, or did at different times.
+_CONTESTED = frozenset({"FRAX", "LIT", "LUNA", "NEIRO", "UST", "VELO"})
+
+KRAKEN_SPELLINGS = {"BTC": "XBT", "DOGE": "XDG"}
+
+# The CoinGecko id of the coin that every exchange means by a symbol.
+MAJOR_COINS = dict(
+    pair.split("=")
+    for pair in """
+    AAVE=aave ADA=cardano ALGO=algorand APT=aptos ARB=arbitrum ATOM=cosmos AVAX=avalanche-2 BCH=bitcoin-cash
+    BNB=binancecoin BONK=bonk BTC=bitcoin COMP=compound-governance-token CRV=curve-dao-token DAI=dai
+    DOGE=dogecoin DOT=polkadot ENA=ethena ETC=ethereum-classic ETH=ethereum FET=fetch-ai FIL=filecoin
+    GRT=the-graph HBAR=hedera-hashgraph ICP=internet-computer IMX=immutable-x INJ=injective-protocol
+    JUP=jupiter-exchange-solana LDO=lido-dao LINK=chainlink LTC=litecoin MATIC=matic-network MKR=maker
+    NEAR=near ONDO=ondo-finance OP=optimism PAXG=pax-gold PEPE=pepe POL=polygon-ecosystem-token
+    RENDER=render-token SEI=sei-network SHIB=shiba-inu SNX=havven SOL=solana STX=blockstack SUI=sui
+    TAO=bittensor TIA=celestia TON=the-open-network TRX=tron UNI=uniswap USDC=usd-coin USDT=tether
+    VET=vechain WBTC=wrapped-bitcoin WIF=dogwifcoin WLD=worldcoin-wld XLM=stellar XMR=monero XRP=ripple
+    YFI=yearn-finance ZEC=zcash
+    """.split()  # noqa: SIM905
+)
+
+
+def coingecko_id(metadata: ProviderMetadata) -> str | None:
+    """The id under either namespace that can hold it."""
+    source, _, coin = (provider_id(metadata, "defillama", "coin") or "").partition(":")
+    return provider_id(metadata, "coingecko", "id") or (coin if source == "coingecko" else None)
+
+
+def is_pinned(query: IdentityQuery) -> bool:
+    """Whether something firmer than its symbol says which coin this is."""
+    named = "coingecko" in query.metadata or "defillama" in query.metadata
+    return bool(named or query.segment or query.contracts)
+
+
+def symbol_is_enough(query: IdentityQuery) -> bool:
+    symbol = (query.symbol or "").upper() if (query.symbol or "").isascii() else query.symbol
+    if not symbol or query.segment or symbol in EXCHANGE_CURRENCIES or symbol in _CONTESTED:
+        return False
+    known_id = coingecko_id(query.metadata)
+    if known_id and symbol in MAJOR_COINS:
+        # A contract offered for checking is not proven by the id that came with it.
+        return MAJOR_COINS[symbol] == known_id and query.contract is None
+    if query.contracts:
+        return False
+    if asset := provider_id(query.metadata, "kraken", "asset"):
+        spelling = KRAKEN_SPELLINGS.get(symbol, symbol)
+        return asset.upper() in (symbol, spelling, f"X{spelling}")
+    return not is_pinned(query)
+
+
+def quote_symbol(base: TokenId) -> str | None:
+    """What exchanges call a currency that prices are wanted in."""
+    type_id, symbol, segment = key_of(base)
+    is_currency = type_id == FIAT and symbol in EXCHANGE_CURRENCIES
+    is_coin = type_id == CRYPTO and symbol in MAJOR_COINS
+    return symbol if (is_currency or is_coin) and not segment else None

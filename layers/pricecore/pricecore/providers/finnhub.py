@@ -1,0 +1,135 @@
+"""Finnhub: listed shares. Its prices name no currency, and its free plan has US quotes but no history."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day
+from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
+from pricecore.domain.tokens import Token
+from pricecore.providers import fields, shares
+from pricecore.providers.http import Params
+from pricecore.providers.identity import Identity, IdentityQuery, Match
+from pricecore.providers.namespaces import is_well_formed, provider_id
+from pricecore.providers.outcomes import Declined, Failure, NoData, NotCovered, Span, Unavailable, answers
+from pricecore.providers.pricing import PriceAdapter, Reader, Reading
+from pricecore.providers.shares import US, VENUES, Listing, Split
+from pricecore.providers.upstream import Pace, Reply, Upstream
+
+_US_EXCHANGES = ("NASDAQ NMS", "NEW YORK STOCK EXCHANGE", "NYSE MKT")
+_NO_CURRENCY = NotCovered(
+    "names no currency, and the token's market segment does not settle it; set finnhub.currency on the token"
+)
+
+
+def _explain(reply: Reply) -> Failure | None:
+    if reply.status == 403 and reply.member("error"):
+        return Unavailable(
+            "does not offer this on the plan (HTTP 403)", rest_provider=False, needs_setup=True
+        )
+    return Unavailable("reported an error") if reply.status == 200 and reply.member("error") else None
+
+
+class Finnhub(PriceAdapter):
+    UPSTREAM = Upstream(
+        "finnhub",
+        "https://finnhub.io",
+        Pace(50, burst=10),
+        key_header="X-Finnhub-Token",
+        key_required=True,
+        explain=_explain,
+    )
+    price_types = identity_types = frozenset({PUBLIC_STOCK})
+    namespace = "finnhub"
+    FROZEN_AFTER = shares.SHARE_FROZEN_AFTER
+    CLOSE_DELAY = shares.SHARE_CLOSE_DELAY
+
+    def identity_of(self, token: Token) -> str | None:
+        listing = _listing(IdentityQuery.about(token))
+        return listing and f"{listing.ticker} {_currency(token, listing) or '?'}"
+
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
+        listing, currency = _priced_as(tokens[0])
+        quote = self.http.json("/api/v1/quote", {"symbol": listing.ticker})
+        reading = shares.in_currency(currency, fields.instant(quote["t"]), fields.positive(quote["c"]))
+        return lambda _token: [reading]
+
+    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[Reading]:
+        listing, currency = _priced_as(token)
+        # A bar's time labels its trading day, many hours before the close.
+        bars = self._candles(listing, "D", Span(max(0, span.start - DAY), span.end + DAY))
+        splits = self._splits(listing, span.start - 2 * DAY) if bars else []
+        venue = VENUES.get(listing.segment or "")
+        for label, close in bars:
+            day = day_of(label)
+            known = venue.close_of(day) if venue else end_of_day(day)
+            yield shares.in_currency(currency, known, shares.as_traded(close, day, splits))
+
+    def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[Reading]:
+        listing, currency = _priced_as(token)
+        # Minute bars, unlike daily ones, are not adjusted for splits.
+        for opened, close in self._candles(listing, "1", Span(span.start - MINUTE, span.end)):
+            yield shares.in_currency(currency, opened + MINUTE - 1, close)
+
+    @answers
+    def identify(self, query: IdentityQuery) -> Identity:
+        listing = _listing(query) if query.type_id == PUBLIC_STOCK else None
+        if listing is None:
+            raise Declined(NotCovered("knows only listed shares, by ticker"))
+        match = Match.ID if "finnhub" in query.metadata else Match.SYMBOL
+        entry = {"symbol": listing.ticker, **({"exchange": listing.segment} if listing.segment else {})}
+        profile = fields.members(self.http.json("/api/v1/stock/profile2", {"symbol": listing.ticker}))
+        if profile and profile["ticker"] == listing.ticker:
+            # A profile's `currency` may be that of the accounts, so only its exchange settles anything.
+            if not (listing.segment or query.segment) and str(profile.get("exchange")).startswith(
+                _US_EXCHANGES
+            ):
+                entry["exchange"] = US
+            name, logo = fields.text(profile.get("name")), fields.icon(profile.get("logo"))
+            return Identity("finnhub", entry, match, query.symbol, name, icon_url=logo, verified=True)
+        # Funds have no profile. The search is loose, so only the very ticker counts.
+        for found in fields.rows(self.http.json("/api/v1/search", {"q": listing.ticker})["result"]):
+            if found["symbol"] == listing.ticker:
+                name = fields.text(found.get("description"))
+                return Identity("finnhub", entry, match, query.symbol, name, verified=True)
+        raise Declined(NoData("does not list it"))
+
+    def _candles(self, listing: Listing, resolution: str, span: Span) -> list[tuple[Millis, Decimal]]:
+        bounds = {"from": span.start // SECOND, "to": span.end // SECOND}
+        params: Params = {"symbol": listing.ticker, "resolution": resolution, **bounds}
+        reply = self.http.json("/api/v1/stock/candle", params)
+        if reply["s"] == "no_data":
+            return []
+        bars = zip(fields.rows(reply["t"]), map(fields.positive, fields.rows(reply["c"])), strict=True)
+        return [(fields.instant(at), close) for at, close in bars if close]
+
+    def _splits(self, listing: Listing, since: Millis) -> list[Split]:
+        params = {"symbol": listing.ticker, "from": str(day_of(since)), "to": str(day_of(self.clock()))}
+        return [
+            Split(date.fromisoformat(row["date"]), *map(fields.number, (row["toFactor"], row["fromFactor"])))
+            for row in fields.rows(self.http.json("/api/v1/stock/split", params))
+        ]
+
+
+def _listing(query: IdentityQuery) -> Listing | None:
+    given = provider_id(query.metadata, "finnhub", "symbol")
+    if not given and ("finnhub" in query.metadata or not query.symbol):
+        return None
+    exchange = fields.text(query.metadata.get("finnhub", {}).get("exchange"))
+    listing = shares.listing_of(query.symbol or "", query.segment or exchange, given)
+    # With a colon it would be a coin or a currency pair, such as BINANCE:BTCUSDT.
+    return (
+        listing if is_well_formed("finnhub", "symbol", listing.ticker) and ":" not in listing.ticker else None
+    )
+
+
+def _currency(token: Token, listing: Listing) -> str | None:
+    return provider_id(token.provider_metadata, "finnhub", "currency") or listing.settled_currency
+
+
+def _priced_as(token: Token) -> tuple[Listing, str]:
+    listing = _listing(IdentityQuery.about(token))
+    currency = listing and _currency(token, listing)
+    if not listing or not currency:
+        raise Declined(_NO_CURRENCY)
+    return listing, currency

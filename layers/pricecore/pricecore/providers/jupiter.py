@@ -1,0 +1,44 @@
+"""Jupiter: which token a Solana mint is."""
+
+from pricecore.domain.token_ids import CRYPTO
+from pricecore.providers import fields
+from pricecore.providers.adapter import Adapter
+from pricecore.providers.identity import Identity, IdentityQuery, Match
+from pricecore.providers.outcomes import Declined, NoData, NotCovered, answers
+from pricecore.providers.upstream import Pace, Upstream
+
+
+class Jupiter(Adapter):
+    UPSTREAM = Upstream(
+        "jupiter",
+        "https://api.jup.ag",
+        Pace(25, burst=5),
+        keyed_pace=Pace(50, burst=10),
+        key_header="x-api-key",
+    )
+    namespace = "solana"
+    identity_types = frozenset({CRYPTO})
+
+    @answers
+    def identify(self, query: IdentityQuery) -> Identity:
+        mint = next((each for each in query.contracts if each.chain_id is None), None)
+        if mint is None or query.type_id != CRYPTO:
+            raise Declined(NotCovered("needs a Solana mint"))
+        # This is a search, and a token can be named after another's mint.
+        matches = fields.rows(self.http.json("/tokens/v2/search", {"query": mint.address}))
+        token = next((each for each in matches if each["id"] == mint.address), None)
+        if token is None:
+            raise Declined(NoData("does not list it"))
+        flagged = bool((token.get("audit") or {}).get("isSus"))
+        return Identity(
+            "solana",
+            {"mint": mint.address},
+            Match.CONTRACT,
+            symbol=fields.text(token.get("symbol")),
+            name=fields.text(token.get("name")),
+            decimals=fields.places(token.get("decimals")),
+            icon_url=fields.icon(token.get("icon")),
+            contracts=(mint,),
+            verified=token.get("isVerified") is True and not flagged,
+            warnings=("Jupiter flags it as suspicious",) if flagged else (),
+        )

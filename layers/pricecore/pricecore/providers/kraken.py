@@ -1,0 +1,130 @@
+"""Kraken spot: prices, quotes, and the meaning of its asset codes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pricecore.domain.instants import DAY, MINUTE, SECOND, Clock, Millis
+from pricecore.domain.settings import Settings
+from pricecore.domain.token_ids import CRYPTO, FIAT
+from pricecore.providers import fields
+from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS, symbol_is_enough
+from pricecore.providers.exchange import LISTING_LIFETIME, Candle, Exchange, Market, Ticker
+from pricecore.providers.expiring import Expiring
+from pricecore.providers.http import THROTTLED, Http
+from pricecore.providers.identity import Identity, IdentityQuery, Match
+from pricecore.providers.namespaces import provider_id
+from pricecore.providers.outcomes import Declined, Failure, NoData, NotCovered, Span, Unavailable, answers
+from pricecore.providers.upstream import Pace, Reply, Upstream
+
+# Only the latest 720 candles exist, and the last of them is unfinished.
+_FINISHED_CANDLES = 719
+_TRADES_PER_PAGE = 1_000
+_MOST_TRADE_PAGES = 20
+_NANOS_PER_MILLI = 1_000_000
+_COMMON_SYMBOLS = {spelling: symbol for symbol, spelling in KRAKEN_SPELLINGS.items()}
+_THROTTLING = ("EGeneral:Too many requests", "EAPI:Rate limit exceeded", "EService:Throttled")
+
+
+def _explain(reply: Reply) -> Failure | None:
+    errors = reply.member("error")
+    if not errors or not isinstance(errors, list) or reply.status != 200:
+        return None
+    error = str(errors[0])
+    if error.startswith(_THROTTLING):
+        return THROTTLED
+    if error.startswith("EQuery:Unknown asset"):
+        return NoData("does not list it")
+    passing = error.startswith(("EService:", "EGeneral:Internal"))
+    return Unavailable(f"reported {fields.text(error)!r}", rest_provider=passing)
+
+
+class Kraken(Exchange):
+    UPSTREAM = Upstream("kraken", "https://api.kraken.com", Pace(60, burst=3), explain=_explain)
+    OPENED = date(2013, 9, 1)
+    CANDLES_PER_PAGE = _FINISHED_CANDLES + 1
+    namespace = "kraken"
+    identity_types = frozenset({CRYPTO, FIAT})
+
+    def __init__(self, http: Http, settings: Settings, clock: Clock) -> None:
+        super().__init__(http, settings, clock)
+        self._altnames = Expiring(self._read_altnames, clock, LISTING_LIFETIME)
+
+    def markets(self) -> Iterator[Market]:
+        for key, pair in self.http.listing("/0/public/AssetPairs")["result"].items():
+            # A suffix marks another venue's book for the same pair. Tokenised shares are not coins.
+            if ":" in key or key.endswith(".d") or pair.get("aclass_base", "currency") != "currency":
+                continue
+            name = pair.get("wsname") or f"{pair['base']}/{pair['quote']}"
+            asset, quote = name.split("/")
+            live = pair.get("status", "online") == "online"
+            other_ids = (name, pair.get("altname", key))
+            yield Market(key, _common(asset), _common(quote), live, (asset, pair["base"]), other_ids)
+
+    def tickers(self) -> Mapping[str, Any]:
+        return fields.members(self.http.listing("/0/public/Ticker")["result"])
+
+    def ticker(self, row: Any) -> Ticker:
+        return Ticker(fields.rows(row["c"])[0], fields.rows(row["v"])[1] if "v" in row else None)
+
+    def history_start(self) -> Millis:
+        return (self.clock() // DAY - _FINISHED_CANDLES) * DAY
+
+    def candles(self, market: Market, interval: Millis, opens: Span) -> list[Candle]:
+        params = {"interval": interval // MINUTE, "since": opens.start // SECOND - 1}
+        rows, newest_finished = self._series("OHLC", market, params)
+        candles = [Candle(fields.instant(row[0]), fields.positive(row[4]), row[6]) for row in rows]
+        return [candle for candle in candles if candle.opened <= fields.instant(newest_finished)]
+
+    def ticks(self, market: Market, span: Span) -> Iterable[tuple[Millis, Decimal | None]]:
+        if self.clock() - span.start < (_FINISHED_CANDLES - 1) * MINUTE:
+            return super().ticks(market, span)
+        trades = []
+        since = (span.start - 1) * _NANOS_PER_MILLI
+        for _ in range(_MOST_TRADE_PAGES):
+            rows, since = self._series("Trades", market, {"since": since, "count": _TRADES_PER_PAGE})
+            trades += [(fields.instant(row[2]), fields.positive(row[0])) for row in rows]
+            if len(rows) < _TRADES_PER_PAGE or trades[-1][0] > span.end:
+                return trades
+        raise Declined(NotCovered("has too many trades in those five minutes to page through"))
+
+    @answers
+    def identify(self, query: IdentityQuery) -> Identity:
+        if query.type_id not in self.identity_types:
+            raise Declined(NotCovered("knows only coins and currencies"))
+        given = provider_id(query.metadata, "kraken", "asset")
+        codes = self._codes_named(given.upper()) if given else self._codes_for_symbol(query)
+        if len(codes) != 1:
+            raise Declined(NoData("lists several assets with that symbol" if codes else "does not list it"))
+        symbol = _common(self._altnames.get()[codes[0]])
+        type_id = FIAT if symbol in EXCHANGE_CURRENCIES else CRYPTO
+        # Kraken knows no contracts, so it cannot vouch for one.
+        match, verified = Match.ID if given else Match.SYMBOL, not query.contracts
+        return Identity("kraken", {"asset": codes[0]}, match, symbol, verified=verified, type_id=type_id)
+
+    def _codes_named(self, name: str) -> list[str]:
+        altnames = self._altnames.get()
+        exact = [code for code in altnames if code.upper() == name]
+        return exact or [code for code, altname in altnames.items() if name in (altname, _common(altname))]
+
+    def _codes_for_symbol(self, query: IdentityQuery) -> list[str]:
+        symbol = query.symbol.upper() if query.symbol and query.symbol.isascii() else None
+        if not (symbol in EXCHANGE_CURRENCIES if query.type_id == FIAT else symbol_is_enough(query)):
+            raise Declined(NotCovered("knows only symbols, and this one proves nothing"))
+        return [code for code, altname in self._altnames.get().items() if _common(altname) == symbol]
+
+    def _read_altnames(self) -> dict[str, str]:
+        assets = self.http.listing("/0/public/Assets")["result"]
+        if not assets:
+            raise ValueError("no assets")
+        return {code: asset["altname"].upper() for code, asset in assets.items()}
+
+    def _series(self, endpoint: str, market: Market, params: Mapping[str, int]) -> tuple[list[Any], Any]:
+        """The rows, and the `last` that comes beside them."""
+        result = self.http.json(f"/0/public/{endpoint}", {"pair": market.id, **params})["result"]
+        return fields.rows(result[market.id]), result["last"]
+
+
+def _common(altname: str) -> str:
+    return _COMMON_SYMBOLS.get(altname, altname)
