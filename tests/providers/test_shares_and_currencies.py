@@ -1,0 +1,180 @@
+from datetime import time
+
+import pytest
+
+from pricecore.domain.prices import Granularity
+from tests.support.fake_providers_base import millis
+from tests.support.fake_providers_cases import Bench, kind, rows, span, token
+
+AAPL = token("public-stock:AAPL:US")
+NOW = "2024-06-05T18:00:00.000Z"
+
+each_feed = pytest.mark.parametrize("name", ["finnhub", "yahoo"])
+
+
+@pytest.fixture
+def bench():
+    return Bench(NOW)
+
+
+@each_feed
+def test_a_share_is_priced_in_its_listing_currency_whatever_was_wanted(bench, name):
+    bench[name].price("SHOP.TO", "CAD", "83.5")
+    assert rows(bench.current(name, token("public-stock:SHOP:TO"))) == [f"SHOP/CAD 83.5 {NOW}"]
+    assert kind(bench.current(name, token("public-stock:NOPE:US"))) == "NoData"
+
+
+@each_feed
+def test_a_share_feed_never_prices_the_coin_or_the_company_of_the_same_symbol(bench, name):
+    assert not any(bench.adapter(name).covers(token(each)) for each in ("crypto:BLK", "private-company:META"))
+
+
+def test_yahoo_refuses_a_ticker_that_is_another_kind_of_asset(bench):
+    bench.yahoo.price("BLK-USD", "USD", "0.03")
+    bench.yahoo.listing("BLK-USD", kind="CRYPTOCURRENCY")
+    assert kind(bench.current("yahoo", token("public-stock:BLK-USD"))) == "NoData"
+
+
+@each_feed
+def test_pence_are_scaled_to_pounds(bench, name):
+    bench[name].price("FUND.L", "GBp", "243.08")
+    fund = token("public-stock:FUND:L", finnhub={"symbol": "FUND.L", "currency": "GBp"})
+    assert rows(bench.current(name, fund)) == [f"FUND/GBP 2.4308 {NOW}"]
+
+
+@each_feed
+@pytest.mark.parametrize(
+    ("ticker", "asset"),
+    [
+        ("ACME", token("public-stock:ACME")),
+        ("ACME.L", token("public-stock:ACME:L")),
+        ("ACME", token("public-stock:ACME:DE", finnhub={"symbol": "ACME"}, yahoo={"symbol": "ACME"})),
+        ("ACME-U.TO", token("public-stock:ACME-U:TO")),
+    ],
+)
+def test_a_quote_whose_currency_nothing_settles_is_refused(bench, name, ticker, asset):
+    bench[name].price(ticker, None, "10")
+    outcome = bench.current(name, asset)
+    assert (kind(outcome), "names no currency" in outcome.reason) == ("NotCovered", True)
+
+
+@pytest.mark.parametrize(("name", "ticker"), [("finnhub", "BRK.B"), ("yahoo", "BRK-B")])
+def test_a_share_class_is_spelled_as_the_provider_spells_it(bench, name, ticker):
+    bench[name].price(ticker, "USD", "410")
+    assert rows(bench.current(name, token("public-stock:BRK.B:NYSE"))) == [f"BRK.B/USD 410 {NOW}"]
+
+
+@each_feed
+def test_a_delisted_shares_last_price_is_frozen(bench, name):
+    bench[name].price("AAPL", "USD", "94", at="2023-10-12T20:00:00Z")
+    assert kind(bench.current(name, AAPL)) == "NoData"
+
+
+@each_feed
+def test_every_later_split_is_undone_even_after_the_range(bench, name):
+    bench[name].closes("AAPL", "USD", {"2020-08-28": "75", "2020-08-31": "76"})
+    bench[name].split("AAPL", "2020-08-31", 4)
+    assert rows(bench.daily(name, AAPL, "2020-08-28", "2020-08-28")) == [
+        "AAPL/USD 300 2020-08-28T20:00:00.000Z"
+    ]
+    bench[name].split("AAPL", "2023-01-03", 1, 10)
+    assert [row.split()[1] for row in rows(bench.daily(name, AAPL, "2020-08-28", "2020-08-31"))] == [
+        "30",
+        "7.6",
+    ]
+
+
+def test_finnhub_gives_no_closes_if_it_cannot_learn_of_splits(bench):
+    bench.finnhub.closes("AAPL", "USD", {"2020-08-28": "75"})
+    bench.finnhub.reply("split", {"error": "no"}, 403)
+    assert kind(bench.daily("finnhub", AAPL, "2020-08-28", "2020-08-28")) == "Unavailable"
+
+
+@each_feed
+def test_a_session_in_progress_has_no_close_and_a_weekend_is_vouched_empty(bench, name):
+    bench[name].closes("AAPL", "USD", {"2024-06-04": "194", "2024-06-05": "196"})
+    assert rows(bench.daily(name, AAPL, "2024-06-04", "2024-06-05")) == [
+        "AAPL/USD 194 2024-06-04T20:00:00.000Z"
+    ]
+    assert bench.daily(name, AAPL, "2024-06-01", "2024-06-02").span == span("2024-06-01", "2024-06-02")
+
+
+def test_a_sydney_bar_stamped_on_sunday_is_mondays_close(bench):
+    bench.yahoo.listing("BHP.AX", zone="Australia/Sydney", opens=time(10))
+    bench.yahoo.closes("BHP.AX", "AUD", {"2024-01-08": "48.599998474121094"})
+    share = token("public-stock:BHP:AX")
+    assert rows(bench.daily("yahoo", share, "2024-01-07", "2024-01-08")) == [
+        "BHP/AUD 48.6 2024-01-08T05:12:00.000Z"
+    ]
+    bench.now = millis("2024-01-08T03:00:00Z")
+    assert kind(bench.daily("yahoo", share, "2024-01-07", "2024-01-08")) == "NoData"
+
+
+@each_feed
+def test_a_shares_price_at_an_instant_is_the_last_closed_minute(bench, name):
+    bench[name].tick("AAPL", "USD", "2024-06-04T14:59:30Z", "194")
+    bench[name].tick("AAPL", "USD", "2024-06-04T15:00:40Z", "195")
+    assert rows(bench.price_at(name, AAPL, "2024-06-04T15:00:20Z")) == [
+        "AAPL/USD 194 2024-06-04T15:00:20.000Z"
+    ]
+
+
+def test_yahoos_minutes_are_not_used_across_a_split_or_past_a_month(bench):
+    bench.yahoo.tick("AAPL", "USD", "2024-06-03T14:59:30Z", "48")
+    bench.yahoo.split("AAPL", "2024-06-04", 4)
+    assert kind(bench.price_at("yahoo", AAPL, "2024-06-03T15:00:00Z")) == "NotCovered"
+    assert kind(bench.price_at("yahoo", AAPL, "2024-04-03T15:00:00Z")) == "NotCovered"
+
+
+def test_finnhubs_refusal_of_candles_does_not_rest_its_quotes(bench):
+    bench.finnhub.free_plan = True
+    outcome = bench.daily("finnhub", AAPL, "2024-06-03", "2024-06-04")
+    assert (kind(outcome), outcome.rest_provider, outcome.needs_setup) == ("Unavailable", False, True)
+
+
+def test_yahoo_prices_a_currency_that_the_ecb_lacks(bench):
+    bench.yahoo.listing("AED=X", kind="CURRENCY", zone="Europe/London", opens=time(0))
+    bench.yahoo.closes("AED=X", "AED", {"2024-06-03": "3.6725"})
+    history = bench.daily("yahoo", token("fiat:AED"), "2024-06-03", "2024-06-03")
+    assert rows(history) == ["USD/AED 3.6725 2024-06-03T23:59:59.999Z"]
+
+
+def test_ecb_rates_price_the_euro_at_four_in_frankfurt(bench):
+    bench.ecb.closes("EUR", "GBP", {"2024-01-05": "0.8621", "2024-06-05": "0.8505"})
+    bench.ecb.closes("EUR", "USD", {"2024-06-05": "1.0872"})
+    bench.ecb.closes("EUR", "HRK", {"2022-12-30": "7.5365"})
+    assets = [token(f"fiat:{code}") for code in ("GBP", "EUR", "HRK", "AED")] + [token("crypto:GBP")]
+    pound, euro, *others = bench.adapter("ecb").current(assets, ["fiat:USD"]).values()
+    assert rows(pound) + rows(euro) == [
+        "EUR/GBP 0.8505 2024-06-05T14:00:00.000Z",
+        "EUR/USD 1.0872 2024-06-05T14:00:00.000Z",
+    ]
+    assert pound.value[0].granularity is Granularity.DAILY
+    assert ([kind(each) for each in others], len(bench.calls)) == (["NoData", "NotCovered", "NotCovered"], 1)
+    assert rows(bench.daily("ecb", assets[0], "2024-01-01", "2024-01-31")) == [
+        "EUR/GBP 0.8621 2024-01-05T15:00:00.000Z"
+    ]
+
+
+def test_ecb_history_vouches_for_weekends_and_is_downloaded_once(bench):
+    for code in ("GBP", "JPY"):
+        bench.ecb.closes("EUR", code, {"2024-01-05": "1", "2024-05-31": "2"})
+    for code in ("GBP", "JPY"):
+        old = bench.daily("ecb", token(f"fiat:{code}"), "2024-01-01", "2024-01-07")
+        recent = bench.daily("ecb", token(f"fiat:{code}"), "2024-05-31", "2024-06-05")
+        assert old.value.span == span("2024-01-01", "2024-01-07")
+        assert recent.value.span == span("2024-05-31", "2024-06-04")
+    assert [call.path.rpartition("/")[2] for call in bench.calls] == [
+        "eurofxref-hist.xml",
+        "eurofxref-hist-90d.xml",
+    ]
+
+
+def test_the_ecb_has_no_price_for_an_instant(bench):
+    assert kind(bench.price_at("ecb", token("fiat:GBP"), "2024-06-04T14:01:00Z")) == "NotCovered"
+
+
+def test_xml_that_defines_entities_is_refused(bench):
+    cube = "<Cube time='2024-06-05'><Cube currency='GBP' rate='&a;'/></Cube>"
+    bench.ecb.fail(200, f"<!DOCTYPE Cube [<!ENTITY a '1'>]>{cube}")
+    assert kind(bench.current("ecb", token("fiat:GBP"))) == "Unavailable"
