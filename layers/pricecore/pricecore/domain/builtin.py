@@ -6,7 +6,17 @@ from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 
-from pricecore.domain.token_ids import CRYPTO, FIAT, OTHER, PRIVATE_COMPANY, PUBLIC_STOCK, TokenId, TokenKey
+from pricecore.domain.token_ids import (
+    CRYPTO,
+    FIAT,
+    OTHER,
+    PRIVATE_COMPANY,
+    PUBLIC_STOCK,
+    TokenId,
+    TokenKey,
+    evm_segment,
+    solana_segment,
+)
 from pricecore.domain.tokens import Token
 
 USD: TokenId = "fiat:USD"
@@ -24,29 +34,37 @@ TOKEN_TYPES = {
 }
 
 
-def _coin(symbol: str, name: str, decimals: int, gecko: str, kraken: str, **more: dict[str, object]) -> Token:
-    metadata = {
+def _coin(
+    symbol: str, name: str, decimals: int, gecko: str, kraken: str, *, mint: str = "", on_ethereum: str = ""
+) -> Token:
+    metadata: dict[str, dict[str, object]] = {
         "coingecko": {"id": gecko, "symbol": symbol.lower()},
         "defillama": {"coin": f"coingecko:{gecko}"},
         "kraken": {"asset": kraken},
     }
-    return Token(TokenKey(CRYPTO, symbol), name, decimals, provider_metadata={**metadata, **more})
+    contracts: tuple[str, ...] = ()
+    if on_ethereum:
+        metadata["etherscan"] = {"chainId": 1, "contractAddress": on_ethereum}
+        contracts += (evm_segment(1, on_ethereum),)
+    if mint:
+        metadata["solana"] = {"mint": mint}
+        contracts += (solana_segment(mint),)
+    key = TokenKey(CRYPTO, symbol)
+    return Token(key, name, decimals, provider_metadata=metadata, contracts=contracts, is_verified=True)
 
 
 COINS = (
     _coin("BTC", "Bitcoin", 8, "bitcoin", "XXBT"),
     _coin("ETH", "Ether", 18, "ethereum", "XETH"),
-    _coin(
-        "SOL", "Solana", 9, "solana", "SOL", solana={"mint": "So11111111111111111111111111111111111111112"}
-    ),
+    _coin("SOL", "Solana", 9, "solana", "SOL", mint="So11111111111111111111111111111111111111112"),
     _coin(
         "USDT",
         "Tether",
         6,
         "tether",
         "USDT",
-        etherscan={"chainId": 1, "contractAddress": "0xdac17f958d2ee523a2206206994597c13d831ec7"},
-        solana={"mint": "Es9vMFrzaCERmJfrF4H2FYD4KCoNkY11McCe8BenwNYB"},
+        on_ethereum="0xdac17f958d2ee523a2206206994597c13d831ec7",
+        mint="Es9vMFrzaCERmJfrF4H2FYD4KCoNkY11McCe8BenwNYB",
     ),
     _coin(
         "USDC",
@@ -54,10 +72,13 @@ COINS = (
         6,
         "usd-coin",
         "USDC",
-        etherscan={"chainId": 1, "contractAddress": "0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48"},
-        solana={"mint": "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"},
+        on_ethereum="0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48",
+        mint="EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v",
     ),
 )
+
+# These are owned without any stored record, and for ever.
+BUILTIN_CONTRACTS = {contract: coin.id for coin in COINS for contract in coin.contracts}
 
 
 @cache
@@ -81,5 +102,6 @@ def _currencies() -> list[Token]:
             if code := entry.findtext("Ccy"):
                 places = entry.findtext("CcyMnrUnts", "")
                 name = entry.findtext("CcyNm", code).strip()
-                tokens.append(Token(TokenKey(FIAT, code), name, int(places) if places.isdigit() else 2))
+                decimals = int(places) if places.isdigit() else 2
+                tokens.append(Token(TokenKey(FIAT, code), name, decimals, is_verified=True))
     return tokens

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pricecore.domain import token_ids
+from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import Millis, from_iso, iso
 from pricecore.domain.token_ids import TokenId, TokenKey
 
@@ -14,8 +15,29 @@ SCAM_THRESHOLD = 0.35
 ProviderMetadata = Mapping[str, Mapping[str, Any]]
 
 
+class IdentityConflict(InvalidInput):
+    """What was asked would give one contract two tokens, or one token two assets. Trying again is no use."""
+
+    code = "identity-conflict"
+    title = "Conflicting identity"
+    status = 409
+
+
+class ScamReason(NamedTuple):
+    code: str
+    detail: str
+
+
 @dataclass(frozen=True, slots=True)
 class Token:
+    """`contracts` are the addresses that this token alone owns, each spelled as a contract segment is.
+
+    `is_verified` means that a provider or an admin vouches for the token, at its address if it has one.
+    `scam_verdict_by` is the admin who set the probability, which rescoring then leaves alone.
+    `pending_providers` could not be asked at `enriched_at`. `blocked_namespaces` are those that an admin
+    removed, which only an admin may fill again.
+    """
+
     key: TokenKey
     name: str
     decimals: int
@@ -25,6 +47,13 @@ class Token:
     is_active: bool = True
     unpriceable_until: Millis | None = None
     last_pricing_attempt_at: Millis | None = None
+    contracts: tuple[str, ...] = ()
+    is_verified: bool = False
+    scam_reasons: tuple[ScamReason, ...] = ()
+    scam_verdict_by: str | None = None
+    enriched_at: Millis | None = None
+    pending_providers: tuple[str, ...] = ()
+    blocked_namespaces: tuple[str, ...] = ()
 
     @classmethod
     def bare(cls, key: TokenKey) -> Self:
@@ -46,6 +75,10 @@ class Token:
     @property
     def market_segment(self) -> str | None:
         return self.key.segment
+
+    @property
+    def is_priced_manually(self) -> bool:
+        return self.type_id in token_ids.MANUAL_TYPES
 
     @property
     def is_suspected_scam(self) -> bool:
@@ -75,6 +108,13 @@ class Token:
             "isActive": self.is_active,
             "unpriceableUntil": _iso_or_none(self.unpriceable_until),
             "lastPricingAttemptAt": _iso_or_none(self.last_pricing_attempt_at),
+            "contracts": list(self.contracts),
+            "isVerified": self.is_verified,
+            "scamReasons": [reason._asdict() for reason in self.scam_reasons],
+            "scamVerdictBy": self.scam_verdict_by,
+            "enrichedAt": _iso_or_none(self.enriched_at),
+            "pendingProviders": list(self.pending_providers),
+            "blockedNamespaces": list(self.blocked_namespaces),
         }
 
     @classmethod
@@ -90,6 +130,13 @@ class Token:
             is_active=data["isActive"],
             unpriceable_until=_millis_or_none(data["unpriceableUntil"]),
             last_pricing_attempt_at=_millis_or_none(data["lastPricingAttemptAt"]),
+            contracts=tuple(data["contracts"]),
+            is_verified=data["isVerified"],
+            scam_reasons=tuple(ScamReason(each["code"], each["detail"]) for each in data["scamReasons"]),
+            scam_verdict_by=data["scamVerdictBy"],
+            enriched_at=_millis_or_none(data["enrichedAt"]),
+            pending_providers=tuple(data["pendingProviders"]),
+            blocked_namespaces=tuple(data["blockedNamespaces"]),
         )
 
 

@@ -2,16 +2,29 @@
 
 from pricecore.domain.builtin import TOKEN_TYPES
 from pricecore.domain.errors import invalid
-from pricecore.store.protocols import RecordReader
+from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.records import Key
-from pricecore.store.updates import get
+from pricecore.store.updates import get, update
 
 _PARTITION = "token-type"
 
 
 def list_types(records: RecordReader) -> dict[str, str]:
     """Each type's name by its id."""
-    return TOKEN_TYPES | {record.key.sort: record.data["name"] for record in records.query(_PARTITION)}
+    return TOKEN_TYPES | stored_types(records)
+
+
+def stored_types(records: RecordReader) -> dict[str, str]:
+    """What a backup holds: the types that were added. `put_type` restores them."""
+    return {record.key.sort: record.data["name"] for record in records.query(_PARTITION)}
+
+
+def put_type(store: Store, type_id: str, name: str) -> str:
+    """Add a type unless it exists. Returns the name that it has afterwards."""
+    if type_id in TOKEN_TYPES:
+        return TOKEN_TYPES[type_id]
+    record = update(store, Key(_PARTITION, type_id), lambda data: None if data else {"name": name})
+    return str(record.data["name"]) if record else name
 
 
 def require_type(records: RecordReader, type_id: str, field: str = "typeId") -> None:

@@ -1,12 +1,13 @@
 """Stored tokens, laid over the built-in ones, and the index from a symbol to the tokens that contend for it."""
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import groupby
 
 from pricecore.domain.builtin import builtin_tokens
 from pricecore.domain.token_ids import TokenId, escape, symbol_of
 from pricecore.domain.tokens import Token
+from pricecore.store.contracts import claim_changes
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.records import Change, Key, Put, Record
 from pricecore.store.updates import get, retrying
@@ -41,6 +42,16 @@ def list_tokens(records: RecordReader, prefix: str = "", after: TokenId | None =
     return _in_order(records, escape(prefix), token_key(after).sort if after else None)
 
 
+def stored_tokens(records: RecordReader) -> Iterator[Token]:
+    """What a backup holds: every token that was added or changed. Each lists the contracts it owns."""
+    return (Token.from_json(record.data) for record in records.query(_TOKENS))
+
+
+def restore_token(store: Store, token: Token) -> None:
+    """Store a token exactly as given, with its contract claims. Nothing is scored, asked or queued."""
+    update_token(store, token.id, lambda _: token)
+
+
 def with_symbol(records: RecordReader, symbol: str) -> Iterator[Token]:
     """Every token with exactly this symbol, lookalikes included."""
     return _in_order(records, f"{escape(symbol)} ", None)
@@ -53,15 +64,20 @@ def contenders(records: RecordReader, symbol: str) -> list[TokenId]:
     return sorted(token_id for token_id, contends in standing.items() if contends)
 
 
-def token_changes(records: RecordReader, token: Token, seen: Record | None) -> list[Change]:
-    """What to commit to store a token whose record was `seen`, keeping the symbol index in step."""
+def token_changes(
+    records: RecordReader, token: Token, seen: Record | None, taking_from: Collection[TokenId] = ()
+) -> list[Change]:
+    """What to commit to store a token whose record was `seen`, keeping the symbol index and claims in step.
+
+    Raises `IdentityConflict` if it lists a contract of any other token but those in `taking_from`.
+    """
     changes: list[Change] = [Put(Record(token_key(token.id), token.to_json()), seen)]
     before = _token(token.id, seen)
     if token.contends_for_symbol != (before is not None and before.contends_for_symbol):
         index = get(records, symbol_key(token.symbol))
         standing = {**(index.data if index else {}), token.id: token.contends_for_symbol}
         changes.append(Put(Record(symbol_key(token.symbol), standing), index))
-    return changes
+    return changes + claim_changes(records, token, before.contracts if before else (), taking_from)
 
 
 def update_token(

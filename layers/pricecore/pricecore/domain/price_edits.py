@@ -1,0 +1,74 @@
+"""One entry in a token's append-only history of manual prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Self
+
+from pricecore.domain.decimals import plain
+from pricecore.domain.instants import Millis, from_iso, iso
+from pricecore.domain.prices import Granularity, Origin, Price
+from pricecore.domain.token_ids import TokenId
+
+MANUAL_SOURCE = "manual"
+
+
+@dataclass(frozen=True, slots=True)
+class PriceEdit:
+    """`previous_price` is that of edit `sequence - 1`, in its own currency, so the chain never breaks.
+
+    A backdated edit may supersede something else: `replaced` holds the rows that were in force at the new
+    row's instant. Those stamped at that very instant were deleted, and survive only here.
+    """
+
+    sequence: int
+    row: Price
+    previous_price: Decimal | None
+    previous_base: TokenId | None
+    replaced: tuple[Price, ...]
+    edited_by: str
+    edited_at: Millis
+    reason: str | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "tokenId": self.row.token,
+            "sequence": self.sequence,
+            "newPrice": plain(self.row.price),
+            "baseTokenId": self.row.base,
+            "timestamp": iso(self.row.timestamp),
+            "granularity": self.row.granularity.value,
+            "previousPrice": None if self.previous_price is None else plain(self.previous_price),
+            "previousBaseTokenId": self.previous_base,
+            "replaced": [row.to_json() for row in self.replaced],
+            "editedByUserId": self.edited_by,
+            "editedAt": iso(self.edited_at),
+            "reason": self.reason,
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        """The inverse of `to_json`, for documents that we wrote."""
+        previous = data["previousPrice"]
+        return cls(
+            sequence=data["sequence"],
+            row=_row({**data, "price": data["newPrice"], "source": MANUAL_SOURCE}),
+            previous_price=None if previous is None else Decimal(previous),
+            previous_base=data["previousBaseTokenId"],
+            replaced=tuple(map(_row, data["replaced"])),
+            edited_by=data["editedByUserId"],
+            edited_at=from_iso(data["editedAt"]),
+            reason=data["reason"],
+        )
+
+
+def _row(data: Mapping[str, Any]) -> Price:
+    return Price(
+        data["tokenId"],
+        data["baseTokenId"],
+        from_iso(data["timestamp"]),
+        Granularity(data["granularity"]),
+        Decimal(data["price"]),
+        data["source"],
+        Origin.MANUAL if data["source"] == MANUAL_SOURCE else Origin.IMPORT,
+    )
