@@ -1,0 +1,1 @@
+"""The median index: market maps, and the rounds that price them."""

@@ -1,0 +1,184 @@
+"""Rounds and ticks: from exchange quotes to one median price a market."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from pricecore.domain.decimals import MONEY, ONE, plain
+from pricecore.domain.instants import MINUTE, Millis, describe_duration
+from pricecore.index.median.market_map import Feed, Market, MarketMap, MarketName
+from pricecore.index.price_range import OUT_OF_RANGE, in_range
+
+MAX_PRICE_AGE = 2 * MINUTE
+
+Index = Mapping[MarketName, Decimal]
+
+
+@dataclass(frozen=True, slots=True)
+class Quotes:
+    """What the exchanges said at `at`, under the map's provider names.
+
+    `prices` holds each ticker's last price and its stamp. `failures` says why a provider has none.
+    """
+
+    at: Millis
+    prices: Mapping[str, Mapping[str, tuple[Decimal, Millis]]]
+    failures: Mapping[str, str] = field(default_factory=dict)
+    max_age: Millis = MAX_PRICE_AGE
+
+    def usable(self, feed: Feed) -> Decimal | str:
+        """The feed's quote, or why it has none."""
+        found = self.prices.get(feed.provider, {}).get(feed.ticker)
+        if found is None:
+            return self.failures.get(feed.provider, "no quote")
+        price, stamp = found
+        if price <= 0:
+            return "the quote is not positive"
+        if self.at - stamp > self.max_age:
+            return f"the quote is too old ({describe_duration(self.at - stamp)})"
+        return price
+
+
+class Path(NamedTuple):
+    """One feed's opinion of a market's price."""
+
+    feed: Feed
+    quote: Decimal
+    normalizer: Decimal | None
+    price: Decimal
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "provider": self.feed.provider,
+            "ticker": self.feed.ticker,
+            "quote": plain(self.quote),
+            "invert": self.feed.invert,
+            "normalizeBy": self.feed.normalize_by,
+            "normalizerPrice": None if self.normalizer is None else plain(self.normalizer),
+            "price": plain(self.price),
+        }
+
+
+class Dropped(NamedTuple):
+    feed: Feed
+    reason: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {"provider": self.feed.provider, "ticker": self.feed.ticker, "reason": self.reason}
+
+
+@dataclass(frozen=True, slots=True)
+class MedianPrice:
+    """`paths` are in order of price."""
+
+    price: Decimal
+    decimals: int
+    paths: list[Path]
+    dropped: list[Dropped]
+
+    @property
+    def scaled(self) -> int:
+        """The price in units of 10^-decimals, truncated."""
+        return int(MONEY.scaleb(self.price, self.decimals))
+
+    @property
+    def spread(self) -> Decimal:
+        """From the lowest path to the highest, as a fraction of the median."""
+        return MONEY.divide(MONEY.subtract(self.paths[-1].price, self.paths[0].price), self.price)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "price": plain(self.price),
+            "scaled": str(self.scaled),
+            "decimals": self.decimals,
+            "spread": plain(self.spread),
+            "paths": [path.to_json() for path in self.paths],
+            "dropped": [path.to_json() for path in self.dropped],
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    """Every market of the map is in `prices` or, with the reason, in `missing`."""
+
+    prices: dict[MarketName, MedianPrice]
+    missing: dict[MarketName, str]
+
+    @property
+    def index(self) -> Index:
+        return {name: found.price for name, found in self.prices.items()}
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "prices": {name: found.to_json() for name, found in self.prices.items()},
+            "missing": self.missing,
+        }
+
+
+def run_round(markets: MarketMap, quotes: Quotes, previous: Index) -> Round:
+    """Normalise by the previous round's index. A market that fails keeps no old price."""
+    outcomes = {name: _price(market, quotes, previous) for name, market in markets.items()}
+    return Round(
+        {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, MedianPrice)},
+        {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)},
+    )
+
+
+def run_rounds(markets: MarketMap, quotes: Quotes, previous: Index, count: int) -> Round:
+    """Exactly `count` rounds on the same quotes, as Connect would run them."""
+    for _ in range(count - 1):
+        previous = run_round(markets, quotes, previous).index
+    return run_round(markets, quotes, previous)
+
+
+def run_tick(markets: MarketMap, quotes: Quotes, previous: Index) -> Round:
+    """At least two rounds, then more until no further market gains a price."""
+    latest = _anchored(run_round(markets, quotes, previous))
+    priced = set(latest.prices)
+    while True:
+        latest = _anchored(run_round(markets, quotes, latest.index))
+        if latest.prices.keys() <= priced:
+            return latest
+        priced.update(latest.prices)
+
+
+def _price(market: Market, quotes: Quotes, previous: Index) -> MedianPrice | str:
+    if not market.enabled:
+        return "the market is disabled"
+    outcomes = [_path(feed, quotes, previous) for feed in market.feeds]
+    paths = sorted((each for each in outcomes if isinstance(each, Path)), key=lambda path: path.price)
+    dropped = [each for each in outcomes if isinstance(each, Dropped)]
+    if len(paths) < market.min_provider_count:
+        reasons = "; ".join(f"{feed}: {reason}" for feed, reason in dropped)
+        return f"has {len(paths)} of the {market.min_provider_count} provider prices it needs ({reasons})"
+    low, high = paths[(len(paths) - 1) // 2].price, paths[len(paths) // 2].price
+    median = low if low == high else MONEY.divide(MONEY.add(low, high), 2)
+    return MedianPrice(median, market.decimals, paths, dropped)
+
+
+def _path(feed: Feed, quotes: Quotes, previous: Index) -> Path | Dropped:
+    quote = quotes.usable(feed)
+    if isinstance(quote, str):
+        return Dropped(feed, quote)
+    normalizer = previous.get(feed.normalize_by) if feed.normalize_by else None
+    if feed.normalize_by and normalizer is None:
+        return Dropped(feed, f"{feed.normalize_by} has no index price")
+    price = (MONEY.divide if feed.invert else MONEY.multiply)(normalizer or ONE, quote)
+    return Path(feed, quote, normalizer, price) if in_range(price) else Dropped(feed, OUT_OF_RANGE)
+
+
+def _anchored(result: Round) -> Round:
+    """Drop prices that rest only on each other: a cycle could pass an old price round for ever."""
+    loose = dict(result.prices)
+    anchors: set[MarketName | None] = {None}
+    while held := [name for name, found in loose.items() if _rests_on(found, anchors)]:
+        anchors.update(held)
+        for name in held:
+            del loose[name]
+    prices = {name: found for name, found in result.prices.items() if name not in loose}
+    return Round(prices, result.missing | dict.fromkeys(loose, "no direct quote anchors it"))
+
+
+def _rests_on(found: MedianPrice, anchors: Set[MarketName | None]) -> bool:
+    return any(path.feed.normalize_by in anchors for path in found.paths)
