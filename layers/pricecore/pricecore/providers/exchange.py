@@ -16,7 +16,7 @@ from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, quote_symbol, 
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import Http
 from pricecore.providers.identity import IdentityQuery
-from pricecore.providers.namespaces import provider_id
+from pricecore.providers.namespaces import exchange_asset
 from pricecore.providers.outcomes import Declined, Found, NoData, NotCovered, Span, Unavailable, answers
 from pricecore.providers.pricing import PriceAdapter, Reader, Reading, pages, within
 from pricecore.providers.protocols import Quote
@@ -94,7 +94,7 @@ class Exchange(PriceAdapter):
         if token.market_segment or token.is_suspected_scam:
             return None
         if self.name in token.provider_metadata:
-            asset = provider_id(token.provider_metadata, self.name, "asset")
+            asset = exchange_asset(token.provider_metadata, self.name)
             return asset and f"asset:{asset.upper()}"
         return f"symbol:{token.symbol}" if symbol_is_enough(IdentityQuery.about(token)) else None
 

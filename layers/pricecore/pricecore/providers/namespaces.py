@@ -23,6 +23,7 @@ class _Field(NamedTuple):
 
 
 _ASSET = r"\w[\w.\-]{0,39}"
+_EXCHANGE_ASSET = _Field(_ASSET, "BTC")
 _TICKER = r"[A-Za-z0-9^][A-Za-z0-9.\-=^:&_]{0,39}"
 
 _SHAPES: Mapping[str, Mapping[str, _Field]] = {
@@ -34,7 +35,7 @@ _SHAPES: Mapping[str, Mapping[str, _Field]] = {
     },
     "solana": {"mint": _Field(r"[1-9A-HJ-NP-Za-km-z]{32,44}", "32 to 44 base58 characters")},
     "kraken": {"asset": _Field(_ASSET, "XXBT")},
-    **{name: {"asset": _Field(_ASSET, "BTC")} for name in ("coinbase", "binance", "kucoin", "okx")},
+    **{name: {"asset": _EXCHANGE_ASSET} for name in ("coinbase", "binance", "kucoin", "okx")},
     "finnhub": {
         "symbol": _Field(_TICKER, "AAPL"),
         "currency": _Field(r"[A-Za-z]{3}", "USD or GBp", required=False),
@@ -64,6 +65,11 @@ def check_namespace(namespace: str, entry: Mapping[str, Any]) -> dict[str, Any]:
 def provider_id(metadata: ProviderMetadata, namespace: str, key: str) -> str | None:
     """A value from a known namespace, if it is there and well formed."""
     return _SHAPES[namespace][key].read(metadata.get(namespace, {}).get(key))
+
+
+def exchange_asset(metadata: ProviderMetadata, exchange: str) -> str | None:
+    """An exchange's own code for the token. Every exchange's namespace has this shape, listed here or not."""
+    return _EXCHANGE_ASSET.read(metadata.get(exchange, {}).get("asset"))
 
 
 def is_well_formed(namespace: str, key: str, value: object) -> bool:

@@ -61,6 +61,8 @@ ADAPTERS: tuple[type[Adapter], ...] = (
 _BY_NAME = {adapter.UPSTREAM.name: adapter for adapter in ADAPTERS}
 _ALIASES = {"solana": "jupiter"}
 _TIMEOUT = httpx.Timeout(10, connect=5)
+# A proxy from the environment cannot reach this machine's loopback.
+_NEVER_PROXIED = dict.fromkeys(("all://127.0.0.1", "all://localhost"))
 
 
 def quote_adapter(connect_name: str) -> str | None:
@@ -128,7 +130,9 @@ class Providers:
         # Made on first use: loading the certificates would slow every command that asks no provider.
         with self._lock:
             if self._open_client is None:
-                self._open_client = httpx.Client(transport=self._transport, timeout=_TIMEOUT)
+                self._open_client = httpx.Client(
+                    transport=self._transport, timeout=_TIMEOUT, mounts=_NEVER_PROXIED
+                )
             return self._open_client
 
 
