@@ -43,8 +43,6 @@ _SHAPES: Mapping[str, Mapping[str, _Field]] = {
     "yahoo": {"symbol": _Field(_TICKER, "OCDO.L")},
 }
 
-KNOWN_NAMESPACES = frozenset(_SHAPES)
-
 
 def check_namespace(namespace: str, entry: Mapping[str, Any]) -> dict[str, Any]:
     """The entry in its canonical spelling, or an error that names the field. Unknown keys are kept."""
