@@ -15,7 +15,7 @@ InstantText = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 GivenNumber = Annotated[
     str | int | Decimal,
     PlainValidator(lambda value: value),
-    WithJsonSchema({"type": ["string", "number"], "examples": ["1234.56"]}),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "number"}], "examples": ["1234.56"]}),
 ]
 
 

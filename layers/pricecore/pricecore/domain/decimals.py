@@ -34,6 +34,8 @@ Amount = Decimal | int | str
 def parse_decimal(value: object, field: str) -> Decimal:
     """A finite number of sane size. Floats are refused: their digits are not the ones that were meant."""
     if isinstance(value, Decimal):
+        if value.is_finite() and -MAX_MAGNITUDE <= value.adjusted() < MAX_MAGNITUDE:
+            return value  # Bulk work comes through here millions of times.
         number = value
     elif isinstance(value, str) and len(value) <= _LONGEST_NUMBER and _NUMBER.fullmatch(value.strip()):
         number = Decimal(value.strip())

@@ -43,10 +43,10 @@ class Network(NamedTuple):
     def pairs(self) -> dict[Pair, Millis]:
         """Every pair among these tokens, with the time of its first row."""
         return {
-            Pair(token, base): begins(lanes)
+            Pair(token, base): begins(quotes[base])
             for token, quotes in self.quotes.items()
-            for base, lanes in quotes.items()
-            if base in self.quotes
+            for base in self.quotes
+            if base in quotes
         }
 
 
@@ -56,9 +56,9 @@ def network(book: Book, source: TokenId, target: TokenId, at: Millis, options: O
     joined: dict[TokenId, tuple[Pair, ...]] = {}
     if options.routing is Routing.AUTO:
         # The currencies that an end is quoted in join the hubs, unless that end is itself a hub.
-        for end in ends:
+        for end in (end for end in ends if end not in options.hubs):
             for base, lanes in quotes[end].items():
-                if end not in options.hubs and base not in quotes and begins(lanes) <= at:
+                if base not in quotes and begins(lanes) <= at:
                     joined[base] = (*joined.get(base, ()), Pair(end, base))
         quotes.update(book.quotes(joined))
     hubs = tuple(hub for hub in (*options.hubs, *sorted(joined)) if hub not in ends)

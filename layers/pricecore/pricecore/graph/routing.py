@@ -1,8 +1,9 @@
 """The routing rules: which row, direction and path answer a question. They live here and nowhere else."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from pricecore.domain.instants import DAY, EARLIEST, Millis
+from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, MANUAL_TYPES, TokenId, type_of
 from pricecore.graph.book import Book, Read
@@ -12,6 +13,8 @@ from pricecore.graph.paths import Path, Step, find_paths
 
 # In auto routing, how much newer a less preferred choice must be to win.
 NEWER_BY = DAY
+
+_FOREVER = LATEST - EARLIEST
 
 Legs = tuple[Leg, ...]
 
@@ -28,14 +31,54 @@ def choose_route(
 ) -> Route | None:
     """The second half of `find_route`, for a caller that already has the paths."""
     chooser = _Chooser(book, at, options)
-    fiat_paths = paths_tried_first(source, target, paths, options)
+    fiat_paths = _paths_tried_first(source, target, paths, options)
     legs = chooser.best_of(fiat_paths) if fiat_paths else None
     if legs is None or chooser.is_stale(legs):
         legs = chooser.best_of(paths)
     return None if legs is None else Route(source, target, legs, chooser.is_stale(legs))
 
 
-def paths_tried_first(
+class Favourite(NamedTuple):
+    """The rows that a question looks at first. They win whenever none is older than `unbeatable_age`."""
+
+    legs: tuple[tuple[Read, bool], ...]
+    unbeatable_age: Millis
+
+
+def favourite(
+    book: Book, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
+) -> Favourite | None:
+    """What `choose_route` will pick unless a rival is much newer, or None if it always has more to weigh.
+
+    This lets bulk work skip the weighing. It holds for as long as no lane begins, as `paths` does.
+    """
+    group = _paths_tried_first(source, target, paths, options) or paths
+    if not group:
+        return None
+    path = group[0]
+    pairs = [step[0].pair for step in path.steps]
+    lanes = [{lane for lane, first in book.quotes([a])[a][b].items() if first <= at} for a, b in pairs]
+    if (
+        any(type_of(pair.token) in MANUAL_TYPES for pair in pairs)
+        or any(condition[0] not in pairs for condition in path.conditions)
+        or (options.prefer is Granularity.TX_EXACT and any(options.prefer in begun for begun in lanes))
+    ):
+        return None
+    reads = [
+        (pair, options.prefer if options.prefer in begun else None)
+        for pair, begun in zip(pairs, lanes, strict=True)
+    ]
+    has_rivals = (
+        len(group) > 1
+        or any(len(step) > 1 for step in path.steps)
+        or any(options.prefer in begun and len(begun) > 1 for begun in lanes)
+    )
+    # With no rival in its group, only going stale can bring in the paths outside it.
+    age = _unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else _FOREVER
+    return Favourite(tuple(zip(reads, (step[0].inverted for step in path.steps), strict=True)), age)
+
+
+def _paths_tried_first(
     source: TokenId, target: TokenId, paths: Sequence[Path], options: Options
 ) -> list[Path]:
     """Between two fiat currencies, other paths count only if all of these are stale."""
@@ -44,14 +87,12 @@ def paths_tried_first(
     return [path for path in paths if all(type_of(hub) == FIAT for hub in path.via)]
 
 
-def unbeatable_from(at: Millis, options: Options) -> Millis:
-    """A choice stamped at or after this instant cannot be passed over, so its rivals need not be read."""
-    if options.routing is Routing.STRICT:
-        return EARLIEST
-    return at - min(NEWER_BY, options.max_age)
+def _unbeatable_age(options: Options) -> Millis:
+    """A choice no older than this cannot be passed over, so its rivals need not be read."""
+    return _FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
 
 
-def is_superseded_by_hand(pair: Pair, options: Options) -> bool:
+def _is_superseded_by_hand(pair: Pair, options: Options) -> bool:
     """Whether a manual price in another currency can cancel this pair's rows."""
     return options.routing is Routing.AUTO and type_of(pair.token) in MANUAL_TYPES
 
@@ -64,7 +105,7 @@ class _Chooser:
         self._at = at
         self._options = options
         self._fresh_from = at - options.max_age
-        self._unbeatable_from = unbeatable_from(at, options)
+        self._unbeatable_from = at - _unbeatable_age(options)
         self._legs: dict[Step, Leg | None] = {}
 
     def is_stale(self, legs: Legs) -> bool:
@@ -146,13 +187,13 @@ class _Chooser:
 
     def _superseded_before(self, pair: Pair) -> Millis:
         """A private asset's newest manual price supersedes older prices in any currency."""
-        if not is_superseded_by_hand(pair, self._options):
+        if not _is_superseded_by_hand(pair, self._options):
             return EARLIEST
         rows = (self._book.latest(other, self._at, lane) for other, lane in self._manual_reads(pair))
         return max((row.timestamp for row in rows if row), default=EARLIEST)
 
     def _manual_reads(self, pair: Pair) -> Iterator[Read]:
-        if is_superseded_by_hand(pair, self._options):
+        if _is_superseded_by_hand(pair, self._options):
             for base in self._book.quotes([pair.token])[pair.token]:
                 yield Pair(pair.token, base), Origin.MANUAL
 

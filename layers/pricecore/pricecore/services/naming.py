@@ -38,6 +38,7 @@ class Names:
 
     def __init__(self, records: RecordReader) -> None:
         self.records = RecordSnapshot(records)
+        self._units: dict[tuple[str, str | None], Unit | None] = {}
 
     def prefetch(self, names: Iterable[object]) -> None:
         """Fetch, in one round trip, what these names mean and which pairs their tokens have."""
@@ -53,8 +54,10 @@ class Names:
     def unit(self, name: object, field: str = "token", type_id: str | None = None) -> Unit:
         """Like `token`, for a name that goes with a number: a minor unit is allowed, and scales it."""
         text = _text(name, field)
-        found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
-        if found is None:
+        if (text, type_id) not in self._units:
+            found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
+            self._units[text, type_id] = found
+        if (found := self._units[text, type_id]) is None:
             raise UnknownToken(
                 f"Unknown token {quoted(text)}. Add it with `pricecore tokens add`, or import prices for it.",
                 field=field,

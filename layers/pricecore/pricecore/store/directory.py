@@ -57,14 +57,6 @@ def announce(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Quotes
     store.map(lambda key: update(store, key, lambda data: _widened(data or {}, news[key])), news)
 
 
-def rebuild(store: Store) -> int:
-    """Announce every stored pair again, and return how many there are. Safe beside other writers."""
-    pairs = list(store.prices.pairs())
-    for pair in pairs:
-        announce(store, store.prices.between(pair), quotes_of(store.records, [pair.token]))
-    return len(pairs)
-
-
 def _earliest(rows: Iterable[Price]) -> dict[tuple[Pair, Lane], Price]:
     kinds: dict[tuple[TokenId, TokenId, Granularity, Origin], Price] = {}
     for row in rows:

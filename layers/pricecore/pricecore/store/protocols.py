@@ -35,6 +35,9 @@ class PriceStore(Protocol):
     ) -> Iterator[Price]:
         """Rows from `start` to `end` inclusive, by time and then granularity, fetched as they are consumed."""
 
+    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> list[Price]:
+        """The last daily row before `start`, then those up to `end`. Cheaper than `between` over years."""
+
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]: ...
 
     def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
@@ -94,6 +97,12 @@ class Store(Protocol):
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Make independent store calls, at the same time where that saves round trips."""
+
+    def repack(self, pair: Pair, *, force: bool = False) -> int:
+        """Rebuild what the adapter derives from a pair's rows for `daily_history`, if anything.
+
+        Returns how many years were left to a write that may still be running. `force` takes those too.
+        """
 
     def purge_expired(self) -> None:
         """Free the space of expired rows and records, where the database does not do so itself."""

@@ -12,13 +12,19 @@ class RecordSnapshot:
     def __init__(self, records: RecordReader) -> None:
         self._records = records
         self._seen: dict[Key, Record | None] = {}
+        self._frozen = False
+
+    def freeze(self) -> None:
+        """Keep what has been read, and read everything else afresh each time."""
+        self._frozen = True
 
     def get_many(self, keys: Iterable[Key]) -> dict[Key, Record]:
         wanted = list(keys)
-        if missing := [key for key in wanted if key not in self._seen]:
-            found = self._records.get_many(missing)
+        missing = [key for key in wanted if key not in self._seen]
+        found = self._records.get_many(missing) if missing else {}
+        if not self._frozen:
             self._seen.update({key: found.get(key) for key in missing})
-        return {key: record for key in wanted if (record := self._seen[key])}
+        return {key: record for key in wanted if (record := found.get(key) or self._seen.get(key))}
 
     def query(
         self,

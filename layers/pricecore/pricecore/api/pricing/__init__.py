@@ -1,5 +1,5 @@
 """The routes of the `convert` function, which only reads."""
 
-from pricecore.api.pricing import convert
+from pricecore.api.pricing import batches, convert, series, valuations
 
-ROUTERS = (convert.router,)
+ROUTERS = (convert.router, batches.router, series.router, valuations.router)

@@ -1,16 +1,13 @@
-"""`/v1/convert`."""
-
-from typing import Annotated
+"""`GET /v1/convert`."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
-from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from pricecore.api.pricing import schemas
+from pricecore.api.pricing.parameters import DisplayBase, From, MaxAge, MaxDepth, PreferGranularity, given
 from pricecore.api.replies import Reply, documented, reply
 from pricecore.api.request import core
 from pricecore.domain.errors import AmbiguousToken, NoRoute, UnknownToken
 from pricecore.services.convert import Question
-from pricecore.services.options import GivenOptions
 
 router = Router()
 
@@ -22,22 +19,15 @@ router = Router()
 )
 def convert(
     amount: str,
-    source: Annotated[str, Query(alias="from")],
+    source: From,
     to: str,
     at: str | None = None,
-    prefer_granularity: Annotated[str | None, Query(alias="preferGranularity")] = None,
-    max_depth: Annotated[int | None, Query(alias="maxDepth")] = None,
+    prefer: PreferGranularity = None,
+    max_depth: MaxDepth = None,
     hubs: str | None = None,
-    display_base: Annotated[str | None, Query(alias="displayBase")] = None,
-    max_age: Annotated[str | None, Query(alias="maxAge")] = None,
+    display_base: DisplayBase = None,
+    max_age: MaxAge = None,
     routing: str | None = None,
 ) -> Reply:
-    options = GivenOptions(
-        prefer_granularity=prefer_granularity,
-        max_depth=max_depth,
-        hubs=hubs,
-        display_base=display_base,
-        max_age=max_age,
-        routing=routing,
-    )
+    options = given(prefer, max_depth, hubs, display_base, max_age, routing)
     return reply(Question(core(), amount, source, to, at, options).require_answer().to_json())

@@ -1,9 +1,12 @@
-"""The shapes of conversions."""
+"""The shapes of conversions and of their options."""
 
-from pydantic import Field
+from typing import cast
+
+from pydantic import Field, StrictInt
 
 from pricecore.api.replies import Schema
 from pricecore.api.schemas import DecimalText, InstantText, PriceRow
+from pricecore.services.options import GivenOptions
 
 
 class Leg(PriceRow):
@@ -20,3 +23,23 @@ class Conversion(Schema):
     path: str
     stale: bool
     legs: list[Leg] | None = None
+
+
+class Failure(Schema):
+    """Why one item of a batch has no answer. The codes are those of problem documents."""
+
+    status: int
+    code: str
+    detail: str
+
+
+class RoutingOptions(Schema):
+    prefer_granularity: str | None = None
+    max_depth: StrictInt | None = None
+    hubs: list[str] | str | None = None
+    display_base: str | None = None
+    max_age: str | None = None
+    routing: str | None = None
+
+    def given(self) -> GivenOptions:
+        return cast(GivenOptions, {name: getattr(self, name) for name in GivenOptions.__annotations__})

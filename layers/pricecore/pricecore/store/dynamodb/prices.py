@@ -10,15 +10,22 @@ from pricecore.domain.instants import EARLIEST, LATEST, Millis, from_iso, iso
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
 from pricecore.store.dynamodb import schema
 from pricecore.store.dynamodb.client import Client, ConditionFailed
+from pricecore.store.dynamodb.packs import Packs
+from pricecore.store.dynamodb.records import DynamoRecords
 from pricecore.store.dynamodb.table import Item, Table, expiry_attributes, expiry_of, item_key
 from pricecore.store.updates import retrying
 
 _FIRST_PAGE = 1_000
+# Few enough to be written in seconds, far inside the time that a mark on a pack is honoured.
+_ROWS_PER_MARK = 2_000
 
 
 class DynamoPrices:
-    def __init__(self, client: Client, before_write: Callable[[], None]) -> None:
+    def __init__(self, client: Client, records: DynamoRecords, before_write: Callable[[], None]) -> None:
         self.table = Table(client, schema.PRICES)
+        self.packs = Packs(
+            client, records, lambda pair, start, end: self.between(pair, start, end, Granularity.DAILY)
+        )
         self._client = client
         self._before_write = before_write
 
@@ -36,21 +43,37 @@ class DynamoPrices:
     ) -> Iterator[Price]:
         return self._rows(pair, start, end, granularity, descending, _FIRST_PAGE)
 
+    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> list[Price]:
+        rows = self.packs.read(pair, start, end)
+        if rows and rows[0].timestamp < start:
+            return rows
+        before = self.latest(pair, start - 1, Granularity.DAILY)
+        return [before, *rows] if before else rows
+
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]:
         rows = map(_decode, self.table.get_many([encode_key(key) for key in dict.fromkeys(keys)]))
         return {row.key: row for row in rows}
 
     def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
         self._before_write()
+        ordered = sorted(rows, key=lambda row: row.key)
+        refused: list[Price] = []
+        for offset in range(0, len(ordered), _ROWS_PER_MARK):
+            some = ordered[offset : offset + _ROWS_PER_MARK]
+            with self.packs.rewriting(row.key for row in some):
+                refused += self._put(some, replacing)
+        return refused
+
+    def pairs(self) -> Iterator[Pair]:
+        return (Pair(*key.split("#")) for key in dict.fromkeys(self.table.scan_partitions()))
+
+    def _put(self, rows: Sequence[Price], replacing: Collection[Origin] | None) -> list[Price]:
         if replacing is None:
             self.table.put_many([encode(row) for row in rows])
             return []
         # Batches take no conditions, so guarded rows go one by one, in parallel.
         written = self._client.map(lambda row: retrying(lambda: self._put_guarded(row, replacing)), rows)
         return [row for row, done in zip(rows, written, strict=True) if not done]
-
-    def pairs(self) -> Iterator[Pair]:
-        return (Pair(*key.split("#")) for key in dict.fromkeys(self.table.scan_partitions()))
 
     def _put_guarded(self, row: Price, replacing: Collection[Origin]) -> bool:
         condition = self.table.is_absent()

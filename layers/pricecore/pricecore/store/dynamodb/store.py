@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from pricecore.domain.errors import Conflict, invalid
 from pricecore.domain.instants import Clock
-from pricecore.domain.prices import Price, PriceKey
+from pricecore.domain.prices import Pair, Price, PriceKey
 from pricecore.store.dynamodb import prices, records
 from pricecore.store.dynamodb.client import Client
 from pricecore.store.dynamodb.table import item_key
@@ -23,8 +23,8 @@ class DynamoStore:
         if not _STACK_NAME.fullmatch(stack):
             raise invalid("store", f"dynamodb://{stack}", "does not end in a CloudFormation stack name")
         self._client = Client(stack, clock)
-        self.prices = prices.DynamoPrices(self._client, self._record_format)
         self.records = records.DynamoRecords(self._client, self._record_format)
+        self.prices = prices.DynamoPrices(self._client, self.records, self._record_format)
         self._format: Record | None = None
         if create_tables and any([self.prices.table.create(), self.records.table.create()]):
             self._record_format(managed=False)
@@ -47,10 +47,14 @@ class DynamoStore:
         if len(changes) == 1 and isinstance(changes[0], Put) and not put_prices and not delete_prices:
             self.records.put(changes[0])
         elif changes or put_prices or delete_prices:
-            self._transact(changes, put_prices, delete_prices)
+            with self.prices.packs.rewriting([*(row.key for row in put_prices), *delete_prices]):
+                self._transact(changes, put_prices, delete_prices)
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return self._client.map(function, items)
+
+    def repack(self, pair: Pair, *, force: bool = False) -> int:
+        return self.prices.packs.rebuild(pair, force=force)
 
     def purge_expired(self) -> None:
         """DynamoDB's TTL does this."""

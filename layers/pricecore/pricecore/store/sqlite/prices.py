@@ -43,6 +43,10 @@ class SqlitePrices:
             limit = min(10 * limit, _LARGEST_PAGE)
         yield from page
 
+    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> list[Price]:
+        before = self.latest(pair, start - 1, Granularity.DAILY)
+        return [*([before] if before else []), *self.between(pair, start, end, Granularity.DAILY)]
+
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]:
         stamps: dict[tuple[str, str, Granularity], list[Millis]] = defaultdict(list)
         for token, base, timestamp, granularity in keys:

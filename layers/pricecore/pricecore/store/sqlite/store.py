@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pricecore.domain.errors import Conflict
 from pricecore.domain.instants import Clock
-from pricecore.domain.prices import Price, PriceKey
+from pricecore.domain.prices import Pair, Price, PriceKey
 from pricecore.store.protocols import R, T
 from pricecore.store.records import Change, Delete, Put, Record, check_commit
 from pricecore.store.sqlite.database import Database
@@ -39,6 +39,10 @@ class SqliteStore:
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [function(item) for item in items]
+
+    def repack(self, pair: Pair, *, force: bool = False) -> int:
+        """SQLite reads rows quickly enough to need no packed copy."""
+        return 0
 
     def purge_expired(self) -> None:
         with self._db.transaction() as connection:

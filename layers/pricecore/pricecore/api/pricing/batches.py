@@ -1,0 +1,51 @@
+"""`POST /v1/convert`."""
+
+from typing import Annotated, Any
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+from pydantic import WithJsonSchema
+
+from pricecore.api.pricing import schemas
+from pricecore.api.pricing.bulk_replies import Format, documented_with_csv, json_or_csv, limits
+from pricecore.api.replies import Reply, Schema
+from pricecore.api.request import core
+from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.services.bulk import Item, convert_many
+
+router = Router()
+
+_FIELDS = ("amount", "from", "to", "at")
+_ITEM_SCHEMA = {
+    "description": "Any other value fails as one item, and the rest are still answered.",
+    "properties": {name: {} for name in _FIELDS},
+    "examples": [{"amount": "0.5", "from": "BTC", "to": "EUR", "at": "2024-06-01"}],
+}
+
+
+class Batch(schemas.RoutingOptions):
+    items: list[Annotated[Any, WithJsonSchema(_ITEM_SCHEMA)]]
+    legs: bool = False
+
+
+class BatchResults(Schema):
+    results: list[schemas.Conversion | schemas.Failure]
+
+
+@router.post("/v1/convert", summary="Convert many amounts", responses=documented_with_csv(BatchResults))
+def convert_batch(batch: Batch, legs: bool = False, output: Format = None) -> Reply:
+    legs = legs or batch.legs
+    items = [_read_item(item) for item in batch.items]
+    results = convert_many(core(), items, batch.given(), limits=limits(legs=legs), explain=True)
+    return json_or_csv(output, lambda: results.to_json(legs=legs), results.to_table)
+
+
+def _read_item(item: object) -> Item | InvalidInput:
+    if not isinstance(item, dict):
+        return InvalidInput("An item is an object with amount, from, to and an optional at.")
+    if unknown := item.keys() - _FIELDS:
+        return InvalidInput(
+            f"Unknown item field {quoted(min(unknown))}. Options go beside items, for all of them."
+        )
+    if missing := [name for name in _FIELDS[:3] if name not in item]:
+        return InvalidInput(f"The item has no {missing[0]}.")
+    return item["amount"], item["from"], item["to"], item.get("at")

@@ -1,0 +1,50 @@
+"""What the bulk routes share: their limits, and answering in JSON or CSV."""
+
+import io
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from aws_lambda_powertools.event_handler.openapi.params import Query
+from aws_lambda_powertools.event_handler.openapi.types import OpenAPIResponse
+from pydantic import BaseModel
+
+from pricecore.api.replies import Reply, documented, reply, text_reply
+from pricecore.api.request import event
+from pricecore.domain.errors import AmbiguousToken, UnknownToken
+from pricecore.domain.instants import SECOND
+from pricecore.files.csv_output import write_csv
+from pricecore.services.limits import Limits
+from pricecore.services.tables import Table
+
+CSV = "text/csv"
+
+# A result is about 300 bytes, and Lambda's reply limit is 6 MB. Reading stops well before API Gateway's
+# 30 seconds, leaving time for the arithmetic, which these counts bound.
+_LIMITS = Limits(items=10_000, tokens=500, points=10_000, holding_days=200_000, duration=18 * SECOND)
+# Each leg adds about 200 bytes, and a route has up to five.
+_LIMITS_WITH_LEGS = replace(_LIMITS, items=4_000, points=4_000)
+
+Format = Annotated[Literal["json", "csv"] | None, Query(alias="format")]
+
+
+def limits(*, legs: bool = False) -> Limits:
+    return _LIMITS_WITH_LEGS if legs else _LIMITS
+
+
+def json_or_csv(
+    asked: str | None, document: Callable[[], Mapping[str, Any]], table: Callable[[], Table]
+) -> Reply:
+    """CSV for `format=csv`, or for an `Accept` header that lists it first."""
+    accepted = event().headers.get("accept", "").strip().lower()
+    if asked == "json" or (asked is None and not accepted.startswith(CSV)):
+        return reply(document())
+    text = io.StringIO()
+    write_csv(text, *table())
+    return text_reply(text.getvalue(), f"{CSV}; charset=utf-8")
+
+
+def documented_with_csv(schema: type[BaseModel]) -> dict[int, OpenAPIResponse]:
+    responses = documented(schema, UnknownToken, AmbiguousToken)
+    responses[200]["content"][CSV] = {"schema": {"type": "string"}}
+    return responses

@@ -1,0 +1,60 @@
+"""`POST /v1/valuations`."""
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+
+from pricecore.api.pricing import schemas
+from pricecore.api.pricing.bulk_replies import Format, documented_with_csv, json_or_csv, limits
+from pricecore.api.replies import Reply, Schema
+from pricecore.api.request import core
+from pricecore.api.schemas import DecimalText, GivenNumber, InstantText
+from pricecore.services.valuation import Coverage, value
+
+router = Router()
+
+
+class Holding(Schema):
+    token: str
+    amount: GivenNumber
+
+
+class ValuationRequest(schemas.RoutingOptions):
+    """Give `at`, or `start` with an optional `end`. With neither, the valuation is for now."""
+
+    holdings: list[Holding] | dict[str, GivenNumber]
+    currency: str
+    at: str | None = None
+    start: str | None = None
+    end: str | None = None
+
+
+class ValuationPoint(Schema):
+    at: InstantText
+    total: DecimalText | None
+    coverage_quality: Coverage
+    stale: list[str]
+    unpriced: list[str]
+    excluded: list[str]
+
+
+class Valuation(Schema):
+    currency: str
+    points: list[ValuationPoint]
+
+
+@router.post("/v1/valuations", summary="Value holdings", responses=documented_with_csv(Valuation))
+def post_valuation(body: ValuationRequest, output: Format = None) -> Reply:
+    holdings = body.holdings
+    entries = (
+        holdings.items() if isinstance(holdings, dict) else [(each.token, each.amount) for each in holdings]
+    )
+    answer = value(
+        core(),
+        entries,
+        body.currency,
+        body.given(),
+        at=body.at,
+        start=body.start,
+        end=body.end,
+        limits=limits(),
+    )
+    return json_or_csv(output, answer.to_json, answer.to_table)

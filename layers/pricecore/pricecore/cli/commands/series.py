@@ -1,0 +1,67 @@
+"""`pricecore series`."""
+
+import sys
+from collections.abc import Iterator
+from typing import Unpack
+
+import click
+
+from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.options import routing_options
+from pricecore.domain.decimals import for_people
+from pricecore.domain.errors import NoRoute
+from pricecore.domain.instants import iso, to_millis
+from pricecore.files.csv_output import write_csv
+from pricecore.services.options import GivenOptions
+from pricecore.services.series import Series, series
+from pricecore.store.tokens import get_tokens
+
+# A rate such as 1.0885 would say little at a currency's usual two places.
+_FEWEST_PLACES = 6
+
+
+@click.command("series")
+@click.argument("source", metavar="FROM")
+@click.argument("target", metavar="TO")
+@click.option("--start", metavar="TIME", required=True)
+@click.option("--end", metavar="TIME", help="Default: now.")
+@click.option("--step", default="1d", show_default=True, metavar="15m|1h|1d|1w")
+@click.option("--amount", default="1", show_default=True)
+@click.option("--legs", is_flag=True, help="With --json, give each point's legs.")
+@click.option("--format", "output", type=click.Choice(["table", "csv"]), default="table", show_default=True)
+@routing_options
+@with_console
+def command(
+    console: Console,
+    source: str,
+    target: str,
+    start: str,
+    end: str | None,
+    step: str,
+    amount: str,
+    legs: bool,
+    output: str,
+    **options: Unpack[GivenOptions],
+) -> None:
+    """One conversion at each step of a range. Exits 1 if no step has a route."""
+    answer = series(console.core, amount, source, target, start, end, step, options)
+    if console.as_json:
+        console.answer(answer.to_json(legs=legs), [])
+    elif output == "csv":
+        write_csv(sys.stdout, *answer.to_table())
+    elif not answer.problem:
+        token = get_tokens(console.core.store.records, [answer.target])[answer.target]
+        header = ("at", token.symbol, "route", "as of", "")
+        console.answer({}, table([header, *_rows(answer, max(token.decimals, _FEWEST_PLACES))]))
+    if answer.problem:
+        console.note(str(answer.problem))
+        raise click.exceptions.Exit(answer.problem.exit_code)
+
+
+def _rows(answer: Series, places: int) -> Iterator[tuple[str, ...]]:
+    for at, point in zip(answer.timeline, answer.points, strict=True):
+        if point is None:
+            yield iso(at), "", NoRoute.code, "", ""
+        else:
+            as_of = iso(to_millis(point.effective_at))
+            yield iso(at), for_people(point.amount, places), point.path, as_of, "STALE" if point.stale else ""

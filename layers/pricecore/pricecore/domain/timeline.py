@@ -1,0 +1,57 @@
+"""The instants of a series or a valuation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import DAY, Millis, parse_range, read_when
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """Evenly spaced instants, then perhaps `cut_short`, which stands in for the end of a day such as today."""
+
+    steps: range
+    cut_short: Millis | None = None
+
+    def __iter__(self) -> Iterator[Millis]:
+        yield from self.steps
+        if self.cut_short is not None:
+            yield self.cut_short
+
+    def __len__(self) -> int:
+        return len(self.steps) + (self.cut_short is not None)
+
+    @property
+    def span(self) -> tuple[Millis, Millis]:
+        ends = [*self.steps[:1], *self.steps[-1:], *([] if self.cut_short is None else [self.cut_short])]
+        return ends[0], ends[-1]
+
+
+def series_timeline(start: object, end: object, step: Millis, now: Millis) -> Timeline:
+    """From a bare date, steps of whole days fall on day ends, and shorter ones start when the day does."""
+    first, last = _bounds(start, end, now)
+    if step % DAY or isinstance(read_when(start, "start"), datetime):
+        return Timeline(range(first, last + 1, step))
+    return _day_ends(first, last, step)
+
+
+def daily_timeline(start: object, end: object, now: Millis) -> Timeline:
+    """One instant for each day of a range."""
+    return _day_ends(*_bounds(start, end, now), DAY)
+
+
+def _day_ends(first: Millis, last: Millis, step: Millis) -> Timeline:
+    """A range that stops part-way through one of its days has its last point there."""
+    steps = range(first // DAY * DAY + DAY - 1, (last // DAY + 1) * DAY, step)
+    return Timeline(steps[:-1], last) if steps[-1] > last else Timeline(steps)
+
+
+def _bounds(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
+    """A range stops at the present: days that have not begun have no prices of their own."""
+    read_when(start, "start")
+    first, last = parse_range(start, end, now)
+    if first > now:
+        raise invalid("start", start, "is in the future")
+    return first, min(last, now)

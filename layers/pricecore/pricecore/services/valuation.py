@@ -1,0 +1,162 @@
+"""Holdings summed in one currency, at an instant or on each day of a range."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal, localcontext
+from enum import StrEnum
+from operator import add
+from typing import Any
+
+from pricecore.domain.decimals import MONEY, ZERO, parse_decimal, plain
+from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime
+from pricecore.domain.prices import Granularity
+from pricecore.domain.timeline import Timeline, daily_timeline
+from pricecore.domain.token_ids import TokenId
+from pricecore.graph.planner import Planner
+from pricecore.services.core import Core
+from pricecore.services.limits import LOCAL_LIMITS, Limits, refuse_past
+from pricecore.services.lookup import PriceLookup
+from pricecore.services.options import GivenOptions
+from pricecore.services.tables import Table
+from pricecore.services.workload import Workload
+from pricecore.store.preload import Demand
+from pricecore.store.tokens import get_tokens
+
+
+class Coverage(StrEnum):
+    FULL = "full"
+    STALE = "stale"
+    PARTIAL = "partial"
+    NONE = "none"
+
+
+@dataclass(slots=True)
+class ValuationPoint:
+    """`total` sums the holdings that have a price, and is None if none has. The lists hold token ids."""
+
+    _at: Millis
+    total: Decimal | None
+    stale: list[TokenId]
+    unpriced: list[TokenId]
+    excluded: list[TokenId]
+
+    @property
+    def at(self) -> datetime:
+        return to_datetime(self._at)
+
+    @property
+    def coverage_quality(self) -> Coverage:
+        if self.unpriced:
+            return Coverage.NONE if self.total is None else Coverage.PARTIAL
+        return Coverage.STALE if self.stale else Coverage.FULL
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "at": iso(self._at),
+            "total": None if self.total is None else plain(self.total),
+            "coverageQuality": self.coverage_quality.value,
+            "stale": self.stale,
+            "unpriced": self.unpriced,
+            "excluded": self.excluded,
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Valuation:
+    currency: TokenId
+    points: list[ValuationPoint]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"currency": self.currency, "points": [point.to_json() for point in self.points]}
+
+    def to_table(self) -> Table:
+        columns = ("at", "total", "currency", "coverageQuality", "stale", "unpriced", "excluded")
+        return Table.of(columns, ({**point.to_json(), "currency": self.currency} for point in self.points))
+
+
+def value(
+    core: Core,
+    holdings: Mapping[str, Any] | Iterable[tuple[str, Any]],
+    currency: str,
+    given: GivenOptions,
+    *,
+    at: object = None,
+    start: object = None,
+    end: object = None,
+    lookup: PriceLookup | None = None,
+    limits: Limits = LOCAL_LIMITS,
+) -> Valuation:
+    """A token named twice is held in the sum of its amounts. Scams and inactive tokens are left out."""
+    entries = list(holdings.items() if isinstance(holdings, Mapping) else holdings)
+    work = Workload(core, [currency, *dict(entries)], given, limits, lookup)
+    timeline = _timeline(at, start, end, work.now)
+    refuse_past(limits.points, len(timeline), "days", "start")
+    target = work.names.token(currency, "currency")
+    amounts = _amounts(work, entries)
+    refuse_past(limits.holding_days, len(amounts) * len(timeline), "holdings × days", "holdings")
+    tokens = get_tokens(work.names.records, amounts)
+    included = {token: amount for token, amount in amounts.items() if tokens[token].is_included}
+    excluded = [token for token in amounts if token not in included]
+
+    points: list[ValuationPoint] = []
+    last = range(0) if timeline.cut_short is None else range(timeline.cut_short, timeline.cut_short + 1)
+    # Days that have ended are valued at their close.
+    for instants, usual in ((timeline.steps, Granularity.DAILY), (last, None)):
+        if instants:
+            options = work.resolve({**given, "prefer_granularity": given.get("prefer_granularity") or usual})
+            options = replace(options, hubs=tuple(dict.fromkeys((*options.hubs, target))))
+            planner = work.planner(
+                options, included, target, Demand(instants[0], instants[-1], len(instants))
+            )
+            points += _points(planner, included, target, instants, excluded)
+    return Valuation(target, points)
+
+
+def _timeline(at: object, start: object, end: object, now: Millis) -> Timeline:
+    if start is None and end is None:
+        return Timeline(range(0), parse_instant(at, now))
+    if at is not None or start is None:
+        raise InvalidInput("Give either at, or start with an optional end.", field="start")
+    return daily_timeline(start, end, now)
+
+
+def _amounts(work: Workload, entries: Iterable[tuple[str, Any]]) -> dict[TokenId, Decimal]:
+    amounts: dict[TokenId, Decimal] = {}
+    for name, amount in entries:
+        unit = work.names.unit(name, "holdings")
+        try:
+            number = unit.scale(parse_decimal(amount, "amount"))
+        except InvalidInput as error:
+            raise InvalidInput(f"The holding of {quoted(name)}: {error}", field="holdings") from None
+        amounts[unit.token] = MONEY.add(amounts[unit.token], number) if unit.token in amounts else number
+    return amounts
+
+
+def _points(
+    planner: Planner,
+    amounts: Mapping[TokenId, Decimal],
+    target: TokenId,
+    instants: range,
+    excluded: list[TokenId],
+) -> list[ValuationPoint]:
+    totals = [ZERO] * len(instants)
+    stale: dict[Millis, list[TokenId]] = defaultdict(list)
+    unpriced: dict[Millis, list[TokenId]] = defaultdict(list)
+    with localcontext(MONEY):
+        for token, amount in amounts.items():
+            worth: list[Decimal] = []
+            for plan, part in planner.plans(token, target).over(instants):
+                sweep = plan.sweep(amount, part)
+                worth += sweep.amounts
+                for flagged, flags in ((sweep.stale, stale), (sweep.unpriced, unpriced)):
+                    for at in flagged:
+                        flags[at].append(token)
+            totals = list(map(add, totals, worth))
+    nothing_priced = {at for at, tokens in unpriced.items() if len(tokens) == len(amounts)}
+    return [
+        ValuationPoint(at, None if at in nothing_priced else total, stale[at], unpriced[at], excluded.copy())
+        for at, total in zip(instants, totals, strict=True)
+    ]

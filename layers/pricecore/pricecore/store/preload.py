@@ -1,0 +1,162 @@
+"""One bounded read of every pair that routing may touch."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from itertools import chain
+from operator import or_
+
+from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
+from pricecore.domain.token_ids import TokenId
+from pricecore.graph.book import Quotes, Read, begins
+from pricecore.graph.column import Column
+from pricecore.graph.memory import MemoryBook
+from pricecore.graph.options import Options, Routing
+from pricecore.store import directory
+from pricecore.store.protocols import PriceStore, RecordReader, Store
+
+# About 400 MB. Pairs past the bound are not loaded, and fall through to the store.
+MAX_ROWS = 2_000_000
+
+# Reading this many rows in bulk costs about as much as one query for a single row.
+_ROWS_PER_QUESTION = 50
+_ROWS_BEFORE_JUDGING = 500
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    """When a token will be asked about, and roughly how often."""
+
+    start: Millis
+    end: Millis
+    questions: int
+
+    def __or__(self, other: "Demand") -> "Demand":
+        return Demand(
+            min(self.start, other.start), max(self.end, other.end), self.questions + other.questions
+        )
+
+    def __and__(self, other: "Demand") -> "Demand":
+        return Demand(
+            max(self.start, other.start), min(self.end, other.end), min(self.questions, other.questions)
+        )
+
+
+def preload(
+    store: Store,
+    records: RecordReader,
+    ends: Mapping[TokenId, Demand],
+    options: Options,
+    now: Millis,
+    before_read: Callable[[], None],
+) -> MemoryBook:
+    """Load what questions among `ends` need. `before_read` may raise to stop work that takes too long."""
+    whole = reduce(or_, ends.values())
+    demands = {**ends, **dict.fromkeys(options.hubs, whole)}
+    quotes = directory.quotes_of(records, demands)
+    for end, demand in ends.items():
+        if options.routing is Routing.AUTO and end not in options.hubs:
+            for base in quotes[end]:
+                demands[base] = demands[base] | demand if base in demands else demand
+    quotes |= directory.quotes_of(records, demands.keys() - quotes.keys())
+
+    wanted = _within_bound(quotes, demands, now)
+    days = sum(_days(quotes[pair.token][pair.base], demand, now) for pair, demand in wanted.items())
+    share = (MAX_ROWS - days) // max(
+        1, sum(_has_ticks(quotes[a][b], demand) for (a, b), demand in wanted.items())
+    )
+
+    def load(pair: Pair) -> dict[Read, Column]:
+        before_read()
+        demand = wanted[pair]
+        allowance = min(share, max(_ROWS_BEFORE_JUDGING, demand.questions * _ROWS_PER_QUESTION))
+        lanes = _load_lanes(store.prices, pair, quotes[pair.token][pair.base], demand, allowance)
+        return _columns(pair, lanes, demand, now)
+
+    def read_through(pair: Pair, at: Millis, lane: Lane | None) -> Price | None:
+        before_read()
+        return store.prices.latest(pair, at, lane)
+
+    columns = {read: column for loaded in store.map(load, wanted) for read, column in loaded.items()}
+    spans = {token: (demand.start, demand.end) for token, demand in demands.items()}
+    return MemoryBook(quotes, spans, columns, read_through)
+
+
+def _within_bound(
+    quotes: Mapping[TokenId, Quotes], demands: Mapping[TokenId, Demand], now: Millis
+) -> dict[Pair, Demand]:
+    """The pairs among these tokens, the most asked about first, for as long as their closes fit."""
+    pairs = {
+        Pair(token, base): demand
+        for token in quotes
+        for base, lanes in quotes[token].items()
+        if base in quotes
+        and max((demand := demands[token] & demands[base]).start, begins(lanes)) <= demand.end
+    }
+    room, chosen = MAX_ROWS, {}
+    for pair in sorted(pairs, key=lambda pair: -pairs[pair].questions):
+        if (days := _days(quotes[pair.token][pair.base], pairs[pair], now)) <= room:
+            room -= days
+            chosen[pair] = pairs[pair]
+    return chosen
+
+
+def _days(lanes: Mapping[Lane, Millis], demand: Demand, now: Millis) -> int:
+    return max(0, min(demand.end, now) - max(demand.start, begins(lanes))) // DAY + 2
+
+
+def _has_ticks(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
+    return any(lane is not Granularity.DAILY and first <= demand.end for lane, first in lanes.items())
+
+
+def _load_lanes(
+    prices: PriceStore, pair: Pair, lanes: Mapping[Lane, Millis], demand: Demand, allowance: int
+) -> dict[Lane, list[Price] | None]:
+    """Each lane's rows, from the last one before the range. None where there are too many to be worth it."""
+    loaded: dict[Lane, list[Price] | None] = {}
+    for lane, first in lanes.items():
+        start = max(demand.start, first)
+        if first > demand.end:
+            continue
+        if lane is Granularity.DAILY:
+            loaded[lane] = prices.daily_history(pair, start, demand.end)
+            continue
+        newest_first = prices.between(
+            pair, start, demand.end, None if lane is Origin.MANUAL else lane, descending=True
+        )
+        rows = _unless_too_many(newest_first, start, allowance)
+        if rows is not None and first < start and (before := prices.latest(pair, start - 1, lane)):
+            rows.append(before)
+        loaded[lane] = None if rows is None else [row for row in reversed(rows) if lane in row.lanes]
+    return loaded
+
+
+def _unless_too_many(newest_first: Iterable[Price], start: Millis, allowance: int) -> list[Price] | None:
+    """Gives up as soon as the rows so far are dense enough to exceed the allowance, were they to go on."""
+    rows: list[Price] = []
+    for row in newest_first:
+        rows.append(row)
+        if len(rows) > allowance:
+            return None
+        if len(rows) % _ROWS_BEFORE_JUDGING == 0:
+            newest = rows[0].timestamp
+            if len(rows) * (newest - start) > allowance * (newest - row.timestamp):
+                return None
+    return rows
+
+
+def _columns(
+    pair: Pair, lanes: Mapping[Lane, list[Price] | None], demand: Demand, now: Millis
+) -> dict[Read, Column]:
+    loaded = {lane: rows for lane, rows in lanes.items() if rows is not None}
+    columns: dict[Read, Column] = {
+        (pair, lane): Column(pair, rows, demand.start, demand.end, now) for lane, rows in loaded.items()
+    }
+    granularities = [lane for lane in lanes if lane is not Origin.MANUAL]
+    if len(granularities) == 1 and granularities[0] in loaded:
+        columns[pair, None] = columns[pair, granularities[0]]
+    elif all(lane in loaded for lane in granularities):
+        merged = sorted(chain.from_iterable(loaded[lane] for lane in granularities), key=lambda row: row[2:4])
+        columns[pair, None] = Column(pair, merged, demand.start, demand.end, now)
+    return columns
