@@ -1,0 +1,17 @@
+"""The market-map index, on a schedule of one minute. With no map stored, a tick is one read."""
+
+from typing import Any
+
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from pricecore.api.runtime import lambda_core, logger
+from pricecore.services import median_index
+
+
+def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
+    result = median_index.tick(lambda_core())
+    if result is None:
+        return {"priced": 0, "missing": 0}
+    outcome = {"priced": len(result["prices"]), "missing": len(result["missing"])}
+    logger.info("Median index", extra=outcome)
+    return outcome

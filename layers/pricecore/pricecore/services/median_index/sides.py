@@ -1,0 +1,108 @@
+"""Which tokens a market's two sides are. A bare symbol is a coin, unless it could be something else."""
+
+from pricecore.domain.builtin import builtin_tokens
+from pricecore.domain.currencies import ECB_CURRENCIES, minor_unit
+from pricecore.domain.errors import AmbiguousToken, InvalidInput, invalid, quoted
+from pricecore.domain.prices import Pair
+from pricecore.domain.token_ids import (
+    CRYPTO,
+    FIAT,
+    MANUAL_TYPES,
+    MAX_SYMBOL_LENGTH,
+    TokenId,
+    parse_symbol,
+    read_id,
+    token_key,
+    type_of,
+)
+from pricecore.index.json_input import members, parse_json
+from pricecore.index.median.map_reader import map_error
+from pricecore.index.median.market_map import Market, MarketMap, MarketName, enabled_markets
+from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES
+from pricecore.services.naming import Names
+from pricecore.store import tokens
+from pricecore.store.protocols import RecordReader
+
+_SIDES = ("base", "quote")
+# Being an ECB currency is not enough: on an exchange, RON is Ronin and MTL is Metal.
+_PLAINLY_CURRENCIES = EXCHANGE_CURRENCIES & {*ECB_CURRENCIES, "EUR"}
+# The dollar, Tether and the euro are hubs, whose symbols mean them whatever else shares one.
+_HUBS = {"USD", "USDT", "EUR"}
+
+
+def resolve_pairs(records: RecordReader, markets: MarketMap) -> dict[MarketName, Pair]:
+    """The pair of each enabled market that has one. Its tokens may not exist yet; nothing is created."""
+    names = Names(records)
+    markets = enabled_markets(markets)
+    names.prefetch({side for market in markets.values() for side in (market.base, market.quote)})
+    owners: dict[Pair, MarketName] = {}
+    faults: dict[MarketName, InvalidInput] = {}
+    for name, market in markets.items():
+        try:
+            if (pair := _pair(names, market)) and owners.setdefault(pair, name) != name:
+                raise InvalidInput(f"it is {pair}, and so is {quoted(owners[pair])}.")
+        except InvalidInput as error:
+            faults[name] = error
+    if faults:
+        ambiguous = all(isinstance(error, AmbiguousToken) for error in faults.values())
+        reasons = {name: str(error) for name, error in faults.items()}
+        raise map_error(reasons, AmbiguousToken if ambiguous else InvalidInput)
+    return {name: pair for pair, name in owners.items()}
+
+
+def _pair(names: Names, market: Market) -> Pair | None:
+    stated = _stated_ids(market)
+    base = _token(names, stated.get("base", market.base), "base")
+    quote = _token(names, stated.get("quote", market.quote), "quote")
+    if base is None or quote is None:
+        return None
+    if base == quote:
+        raise InvalidInput(f"both of its sides are {base}.")
+    if type_of(base) in MANUAL_TYPES:
+        raise invalid("base", base, "is priced by hand, never by an index")
+    return Pair(base, quote)
+
+
+def _stated_ids(market: Market) -> dict[str, str]:
+    """Connect ignores a ticker's metadata, so a map that names our tokens there still serves both."""
+    metadata = parse_json(market.metadata or "{}", "metadata_JSON")
+    stated = members(metadata.get("pricecore", {}), "metadata_JSON.pricecore")
+    for side, name in stated.items():
+        if side not in _SIDES:
+            raise invalid("metadata_JSON.pricecore", side, "is neither base nor quote")
+        if not isinstance(name, str) or read_id(name) is None:
+            raise invalid(f"metadata_JSON.pricecore.{side}", name, "is not a token id such as crypto:BTC")
+    return stated
+
+
+def _token(names: Names, name: str, side: str) -> TokenId | None:
+    if ":" in name and read_id(name):
+        return names.priced_token(name, field=side)
+    # `SYMBOL,VENUE,ADDRESS` names no chain and has lost its address's letter case, and a symbol is not proof.
+    if "," in name or len(name) > MAX_SYMBOL_LENGTH:
+        return None
+    symbol = parse_symbol(name, side)
+    if symbol in _HUBS:
+        return names.token(symbol, side)
+    candidates = _candidates(names.records, symbol)
+    if len(candidates) > 1:
+        raise AmbiguousToken(_say_which(symbol, f"could be {' or '.join(candidates)}", side, candidates[0]))
+    token = tokens.get_token(names.records, candidates[0])
+    if token and token.is_suspected_scam:
+        raise AmbiguousToken(_say_which(symbol, f"would be {token.id}, a suspected scam", side, token.id))
+    return candidates[0]
+
+
+def _candidates(records: RecordReader, symbol: str) -> list[TokenId]:
+    found = set(tokens.contenders(records, symbol))
+    currency = token_key(FIAT, symbol).id
+    if currency in builtin_tokens() or minor_unit(symbol):
+        found.add(currency)
+    if symbol not in _PLAINLY_CURRENCIES:
+        found.add(token_key(CRYPTO, symbol).id)
+    return sorted(found)
+
+
+def _say_which(symbol: str, doubt: str, side: str, example: TokenId) -> str:
+    metadata = rf'"metadata_JSON": "{{\"pricecore\": {{\"{side}\": \"{example}\"}}}}"'
+    return f"{symbol} {doubt}. Say which token is meant, in its ticker: {metadata}"
