@@ -1,0 +1,114 @@
+"""`pricecore index`."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pricecore.cli.console import Console, with_console
+from pricecore.cli.index_text import dex_lines, feed_lines, median_lines, network_option, report_refusals
+from pricecore.domain.instants import parse_instant
+from pricecore.domain.settings import Settings
+from pricecore.files.json_files import read_document, read_trade_rows
+from pricecore.index.dex.candles import parse_interval
+from pricecore.index.dex.offline import index_of, read_spot_prices
+from pricecore.index.dex.rules import Rules
+from pricecore.index.dex.trade_reader import TradeReader
+from pricecore.index.median.map_reader import read_market_map
+from pricecore.index.median.quote_reader import read_index, read_quotes
+from pricecore.index.median.rounds import run_rounds, run_tick
+from pricecore.services import core as wiring
+from pricecore.services import dex_index, median_index
+from pricecore.services.dex_index.stored_index import tick_time
+
+_FILE = click.Path(path_type=Path)
+_MOST_ROUNDS = 1_000
+
+
+@click.group("index")
+def command() -> None:
+    """The median index and the DEX index."""
+
+
+@command.command("run")
+@click.option("--at", metavar="TIME", help="Price this past minute from stored trades, and ask no provider.")
+@with_console
+def run_command(console: Console, at: str | None) -> None:
+    """Run one tick of each index, and store its prices."""
+    core = console.core
+    median = median_index.tick(core) if at is None else None
+    dex = dex_index.tick(core) if at is None else dex_index.publish(core, tick_time(core, at))
+    console.answer({"median": median, "dex": dex}, _run_lines(median, dex))
+    if not (median and median["prices"]) and not (dex and dex["tokens"]):
+        raise click.exceptions.Exit(1)
+
+
+@command.command("median")
+@click.argument("file", metavar="MAP.json", type=_FILE)
+@click.option("--quotes", required=True, type=_FILE, help='{"<provider>": {"<ticker>": "<price>"}}')
+@click.option("--previous", type=_FILE, help='The index before the first round: {"USDT/USD": "<price>"}')
+@click.option(
+    "--rounds", type=click.IntRange(1, _MOST_ROUNDS), help="Run exactly so many. Default: a whole tick."
+)
+@with_console
+def median_command(
+    console: Console, file: Path, quotes: Path, previous: Path | None, rounds: int | None
+) -> None:
+    """Price a market map from a file of quotes. Offline; stores nothing."""
+    markets, given = read_market_map(read_document(file)), read_quotes(read_document(quotes))
+    before = read_index(read_document(previous)) if previous else {}
+    result = run_rounds(markets, given, before, rounds) if rounds else run_tick(markets, given, before)
+    document = result.to_json()
+    console.answer(document, median_lines(document))
+    if not rounds and not before.keys().isdisjoint(result.missing):
+        console.note("A tick's second round keeps no previous price. For one round on it, give --rounds 1.")
+    if not result.prices:
+        raise click.exceptions.Exit(1)
+
+
+@command.command("dex")
+@click.argument("file", metavar="TRADES.jsonl", type=_FILE)
+@click.argument("more_usd", metavar="", nargs=-1)
+@click.option("--at", metavar="TIME", help="The end of the hour. Default: now.")
+@click.option(
+    "--usd", multiple=True, metavar="USDC=0.9998 …", help="Each stablecoin's price. None is assumed."
+)
+@click.option("--interval", metavar="1m…1h", help="Also show each pair's candles.")
+@network_option
+@with_console
+def dex_command(
+    console: Console,
+    file: Path,
+    more_usd: tuple[str, ...],
+    at: str | None,
+    usd: tuple[str, ...],
+    interval: str | None,
+    network: str | None,
+) -> None:
+    """Price tokens from a file of trades. Offline; stores nothing."""
+    rules = Rules(Settings(os.environ))
+    spot = read_spot_prices((entry for given in usd + more_usd for entry in given.split(",")), rules)
+    reader = TradeReader(rules, network)
+    trades = reader.read(read_trade_rows(file))
+    instant = parse_instant(at, wiring.system_clock())
+    document = index_of(trades, instant, spot, rules, None if interval is None else parse_interval(interval))
+    report_refusals(console, reader.tally, file)
+    console.answer({**document, **reader.tally.to_json()}, dex_lines(document))
+    if not document["tokens"]:
+        raise click.exceptions.Exit(1)
+
+
+def _run_lines(median: Mapping[str, Any] | None, dex: Mapping[str, Any] | None) -> Iterator[str]:
+    if median:
+        yield f"Median index at {median['at']}"
+        yield from median_lines(median)
+    if dex:
+        yield f"DEX index at {dex['at']}"
+        yield from dex_lines(dex)
+        yield from feed_lines(dex["feeds"])
+        if dex["revised"]:
+            yield f"Earlier minutes priced again for late trades: {len(dex['revised'])}."
+    if not median and not dex:
+        yield "Nothing to price. Try: pricecore markets set MAP.json, or pricecore trades import FILE"

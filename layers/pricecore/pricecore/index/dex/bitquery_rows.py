@@ -1,0 +1,91 @@
+"""Bitquery's DEXTrades rows, for EVM chains and Solana, as GraphQL nests them or a bulk export flattens them."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from pricecore.domain.errors import InvalidInput
+from pricecore.index.dex.networks import EVM_COIN, SOLANA, Network
+from pricecore.index.dex.row_fields import (
+    REMEMBERED_VENUES,
+    hashable,
+    read_amount,
+    read_time,
+    read_transaction,
+)
+from pricecore.index.dex.rules import Asset, Rules
+from pricecore.index.dex.trades import Trade, Venue, venue
+from pricecore.index.json_input import whole_number
+
+# Bitquery numbers a trade within its transaction. This puts the transaction's place in the block first.
+_TRADES_PER_TRANSACTION = 100_000
+_LEGS = ("Buy", "Sell")
+_SUCCESS = ("TransactionStatus.Success", "Transaction.Result.Success", "Trade.Success")
+# The most exact first. An aggregator's row on Solana has no market, only its program.
+_POOL = ("Trade.PoolId", "Trade.Dex.SmartContract", "Trade.Market.MarketAddress", "Trade.Dex.ProgramAddress")
+_DEEPEST_FIELD = 4
+
+
+class BitqueryRows:
+    def __init__(self, rules: Rules, network: Network | None) -> None:
+        self._rules = rules
+        self._network = network
+        self._venue = lru_cache(REMEMBERED_VENUES, typed=True)(self._check_venue)
+
+    def read(self, given: Mapping[str, Any]) -> Trade | None:
+        """None for a transaction that failed, and so traded nothing."""
+        row = _flattened(given)
+        solana = "Trade.Buy.Currency.MintAddress" in row
+        if any(str(row.get(name)).lower() == "false" for name in _SUCCESS):
+            return None
+        address = "MintAddress" if solana else "SmartContract"
+        tokens = [row.get(f"Trade.{leg}.Currency.{name}") for leg in _LEGS for name in (address, "Symbol")]
+        network = SOLANA.name if solana else row.get("ChainId", row.get("network"))
+        pool = next((row[name] for name in _POOL if row.get(name) not in (None, "", "0x")), None)
+        names = (network, pool, row.get("Trade.Dex.ProtocolName"), *tokens)
+        place = whole_number(row.get("Transaction.Index", 0), "Transaction.Index") * _TRADES_PER_TRANSACTION
+        height, transaction = ("Slot", "Signature") if solana else ("Number", "Hash")
+        return self._venue(*map(hashable, names)).trade(
+            read_time(row.get("Block.Time"), "Block.Time"),
+            whole_number(row.get(f"Block.{height}", 0), f"Block.{height}"),
+            place + whole_number(row.get("Trade.Index"), "Trade.Index"),
+            read_transaction(row.get(f"Transaction.{transaction}"), f"Transaction.{transaction}"),
+            read_amount(row.get("Trade.Buy.Amount"), "Trade.Buy.Amount"),
+            read_amount(row.get("Trade.Sell.Amount"), "Trade.Sell.Amount"),
+        )
+
+    def _check_venue(self, name: object, pool: object, protocol: object, *tokens: object) -> Venue:
+        network = (
+            (self._network or self._network_of(tokens[::2])) if name is None else self._rules.network(name)
+        )
+        first = network.token_address(tokens[0], "Trade.Buy.Currency's address"), tokens[1]
+        second = network.token_address(tokens[2], "Trade.Sell.Currency's address"), tokens[3]
+        address = network.pool_address(
+            pool, "The pool (Trade.Dex.SmartContract or Trade.Market.MarketAddress)"
+        )
+        return venue(network.name, address, protocol, first, second)
+
+    def _network_of(self, addresses: Iterable[object]) -> Network:
+        """An EVM row need not name its network, but an address that we know on only one does."""
+        networks = self._rules.networks
+        homes = [
+            {name for name in networks if Asset(name, address) in self._rules.known}
+            for address in {str(address).lower() for address in addresses} - {EVM_COIN}
+        ]
+        possible = set(networks).intersection(*filter(None, homes))
+        if len(possible) != 1:
+            raise InvalidInput(
+                "The row does not say its network. Select ChainId in the query, or give the network."
+            )
+        return networks[possible.pop()]
+
+
+def _flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 1) -> dict[str, Any]:
+    """GraphQL's nested fields and a bulk export's `Trade_Buy_Amount` both become `Trade.Buy.Amount`."""
+    flat = {}
+    for name, value in row.items():
+        if isinstance(value, dict) and depth < _DEEPEST_FIELD:
+            flat.update(_flattened(value, f"{prefix}{name}.", depth + 1))
+        elif value is not None:
+            flat[prefix + name.replace("_", ".")] = value
+    return flat

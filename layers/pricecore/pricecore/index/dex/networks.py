@@ -1,0 +1,64 @@
+"""The networks whose trades we read, and how their addresses are spelled."""
+
+import re
+from typing import NamedTuple
+
+from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.token_ids import evm_segment, solana_segment
+
+# A chain's own coin has no contract. Sources spell it in several ways, and we keep one.
+EVM_COIN = "0x" + "0" * 40
+SOLANA_COIN = "1" * 32
+_EVM_COIN_SPELLINGS = ("0x", "0x" + "e" * 40)
+
+_EVM_TOKEN = re.compile(r"0x[0-9a-f]{40}")
+# A Uniswap v4 pool has a 32-byte id instead of a contract.
+_EVM_POOL = re.compile(r"0x[0-9a-f]{40}(?:[0-9a-f]{24})?")
+_BASE58 = re.compile(r"[1-9A-HJ-NP-Za-km-z]{32,44}")
+
+
+class Network(NamedTuple):
+    """Solana has no `chain_id`. `gecko_id` is GeckoTerminal's name for it, and `aliases` are Bitquery's."""
+
+    name: str
+    chain_id: int | None
+    gecko_id: str
+    aliases: tuple[str, ...] = ()
+
+    def token_address(self, value: object, field: str) -> str:
+        if self.chain_id is not None and isinstance(value, str) and value.lower() in _EVM_COIN_SPELLINGS:
+            return EVM_COIN
+        return self._address(value, field, _EVM_TOKEN)
+
+    def pool_address(self, value: object, field: str) -> str:
+        return self._address(value, field, _EVM_POOL)
+
+    def contract(self, address: str) -> str | None:
+        """The address as tokens claim it, or None for the chain's own coin."""
+        if address in (EVM_COIN, SOLANA_COIN):
+            return None
+        return solana_segment(address) if self.chain_id is None else evm_segment(self.chain_id, address)
+
+    def _address(self, value: object, field: str, evm_shape: re.Pattern[str]) -> str:
+        if value is None:
+            raise InvalidInput(f"{field} is missing.", field=field)
+        if isinstance(value, str):
+            if self.chain_id is None and _BASE58.fullmatch(value):
+                return value
+            if self.chain_id is not None and evm_shape.fullmatch(value.lower()):
+                return value.lower()
+        raise invalid(field, value, f"is not an address on {self.name}")
+
+
+SOLANA = Network("solana", None, "solana")
+
+NETWORKS = (
+    Network("ethereum", 1, "eth"),
+    Network("optimism", 10, "optimism"),
+    Network("bsc", 56, "bsc"),
+    Network("polygon", 137, "polygon_pos", ("matic",)),
+    Network("base", 8453, "base"),
+    Network("arbitrum", 42161, "arbitrum"),
+    Network("avalanche", 43114, "avax"),
+    SOLANA,
+)

@@ -1,0 +1,146 @@
+"""Price an hour's activity: pool, then pair and token, then currency."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from pricecore.domain.decimals import MONEY, ZERO
+from pricecore.domain.instants import Millis
+from pricecore.domain.token_ids import TokenId, symbol_of
+from pricecore.index.dex.prices import (
+    CurrencyPrice,
+    DexIndex,
+    LeftOut,
+    PairPrice,
+    PoolPrice,
+    Ranked,
+    Spot,
+    TokenPrice,
+    Weighed,
+    blend,
+    ranked,
+)
+from pricecore.index.dex.quote_order import quote_order
+from pricecore.index.dex.rules import Asset, Role, Rules
+from pricecore.index.dex.window import Activity
+from pricecore.index.price_range import OUT_OF_RANGE, in_range
+
+# Each stablecoin's price, or why it has none.
+Spots = Mapping[TokenId, Spot | str]
+
+
+def stablecoins_in(pools: Sequence[Activity], rules: Rules) -> list[TokenId]:
+    """The currencies that `price_index` needs a spot price for."""
+    found = {rules.currency_in_role(asset, Role.STABLE) for each in pools for asset in each.pool.assets}
+    return sorted(filter(None, found))
+
+
+def price_index(pools: Sequence[Activity], at: Millis, spots: Spots, rules: Rules) -> DexIndex:
+    """Tokens are priced in quote order, so a pool's quote token always has its price for this tick."""
+    usable = {currency: spot for currency, spot in spots.items() if isinstance(spot, Spot)}
+    order = quote_order(pools, {currency: spot.price for currency, spot in usable.items()}, rules)
+    pricer = _Pricer(_symbols(pools, rules), spots, rules)
+    as_base = _by_base(pools, order)
+    tokens = [token for asset in order if (token := pricer.price(asset, as_base[asset]))]
+    currencies = list(_currencies(tokens, usable))
+    standings = [member for currency in currencies for member in currency.tokens]
+    standings += [alone for token in tokens if token.currency is None for alone in ranked([token])]
+    standings.sort(key=lambda each: (each.part.value.usd.copy_negate(), each.part.asset))
+    return DexIndex(at, standings, currencies, pricer.left_out, pricer.symbols)
+
+
+class _Pricer:
+    """The prices found so far in one tick."""
+
+    def __init__(self, symbols: dict[Asset, str], spots: Spots, rules: Rules) -> None:
+        self.symbols = symbols
+        self.left_out: list[LeftOut] = []
+        self._spots = spots
+        self._rules = rules
+        self._prices: dict[Asset, Decimal] = {}
+        self._coins: dict[tuple[str, TokenId | None], Decimal] = {}
+
+    def price(self, asset: Asset, as_base: Sequence[Activity]) -> TokenPrice | None:
+        outcomes = [(each, self._pool(each, each.pool.assets.index(asset))) for each in as_base]
+        self.left_out += [
+            LeftOut(asset, each.pool.address, why) for each, why in outcomes if isinstance(why, str)
+        ]
+        pools = ranked(pool for _, pool in outcomes if isinstance(pool, PoolPrice))
+        if not pools:
+            return None
+        pairs = ranked(_pairs(pools))
+        known = self._rules.known.get(asset)
+        value = blend(pair.part for pair in pairs)
+        self._prices[asset] = value.price
+        if known and known.role is Role.NATIVE:
+            self._coins.setdefault((asset.network, known.currency), value.price)
+        return TokenPrice(asset, known.currency if known else None, pools, pairs, value)
+
+    def _pool(self, activity: Activity, base: int) -> PoolPrice | str:
+        assets, last = activity.pool.assets, activity.latest.last
+        quote_price = self._current(assets[1 - base])
+        if isinstance(quote_price, str):
+            return quote_price
+        if self._rules.currency_in_role(assets[base], Role.STABLE) and isinstance(
+            own := self._current(assets[base]), str
+        ):
+            return own
+        price = MONEY.divide(MONEY.multiply(last[1 - base], quote_price), last[base])
+        if not in_range(price):
+            return OUT_OF_RANGE
+        usd = MONEY.multiply(activity.volume[1 - base], quote_price)
+        return PoolPrice(
+            activity, base, quote_price, Weighed(price, activity.decayed[base], activity.volume[base], usd)
+        )
+
+    def _current(self, asset: Asset) -> Decimal | str:
+        if currency := self._rules.currency_in_role(asset, Role.STABLE):
+            spot = self._spots.get(currency, f"{symbol_of(currency)} has no spot price")
+            return spot if isinstance(spot, str) else spot.price
+        # A chain's coin and its wrapper are exchanged one for one by contract, so either prices the other.
+        coin = self._coins.get((asset.network, self._rules.currency_in_role(asset, Role.NATIVE)))
+        return (
+            self._prices.get(asset)
+            or coin
+            or f"its quote token, {self.symbols[asset]}, has no price this hour"
+        )
+
+
+def _by_base(pools: Sequence[Activity], order: Sequence[Asset]) -> dict[Asset, list[Activity]]:
+    place = {asset: number for number, asset in enumerate(order)}
+    groups = defaultdict(list)
+    for each in pools:
+        groups[max(each.pool.assets, key=place.__getitem__)].append(each)
+    return groups
+
+
+def _pairs(pools: Sequence[Ranked[PoolPrice]]) -> Iterator[PairPrice]:
+    groups: dict[Asset, list[Ranked[PoolPrice]]] = defaultdict(list)
+    for pool in pools:
+        groups[pool.part.quote].append(pool)
+    for quote, group in groups.items():
+        yield PairPrice(quote, group, blend(pool.part for pool in group))
+
+
+def _currencies(tokens: Sequence[TokenPrice], spots: Mapping[TokenId, Spot]) -> Iterator[CurrencyPrice]:
+    groups: dict[TokenId, list[TokenPrice]] = {currency: [] for currency in spots}
+    for token in tokens:
+        if token.currency:
+            groups.setdefault(token.currency, []).append(token)
+    for currency, members in sorted(groups.items()):
+        value = blend(members) if members else Weighed(ZERO, ZERO, ZERO, ZERO)
+        if spot := spots.get(currency):
+            value = value._replace(price=spot.price)
+            members = [replace(token, value=token.value._replace(price=spot.price)) for token in members]
+        yield CurrencyPrice(currency, ranked(members), value, spot)
+
+
+def _symbols(pools: Sequence[Activity], rules: Rules) -> dict[Asset, str]:
+    """Our own name for a known asset, and otherwise the latest that a source gave."""
+    given: dict[Asset, str] = {}
+    for each in sorted(pools, key=lambda each: each.latest.closed):
+        given.update(zip(each.pool.assets, each.latest.labels[:2], strict=True))
+    return given | {
+        asset: known.symbol for asset, known in rules.known.items() if asset in given and known.symbol
+    }

@@ -1,0 +1,138 @@
+"""The DEX index as JSON, the same offline and over HTTP."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from typing import Any
+
+from pricecore.domain.decimals import MONEY, plain
+from pricecore.domain.instants import Millis, iso
+from pricecore.domain.token_ids import symbol_of
+from pricecore.index.dex.candles import Candle, candles
+from pricecore.index.dex.prices import (
+    CurrencyPrice,
+    DexIndex,
+    LeftOut,
+    PairPrice,
+    PoolPrice,
+    Ranked,
+    TokenPrice,
+    Weighed,
+    total,
+)
+from pricecore.index.dex.rules import Asset
+from pricecore.index.dex.summaries import Summary
+
+Json = dict[str, Any]
+# The ranking positions to keep, or None for all.
+Positions = Collection[int] | None
+
+
+def is_kept(each: Ranked[Any], positions: Positions) -> bool:
+    return positions is None or each.position in positions
+
+
+class Charts:
+    """Any pair's candles, from summaries that reach back to `candles_start`."""
+
+    def __init__(self, summaries: Iterable[Summary], at: Millis, interval: Millis) -> None:
+        self._at = at
+        self._interval = interval
+        self._pairs: dict[tuple[Asset, Asset], list[Summary]] = defaultdict(list)
+        for summary in summaries:
+            self._pairs[summary.pool.assets].append(summary)
+
+    def of(self, pair: PairPrice) -> list[Candle]:
+        pool = pair.pools[0].part
+        return candles(self._pairs[pool.activity.pool.assets], pool.base_side, self._at, self._interval)
+
+
+class Report:
+    """`pool_positions` narrows the pools that are listed. It changes no price and no weight."""
+
+    def __init__(self, index: DexIndex, pool_positions: Positions = None) -> None:
+        self._index = index
+        self._pool_positions = pool_positions
+
+    def whole(self) -> Json:
+        return {
+            "at": iso(self._index.at),
+            "tokens": [self.token(token) for token in self._index.tokens],
+            "currencies": [self.currency(currency) for currency in self._index.currencies],
+            "leftOut": [self.left_out(each) for each in self._index.left_out],
+        }
+
+    def token(self, token: Ranked[TokenPrice]) -> Json:
+        return {
+            **self._member(token),
+            "currency": token.part.currency,
+            "pools": self._pools(token.part.pools),
+        }
+
+    def pair(self, token: TokenPrice, pair: Ranked[PairPrice], charts: Charts) -> Json:
+        quote_price = pair.part.pools[0].part.quote_price
+        quote_volume = total(pool.part.quote_volume for pool in pair.part.pools)
+        return {
+            "token": self._asset(token.asset),
+            "quoteToken": {**self._asset(pair.part.quote), "priceUsd": plain(quote_price)},
+            **_priced(pair.part.value, quote=plain(quote_volume)),
+            "ranking": _ranking(pair),
+            "pools": self._pools(pair.part.pools),
+            "candles": [self._candle(bar, quote_price) for bar in charts.of(pair.part)],
+        }
+
+    def currency(self, currency: CurrencyPrice) -> Json:
+        return {
+            "id": currency.id,
+            "symbol": symbol_of(currency.id),
+            **_priced(currency.value),
+            "source": "spot" if currency.spot else "trades",
+            "effectiveAt": iso(currency.spot.effective_at if currency.spot else self._index.at),
+            "tokens": [self._member(token) for token in currency.tokens],
+        }
+
+    def left_out(self, each: LeftOut) -> Json:
+        return {**self._asset(each.asset), "pool": each.pool, "reason": each.reason}
+
+    def _member(self, token: Ranked[TokenPrice]) -> Json:
+        return {**self._asset(token.part.asset), **_priced(token.part.value), "ranking": _ranking(token)}
+
+    def _pools(self, pools: Iterable[Ranked[PoolPrice]]) -> list[Json]:
+        return [
+            {
+                "pool": pool.part.activity.pool.address,
+                "protocol": pool.part.activity.latest.labels.protocol,
+                "quoteToken": {**self._asset(pool.part.quote), "priceUsd": plain(pool.part.quote_price)},
+                **_priced(pool.part.value, quote=plain(pool.part.quote_volume)),
+                "ranking": _ranking(pool),
+                "trades": pool.part.activity.trades,
+                "lastTradeAt": iso(pool.part.activity.latest.closed.time),
+            }
+            for pool in pools
+            if is_kept(pool, self._pool_positions)
+        ]
+
+    def _candle(self, bar: Candle, quote_price: Decimal) -> Json:
+        usd = MONEY.multiply(bar.quote, quote_price)
+        return {
+            "start": iso(bar.start),
+            "end": iso(bar.end),
+            "complete": bar.end <= self._index.at,
+            **{name: plain(getattr(bar, name)) for name in ("open", "high", "low", "close")},
+            "volume": {"base": plain(bar.base), "quote": plain(bar.quote), "usd": plain(usd)},
+            "trades": bar.trades,
+        }
+
+    def _asset(self, asset: Asset) -> Json:
+        return {"symbol": self._index.symbols[asset], "network": asset.network, "address": asset.address}
+
+
+def _priced(value: Weighed, **more_volume: str) -> Json:
+    return {
+        "priceUsd": plain(value.price),
+        "volume": {"base": plain(value.base), **more_volume, "usd": plain(value.usd)},
+    }
+
+
+def _ranking(each: Ranked[Any]) -> Json:
+    return {"position": each.position, "weight": plain(each.weight)}

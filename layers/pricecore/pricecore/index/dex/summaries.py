@@ -1,0 +1,73 @@
+"""A pool's minute, summarised. Decay multiplies, so summaries give the same index as the trades themselves."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, localcontext
+from typing import NamedTuple
+
+from pricecore.domain.decimals import MONEY, ZERO
+from pricecore.domain.instants import MINUTE, Millis
+from pricecore.index.dex.decay import decay, period_end
+from pricecore.index.dex.trades import Labels, Pool, Trade
+
+# An amount of each of a pool's tokens: (a, b).
+Amounts = tuple[Decimal, Decimal]
+
+
+class PoolMinute(NamedTuple):
+    pool: Pool
+    end: Millis
+
+
+class Moment(NamedTuple):
+    """A trade's place in its chain, by which one pair's trades in different pools are put in order."""
+
+    time: Millis
+    block: int
+    position: int
+
+
+class Summary(NamedTuple):
+    """It favours neither token. `decayed` is as of `end`; `low` and `high` are the extremes of a's price in b."""
+
+    pool: Pool
+    end: Millis
+    labels: Labels
+    trades: int
+    volume: Amounts
+    decayed: Amounts
+    first: Amounts
+    last: Amounts
+    low: Amounts
+    high: Amounts
+    opened: Moment
+    closed: Moment
+
+
+def by_pool_minute(trades: Iterable[Trade]) -> dict[PoolMinute, list[Trade]]:
+    groups: dict[tuple[Pool, Millis], list[Trade]] = defaultdict(list)
+    for trade in trades:
+        groups[trade.pool, period_end(trade.time, MINUTE)].append(trade)
+    return {PoolMinute(*key): group for key, group in groups.items()}
+
+
+def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> Summary:
+    """The same for the same set of trades, in any order and however often each is repeated."""
+    ordered = _distinct(trades)
+    with localcontext(MONEY):
+        a = b = decayed_a = decayed_b = ZERO
+        for trade in ordered:
+            weight = decay(minute.end - trade.time)
+            a, b = a + trade.a, b + trade.b
+            decayed_a, decayed_b = decayed_a + trade.a * weight, decayed_b + trade.b * weight
+        prices = [trade.b / trade.a for trade in ordered]
+    ends = ordered[0], ordered[-1], ordered[prices.index(min(prices))], ordered[prices.index(max(prices))]
+    first, last, low, high = ((trade.a, trade.b) for trade in ends)
+    opened, closed = (Moment(trade.time, trade.block, trade.position) for trade in ends[:2])
+    volume, decayed, labels = (a, b), (decayed_a, decayed_b), ordered[-1].labels
+    return Summary(*minute, labels, len(ordered), volume, decayed, first, last, low, high, opened, closed)
+
+
+def _distinct(trades: Iterable[Trade]) -> Sequence[Trade]:
+    """Where two reports of one trade disagree, the one that sorts last counts, whichever came first."""
+    return list({(t.time, t.block, t.position, t.transaction): t for t in sorted(trades)}.values())

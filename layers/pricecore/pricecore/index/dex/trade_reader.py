@@ -1,0 +1,85 @@
+"""Read swap rows and Bitquery DEXTrades rows. A malformed row is refused alone, by position and reason."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.instants import LATEST, Millis, iso
+from pricecore.domain.prices import FUTURE_TOLERANCE
+from pricecore.index.dex.bitquery_rows import BitqueryRows
+from pricecore.index.dex.rules import Rules
+from pricecore.index.dex.swap_rows import SwapRows
+from pricecore.index.dex.trades import Trade
+from pricecore.index.json_input import members
+
+MOST_REFUSALS_LISTED = 1_000
+
+
+class Refusal(NamedTuple):
+    position: int
+    reason: str
+
+
+@dataclass(slots=True)
+class Tally:
+    """What became of the rows. `filtered` counts zero amounts, dust and failed transactions."""
+
+    rows: int = 0
+    filtered: int = 0
+    refused: int = 0
+    refusals: list[Refusal] = field(default_factory=list)
+
+    def refuse(self, position: int, reason: str) -> None:
+        self.refused += 1
+        if len(self.refusals) < MOST_REFUSALS_LISTED:
+            self.refusals.append(Refusal(position, reason))
+
+    @property
+    def all_refused(self) -> bool:
+        return 0 < self.refused == self.rows
+
+    def to_json(self) -> dict[str, Any]:
+        listed = [refusal._asdict() for refusal in self.refusals]
+        return {"filtered": self.filtered, "refusedCount": self.refused, "refused": listed}
+
+
+class TradeReader:
+    """`network` is for rows that name none. With `now`, a trade from the future is refused."""
+
+    def __init__(self, rules: Rules, network: str | None = None, now: Millis | None = None) -> None:
+        self.tally = Tally()
+        self._rules = rules
+        default = None if network is None else rules.network(network)
+        self._swaps, self._bitquery = SwapRows(rules, default), BitqueryRows(rules, default)
+        self._latest = LATEST if now is None else now + FUTURE_TOLERANCE
+
+    def read(self, rows: Iterable[tuple[int, object]]) -> Iterator[Trade]:
+        """The trades that count, from (position, row). A row that could not be parsed is given as its error."""
+        for position, row in rows:
+            self.tally.rows += 1
+            try:
+                trade = self._trade(row)
+            except InvalidInput as error:
+                self.tally.refuse(position, str(error))
+                continue
+            if trade and trade.counts(self._rules.dust):
+                yield trade
+            else:
+                self.tally.filtered += 1
+
+    def _trade(self, row: object) -> Trade | None:
+        if isinstance(row, InvalidInput):
+            raise row
+        given = members(row, "The trade")
+        if "token0" in given or "amount0" in given:
+            trade: Trade | None = self._swaps.read(given)
+        elif "Trade" in given or "Trade_Buy_Amount" in given:
+            trade = self._bitquery.read(given)
+        else:
+            raise InvalidInput(
+                "It is neither a swap row (token0, amount0) nor a Bitquery DEXTrades row (Trade)."
+            )
+        if trade and trade.time > self._latest:
+            raise invalid("time", iso(trade.time), "is more than five minutes in the future")
+        return trade

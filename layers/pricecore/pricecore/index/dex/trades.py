@@ -1,0 +1,90 @@
+"""A trade, in one form whichever source it came from."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from pricecore.domain.errors import InvalidInput
+from pricecore.domain.instants import Millis
+from pricecore.domain.token_ids import MAX_SYMBOL_LENGTH, parse_symbol, parse_text
+from pricecore.index.dex.rules import Asset
+
+
+class Pool(NamedTuple):
+    """Two tokens in one pool, `a` having the lesser address. Which is the base is decided at each tick.
+
+    A contract that holds more tokens (Curve, Uniswap v4's manager) is a pool for each pair of them.
+    """
+
+    network: str
+    a: str
+    b: str
+    address: str
+
+    @property
+    def assets(self) -> tuple[Asset, Asset]:
+        return Asset(self.network, self.a), Asset(self.network, self.b)
+
+
+class Labels(NamedTuple):
+    """What the source calls a pool's tokens and its protocol. Anyone can choose these, so they decide nothing."""
+
+    a: str
+    b: str
+    protocol: str
+
+
+class Trade(NamedTuple):
+    """Amounts are unsigned, in whole tokens. Within a pool, trades compare in the order they happened.
+
+    `position` is the place in the block, and `transaction` is empty where the position alone is unique.
+    """
+
+    pool: Pool
+    time: Millis
+    block: int
+    position: int
+    transaction: str
+    a: Decimal
+    b: Decimal
+    labels: Labels
+
+    def counts(self, dust: Decimal) -> bool:
+        """The index's only filter: neither leg is zero or dust."""
+        smaller = min(self.a, self.b)
+        return smaller > 0 and smaller >= dust
+
+
+class Venue(NamedTuple):
+    """A pool as one source lists its tokens, which may be the other way round from ours."""
+
+    pool: Pool
+    labels: Labels
+    flipped: bool
+
+    def trade(
+        self, time: Millis, block: int, position: int, transaction: str, first: Decimal, second: Decimal
+    ) -> Trade:
+        if self.flipped:
+            first, second = second, first
+        return Trade(self.pool, time, block, position, transaction, first, second, self.labels)
+
+
+def venue(
+    network: str, pool: str, protocol: object, first: tuple[str, object], second: tuple[str, object]
+) -> Venue:
+    """Each token is its checked address, and its symbol as given."""
+    if first[0] == second[0]:
+        raise InvalidInput("Both legs are the same token.")
+    flipped = first[0] > second[0]
+    (a, symbol_a), (b, symbol_b) = (second, first) if flipped else (first, second)
+    labels = Labels(_label(symbol_a, a[:10]), _label(symbol_b, b[:10]), _label(protocol, "unknown"))
+    return Venue(Pool(network, a, b, pool), labels, flipped)
+
+
+def _label(value: object, otherwise: str) -> str:
+    """Real tokens have empty, endless and invisible symbols. Their trades still count."""
+    try:
+        parse_symbol(parse_symbol(value))
+        return parse_text(value, "label", MAX_SYMBOL_LENGTH)
+    except InvalidInput:
+        return otherwise
