@@ -169,3 +169,20 @@ def test_concurrent_updates_lose_nothing(store):
             pool.map(lambda _: update(store, KEY, lambda data: {"n": (data or {"n": 0})["n"] + 1}), range(8))
         )
     assert get(store.records, KEY).data == {"n": 8}
+
+
+def test_daily_history_begins_with_the_last_close_before_the_range(store, clock):
+    days = ("2019-01-01", "2020-05-01", "2023-01-01", "2023-03-01", "2024-02-01", "2024-02-02")
+    closes = [row("BTC/EUR", 1, day) for day in days]
+    gone = row("BTC/EUR", 1, "2023-02-01", expires_at=clock.now)
+    store.prices.put_many([*closes, gone, row("BTC/EUR", 1, "2023-06-01T00:00Z")])
+    assert store.prices.daily_history(PAIR, at("2022-06-01"), at("2024-02-01")) == closes[1:5]
+    assert store.prices.daily_history(PAIR, at("2023-03-01"), at("2023-03-01")) == closes[2:4]
+    assert store.prices.daily_history(PAIR, at("2018-01-01"), at("2018-06-01")) == []
+
+
+def test_rebuild_finds_rows_that_the_directory_has_lost(store, cli):
+    store.prices.put_many([row("BTC/EUR", 2, "2024-01-01")])
+    assert cli("convert", 1, "BTC", "EUR").code == 1
+    assert cli("rebuild").out == "Rebuilt 1 pairs.\n"
+    assert cli("convert", 1, "BTC", "EUR", "--json").json["amount"] == "2"

@@ -13,14 +13,12 @@ from pricecore.domain.errors import (
     UnknownToken,
 )
 from pricecore.graph.conversion import Conversion, Leg
-from pricecore.services.bulk import Conversions
 from pricecore.services.lookup import PriceLookup
 from pricecore.services.valuation import ValuationPoint
 
 __all__ = [
     "AmbiguousToken",
     "Conversion",
-    "Conversions",
     "InvalidInput",
     "Leg",
     "PriceLookup",

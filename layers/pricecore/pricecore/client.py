@@ -10,7 +10,8 @@ from pricecore.domain.decimals import Amount
 from pricecore.domain.instants import When
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.memory import NotLoaded
-from pricecore.services.bulk import Conversions, convert_many
+from pricecore.services.bulk import convert_many
+from pricecore.services.conversions import Conversions
 from pricecore.services.convert import Question
 from pricecore.services.core import Core
 from pricecore.services.lookup import PriceLookup

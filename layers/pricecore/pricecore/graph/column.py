@@ -21,7 +21,7 @@ class Column:
 
     Rows are kept as parallel lists, which take less memory than objects and which the garbage collector
     need not walk. `day_prices` and `day_stamps` index them: the row in force at the end of each day,
-    from the day numbered `first_day` on.
+    for the days numbered `first_day` to `last_day`.
     """
 
     def __init__(self, pair: Pair, rows: Sequence[Price], start: Millis, end: Millis, now: Millis) -> None:
@@ -34,7 +34,8 @@ class Column:
         self._kinds = list(map(shared.setdefault, kinds, kinds))
         gaps = list(map(sub, [*self.stamps[1:], end + 1], self.stamps))
         self._longest_gaps_first = array("L", sorted(range(len(gaps)), key=gaps.__getitem__, reverse=True))
-        self._index_days(min(end, now) // DAY)
+        self.last_day = min(end, now) // DAY
+        self._index_days(self.last_day)
 
     def latest(self, at: Millis) -> Price | None:
         index = bisect_right(self.stamps, at) - 1
@@ -67,7 +68,9 @@ class Column:
         begins = max(self.start, self.stamps[0]) // DAY if self.stamps else last_day + 1
         self.first_day = first_day = max(begins, last_day - _MOST_INDEXED_DAYS)
         # Each row is in force for as many day ends as lie between it and the next.
-        days = [min(max(stamp // DAY, first_day), last_day + 1) for stamp in self.stamps]
+        days = [stamp // DAY for stamp in self.stamps]
+        early, late = bisect_left(days, first_day), bisect_right(days, last_day)
+        days = [first_day] * early + days[early:late] + [last_day + 1] * (len(days) - late)
         spans = list(map(sub, [*days[1:], last_day + 1], days))
-        self.day_stamps: list[Millis] = list(chain.from_iterable(map(repeat, self.stamps, spans)))
+        self.day_stamps = array("q", chain.from_iterable(map(repeat, self.stamps, spans)))
         self.day_prices: list[Decimal] = list(chain.from_iterable(map(repeat, self.prices, spans)))

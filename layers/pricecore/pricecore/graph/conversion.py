@@ -155,6 +155,10 @@ class Conversion:
         }
         return {**document, "legs": [leg.to_json() for leg in route.legs]} if legs else document
 
+    def parts(self) -> tuple[Decimal, Millis, RouteSource]:
+        """The constructor's arguments. Not part of the Python API."""
+        return self.amount, self._at, self._source
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Conversion) and self._state() == other._state()
 

@@ -11,13 +11,16 @@ from pricecore.domain.decimals import MONEY, ZERO
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.column import Column
-from pricecore.graph.conversion import Conversion, Route
+from pricecore.graph.conversion import Route, RouteSource, apply_prices
 from pricecore.graph.memory import MemoryBook
 from pricecore.graph.options import Options
 from pricecore.graph.paths import find_paths
-from pricecore.graph.routing import choose_route, favourite
+from pricecore.graph.routing import FOREVER, choose_route, favourite
 
 _multiply, _divide = MONEY.multiply, MONEY.divide
+_DAY_END = DAY - 1
+
+Answer = tuple[Decimal, RouteSource]
 
 # Each leg's column, and whether it is inverted.
 _Legs = tuple[tuple[Column, bool], ...]
@@ -35,10 +38,8 @@ class Plan:
     """One question's paths from `start` to `end`, a stretch in which no lane begins and so they hold.
 
     Where routing's favourite rows are recent enough to be unbeatable, the amount is computed straight from
-    their columns, in the order of `Route.apply`. Every other case, and every explanation, is `choose_route`'s.
+    their columns, in the order of `apply_prices`. Every other case, and every explanation, is `choose_route`'s.
     """
-
-    __slots__ = ("_book", "_ends", "_legs", "_options", "_paths", "_unbeatable_age", "end", "start")
 
     def __init__(
         self, book: MemoryBook, ends: tuple[TokenId, TokenId], options: Options, start: Millis, end: Millis
@@ -46,36 +47,48 @@ class Plan:
         self._book, self._ends, self._options = book, ends, options
         self.start, self.end = start, end
         self._paths = find_paths(book, *ends, start, options) if ends[0] != ends[1] else []
-        self._legs: _Legs | None = () if ends[0] == ends[1] else None
-        self._unbeatable_age = 0
-        if first := favourite(book, *ends, self._paths, start, options):
-            legs = [
-                (column, inverted)
-                for read, inverted in first.legs
-                if (column := book.column(read, start, end))
-            ]
-            if len(legs) == len(first.legs) and all(column.latest(start) for column, _ in legs):
-                self._legs, self._unbeatable_age = tuple(legs), first.unbeatable_age
-
-    def convert(self, amount: Decimal, at: Millis) -> Conversion | None:
+        self._legs, self._unbeatable_age = self._favourite_columns()
+        self._has_rivals = self._unbeatable_age < FOREVER
+        columns = [column for column, _ in self._legs or ()]
+        self._day_legs = [
+            (c.first_day, c.day_stamps, c.day_prices, inverted) for c, inverted in self._legs or ()
+        ]
+        # The stretch in which every leg has its day indexed. It is empty where there is no favourite.
+        self._indexed_from = max([start, *(column.first_day * DAY for column in columns)])
+        self._indexed_to = min([end, *(column.last_day * DAY + DAY - 1 for column in columns)])
         if self._legs is None:
-            return self._weigh(amount, at)
-        day, oldest = at // DAY, at - self._unbeatable_age
-        result, divisor = amount, None
-        for column, inverted in self._legs:
-            index = day - column.first_day
-            if 0 <= index < len(column.day_stamps) and (stamp := column.day_stamps[index]) <= at:
-                price = column.day_prices[index]
-            else:
-                index = bisect_right(column.stamps, at) - 1
-                stamp, price = column.stamps[index], column.prices[index]
-            if stamp < oldest:
-                return self._weigh(amount, at)
+            self._indexed_to = start - 1
+
+    def quickly(self, amount: Decimal, at: Millis) -> Decimal | None:
+        """The converted amount, if the rows that end `at`'s day settle it. Bulk work's inner loop."""
+        if not self._indexed_from <= at <= self._indexed_to:
+            return None
+        day, divisor = at // DAY, None
+        check = self._has_rivals or at % DAY != _DAY_END
+        for first_day, stamps, prices, inverted in self._day_legs:
+            if check and not 0 <= at - stamps[day - first_day] <= self._unbeatable_age:
+                return None
             if not inverted:
-                result = _multiply(result, price)
+                amount = _multiply(amount, prices[day - first_day])
+            elif divisor is None:
+                divisor = prices[day - first_day]
             else:
-                divisor = price if divisor is None else _multiply(divisor, price)
-        return Conversion(result if divisor is None else _divide(result, divisor), at, self)
+                divisor = _multiply(divisor, prices[day - first_day])
+        return amount if divisor is None else _divide(amount, divisor)
+
+    def convert(self, amount: Decimal, at: Millis) -> Answer | None:
+        """The converted amount, and what can explain it."""
+        if (result := self.quickly(amount, at)) is not None:
+            return result, self
+        if self._legs is not None:
+            rows = [
+                (column, bisect_right(column.stamps, at) - 1, inverted) for column, inverted in self._legs
+            ]
+            if all(at - column.stamps[index] <= self._unbeatable_age for column, index, _ in rows):
+                prices = [(column.prices[index], inverted) for column, index, inverted in rows]
+                return apply_prices(amount, prices), self
+        route = self._route(at)
+        return None if route is None else (route.apply(amount), route)
 
     def sweep(self, amount: Decimal, instants: range) -> Sweep:
         """`convert` at each instant, a column at a time. The caller makes `MONEY` the current context."""
@@ -99,9 +112,19 @@ class Plan:
         assert route is not None, "a plan explains only the conversions that it made"
         return route
 
-    def _weigh(self, amount: Decimal, at: Millis) -> Conversion | None:
-        route = self._route(at)
-        return None if route is None else Conversion(route.apply(amount), at, route)
+    def _favourite_columns(self) -> tuple[_Legs | None, Millis]:
+        if self._ends[0] == self._ends[1]:
+            return (), FOREVER
+        if first := favourite(self._book, *self._ends, self._paths, self.start, self._options):
+            columns = [
+                (self._book.column(read, self.start, self.end), inverted) for read, inverted in first.legs
+            ]
+            legs = tuple(
+                (column, inverted) for column, inverted in columns if column and column.latest(self.start)
+            )
+            if len(legs) == len(columns):
+                return legs, first.unbeatable_age
+        return None, 0
 
     def _route(self, at: Millis) -> Route | None:
         if self._ends[0] == self._ends[1]:

@@ -2,9 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from decimal import Decimal
 
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId
+from pricecore.graph.conversion import Conversion
 from pricecore.graph.memory import MemoryBook, NotLoaded
 from pricecore.graph.options import Options
 from pricecore.graph.paths import network
@@ -41,6 +43,10 @@ class Plans:
             start, following = self._starts[index - 1 : index + 1]
             self._plans[index] = Plan(self._book, self._ends, self._options, start, following - 1)
         return self._plans[index]
+
+    def convert(self, amount: Decimal, at: Millis) -> Conversion | None:
+        answer = self.at(at).convert(amount, at)
+        return answer and Conversion(answer[0], at, answer[1])
 
     def covers(self, at: Millis) -> bool:
         return self._starts[0] <= at < self._starts[-1]

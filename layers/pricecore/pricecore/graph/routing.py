@@ -14,7 +14,7 @@ from pricecore.graph.paths import Path, Step, find_paths
 # In auto routing, how much newer a less preferred choice must be to win.
 NEWER_BY = DAY
 
-_FOREVER = LATEST - EARLIEST
+FOREVER = LATEST - EARLIEST
 
 Legs = tuple[Leg, ...]
 
@@ -74,7 +74,7 @@ def favourite(
         or any(options.prefer in begun and len(begun) > 1 for begun in lanes)
     )
     # With no rival in its group, only going stale can bring in the paths outside it.
-    age = _unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else _FOREVER
+    age = _unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else FOREVER
     return Favourite(tuple(zip(reads, (step[0].inverted for step in path.steps), strict=True)), age)
 
 
@@ -89,7 +89,7 @@ def _paths_tried_first(
 
 def _unbeatable_age(options: Options) -> Millis:
     """A choice no older than this cannot be passed over, so its rivals need not be read."""
-    return _FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
+    return FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
 
 
 def _is_superseded_by_hand(pair: Pair, options: Options) -> bool:

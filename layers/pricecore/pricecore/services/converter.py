@@ -1,12 +1,14 @@
 """Questions as callers spell them, answered from a lookup with as little work as possible."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from typing import Any
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.instants import Clock, Millis, parse_instant
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.planner import Planner, Plans
+from pricecore.services.conversions import Conversions
 from pricecore.services.naming import Names, Unit
 
 _MOST_DATES = 100_000
@@ -32,10 +34,30 @@ class Converter:
         except (KeyError, TypeError):
             unit, plans = self._read_names(source, target)
             number = unit.scale(number)
-        plan = plans.last
-        if not plan.start <= instant <= plan.end:
-            plan = plans.at(instant)
-        return plan.convert(number, instant)
+        if (result := plans.last.quickly(number, instant)) is not None:
+            return Conversion(result, instant, plans.last)
+        return plans.convert(number, instant)
+
+    def convert_familiar(self, items: Iterable[Any], results: Conversions) -> Iterator[int]:
+        """Fill in the results that need no thought, and yield the positions of the other items.
+
+        An item is familiar once `convert` has read its names and its date, so callers give it each of those.
+        """
+        amounts, instants, sources = results.columns()
+        known_instants, known_plans = self._instants, self._plans
+        for index, item in enumerate(items):
+            try:
+                amount, source, target, at = item
+                instant, plan = known_instants[at], known_plans[source][target].last
+                result = plan.quickly(parse_decimal(amount, "amount"), instant)
+            except (KeyError, TypeError, ValueError):
+                result = None
+            if result is None:
+                yield index
+            else:
+                amounts[index] = result
+                instants[index] = instant
+                sources[index] = plan
 
     def _read_instant(self, at: object) -> Millis:
         now = self._now()

@@ -69,6 +69,6 @@ def series(
     number, ends = unit.scale(number), (unit.token, work.names.token(target, "to"))
 
     plans = work.planner(work.options, ends[:1], ends[1], Demand(*timeline.span, len(timeline))).plans(*ends)
-    points = [plans.at(at).convert(number, at) for at in timeline]
+    points = [plans.convert(number, at) for at in timeline]
     problem = None if any(points) or lookup else work.why_no_route(*ends, timeline.span[1])
     return Series(*ends, timeline, points, problem)
