@@ -16,6 +16,7 @@ from aws_lambda_powertools.utilities.data_classes import APIGatewayProxyEventV2
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from pricecore.api import request
+from pricecore.api.caller import require_write_scope
 from pricecore.api.replies import Reply, problem
 from pricecore.api.runtime import lambda_core, logger
 from pricecore.domain.errors import InvalidInput, NotFound, PricecoreError, quoted
@@ -46,10 +47,17 @@ def build_resolver(routers: Iterable[Router]) -> APIGatewayHttpResolver:
     resolver = APIGatewayHttpResolver(enable_validation=True)
     for router in routers:
         resolver.include_router(router)
-    resolver.use([_refuse_unknown_parameters])
+    resolver.use([_guard_catalog_writes, _refuse_unknown_parameters])
     resolver.not_found(_no_such_route)
     resolver.exception_handler([RequestValidationError, Exception])(_as_problem)
     return resolver
+
+
+def _guard_catalog_writes(app: APIGatewayHttpResolver, proceed: NextMiddleware) -> Reply:
+    """The pricing routes only read, even those that take a POST."""
+    if app.context["_route"].func.__module__.startswith("pricecore.api.catalog."):
+        require_write_scope()
+    return proceed(app)
 
 
 def _refuse_unknown_parameters(app: APIGatewayHttpResolver, proceed: NextMiddleware) -> Reply:

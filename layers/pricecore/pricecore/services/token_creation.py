@@ -1,21 +1,50 @@
 """Create the tokens that a write names by full id or by symbol and type."""
 
 from collections.abc import Iterable
+from functools import partial
 
-from pricecore.domain.token_ids import TokenId, key_of
+from pricecore.domain.token_ids import CRYPTO, TokenId, is_contract_segment, key_of
 from pricecore.domain.tokens import Token
+from pricecore.providers.identity import Contract, contracts_in
 from pricecore.services.core import Core
-from pricecore.store.tokens import get_tokens, update_token
+from pricecore.services.identity import saving, well_known
+from pricecore.services.identity.asking import Findings
+from pricecore.services.identity.merging import with_contracts, with_identities
+from pricecore.store.contracts import already_owned, contract_owners
+from pricecore.store.protocols import RecordReader
+from pricecore.store.queues import Queue
+from pricecore.store.tokens import get_token, get_tokens
 
 
 def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
-    """Create those that are missing, without asking any provider. Returns their ids."""
+    """Create those that are missing, scored for scams but without asking any provider. Returns their ids.
+
+    Enrichment and a backfill are queued. An id whose segment is another token's contract refuses them all,
+    so a caller that starts from addresses looks in `store.contracts.contract_owners` first.
+    """
     wanted = set(ids)
     missing = sorted(wanted - get_tokens(core.store.records, wanted).keys())
-    for token_id in missing:
-        _create(core, Token.bare(key_of(token_id)))
+    named = {contract.segment: token_id for token_id in missing for contract in _contracts_of(token_id)}
+    for contract, owner in contract_owners(core.store.records, named).items():
+        if owner != named[contract]:
+            raise already_owned(contract, owner)
+    results = [saving.write(core, partial(_draft, token_id)) for token_id in missing]
+    created = [saved.token for saved in results if saved.created and not saved.token.is_priced_manually]
+    warnings: list[str] = []
+    saving.send(core, Queue.IDENTITY, [saving.enrichment_job(token.id) for token in created], warnings)
+    saving.queue_backfills(core, created, warnings)
+    saving.log(warnings)
     return missing
 
 
-def _create(core: Core, token: Token) -> None:
-    update_token(core.store, token.id, lambda existing: existing or token)
+def _draft(token_id: TokenId, records: RecordReader) -> saving.Draft:
+    if existing := get_token(records, token_id):
+        return saving.Draft(existing)
+    contracts = _contracts_of(token_id)
+    token = with_contracts(Token.bare(key_of(token_id)), contracts)
+    return saving.Draft(with_identities(token, Findings(well_known.identities_of(contracts)), []))
+
+
+def _contracts_of(token_id: TokenId) -> tuple[Contract, ...]:
+    key = key_of(token_id)
+    return contracts_in({}, key.segment) if key.type_id == CRYPTO and is_contract_segment(key.segment) else ()

@@ -4,13 +4,16 @@ from typing import Annotated
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
+from pydantic import Field
 
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import core
-from pricecore.api.schemas import PriceRow
-from pricecore.domain.errors import AmbiguousToken, UnknownToken
+from pricecore.api.schemas import GivenNumber, PriceRow
+from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
 from pricecore.domain.prices import Price
+from pricecore.domain.tokens import IdentityConflict
 from pricecore.services.price_listing import list_prices
+from pricecore.services.price_recording import MAX_BATCH_ROWS, GivenPrice, record_prices
 
 router = Router()
 
@@ -18,6 +21,28 @@ router = Router()
 class PricePage(Schema):
     prices: list[PriceRow]
     next_cursor: str | None
+
+
+class NewPrice(Schema):
+    token_id: str = Field(examples=["crypto:BTC"])
+    base_token_id: str = Field(examples=["fiat:EUR"])
+    price: GivenNumber
+    timestamp: str = Field(examples=["2024-06-03T14:30:00Z"])
+    granularity: str | None = Field(None, description="Default: daily for a date, intraday for an instant")
+    source: str | None = None
+    type_id: str | None = Field(None, description="Which type of token a bare symbol in tokenId means")
+
+
+class PriceBatch(Schema):
+    prices: list[NewPrice] = Field(description=f"At most {MAX_BATCH_ROWS:,} rows")
+
+
+class RecordedPrices(Schema):
+    added: int
+    changed: int
+    unchanged: int
+    protected: int
+    created_tokens: list[str]
 
 
 @router.get(
@@ -45,3 +70,12 @@ def get_prices(
         cursor=cursor,
     )
     return reply(page.to_json("prices", Price.to_json))
+
+
+@router.post(
+    "/v1/prices",
+    summary="Record a batch of prices",
+    responses=documented(RecordedPrices, UnknownToken, AmbiguousToken, IdentityConflict, Forbidden),
+)
+def post_prices(body: PriceBatch) -> Reply:
+    return reply(record_prices(core(), [GivenPrice(**dict(row)) for row in body.prices]))

@@ -5,9 +5,16 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.options import paging_options
+from pricecore.cli.options import TakesNumbers, paging_options
+from pricecore.cli.user import local_user
+from pricecore.domain.decimals import plain
+from pricecore.domain.instants import iso
+from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Price
+from pricecore.services.manual_prices import list_edits, set_price
+from pricecore.services.naming import Names
 from pricecore.services.price_listing import list_prices
+from pricecore.services.token_listing import find_token
 
 _COLUMNS = ("tokenId", "baseTokenId", "timestamp", "price", "granularity", "source")
 
@@ -43,3 +50,54 @@ def list_command(
     header = ("token", "base", *_COLUMNS[2:])
     console.answer(document, table([header, *rows]) if rows else ["No prices match."])
     console.more_follow(page.next_cursor)
+
+
+@command.command("set", cls=TakesNumbers)
+@click.argument("token")
+@click.argument("price")
+@click.argument("base")
+@click.option("--at", metavar="TIME", help="Backdate the price to a date or an instant. Default: now.")
+@click.option("--reason", help="Kept in the edit history.")
+@click.option("--type", "type_id", help="Which type of token a bare symbol means. Creates a new one.")
+@with_console
+def set_command(
+    console: Console,
+    token: str,
+    price: str,
+    base: str,
+    at: str | None,
+    reason: str | None,
+    type_id: str | None,
+) -> None:
+    """Price a private-company or other token by hand. Every edit is kept."""
+    token_id = Names(console.core.store.records).priced_token(token, type_id)
+    edit = set_price(console.core, token_id, price.strip(), base, editor=local_user(), at=at, reason=reason)
+    row = edit.row
+    lines = [
+        f"{row.token} is {plain(row.price)} {row.base} from {iso(row.timestamp)} (edit {edit.sequence})."
+    ]
+    lines += [f"It replaces {plain(old.price)} {old.base} of {iso(old.timestamp)}." for old in edit.replaced]
+    console.answer(edit.to_json(), lines)
+
+
+@command.command("edits")
+@click.argument("token")
+@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@paging_options
+@with_console
+def edits_command(
+    console: Console, token: str, type_id: str | None, limit: int | None, cursor: str | None
+) -> None:
+    """A token's manual prices, in the order they were made."""
+    page = list_edits(console.core, find_token(console.core, token, type_id).id, limit, cursor)
+    header = ("edit", "made", "by", "previous", "new", "from", "reason")
+    lines = table([header, *map(_edit_cells, page.items)]) if page.items else ["No edits."]
+    console.answer(page.to_json("edits", PriceEdit.to_json), lines)
+    console.more_follow(page.next_cursor)
+
+
+def _edit_cells(edit: PriceEdit) -> tuple[object, ...]:
+    previous = "-" if edit.previous_price is None else f"{plain(edit.previous_price)} {edit.previous_base}"
+    new = f"{plain(edit.row.price)} {edit.row.base}"
+    made, effective = iso(edit.edited_at), iso(edit.row.timestamp)
+    return edit.sequence, made, edit.edited_by, previous, new, effective, edit.reason or ""

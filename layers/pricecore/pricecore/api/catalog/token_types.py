@@ -1,0 +1,44 @@
+"""`/v1/token-types`."""
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+from pydantic import Field
+
+from pricecore.api.replies import Reply, Schema, documented, reply
+from pricecore.api.request import core
+from pricecore.domain.errors import Conflict, Forbidden
+from pricecore.services import token_types
+
+router = Router()
+
+
+class TokenType(Schema):
+    id: str
+    name: str
+    is_priced_manually: bool
+
+
+class TokenTypePage(Schema):
+    token_types: list[TokenType]
+    next_cursor: str | None
+
+
+class NewTokenType(Schema):
+    id: str = Field(examples=["bond"])
+    name: str | None = None
+
+
+@router.get("/v1/token-types", summary="List token types", responses=documented(TokenTypePage))
+def get_token_types(limit: int | None = None, cursor: str | None = None) -> Reply:
+    return reply(
+        token_types.list_types(core(), limit, cursor).to_json("tokenTypes", token_types.TokenType.to_json)
+    )
+
+
+@router.post(
+    "/v1/token-types",
+    summary="Add a token type",
+    responses=documented(TokenType, Conflict, Forbidden) | documented(TokenType, status=201),
+)
+def post_token_type(body: NewTokenType) -> Reply:
+    token_type, is_new = token_types.add_type(core(), body.id, body.name)
+    return reply(token_type.to_json(), 201 if is_new else 200)

@@ -1,0 +1,163 @@
+"""`/v1/tokens`."""
+
+from typing import Annotated, Any, cast
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+from aws_lambda_powertools.event_handler.openapi.params import Query
+from pydantic import Field, StrictBool, StrictInt
+
+from pricecore.api.caller import caller
+from pricecore.api.replies import Reply, Schema, documented, reply
+from pricecore.api.request import core
+from pricecore.api.schemas import GivenNumber, InstantText, PriceRow
+from pricecore.api.token_paths import TokenName, token_at, token_route
+from pricecore.domain import tokens
+from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
+from pricecore.domain.tokens import IdentityConflict
+from pricecore.services import token_listing
+from pricecore.services.identity import jobs
+from pricecore.services.identity.editing import TokenEdit, edit_token
+from pricecore.services.identity.find_or_create import find_or_create
+from pricecore.services.identity.request import TokenRequest
+
+router = Router()
+
+
+class ScamReason(Schema):
+    code: str
+    detail: str
+
+
+class Token(Schema):
+    id: str
+    symbol: str
+    name: str
+    type_id: str
+    decimals: int
+    market_segment: str | None
+    icon_url: str | None
+    provider_metadata: dict[str, dict[str, Any]]
+    is_scam_probability: float
+    is_active: bool
+    unpriceable_until: InstantText | None
+    last_pricing_attempt_at: InstantText | None
+    contracts: list[str]
+    is_verified: bool
+    scam_reasons: list[ScamReason]
+    scam_verdict_by: str | None
+    enriched_at: InstantText | None
+    pending_providers: list[str]
+    blocked_namespaces: list[str]
+
+
+class SavedToken(Token):
+    warnings: list[str] = Field(default_factory=list, description="What was not done as asked, if anything")
+
+
+class TokenPage(Schema):
+    tokens: list[Token]
+    next_cursor: str | None
+
+
+class PairCoverage(Schema):
+    token_id: str
+    base_token_id: str
+    first: PriceRow
+    last: PriceRow
+
+
+class CoveragePage(Schema):
+    pairs: list[PairCoverage]
+    next_cursor: str | None
+
+
+class NewToken(Schema):
+    type_id: str = Field(examples=["crypto"])
+    symbol: str | None = Field(None, examples=["LINK"])
+    market_segment: str | None = None
+    name: str | None = None
+    decimals: StrictInt | None = None
+    icon_url: str | None = None
+    provider_metadata: dict[str, dict[str, Any]] | None = None
+
+
+class TokenPatch(Schema):
+    """Only the members that are present change."""
+
+    # Factories keep defaults out of the description, where generated clients would send them.
+    name: str = Field(default_factory=str)
+    decimals: StrictInt = Field(default_factory=int)
+    icon_url: str | None = None
+    is_active: StrictBool = Field(default_factory=bool)
+    is_scam_probability: GivenNumber | None = Field(
+        None, description="A verdict from 0 to 1; null withdraws it"
+    )
+    provider_metadata: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    add_contracts: list[str] = Field(default_factory=list)
+    remove_contracts: list[str] = Field(default_factory=list)
+
+
+_NAMING = (UnknownToken, AmbiguousToken)
+
+
+@router.get("/v1/tokens", summary="List tokens, or search by symbol prefix", responses=documented(TokenPage))
+def get_tokens(
+    prefix: str | None = None,
+    type_id: Annotated[str | None, Query(alias="type")] = None,
+    built_in: Annotated[bool | None, Query(alias="builtIn")] = None,
+    limit: int | None = None,
+    cursor: str | None = None,
+) -> Reply:
+    page = token_listing.list_tokens(
+        core(), prefix, type_id=type_id, built_in=built_in, limit=limit, cursor=cursor
+    )
+    return reply(page.to_json("tokens", tokens.Token.to_json))
+
+
+@router.post(
+    "/v1/tokens",
+    summary="Find a token (200) or create it (201)",
+    responses=documented(SavedToken, IdentityConflict, Forbidden) | documented(SavedToken, status=201),
+)
+def post_token(body: NewToken) -> Reply:
+    saved = find_or_create(core(), TokenRequest.parse(**dict(body)))
+    return reply(saved.to_json(), 201 if saved.created else 200)
+
+
+@token_route(router, "GET", summary="Show a token", responses=documented(Token, *_NAMING))
+def get_token(id: TokenName) -> Reply:
+    return reply(token_at(id).to_json())
+
+
+@token_route(
+    router,
+    "PATCH",
+    summary="Correct a token",
+    responses=documented(SavedToken, *_NAMING, IdentityConflict, Forbidden),
+)
+def patch_token(id: TokenName, body: TokenPatch) -> Reply:
+    edit = cast(TokenEdit, {name: value for name, value in body if name in body.model_fields_set})
+    return reply(edit_token(core(), token_at(id).id, edit, editor=caller()).to_json())
+
+
+@token_route(
+    router,
+    "POST",
+    "/enrich",
+    summary="Ask the identity providers again",
+    responses=documented(SavedToken, *_NAMING, Forbidden),
+)
+def enrich_token(id: TokenName) -> Reply:
+    return reply(jobs.enrich(core(), token_at(id).id).to_json())
+
+
+@token_route(
+    router,
+    "GET",
+    "/coverage",
+    summary="A token's pairs, each with its first and last price",
+    responses=documented(CoveragePage, *_NAMING),
+)
+def get_coverage(id: TokenName, limit: int | None = None, cursor: str | None = None) -> Reply:
+    page = token_listing.coverage_of(core(), token_at(id).id, limit, cursor)
+    return reply(page.to_json("pairs", token_listing.Coverage.to_json))

@@ -1,0 +1,89 @@
+"""Ask every identity provider at once. One that is slow, down or without its key fails nothing."""
+
+import logging
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from threading import Thread
+
+from pricecore.domain.instants import SECOND, Millis
+from pricecore.domain.token_ids import MANUAL_TYPES
+from pricecore.providers.identity import Identity, IdentityQuery, Match
+from pricecore.providers.outcomes import Found, Outcome, Unavailable
+from pricecore.providers.protocols import IdentityProvider
+from pricecore.services.core import Core
+from pricecore.services.identity import well_known
+
+# A request asks in at most two rounds, and API Gateway waits 30 seconds.
+_PATIENCE = 8 * SECOND
+
+_logger = logging.getLogger("pricecore.identity")
+
+
+@dataclass(frozen=True, slots=True)
+class Findings:
+    """`asked` are the providers in use for the type, and `pending` those of them that could not answer."""
+
+    identities: tuple[Identity, ...] = ()
+    asked: tuple[str, ...] = ()
+    pending: dict[str, Unavailable] = field(default_factory=dict)
+
+    @property
+    def vouched(self) -> set[str]:
+        """The contracts that a curated listing stands behind."""
+        return {
+            contract.segment
+            for identity in self.identities
+            if identity.verified and identity.matched_by is not Match.SYMBOL
+            for contract in identity.contracts
+        }
+
+    @property
+    def retry_after(self) -> Millis | None:
+        """How long the pending providers ask us to wait, or None if waiting would not help."""
+        waits = [each.retry_after or 0 for each in self.pending.values() if not each.needs_setup]
+        return max(waits, default=None)
+
+
+class Asker:
+    """Remembers its answers, so that a write which loses a race is tried again without asking again."""
+
+    def __init__(self, core: Core, patience: Millis | None = None) -> None:
+        self._core = core
+        self._patience = patience or core.settings.duration("IDENTITY_TIMEOUT", _PATIENCE)
+        self._answered: list[tuple[IdentityQuery, Findings]] = []
+
+    def ask(self, query: IdentityQuery) -> Findings:
+        if query.type_id in MANUAL_TYPES:
+            return Findings()
+        findings = next((answer for asked, answer in self._answered if asked == query), None)
+        if findings is None:
+            findings = self._ask_everyone(query)
+            self._answered.append((query, findings))
+        return findings
+
+    def _ask_everyone(self, query: IdentityQuery) -> Findings:
+        providers = self._core.providers.identity_providers(query.type_id)
+        calls = {provider.name: _start(provider, query) for provider in providers}
+        done, _ = wait(calls.values(), self._patience / SECOND)
+        outcomes = {
+            name: call.result() if call in done else Unavailable("timed out") for name, call in calls.items()
+        }
+        found = tuple(outcome.value for outcome in outcomes.values() if isinstance(outcome, Found))
+        pending = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Unavailable)}
+        return Findings(found + well_known.identities_of(query.contracts), tuple(calls), pending)
+
+
+def _start(provider: IdentityProvider, query: IdentityQuery) -> Future[Outcome[Identity]]:
+    call: Future[Outcome[Identity]] = Future()
+
+    def run() -> None:
+        try:
+            call.set_result(provider.identify(query))
+        except Exception as error:
+            # Only the type is told, since an error's text may hold a key.
+            _logger.error("%s raised %s", provider.name, type(error).__name__)
+            call.set_result(Unavailable(f"failed ({type(error).__name__})"))
+
+    # A pool's threads are joined at exit, which would keep a command waiting for a provider it gave up on.
+    Thread(target=run, name="pricecore-identity", daemon=True).start()
+    return call

@@ -1,0 +1,176 @@
+"""Find or create: by contract, then by (symbol, type, segment), then ask the providers, then write once."""
+
+from dataclasses import replace
+
+from pricecore.domain.errors import InvalidInput
+from pricecore.domain.token_ids import CRYPTO, TokenKey, parse_symbol
+from pricecore.domain.tokens import IdentityConflict, Token
+from pricecore.providers.coin_symbols import coingecko_id
+from pricecore.providers.identity import Contract, IdentityQuery, contracts_in
+from pricecore.services.core import Core
+from pricecore.services.identity import fields, placement, well_known
+from pricecore.services.identity.asking import Asker, Findings
+from pricecore.services.identity.merging import (
+    PRICE_NAMESPACES,
+    enriched,
+    first_valid,
+    price_ids,
+    with_namespaces,
+)
+from pricecore.services.identity.request import TokenRequest
+from pricecore.services.identity.saving import Draft, Saved, save
+from pricecore.services.identity.scoring import has_unconfirmed_address, may_be_a_lookalike, namesakes, scored
+from pricecore.store.contracts import contract_owners
+from pricecore.store.protocols import RecordReader
+from pricecore.store.token_types import require_type
+from pricecore.store.tokens import get_token
+
+
+def find_or_create(core: Core, request: TokenRequest) -> Saved:
+    """The one token for this asset. An existing token gains the namespaces it lacks and keeps the rest."""
+    require_type(core.store.records, request.type_id)
+    asker = Asker(core)
+    return save(core, lambda records: _Search(core, records, asker, request).draft())
+
+
+class _Search:
+    def __init__(self, core: Core, records: RecordReader, asker: Asker, request: TokenRequest) -> None:
+        self._core = core
+        self._records = records
+        self._asker = asker
+        self._request = request
+
+    def draft(self) -> Draft:
+        return self._by_contract() if self._request.contracts else self._by_tuple()
+
+    def _by_contract(self) -> Draft:
+        request = self._request
+        owners = contract_owners(self._records, [contract.segment for contract in request.contracts])
+        ids = sorted(set(owners.values()))
+        if len(ids) > 1:
+            message = f"These contracts are different tokens: {', '.join(ids)}."
+            raise IdentityConflict(message, field="providerMetadata", candidates=ids)
+        unknown = [contract for contract in request.contracts if contract.segment not in owners]
+        findings = self._ask_about(unknown[0]) if unknown else Findings()
+        home = (
+            get_token(self._records, ids[0])
+            if ids
+            else placement.confirmed_home(self._records, request, findings)
+        )
+        if home:
+            draft = Draft(placement.joined(home, request, findings))
+        else:
+            key = TokenKey(request.type_id, request.symbol or _symbol_in(findings), request.segment)
+            draft = placement.place(self._records, self._asker, request, key, findings, self._core.now())
+        strangers = [each.segment for each in request.contracts if each.segment not in draft.token.contracts]
+        for contract in strangers:
+            draft.warnings.append(
+                f"Nobody confirms that {contract} is {draft.token.id}, so it was not added."
+            )
+        return self._with_given(draft, trusted=not strangers and self._contract_may_have_ids(draft.token))
+
+    def _ask_about(self, contract: Contract) -> Findings:
+        # The caller's ids are left out, or providers would answer for them and not for the contract.
+        addresses = {
+            name: entry for name, entry in self._request.metadata.items() if name not in PRICE_NAMESPACES
+        }
+        return self._asker.ask(
+            IdentityQuery(CRYPTO, self._request.symbol, metadata=addresses, contract=contract)
+        )
+
+    def _contract_may_have_ids(self, token: Token) -> bool:
+        """Beside an unconfirmed contract, an id is taken on trust only where nobody could check it."""
+        if token.is_verified or not price_ids(self._request.metadata):
+            return True
+        famous = well_known.symbol_reserved_for(coingecko_id(self._request.metadata))
+        return not famous and "coingecko" not in self._core.providers.names
+
+    def _by_tuple(self) -> Draft:
+        key = self._key()
+        holder = self._holder(key)
+        if holder:
+            self._require_same_asset(holder)
+            return self._with_given(Draft(holder))
+        draft = self._with_given(Draft(scored(self._records, self._request.described(Token.bare(key)))))
+        draft.findings = self._asker.ask(IdentityQuery.about(draft.token))
+        draft.token = self._request.described(
+            enriched(draft.token, draft.findings, self._core.now(), draft.warnings)
+        )
+        return draft
+
+    def _key(self) -> TokenKey:
+        request = self._request
+        symbol = request.symbol
+        if not symbol and request.type_id == CRYPTO:
+            symbol = well_known.symbol_reserved_for(coingecko_id(request.metadata))
+        if symbol:
+            return TokenKey(request.type_id, symbol, request.segment)
+        findings = self._asker.ask(
+            IdentityQuery(request.type_id, None, request.segment, None, request.metadata)
+        )
+        type_id = next((each.type_id for each in findings.identities if each.type_id), request.type_id)
+        return TokenKey(type_id, _symbol_in(findings), request.segment)
+
+    def _holder(self, key: TokenKey) -> Token | None:
+        """The coin with this symbol and the given CoinGecko id, wherever it lives; else the tuple's token."""
+        wanted = coingecko_id(self._request.metadata)
+        if not wanted or key.type_id != CRYPTO or key.segment:
+            return get_token(self._records, key.id)
+        same = (
+            each
+            for each in namesakes(self._records, key.symbol)
+            if coingecko_id(each.provider_metadata) == wanted
+        )
+        holder = get_token(self._records, next((each.id for each in same), key.id))
+        meant = coingecko_id(holder.provider_metadata) if holder else None
+        meant = meant or well_known.RESERVED_SYMBOLS.get(key.symbol)
+        if self._request.symbol is None and meant not in (None, wanted):
+            raise _another_asset(key, f"means the coin {meant}, not {wanted}")
+        return holder
+
+    def _require_same_asset(self, holder: Token) -> None:
+        """A contract that took the symbol first must not be handed the real coin's ids."""
+        offered = price_ids(self._request.metadata)
+        if not has_unconfirmed_address(holder) or offered.keys() <= holder.provider_metadata.keys():
+            return
+        query = replace(IdentityQuery.about(holder), metadata={**holder.provider_metadata, **offered})
+        if not self._asker.ask(query).vouched.issuperset(holder.contracts):
+            raise _another_asset(
+                holder.key, f"is {holder.contracts[0]}, and nobody confirms that these ids are its"
+            )
+
+    def _with_given(self, draft: Draft, *, trusted: bool = True) -> Draft:
+        """Add the caller's namespaces, but no id that could lend the token another asset's price."""
+        token, offered = draft.token, {}
+        doubtful = may_be_a_lookalike(token) or not trusted
+        for name, entry in self._request.metadata.items():
+            if doubtful and name in PRICE_NAMESPACES and name not in token.provider_metadata:
+                draft.warnings.append(
+                    f"{token.id} was not given that {name} id, which may be another asset's. "
+                    "If it is right, set it with `pricecore tokens edit`."
+                )
+            elif not contracts_in({name: entry}):  # Placing a contract has dealt with its namespace.
+                offered[name] = entry
+        draft.token = with_namespaces(token, offered, draft.warnings)
+        if draft.token != token:
+            fields.check_size(draft.token.provider_metadata)
+        return draft
+
+
+def _symbol_in(findings: Findings) -> str:
+    symbol = first_valid(parse_symbol, [identity.symbol for identity in findings.identities])
+    if symbol is None:
+        down = "".join(f" {name} {failure.reason}." for name, failure in findings.pending.items())
+        raise InvalidInput(
+            f"No provider gave a usable symbol for this asset, so give one.{down}", field="symbol"
+        )
+    return symbol
+
+
+def _another_asset(key: TokenKey, why: str) -> IdentityConflict:
+    return IdentityConflict(
+        f"{key.id} {why}. If they are one asset, say so with `pricecore tokens edit`. "
+        "If not, add this one with its own contract or a --segment.",
+        field="providerMetadata",
+        candidates=[key.id],
+    )

@@ -1,0 +1,102 @@
+"""Where a contract that no token owns belongs. A symbol is not proof."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pricecore.domain.instants import Millis
+from pricecore.domain.token_ids import CRYPTO, TokenId, TokenKey, is_contract_segment, parse_symbol
+from pricecore.domain.tokens import Token
+from pricecore.providers.coin_symbols import coingecko_id
+from pricecore.providers.identity import Identity, IdentityQuery
+from pricecore.services.identity.asking import Asker, Findings
+from pricecore.services.identity.merging import enriched, first_valid, with_contracts, with_identities
+from pricecore.services.identity.request import TokenRequest
+from pricecore.services.identity.saving import Draft
+from pricecore.services.identity.scoring import has_unconfirmed_address, namesakes, scored
+from pricecore.services.identity.well_known import RESERVED_SYMBOLS
+from pricecore.store import directory
+from pricecore.store.contracts import contract_owners
+from pricecore.store.protocols import RecordReader
+from pricecore.store.tokens import get_token, get_tokens
+
+
+def confirmed_home(records: RecordReader, request: TokenRequest, findings: Findings) -> Token | None:
+    """The existing token that a provider says is the same asset as the request's contract."""
+    for token_id in dict.fromkeys(_candidates(records, request, findings)):
+        token = get_token(records, token_id)
+        if token and _confirming(findings, token):
+            return token
+    return None
+
+
+def joined(token: Token, request: TokenRequest, findings: Findings) -> Token:
+    """The token with those of the request's contracts that a provider says are its own."""
+    proof = Findings(_confirming(findings, token))
+    proven = [contract for contract in request.contracts if contract.segment in proof.vouched]
+    return with_identities(with_contracts(token, proven), proof, [])
+
+
+def place(
+    records: RecordReader, asker: Asker, request: TokenRequest, key: TokenKey, findings: Findings, now: Millis
+) -> Draft:
+    """With the plain id where that takes nothing from anyone, and otherwise as a token of its own."""
+
+    def draft_at(place: TokenKey) -> Draft:
+        warnings: list[str] = []
+        existing = get_token(records, place.id)
+        token = with_contracts(existing or request.described(Token.bare(place)), request.contracts)
+        token = enriched(token, findings, now, warnings)
+        return Draft(scored(records, token if existing else request.described(token)), warnings, findings)
+
+    holder = get_token(records, key.id)
+    if not is_contract_segment(key.segment) and (holder is None or _is_blank(records, holder)):
+        draft = draft_at(key)
+        if _may_have_symbol(draft.token, asker):
+            return draft
+    return draft_at(key._replace(segment=request.contracts[0].segment))
+
+
+def _candidates(records: RecordReader, request: TokenRequest, findings: Findings) -> Iterator[TokenId]:
+    if not findings.vouched:
+        return
+    symbols = [request.symbol, *(first_valid(parse_symbol, [each.symbol]) for each in findings.identities)]
+    for symbol in dict.fromkeys(filter(None, symbols)):
+        found = namesakes(records, symbol)
+        get_tokens(records, [token.id for token in found])  # One round trip for the reads that follow.
+        yield from (token.id for token in found)
+    yield from sorted(contract_owners(records, findings.vouched).values())
+
+
+def _confirming(findings: Findings, token: Token) -> tuple[Identity, ...]:
+    # Whoever created such a token may have typed the real coin's id beside a false contract.
+    if has_unconfirmed_address(token) and not findings.vouched.issuperset(token.contracts):
+        return ()
+    if (
+        not token.contracts
+        and token.key == TokenKey(CRYPTO, token.symbol)
+        and token.symbol in RESERVED_SYMBOLS
+    ):
+        # The plain id of a reserved symbol means that coin, even if it came from a file and has no ids.
+        reserved = {
+            "coingecko": {"id": coingecko_id(token.provider_metadata) or RESERVED_SYMBOLS[token.symbol]}
+        }
+        token = replace(token, provider_metadata=reserved)
+    return tuple(identity for identity in findings.identities if identity.confirms(token))
+
+
+def _is_blank(records: RecordReader, token: Token) -> bool:
+    """Whether it has neither a provider identity nor prices, its own or as another token's base."""
+    if token.provider_metadata or token.contracts or token.is_verified:
+        return False
+    if directory.quotes_of(records, [token.id])[token.id]:
+        return False
+    return not any(token.id in quotes for _, quotes in directory.all_quotes(records))
+
+
+def _may_have_symbol(token: Token, asker: Asker) -> bool:
+    """Whether a contract may take the id that the real coin, arriving later, would need."""
+    if token.is_suspected_scam:
+        return False
+    if token.symbol in RESERVED_SYMBOLS:
+        return coingecko_id(token.provider_metadata) == RESERVED_SYMBOLS[token.symbol]
+    return token.is_verified or not asker.ask(IdentityQuery(CRYPTO, token.symbol)).identities
