@@ -11,7 +11,7 @@ from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.token_ids import CRYPTO, is_contract_segment, parse_segment, parse_text
 from pricecore.domain.tokens import ProviderMetadata
 from pricecore.providers.identity import Contract, contracts_in
-from pricecore.providers.namespaces import KNOWN_NAMESPACES, check_namespace
+from pricecore.providers.namespaces import check_namespace
 
 MAX_NAME_LENGTH = 200
 MAX_DECIMALS = 36
@@ -73,7 +73,16 @@ def parse_namespace(name: object) -> str:
         raise invalid(
             _METADATA, name, "is not a namespace: up to 40 letters, digits, hyphens and underscores"
         )
-    return name.lower() if name.lower() in KNOWN_NAMESPACES else name
+    return name.lower() if is_read_by_a_provider(name.lower()) else name
+
+
+def is_read_by_a_provider(namespace: str) -> bool:
+    """Such a namespace has a key that it cannot do without. Any other is the caller's own."""
+    try:
+        check_namespace(namespace, {})
+    except InvalidInput:
+        return True
+    return False
 
 
 def parse_entry(name: str, entry: object) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pricecore.services.core import Core
 from pricecore.services.identity import fields, placement, well_known
 from pricecore.services.identity.asking import Asker, Findings
 from pricecore.services.identity.merging import (
-    PRICE_NAMESPACES,
+    addresses,
     enriched,
     first_valid,
     price_ids,
@@ -71,12 +71,8 @@ class _Search:
 
     def _ask_about(self, contract: Contract) -> Findings:
         # The caller's ids are left out, or providers would answer for them and not for the contract.
-        addresses = {
-            name: entry for name, entry in self._request.metadata.items() if name not in PRICE_NAMESPACES
-        }
-        return self._asker.ask(
-            IdentityQuery(CRYPTO, self._request.symbol, metadata=addresses, contract=contract)
-        )
+        symbol, metadata = self._request.symbol, addresses(self._request.metadata)
+        return self._asker.ask(IdentityQuery(CRYPTO, symbol, metadata=metadata, contract=contract))
 
     def _contract_may_have_ids(self, token: Token) -> bool:
         """Beside an unconfirmed contract, an id is taken on trust only where nobody could check it."""
@@ -142,9 +138,9 @@ class _Search:
     def _with_given(self, draft: Draft, *, trusted: bool = True) -> Draft:
         """Add the caller's namespaces, but no id that could lend the token another asset's price."""
         token, offered = draft.token, {}
-        doubtful = may_be_a_lookalike(token) or not trusted
+        doubtful = price_ids(self._request.metadata) if may_be_a_lookalike(token) or not trusted else {}
         for name, entry in self._request.metadata.items():
-            if doubtful and name in PRICE_NAMESPACES and name not in token.provider_metadata:
+            if name in doubtful and name not in token.provider_metadata:
                 draft.warnings.append(
                     f"{token.id} was not given that {name} id, which may be another asset's. "
                     "If it is right, set it with `pricecore tokens edit`."

@@ -10,23 +10,31 @@ from pricecore.domain.instants import Millis
 from pricecore.domain.scam import PROVIDER_WARNING
 from pricecore.domain.tokens import ProviderMetadata, ScamReason, Token
 from pricecore.providers.identity import Contract, Identity, Match, contracts_in
-from pricecore.providers.namespaces import KNOWN_NAMESPACES
+from pricecore.providers.namespaces import exchange_asset
 from pricecore.services.identity import fields
 from pricecore.services.identity.asking import Findings
 from pricecore.services.identity.scoring import has_unconfirmed_address, may_be_a_lookalike
 
 T = TypeVar("T")
 
-ADDRESS_NAMESPACES = frozenset({"etherscan", "solana"})
-# An id under one of these decides whose prices a token gets.
-PRICE_NAMESPACES = KNOWN_NAMESPACES - ADDRESS_NAMESPACES
+_ADDRESS_NAMESPACES = frozenset({"etherscan", "solana"})
 
 # A token and its claims are written in one commit, which takes 100 items.
 MAX_CONTRACTS = 40
 
 
 def price_ids(metadata: ProviderMetadata) -> ProviderMetadata:
-    return {name: entry for name, entry in metadata.items() if name in PRICE_NAMESPACES}
+    """The namespaces that decide whose prices a token gets."""
+    return {
+        name: entry
+        for name, entry in metadata.items()
+        if name not in _ADDRESS_NAMESPACES
+        and (fields.is_read_by_a_provider(name) or exchange_asset(metadata, name))
+    }
+
+
+def addresses(metadata: ProviderMetadata) -> ProviderMetadata:
+    return {name: entry for name, entry in metadata.items() if name in _ADDRESS_NAMESPACES}
 
 
 def with_contracts(token: Token, contracts: Iterable[Contract]) -> Token:

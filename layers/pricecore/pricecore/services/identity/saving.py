@@ -9,9 +9,9 @@ from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import MINUTE, Millis
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import ProviderMetadata, Token
-from pricecore.providers.namespaces import KNOWN_NAMESPACES
 from pricecore.services.core import Core
 from pricecore.services.identity.asking import Findings
+from pricecore.services.identity.merging import addresses, price_ids
 from pricecore.services.identity.scoring import has_unconfirmed_address, namesakes, scored
 from pricecore.services.identity.well_known import RESERVED_SYMBOLS
 from pricecore.store.protocols import RecordReader
@@ -108,9 +108,8 @@ def _commit(core: Core, make_draft: Callable[[RecordReader], Draft]) -> Saved:
     records = RecordSnapshot(core.store.records)
     draft = make_draft(records)
     before = get_token(records, draft.token.id)
-    token = draft.token
+    token = scored(records, draft.token)
     if token != before:
-        token = scored(records, token)
         if before and _identity(before) != _identity(token):
             token = replace(token, unpriceable_until=None)  # It was the old identity that had no prices.
         givers = [giver.id for giver in draft.givers]
@@ -123,7 +122,7 @@ def _commit(core: Core, make_draft: Callable[[RecordReader], Draft]) -> Saved:
 
 
 def _identity(token: Token) -> ProviderMetadata:
-    return {name: entry for name, entry in token.provider_metadata.items() if name in KNOWN_NAMESPACES}
+    return {**price_ids(token.provider_metadata), **addresses(token.provider_metadata)}
 
 
 def _expose_lookalikes(core: Core, real: Token) -> None:
