@@ -82,6 +82,7 @@ def test_types_can_be_added_and_listed(cli):
         ("tokens edit BTC", "Nothing to change"),
         ("tokens list --cursor e30", "cursor"),
         ("prices set other:X -1 USD", "not positive"),
+        ("prices set NOPE 1 USD", "--type private-company"),
         ("prices set crypto:X 1 USD", "cannot be priced by hand"),
     ],
 )

@@ -8,6 +8,7 @@ from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.options import TakesNumbers, paging_options
 from pricecore.cli.user import local_user
 from pricecore.domain.decimals import plain
+from pricecore.domain.errors import UnknownToken, quoted
 from pricecore.domain.instants import iso
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Price
@@ -70,7 +71,11 @@ def set_command(
     type_id: str | None,
 ) -> None:
     """Price a private-company or other token by hand. Every edit is kept."""
-    token_id = Names(console.core.store.records).priced_token(token, type_id)
+    try:
+        token_id = Names(console.core.store.records).priced_token(token, type_id)
+    except UnknownToken as error:  # Its advice names types that cannot be priced by hand.
+        advice = "Give --type private-company or --type other to create it."
+        raise UnknownToken(f"Unknown token {quoted(token)}. {advice}", **error.details) from None
     edit = set_price(console.core, token_id, price.strip(), base, editor=local_user(), at=at, reason=reason)
     row = edit.row
     lines = [
