@@ -1,0 +1,22 @@
+"""History: jobs from the backfill queue, and the nightly run."""
+
+from typing import Any
+
+from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from pricecore.api.background import lambda_run
+from pricecore.api.messages import is_sqs, process_messages
+from pricecore.domain.instants import MINUTE
+from pricecore.services.backfill import messages, nightly
+
+# Enough for one provider's whole history of one token, and its writes.
+RESERVE = 3 * MINUTE
+
+
+def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse | None:
+    with lambda_run(context, RESERVE) as run:
+        if is_sqs(event):
+            return process_messages(event, context, lambda record: messages.handle(run, record.json_body))
+        nightly.start(run)
+        return None

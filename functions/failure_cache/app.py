@@ -1,0 +1,26 @@
+"""Misses and cooldowns from the failures queue, and dead messages from a dead-letter queue."""
+
+from functools import partial
+from typing import Any
+
+from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
+from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from pricecore.api.background import lambda_run
+from pricecore.api.messages import process_messages
+from pricecore.services import dead_letters, failure_cache
+from pricecore.services.fetching.run import Run
+from pricecore.store.queues import Queue
+
+
+def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
+    with lambda_run(context) as run:
+        return process_messages(event, context, partial(take, run))
+
+
+def take(run: Run, record: SQSRecord) -> None:
+    for queue in Queue:
+        if record.event_source_arn.endswith(f"-{queue}-dead"):
+            return dead_letters.bury(run, queue, record.body)
+    return failure_cache.handle(run, record.json_body)

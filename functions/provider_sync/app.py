@@ -1,0 +1,23 @@
+"""Live prices: on a schedule, and from the sync queue when a large catalogue is shared out."""
+
+from typing import Any
+
+from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from pricecore.api.background import emit_status, lambda_run
+from pricecore.api.messages import is_sqs, process_messages
+from pricecore.domain.instants import SECOND
+from pricecore.services.sync import runs
+
+# Enough for one more slice of calls and its writes.
+RESERVE = 90 * SECOND
+
+
+def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse | None:
+    with lambda_run(context, RESERVE) as run:
+        if is_sqs(event):
+            return process_messages(event, context, lambda record: runs.handle(run, record.json_body))
+        runs.start(run)
+        emit_status(run)
+        return None

@@ -1,0 +1,92 @@
+"""`/v1/status`."""
+
+from typing import Literal
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+
+from pricecore.api.catalog.backfills import BackfillSummary
+from pricecore.api.replies import Reply, Schema, documented, reply
+from pricecore.api.request import core
+from pricecore.api.schemas import DecimalText, InstantText, PriceRow
+from pricecore.services.status import status
+from pricecore.store.queues import Queue
+
+router = Router()
+
+
+class ProviderStatus(Schema):
+    name: str
+    state: Literal["ok", "unasked", "resting", "failing", "needs-setup"]
+    resting_until: InstantText | None
+    failures: int
+    reason: str | None
+    last_answer_at: InstantText | None
+    last_failure_at: InstantText | None
+
+
+class Cooldown(Schema):
+    token_id: str
+    unpriceable_until: InstantText
+
+
+class HeldPrice(PriceRow):
+    neighbour_price: DecimalText
+    held_at: InstantText
+
+
+class DeadMessage(Schema):
+    id: str
+    queue: Queue
+    body: str
+    at: InstantText
+    error: str | None
+
+
+class Counted(Schema):
+    """Where `complete` is false, `count` is a lower bound. `items` are the first twenty."""
+
+    count: int
+    complete: bool
+
+
+class StalePairs(Counted):
+    items: list[PriceRow]
+
+
+class Cooldowns(Counted):
+    items: list[Cooldown]
+
+
+class HeldPrices(Counted):
+    items: list[HeldPrice]
+
+
+class DeadMessages(Counted):
+    items: list[DeadMessage]
+
+
+class Backfills(Counted):
+    items: list[BackfillSummary]
+
+
+class JobsStatus(Schema):
+    active: Backfills
+    failed: Backfills
+    done: Backfills
+
+
+class Status(Schema):
+    at: InstantText
+    last_sync_at: InstantText | None
+    last_nightly_at: InstantText | None
+    providers: list[ProviderStatus]
+    stale_pairs: StalePairs
+    cooldowns: Cooldowns
+    held_prices: HeldPrices
+    jobs: JobsStatus
+    dead_messages: DeadMessages
+
+
+@router.get("/v1/status", summary="How providers and jobs are doing", responses=documented(Status))
+def get_status() -> Reply:
+    return reply(status(core()))

@@ -1,0 +1,73 @@
+"""`pricecore backfill`."""
+
+import sys
+from typing import Any
+
+import click
+
+from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.job_text import counted, held_text, outcome, price_text
+from pricecore.domain.days import Days
+from pricecore.domain.jobs import Job, Result, Step
+from pricecore.services.backfill import jobs
+from pricecore.services.backfill.range_step import held_on
+from pricecore.services.backfill.requests import requested_job
+from pricecore.services.fetching.run import Run, Tally
+
+
+@click.command("backfill")
+@click.argument("tokens", metavar="TOKEN...", nargs=-1, required=True)
+@click.option("--base", metavar="TOKEN", help="The currency that you want to convert to.")
+@click.option("--start", metavar="TIME", help="Fetch daily closes from this day on.")
+@click.option("--end", metavar="TIME", help="Default: now.")
+@click.option("--at", metavar="TIME", help="Fetch the price at this one instant, as tx-exact.")
+@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@click.option("--force", is_flag=True, help="Ask again despite coverage, cached misses and cooldowns.")
+@with_console
+def command(console: Console, tokens: tuple[str, ...], **request: Any) -> None:
+    """Fetch history from the providers. Only what is missing is asked for."""
+    run = Run(console.core, inline=True)
+    job = _with_progress(run, requested_job(run.core, tokens, **request))
+    written = run.tally[Tally.PRICES_WRITTEN]
+    rows = [(step.token, _fetched(step)) for step in job.steps if step.priced_days or step.price]
+    console.answer(job.to_json(), [*table(rows), f"Wrote {counted(written, 'price')}."])
+    for step in job.steps:
+        _warn(console, job, step)
+    if not written and not any(step.result is Result.PRICED and not step.link for step in job.steps):
+        raise click.exceptions.Exit(1)
+
+
+def _with_progress(run: Run, job: Job) -> Job:
+    bar = click.progressbar(
+        [step.token for step in job.steps],
+        label="Backfilling",
+        show_pos=True,
+        item_show_func=lambda token: token,
+        file=sys.stderr,
+        hidden=not sys.stderr.isatty(),
+    )
+
+    def show(latest: Job) -> None:
+        pending = [step.token for step in latest.steps if step.result is Result.PENDING]
+        bar.length, bar.finished = len(latest.steps), False
+        bar.update(1, pending[0] if pending else "")
+
+    with bar:
+        bar.current_item = job.steps[0].token
+        bar.render_progress()
+        return jobs.run_inline(run, job, show)
+
+
+def _fetched(step: Step) -> str:
+    if step.price:
+        return price_text(step.price)
+    without = f", {step.missing_days:,} without" if step.missing_days else ""
+    return f"{counted(step.priced_days, 'day')} with a close{without}{' (to reach other currencies)' * step.link}"
+
+
+def _warn(console: Console, job: Job, step: Step) -> None:
+    if step.held_prices:
+        for held in held_on(console.core, step.token, Days.between(job.first_close, job.end)):
+            console.warn(held_text(held.to_json()))
+    if step.result not in (Result.PRICED, Result.HELD):
+        console.warn(f"{step.token}: {outcome(step.result, step.detail)}")

@@ -1,0 +1,26 @@
+"""`pricecore retry`."""
+
+import click
+
+from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.job_text import counted, job_row
+from pricecore.services import dead_letters
+from pricecore.services.backfill import jobs
+from pricecore.services.local import queue_runner
+
+
+@click.command("retry")
+@click.argument("ids", metavar="[ID]...", nargs=-1)
+@with_console
+def command(console: Console, ids: tuple[str, ...]) -> None:
+    """Run failed jobs and dead messages again: these, or all that `status` lists."""
+    core = console.core
+    retried = dead_letters.retry(core, ids)
+    again = {job.id for job in retried.jobs}
+    bodies = [letter.message for letter in retried.letters]
+    queue_runner.drain(core, wanted=lambda message: message in bodies or message.get("jobId") in again)
+    retried = retried._replace(jobs=[jobs.get_job(core, job.id) for job in retried.jobs])
+    summary = f"Retried {counted(len(again), 'job')} and {counted(len(bodies), 'message')}."
+    console.answer(retried.to_json(), [*table(job_row(job.summary()) for job in retried.jobs), summary])
+    if any(step.result.is_failure for job in retried.jobs for step in job.steps):
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,94 @@
+"""`pricecore sync`."""
+
+from collections.abc import Iterator, Sequence
+
+import click
+
+from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.job_text import counted, held_text, outcome, price_text
+from pricecore.domain.jobs import Result
+from pricecore.services.fetching.run import Run, Tally
+from pricecore.services.local import queue_runner, schedules
+from pricecore.services.sync.live import Synced
+from pricecore.services.sync.runs import sync_now
+from pricecore.store.queues import Queue
+
+# Each new token's history takes several calls, and some providers allow five a minute.
+_SMALL_BACKLOG = 25
+_MOST_LINES = 20
+
+
+@click.command("sync")
+@click.argument("tokens", metavar="[TOKEN]...", nargs=-1)
+@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@click.option("--force", is_flag=True, help="Ask even providers that lately had no price.")
+@click.option(
+    "--jobs/--no-jobs",
+    default=None,
+    help=f"Also do the waiting work, such as new tokens' history. Default: if up to {_SMALL_BACKLOG} wait.",
+)
+@with_console
+def command(
+    console: Console, tokens: tuple[str, ...], type_id: str | None, force: bool, jobs: bool | None
+) -> None:
+    """Fetch current prices: for these tokens, or for every active one that a provider covers."""
+    run = Run(console.core, inline=True)
+    chores = jobs is not False and queue_runner.stored_queues(run.core) is not None
+    # Identities come first, since they decide whom to ask.
+    drained = chores and _drain(console, [Queue.IDENTITY], forced=bool(jobs))
+    results = sync_now(run, tokens, type_id, force=force)
+    written = run.tally[Tally.PRICES_WRITTEN]
+    document = {"written": written, "tokens": [each.to_json() for each in results]}
+    console.answer(document, _lines(results, written, named=bool(tokens)))
+    for problem in _problems(results):
+        console.warn(problem)
+    if not run.core.providers.price_providers():
+        console.warn("No provider is in use. See PRICECORE_PROVIDERS.")
+    if drained:
+        _drain(console, list(queue_runner.HANDLERS), forced=bool(jobs))
+    if chores:
+        schedules.tidy(run.core)
+    if _got_nothing(results, named=bool(tokens)):
+        raise click.exceptions.Exit(1)
+
+
+def _got_nothing(results: Sequence[Synced], *, named: bool) -> bool:
+    if any(each.result in (Result.PRICED, Result.HELD) for each in results):
+        return False
+    return named or any(each.result.is_failure for each in results)
+
+
+def _drain(console: Console, queues: Sequence[Queue], *, forced: bool) -> bool:
+    """False if the backlog was left for later."""
+    longest = max(queue_runner.backlog(console.core, queue, _SMALL_BACKLOG + 1) for queue in queues)
+    if longest > _SMALL_BACKLOG and not forced:
+        console.note(
+            f"Over {_SMALL_BACKLOG} tokens wait for their identity or history, which takes a while. "
+            "Run `pricecore sync --jobs`, or leave `pricecore serve --jobs` running."
+        )
+        return False
+    if longest:
+        console.note("Working through the waiting jobs…")
+        queue_runner.drain(console.core, queues)
+    return True
+
+
+def _lines(results: Sequence[Synced], written: int, *, named: bool) -> Iterator[str]:
+    if named:
+        yield from table((row.token, price_text(row.to_json())) for each in results for row in each.prices)
+    priced = sum(each.result is Result.PRICED for each in results)
+    yield f"Priced {priced:,} of {counted(len(results), 'token')}; wrote {counted(written, 'price')}."
+
+
+def _problems(results: Sequence[Synced]) -> list[str]:
+    """Tokens that failed alike share a line."""
+    alike: dict[str, list[str]] = {}
+    for each in results:
+        if each.result not in (Result.PRICED, Result.HELD):
+            alike.setdefault(outcome(each.result, each.detail), []).append(each.token)
+    lines = [held_text(held.to_json()) for each in results for held in each.held]
+    for reason, ids in alike.items():
+        others = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
+        lines.append(f"{', '.join(ids[:3])}{others}: {reason}")
+    more = [f"{len(lines) - _MOST_LINES:,} more; --json has them all"] if len(lines) > _MOST_LINES else []
+    return lines[:_MOST_LINES] + more

@@ -1,0 +1,42 @@
+"""Jobs and held prices, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pricecore.domain.jobs import Result
+
+RESULT_WORDS = {
+    Result.PENDING: "not reached",
+    Result.PRICED: "priced",
+    Result.HELD: "held back",
+    Result.NO_DATA: "no data",
+    Result.NOT_COVERED: "not covered",
+    Result.COOLDOWN: "in cooldown",
+    Result.UNAVAILABLE: "unavailable",
+    Result.NEEDS_SETUP: "needs set-up",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def outcome(result: Result, detail: str | None) -> str:
+    return RESULT_WORDS[result] + (f": {detail}" if detail else "")
+
+
+def price_text(row: Mapping[str, Any]) -> str:
+    return f"{row['price']} {row['baseTokenId']} at {row['timestamp']} from {row['source']}"
+
+
+def held_text(held: Mapping[str, Any]) -> str:
+    return f"{held['tokenId']}: {price_text(held)} is held back; its neighbour is {held['neighbourPrice']}"
+
+
+def job_row(job: Mapping[str, Any]) -> list[str]:
+    """From a job's summary."""
+    progress = job["progress"]
+    others = f" +{progress['total'] - 1}" if progress["total"] > 1 else ""
+    when = job["at"] or f"{job['start'][:10]} to {job['end'][:10]}"
+    done = f"{progress['done']}/{progress['total']}"
+    return [job["id"], job["status"], done, job["firstTokenId"] + others, when, job["error"] or ""]

@@ -1,0 +1,148 @@
+"""A backfill job: what was asked for, and how far each token has got."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple, Self
+
+from pricecore.domain.instants import DAY, Millis, from_iso, iso
+from pricecore.domain.token_ids import TokenId
+
+
+class Result(StrEnum):
+    """How one token fared, in a sync or a backfill. Only `pending` and `unavailable` are tried again."""
+
+    PENDING = "pending"
+    PRICED = "priced"
+    HELD = "held"
+    NO_DATA = "no-data"
+    NOT_COVERED = "not-covered"
+    COOLDOWN = "cooldown"
+    UNAVAILABLE = "unavailable"
+    NEEDS_SETUP = "needs-setup"
+
+    @property
+    def is_final(self) -> bool:
+        return self not in (Result.PENDING, Result.UNAVAILABLE)
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (Result.UNAVAILABLE, Result.NEEDS_SETUP)
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    WAITING = "waiting"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class Trigger(StrEnum):
+    REQUEST = "request"
+    NEW_TOKEN = "new-token"
+    NIGHTLY = "nightly"
+
+
+class Position(NamedTuple):
+    """Which message a job waits for. Each continuation is a hop, and each retry by an operator a round."""
+
+    round: int = 0
+    hop: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One token of a job. A `link` was not asked for: it joins those that were to other currencies."""
+
+    token: TokenId
+    link: bool = False
+    result: Result = Result.PENDING
+    priced_days: int = 0
+    missing_days: int = 0
+    held_prices: int = 0
+    price: Mapping[str, Any] | None = None
+    detail: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "tokenId": self.token,
+            "link": self.link,
+            "result": self.result.value,
+            "pricedDays": self.priced_days,
+            "missingDays": self.missing_days,
+            "heldPrices": self.held_prices,
+            "price": self.price,
+            "detail": self.detail,
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        rest = (data[name] for name in ("pricedDays", "missingDays", "heldPrices", "price", "detail"))
+        return cls(data["tokenId"], data["link"], Result(data["result"]), *rest)
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """Daily closes from `start` to `end`; or, if `exact`, the price at the one instant that both are."""
+
+    id: str
+    trigger: Trigger
+    steps: tuple[Step, ...]
+    start: Millis
+    end: Millis
+    created_at: Millis
+    updated_at: Millis
+    exact: bool = False
+    base: TokenId | None = None
+    force: bool = False
+    status: JobStatus = JobStatus.QUEUED
+    error: str | None = None
+    position: Position = field(default_factory=Position)
+
+    @property
+    def first_close(self) -> Millis:
+        """An instant in the first day whose close is wanted. The middle of a day needs the close before it."""
+        return self.start - DAY if self.exact or self.start % DAY else self.start
+
+    @property
+    def steps_done(self) -> int:
+        return sum(step.result.is_final for step in self.steps)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "status": self.status.value,
+            "trigger": self.trigger.value,
+            "firstTokenId": self.steps[0].token,
+            "baseTokenId": self.base,
+            "start": None if self.exact else iso(self.start),
+            "end": None if self.exact else iso(self.end),
+            "at": iso(self.end) if self.exact else None,
+            "force": self.force,
+            "progress": {"done": self.steps_done, "total": len(self.steps)},
+            "error": self.error,
+            "createdAt": iso(self.created_at),
+            "updatedAt": iso(self.updated_at),
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.summary(), "tokens": [step.to_json() for step in self.steps]}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any], position: Position) -> Self:
+        return cls(
+            id=data["id"],
+            trigger=Trigger(data["trigger"]),
+            steps=tuple(map(Step.from_json, data["tokens"])),
+            start=from_iso(data["at"] or data["start"]),
+            end=from_iso(data["at"] or data["end"]),
+            created_at=from_iso(data["createdAt"]),
+            updated_at=from_iso(data["updatedAt"]),
+            exact=data["at"] is not None,
+            base=data["baseTokenId"],
+            force=data["force"],
+            status=JobStatus(data["status"]),
+            error=data["error"],
+            position=position,
+        )

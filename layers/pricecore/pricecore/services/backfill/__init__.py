@@ -1,0 +1,1 @@
+"""History, and prices at an instant."""

@@ -1,0 +1,50 @@
+"""Pairs whose newest price a conversion would flag as stale."""
+
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import NamedTuple
+
+from pricecore.domain.prices import Pair, Price
+from pricecore.domain.token_ids import TokenId
+from pricecore.graph.book import Quotes
+from pricecore.graph.options import INTRADAY_MAX_AGE
+from pricecore.services.core import Core
+from pricecore.store import directory
+from pricecore.store.stale_flags import flag_pairs, flagged_pairs
+from pricecore.store.tokens import get_tokens
+
+# Each costs a query.
+MOST_PAIRS_CHECKED = 200
+
+
+class StalePairs(NamedTuple):
+    """Each stale pair's newest row, oldest first. `complete` if every pair in the store was looked at."""
+
+    newest: list[Price]
+    complete: bool
+
+
+def find_stale(core: Core) -> StalePairs:
+    """In a large store, the pairs that the nightly run flagged are the ones looked at first."""
+    records = core.store.records
+    every = (Pair(token, base) for token, quotes in directory.all_quotes(records) for base in quotes)
+    first = list(islice(every, MOST_PAIRS_CHECKED + 1))
+    complete = len(first) <= MOST_PAIRS_CHECKED
+    flagged = () if complete else islice(flagged_pairs(records), MOST_PAIRS_CHECKED)
+    rows = _stale(core, list(dict.fromkeys(chain(flagged, first)))[:MOST_PAIRS_CHECKED])
+    tokens = get_tokens(records, {side for row in rows for side in row.pair})
+    left_out = {token.id for token in tokens.values() if not token.is_included}
+    newest = [row for row in rows if left_out.isdisjoint(row.pair)]
+    return StalePairs(sorted(newest, key=lambda row: (row.timestamp, row.pair)), complete)
+
+
+def flag_stale(core: Core, token: TokenId, quotes: Quotes) -> None:
+    rows = _stale(core, [Pair(token, base) for base in quotes])
+    flag_pairs(core.store, (row.pair for row in rows), core.now())
+
+
+def _stale(core: Core, pairs: Iterable[Pair]) -> list[Price]:
+    now = core.now()
+    cap = core.settings.duration("MAX_INTRADAY_AGE", INTRADAY_MAX_AGE)
+    newest = core.store.map(lambda pair: core.store.prices.latest(pair, now), pairs)
+    return [row for row in newest if row and now - row.timestamp > cap]

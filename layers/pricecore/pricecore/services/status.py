@@ -1,0 +1,100 @@
+"""How the background work stands. The reads and the reply are bounded, whatever the size of the store."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+from pricecore.domain.instants import Millis, iso
+from pricecore.domain.jobs import Job
+from pricecore.domain.prices import Price
+from pricecore.services.core import Core
+from pricecore.services.stale_pairs import find_stale
+from pricecore.store import schedule_runs
+from pricecore.store.dead_letters import DeadLetter, list_dead_letters
+from pricecore.store.held import Held, list_held
+from pricecore.store.jobs import Standing, get_jobs, job_ids
+from pricecore.store.misses import cooled_tokens
+from pricecore.store.provider_health import Health, all_health
+from pricecore.store.tokens import get_tokens
+
+T = TypeVar("T")
+
+MOST_COUNTED = 200
+MOST_LISTED = 20
+
+
+def status(core: Core) -> dict[str, Any]:
+    """Each list is `{count, complete, items}`. Where `complete` is false, `count` is a lower bound."""
+    records, now = core.store.records, core.now()
+    health = all_health(records)
+    stale = find_stale(core)
+    held, all_held = _first(list_held(records))
+    # A message's body can be large, so no more are read than are listed.
+    letters, all_letters = _first(list_dead_letters(records), MOST_LISTED)
+    last_sync, last_nightly = (
+        schedule_runs.last_run(records, n) for n in (schedule_runs.SYNC, schedule_runs.NIGHTLY)
+    )
+    return {
+        "at": iso(now),
+        "lastSyncAt": last_sync and iso(last_sync),
+        "lastNightlyAt": last_nightly and iso(last_nightly),
+        "providers": [
+            _provider(name, health.get(name, Health()), now) for name in _price_sources(core, health)
+        ],
+        "stalePairs": _listing(stale.newest, stale.complete, Price.to_json),
+        "cooldowns": _cooldowns(core),
+        "heldPrices": _listing(sorted(held, key=lambda each: -each.held_at), all_held, Held.to_json),
+        "jobs": {standing: _jobs(core, standing) for standing in ("active", "failed", "done")},
+        "deadMessages": _listing(letters, all_letters, DeadLetter.to_json),
+    }
+
+
+def _first(items: Iterable[T], most: int = MOST_COUNTED) -> tuple[list[T], bool]:
+    taken = list(islice(items, most + 1))
+    return taken[:most], len(taken) <= most
+
+
+def _listing(items: Sequence[T], complete: bool, render: Callable[[T], Any]) -> dict[str, Any]:
+    return {"count": len(items), "complete": complete, "items": list(map(render, items[:MOST_LISTED]))}
+
+
+def _price_sources(core: Core, health: dict[str, Health]) -> list[str]:
+    """Those in use that give prices, and any other that has been heard from."""
+    pricing = {provider.name for provider in core.providers.price_providers()}
+    return [name for name in core.providers.names if name in pricing or name in health]
+
+
+def _provider(name: str, health: Health, now: Millis) -> dict[str, Any]:
+    failed, answered = health.last_failure_at, health.last_answer_at
+    if health.needs_setup:
+        state = "needs-setup"
+    elif health.rest_left(now):
+        state = "resting"
+    elif health.failures or (failed is not None and (answered is None or failed > answered)):
+        state = "failing"
+    else:
+        state = "unasked" if answered is None else "ok"
+    fields = health.to_json()
+    return {
+        "name": name,
+        "state": state,
+        "restingUntil": fields["restingUntil"] if health.rest_left(now) else None,
+        **{field: fields[field] for field in ("failures", "reason", "lastAnswerAt", "lastFailureAt")},
+    }
+
+
+def _cooldowns(core: Core) -> dict[str, Any]:
+    ids, complete = _first(cooled_tokens(core.store.records))
+    ends = (
+        (token.id, token.unpriceable_until or 0) for token in get_tokens(core.store.records, ids).values()
+    )
+    cooling = [
+        {"tokenId": token, "unpriceableUntil": iso(until)} for token, until in ends if until > core.now()
+    ]
+    return _listing(cooling, complete, dict)
+
+
+def _jobs(core: Core, standing: Standing) -> dict[str, Any]:
+    ids, complete = _first(job_ids(core.store.records, standing))
+    listed = get_jobs(core.store.records, ids[:MOST_LISTED])
+    return {**_listing(listed, complete, Job.summary), "count": len(ids)}
