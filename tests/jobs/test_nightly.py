@@ -57,7 +57,8 @@ def test_a_catalogue_too_large_for_one_invocation_is_still_covered_once(core, fa
     seed(core, tick(2, "2026-06-14T09:00Z", "ZZZ/EUR"), tick(2, "2026-06-14T09:00Z", "ZZY/EUR"))
     nightly(Context(remaining_millis=1))
     assert [prices(core, f"{name}/USD") for name in ("AAA", "MMM", "ZZZ")] == [["1"]] * 3
-    assert (closes(core, "ZZZ/EUR"), len(fake.calls)) == ([("2026-06-14", "2")], 3 + 5)
+    charts = [call for call in fake.calls if "market_chart" in call.path]
+    assert (closes(core, "ZZZ/EUR"), len(charts)) == ([("2026-06-14", "2")], 3 + 5)
 
 
 def test_an_outage_fails_the_nights_job_without_a_dead_letter(http, fake, bus, nightly):

@@ -11,6 +11,7 @@ from pricecore.services import dead_letters, dex_index, failure_cache
 from pricecore.services.backfill import messages as backfill
 from pricecore.services.core import Core
 from pricecore.services.fetching.run import Run
+from pricecore.services.identity import jobs as identity
 from pricecore.services.provider_health import backoff
 from pricecore.services.sync import runs as sync
 from pricecore.store.queues import Delivery, Message, Queue, StoredQueues
@@ -26,6 +27,7 @@ _HIDDEN_FOR = 10 * MINUTE
 Selector = Callable[[Message], bool]
 
 HANDLERS: Mapping[Queue, Callable[[Run, Message], object]] = {
+    Queue.IDENTITY: lambda run, message: identity.handle(run.core, message),
     Queue.TRADES: lambda run, message: dex_index.handle(run.core, message),
     Queue.BACKFILL: backfill.handle,
     Queue.SYNC: sync.handle,

@@ -10,6 +10,7 @@ from pricecore.services import daily_closes, dex_index, median_index
 from pricecore.services.backfill import nightly
 from pricecore.services.core import Core
 from pricecore.services.fetching.run import Run
+from pricecore.services.identity import jobs as identity
 from pricecore.services.sync import runs as sync
 from pricecore.store import directory, schedule_runs
 
@@ -48,6 +49,7 @@ def chores(core: Core) -> list[Schedule]:
     return [
         Schedule(schedule_runs.SYNC, interval, lambda core: sync.start(Run(core))),
         Schedule(schedule_runs.NIGHTLY, DAY, lambda core: nightly.start(Run(core)), _NIGHTLY_AT),
+        Schedule("identity", 7 * DAY, identity.refresh_stale),
         Schedule("purge", DAY, lambda core: core.store.purge_expired()),
     ]
 
