@@ -23,12 +23,12 @@ _STOP_SECONDS = 3
 class Lane(NamedTuple):
     """What one thread does. Lanes keep a long backfill from delaying a sync, and either from delaying a tick."""
 
-    schedules: Sequence[schedules.Schedule] = ()
+    timetable: Sequence[schedules.Schedule] = ()
     queues: Sequence[Queue] = ()
     wanted: queue_runner.Selector = lambda _: True
 
     def turn(self, core: Core, stopping: Callable[[], bool] = lambda: False) -> None:
-        schedules.run_due(core, self.schedules)
+        schedules.run_due(core, self.timetable)
         queue_runner.drain(core, self.queues, self.wanted, stopping)
 
 
