@@ -45,6 +45,27 @@ def test_status_names_each_kind_of_trouble(cli, troubled):
     assert (lines[15], lines[-1]) == ("Failed jobs: 1", "Try: pricecore retry")
 
 
+def test_old_history_beside_a_fresh_price_is_not_stale_but_a_currency_is(http, core):
+    old, fresh = "2026-01-01", "2026-06-14"
+    seed(
+        core,
+        row("BTC/USDT", 1, old),
+        row("BTC/USD", 1, fresh),
+        row("EUR/JPY", 1, old),
+        row("EUR/USD", 1, fresh),
+    )
+    assert [each["baseTokenId"] for each in http("GET", "/v1/status").json["stalePairs"]["items"]] == [
+        "fiat:JPY"
+    ]
+
+
+def test_a_provider_without_its_key_needs_setup(cli, core, fake, monkeypatch):
+    fake.use("finnhub")
+    monkeypatch.delenv("PRICECORE_FINNHUB_API_KEY")
+    assert cli("sync", add(core, "public-stock:ACME:US")).code == 1
+    assert cli("status", "--json").json["providers"][0]["state"] == "needs-setup"
+
+
 def test_http_gives_the_same_in_its_schema_and_asks_no_provider(cli, fake, troubled):
     fake.calls.clear()
     document = HttpReply.of(invoke("catalog", sample_event("catalog-status"))).json

@@ -50,7 +50,7 @@ def backoff(failures: int) -> Millis:
 
 
 def _after_failure(health: Health, failure: Unavailable, now: Millis) -> Health:
-    noted = replace(health, reason=failure.reason, last_failure_at=now)
+    noted = replace(health, reason=failure.reason, last_failure_at=now, needs_setup=failure.needs_setup)
     if not failure.rest_provider:
         return health if health.rest_left(now) else noted
     if left := health.rest_left(now):
@@ -62,7 +62,6 @@ def _after_failure(health: Health, failure: Unavailable, now: Millis) -> Health:
         noted,
         failures=health.failures + 1,
         resting_until=now + max(wait, failure.retry_after or 0),
-        needs_setup=failure.needs_setup,
     )
 
 

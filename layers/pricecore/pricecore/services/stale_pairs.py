@@ -1,11 +1,11 @@
-"""Pairs whose newest price a conversion would flag as stale."""
+"""Pairs whose newest price a conversion would flag as stale, where the token has no fresher one."""
 
 from collections.abc import Iterable
 from itertools import chain, islice
 from typing import NamedTuple
 
 from pricecore.domain.prices import Pair, Price
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import FIAT, TokenId, type_of
 from pricecore.graph.book import Quotes
 from pricecore.graph.options import INTRADAY_MAX_AGE
 from pricecore.services.core import Core
@@ -47,4 +47,8 @@ def _stale(core: Core, pairs: Iterable[Pair]) -> list[Price]:
     now = core.now()
     cap = core.settings.duration("MAX_INTRADAY_AGE", INTRADAY_MAX_AGE)
     newest = core.store.map(lambda pair: core.store.prices.latest(pair, now), pairs)
-    return [row for row in newest if row and now - row.timestamp > cap]
+    rows = [row for row in newest if row]
+    # Old history in a second currency is no trouble for a token that is fresh in another. Currencies differ:
+    # each of the euro's pairs is the price of another one.
+    fresh = {row.token for row in rows if now - row.timestamp <= cap and type_of(row.token) != FIAT}
+    return [row for row in rows if now - row.timestamp > cap and row.token not in fresh]

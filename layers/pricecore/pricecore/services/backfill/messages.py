@@ -31,7 +31,6 @@ def _welcome(core: Core, token_id: str) -> None:
     """A token that is new, or has a new provider id, gets its history and a live price."""
     tokens = tokens_named(core, [token_id])
     if not tokens:
-        # The message may have been sent just ahead of the token's own write.
         raise invalid("tokenId", token_id, "is not a token")
     token = tokens[0]
     if token.is_included and (identities := router.identities(core, token)):

@@ -7,7 +7,7 @@ from typing import TypeVar
 from pricecore.domain.builtin import DEFAULT_HUBS
 from pricecore.domain.instants import Millis, describe_duration
 from pricecore.domain.jobs import Result
-from pricecore.domain.token_ids import CRYPTO, MANUAL_TYPES, TokenId
+from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import Failure, NoData, Outcome, Unavailable
 from pricecore.providers.protocols import PriceProvider
@@ -65,7 +65,7 @@ def explain(failures: Failures) -> str | None:
 
 
 def why_uncovered(core: Core, token: Token) -> str:
-    if token.type_id in MANUAL_TYPES:
+    if token.is_priced_manually:
         return f"it is priced by hand: pricecore prices set {token.id} PRICE BASE"
     if not core.providers.price_providers(token.type_id):
         return f"no provider in use prices the type {token.type_id}; see PRICECORE_PROVIDERS"
