@@ -7,7 +7,9 @@ from pricecore.domain.errors import invalid
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.services.core import Core
-from pricecore.services.ledger import WriteReport, write_prices
+from pricecore.services.ledger import write_prices
+from pricecore.store.closed_days import get_closed, put_closed
+from pricecore.store.protocols import Store
 
 MEDIAN_SOURCE = "median-index"
 DEX_SOURCE = "dex-index"
@@ -17,17 +19,29 @@ _RETENTION = 30 * DAY
 _SHORTEST_RETENTION = 2 * DAY
 
 
-def write_index_rows(core: Core, source: str, at: Millis, prices: Mapping[Pair, Decimal]) -> WriteReport:
+def write_index_rows(core: Core, source: str, at: Millis, prices: Mapping[Pair, Decimal]) -> None:
     retention = core.settings.duration("INDEX_RETENTION", _RETENTION)
     if retention < _SHORTEST_RETENTION:
         reason = "is under 2d, so rows would expire before their daily close is written"
         raise invalid("PRICECORE_INDEX_RETENTION", core.settings.text("INDEX_RETENTION"), reason)
+    today = core.now() // DAY * DAY
     # A tick for a past day counts from today, or its rows would be born expired.
-    expires_at = max(at, core.now() // DAY * DAY) + retention
-    return write_prices(
+    expires_at = max(at, today) + retention
+    write_prices(
         core,
         (
             Price(*pair, at, Granularity.INTRADAY, price, source, expires_at=expires_at)
             for pair, price in prices.items()
         ),
     )
+    if at < today:
+        core.store.map(lambda pair: _reopen_day(core.store, pair, at), prices)
+
+
+def _reopen_day(store: Store, pair: Pair, at: Millis) -> None:
+    """The nightly run does not look back at days that it has closed, so take it back to this one."""
+    closed = get_closed(store.records, pair.token)
+    day_end = (at // DAY + 1) * DAY - 1
+    since, through = closed.get(pair.base, (at, at))
+    if through > day_end:
+        put_closed(store, pair.token, {**closed, pair.base: (since, day_end)})

@@ -58,7 +58,9 @@ class Listing:
             (token, pair)
             for token, _, _ in self._index.tokens
             for pair in token.pairs
-            if self._is_wanted(token.asset) and is_kept(pair, self._positions)
+            if self._is_wanted(token.asset)
+            and is_kept(pair, self._positions)
+            and any(is_kept(pool, self._pool_positions) for pool in pair.part.pools)
         ]
         return self._page("pairs", found, lambda each: self._report.pair(*each, charts))
 
