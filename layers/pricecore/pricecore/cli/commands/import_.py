@@ -1,17 +1,46 @@
 """`pricecore import`."""
 
+from typing import Any
+
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.services.importing import import_files
+from pricecore.cli.file_options import file_options
+from pricecore.cli.import_text import ProgressLine, describe_import, import_warnings
+from pricecore.cli.user import local_user
+from pricecore.files.wide_tables import ECB, WIDE
+from pricecore.services.importing import ImportOptions, import_files
+from pricecore.services.importing.options import parse_splits
 
 
 @click.command("import")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--type", "type_id", help="The type of tokens named by a bare symbol.")
+@click.option("--token", metavar="TOKEN", help="The asset priced, where the file does not say.")
+@click.option("--base", metavar="TOKEN", help="The currency of the prices, where the file does not say.")
+@click.option("--dry-run", is_flag=True, help="Report what would change, and write nothing.")
+@click.option("--skip-invalid", is_flag=True, help="Keep the good rows of a file that has bad ones.")
+@click.option(
+    "--split", "splits", metavar="DATE=4:1|none", multiple=True, help="A split to undo. Repeat for each."
+)
+@click.option(
+    "--bars", metavar="daily|monthly|5m|none|...", help="How long the bar that each date starts is."
+)
+@click.option("--source", metavar="LABEL", help="The source that answers will show. Default: the layout's.")
+@click.option("--layout", type=click.Choice([ECB, WIDE]), help="Which way up a table of currencies is.")
+@file_options("date", "price", "token", "base")
 @with_console
-def command(console: Console, files: tuple[str, ...], type_id: str | None) -> None:
-    """Import prices from files."""
-    report = import_files(console.core, files, type_id=type_id)
-    summary = f"{report.added:,} added, {report.changed:,} changed, {report.unchanged:,} unchanged."
-    console.answer(report.to_json(), [summary])
+def command(console: Console, files: tuple[str, ...], splits: tuple[str, ...], **flags: Any) -> None:
+    """Import prices from vendors' downloads, journals, tables or a backup.
+
+    The layout is recognised from the file. One bad row refuses the whole command, and importing again
+    changes nothing. FILE may be a zip, or - for standard input.
+    """
+    progress = ProgressLine()
+    options = ImportOptions(splits=parse_splits(splits), editor=local_user(), progress=progress, **flags)
+    try:
+        report = import_files(console.core, files, options)
+    finally:
+        progress.clear()
+    console.answer(report.to_json(), describe_import(report))
+    for warning in import_warnings(report):
+        console.warn(warning)

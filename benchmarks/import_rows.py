@@ -1,0 +1,91 @@
+"""Import a million rows into SQLite: `python -m benchmarks.import_rows [ROWS]`.
+
+The target is 30 seconds and 300 MB. Each import is a real `pricecore import` in a process of its own.
+"""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pricecore.domain.instants import DAY, MINUTE, Millis, day_of, from_iso, iso
+
+ROWS = 1_000_000
+TARGET_SECONDS = 30
+TARGET_MEGABYTES = 300
+
+_END = from_iso("2025-01-01T00:00:00.000Z")
+_SHARES = 200
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float
+
+
+def prices(count: int, step: Millis) -> Iterator[tuple[Millis, str]]:
+    """A seeded random walk, oldest first."""
+    chance, cents = random.Random(7), 5_000_000
+    for index in range(count):
+        cents += chance.randint(-500, 500)
+        yield _END - (count - index) * step, f"{cents // 100}.{cents % 100:02}"
+
+
+def our_ticks(rows: int) -> Iterator[str]:
+    yield "token,base,timestamp,price"
+    yield from (f"BTC,USD,{iso(at)},{price}" for at, price in prices(rows, MINUTE))
+
+
+def our_closes(rows: int) -> Iterator[str]:
+    yield "token,base,timestamp,price"
+    for at, price in prices(rows // _SHARES, DAY):
+        yield from (f"public-stock:S{share},USD,{day_of(at)},{price}" for share in range(_SHARES))
+
+
+def kraken_bars(rows: int) -> Iterator[str]:
+    return (f"{at // 1000},{price},{price},{price},{price},1.5,12" for at, price in prices(rows, MINUTE))
+
+
+FILES: dict[str, tuple[str, Callable[[int], Iterator[str]]]] = {
+    "our CSV, one pair by the minute": ("ticks.csv", our_ticks),
+    f"our CSV, {_SHARES} shares by the day": ("closes.csv", our_closes),
+    "Kraken, one-minute bars": ("XBTUSD_1.csv", kraken_bars),
+}
+
+
+def run_import(path: Path, store: Path, expected: dict[str, int]) -> Cost:
+    command = [sys.executable, "-m", "pricecore", "import", str(path), "--store", str(store), "--json"]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        output = process.stdout.read() if process.stdout else b""
+        _, status, usage = os.wait4(process.pid, 0)
+    wall = time.perf_counter() - started
+    if status or not expected.items() <= json.loads(output).items():
+        sys.exit(f"The import did not give {expected}: {output[:1000]!r}")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(wall, usage.ru_utime + usage.ru_stime, peak / 1e6)
+
+
+def main(rows: int) -> None:
+    rows -= rows % _SHARES
+    print(f"{rows:,} rows into SQLite. Target for a million: {TARGET_SECONDS} s and {TARGET_MEGABYTES} MB.")
+    print(f"{'':44}{'wall s':>8}{'CPU s':>8}{'peak MB':>9}")
+    for title, (name, lines) in FILES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, name)
+            with path.open("w") as file:
+                file.writelines(f"{line}\n" for line in lines(rows))
+            for label, counted in ((title, "added"), ("  the same again", "unchanged")):
+                cost = run_import(path, Path(folder, "prices.db"), {counted: rows})
+                print(f"{label:44}{cost.wall:8.1f}{cost.cpu:8.1f}{cost.megabytes:9.0f}", flush=True)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else ROWS)

@@ -1,0 +1,80 @@
+"""`pricecore convert-file`."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Unpack
+
+import click
+
+from pricecore.cli.console import Console, with_console
+from pricecore.cli.file_options import file_options
+from pricecore.cli.file_output import open_output, output_option
+from pricecore.cli.options import routing_options
+from pricecore.domain.decimals import plain
+from pricecore.files.csv_output import write_csv
+from pricecore.files.hints import Hints
+from pricecore.graph.conversion import Conversion
+from pricecore.services.amount_files import ConvertedFile, convert_file
+from pricecore.services.options import GivenOptions
+
+
+@click.command("convert-file")
+@click.argument("file")
+@click.option("--to", required=True, metavar="TOKEN", help="The currency to value each row in.")
+@click.option("--token", metavar="TOKEN", help="The asset, where the file has no column for it.")
+@click.option("--skip-invalid", is_flag=True, help="Mark rows that cannot be read, instead of stopping.")
+@click.option(
+    "--semicolons", is_flag=True, help="Write semicolons and decimal commas, for such spreadsheets."
+)
+@output_option
+@routing_options
+@file_options("date", "amount", "token")
+@with_console
+def command(
+    console: Console,
+    file: str,
+    to: str,
+    hints: Hints,
+    type_id: str | None,
+    skip_invalid: bool,
+    semicolons: bool,
+    output: str | None,
+    **options: Unpack[GivenOptions],
+) -> None:
+    """Add to each row of a table what its amount was worth on its date.
+
+    Every row and column is kept. A row with no price is marked in the path and problem columns.
+    """
+    converted = convert_file(
+        console.core, file, to, options, hints, type_id=type_id, skip_invalid=skip_invalid
+    )
+    if console.as_json:
+        console.answer(converted.to_json(), [])
+    if output or not console.as_json:
+        with open_output(console, output) as stream:
+            rows = _with_decimal_commas(converted) if semicolons else converted.rows()
+            write_csv(stream, converted.header, rows, ";" if semicolons else ",")
+    _summarise(console, converted)
+
+
+def _with_decimal_commas(converted: ConvertedFile) -> Iterator[list[object]]:
+    for row in converted.rows():
+        yield [plain(cell).replace(".", ",") if isinstance(cell, Decimal) else cell for cell in row]
+
+
+def _summarise(console: Console, converted: ConvertedFile) -> None:
+    source, outcomes = converted.table.source, converted.outcomes
+    valued = {line: outcome for line, outcome in outcomes.items() if isinstance(outcome, Conversion)}
+    unvalued = [line for line in outcomes if line not in valued]
+    stale = [line for line, conversion in valued.items() if conversion.stale]
+    for warning in source.warnings:
+        console.warn(f"{source.name}: {warning}")
+    console.note(f"Valued {len(valued):,} of {len(outcomes):,} rows in {converted.target}.")
+    if stale:
+        console.warn(f"Rows that rest on a stale price: {len(stale):,}. The first is line {stale[0]}.")
+    if unvalued:
+        console.warn(
+            f"Rows with no value: {len(unvalued):,}. The first is line {unvalued[0]}: {outcomes[unvalued[0]]}"
+        )
+    if unvalued and not valued:
+        raise click.exceptions.Exit(1)

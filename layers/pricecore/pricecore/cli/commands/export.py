@@ -1,0 +1,50 @@
+"""`pricecore export`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pricecore.cli.console import Console, with_console
+from pricecore.cli.file_output import open_output, output_option
+from pricecore.services.exporting import Export, Format
+
+_BY_SUFFIX = {
+    ".jsonl": Format.JSONL,
+    ".bean": Format.BEANCOUNT,
+    ".beancount": Format.BEANCOUNT,
+    ".ledger": Format.LEDGER,
+    ".journal": Format.LEDGER,
+}
+
+
+@click.command("export")
+@click.option(
+    "--format",
+    "named",
+    type=click.Choice([each.value for each in Format], case_sensitive=False),
+    help="jsonl is a full backup. Default: what --output ends in, else csv.",
+)
+@click.option(
+    "--token", "token_names", metavar="TOKEN", multiple=True, help="Only this token. Repeat for more."
+)
+@click.option("--base", metavar="TOKEN", help="Only prices in this currency.")
+@click.option("--type", "type_id", metavar="TYPE", help="Which type of token a bare symbol means.")
+@click.option("--start", metavar="TIME")
+@click.option("--end", metavar="TIME")
+@output_option
+@with_console
+def command(console: Console, named: str | None, output: str | None, **filters: Any) -> None:
+    """Write prices as CSV, Beancount or ledger, or back up the whole store."""
+    export = Export(console.core, **filters)
+    if console.as_json and named is None and output is None:
+        console.answer({"prices": [row.to_json() for row in export.rows()]}, [])
+        return
+    file_format = Format(named or _BY_SUFFIX.get(Path(output or "").suffix.lower(), Format.CSV))
+    with open_output(console, output) as stream:
+        export.write(stream, file_format)
+    if output not in (None, "-"):
+        summary = {"file": output, "format": file_format.value, "prices": export.count}
+        console.answer(summary, [f"Wrote {export.count:,} prices to {output}."])
+    if not export.count:
+        console.warn("No prices match.")

@@ -1,0 +1,82 @@
+"""The flags that say how to read a file. `import`, `convert-file` and `value` share them."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from pricecore.domain.errors import invalid
+from pricecore.files.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
+from pricecore.files.hints import Hints
+from pricecore.files.numbers import COMMA, POINT
+
+Command = Callable[..., None]
+
+_MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
+_PASSED_ON = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base")
+
+_DATE_FLAGS = (
+    click.option(
+        "--date-order",
+        type=click.Choice([DAY_FIRST, MONTH_FIRST, YEAR_FIRST], case_sensitive=False),
+        help="Whether 01/02/2024 starts with its day or its month.",
+    ),
+    click.option(
+        "--timezone", metavar="ZONE", help="Of times with no offset, as in Europe/Berlin. Default: UTC."
+    ),
+)
+_FLAGS = (
+    click.option("--type", "type_id", metavar="TYPE", help="The type of the assets named by a bare symbol."),
+    click.option(
+        "--map", "aliases", metavar="NAME=TOKEN", multiple=True, help="What a name or sign in the file means."
+    ),
+    click.option(
+        "--decimal-mark",
+        type=click.Choice(list(_MARKS)),
+        metavar="point|comma",
+        help="Whether 12,500 is 12500 or 12.5.",
+    ),
+    click.option("--encoding", metavar="NAME", help="A code page, as in cp1251. Unicode needs none."),
+    click.option("--sheet", metavar="NAME", help="Of a workbook. Default: the first that has cells."),
+)
+
+
+def file_options(*roles: str) -> Callable[[Command], Command]:
+    """Add a `--ROLE-column` flag for each role and the other flags, and pass them on as `hints` and `type_id`."""
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def run(**arguments: Any) -> None:
+            given = {role: arguments.pop(f"{role}_column") for role in roles}
+            hints = Hints(
+                columns={role: name for role, name in given.items() if name is not None},
+                aliases=_aliases(arguments.pop("aliases")),
+                decimal_mark=_MARKS.get(arguments.pop("decimal_mark")),
+                **{name: arguments.pop(name, None) for name in _PASSED_ON},
+            )
+            function(hints=hints, **arguments)
+
+        command: Command = run
+        for flag in reversed([*map(_column_flag, roles), *(_DATE_FLAGS if "date" in roles else ()), *_FLAGS]):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+def _column_flag(role: str) -> Callable[[Command], Command]:
+    also = ["--asset-column"] if role == "token" else []
+    return click.option(
+        f"--{role}-column", *also, metavar="NAME|N", help=f"The {role} column's heading or number."
+    )
+
+
+def _aliases(texts: Iterable[str]) -> dict[str, str]:
+    aliases = {}
+    for text in texts:
+        name, _, token = (part.strip() for part in text.rpartition("="))
+        if not name or not token:
+            raise invalid("--map", text, "is not NAME=TOKEN, such as '$=AUD' or GOLD=other:GOLD")
+        aliases[name] = token
+    return aliases

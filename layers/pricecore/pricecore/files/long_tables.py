@@ -1,0 +1,160 @@
+"""Tables with one price a row: our own CSV, pricehist's, and any other whose columns can be found."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
+from operator import itemgetter
+
+from pricecore.domain.currencies import ecb_publication
+from pricecore.domain.errors import invalid
+from pricecore.domain.prices import Granularity, parse_choice
+from pricecore.files import columns, headings, price_rows, stamps
+from pricecore.files.columns import Cell
+from pricecore.files.csv_output import unguarded
+from pricecore.files.dates import Dates, is_count
+from pricecore.files.price_rows import REMEMBERED, PriceColumn, PriceRows, Stamper
+from pricecore.files.quotes import Adjustment, Label, PriceFile
+from pricecore.files.stamps import Stamp
+from pricecore.files.table import Table
+
+OUR_HEADER = ("token", "base", "timestamp", "price", "granularity", "source")
+IMPORT_SOURCE = "import"
+ECB_SOURCE = "ecb"
+
+_OUR_KEYS = ({*OUR_HEADER[:4]}, {"tokenid", "basetokenid", "timestamp", "price"})
+_PRICEHIST_KEYS = ("base", "quote", "source", "type")
+_DAY_ENDS = {"", "close", "adjclose", "reference"}
+
+
+def our_file(table: Table) -> PriceFile | None:
+    keys = next((keys for keys in _OUR_KEYS if keys <= set(table.keys)), None)
+    if keys is None or table.hints.columns or table.hints.bars:
+        return None
+    own = {"date": "timestamp", "price": "price", "token": "token tokenid", "base": "base basetokenid"}
+    roles = {role: (frozenset(names.split()) & keys,) for role, names in own.items()}
+    when, price, token, base = (columns.find_column(table, role, roles) or 0 for role in roles)
+    cell = columns.date_cell(table, when)
+    stamp = price_rows.stamper(cell, columns.dates_of(table, cell), stamps.as_given, "timestamp")
+    prices = [_labelled(table, price, token, base)]
+    return PriceFile("pricecore", PriceRows(table, _with_granularity(table, stamp), prices, required=True))
+
+
+def pricehist_file(table: Table) -> PriceFile | None:
+    """pricehist calls the priced asset `base`, and the currency `quote`."""
+    if not {"date", "amount", *_PRICEHIST_KEYS} <= set(table.keys) or table.hints.columns:
+        return None
+    names = itemgetter(*map(table.keys.index, _PRICEHIST_KEYS))
+    cell = itemgetter(table.keys.index("date"))
+    dates = columns.dates_of(table, cell)
+
+    def stamp(cells: list[str]) -> Stamp:
+        when = dates.read(cell(cells))
+        return ecb_stamp(when) if names(cells)[2].lower() == ECB_SOURCE else stamps.DAILY.close(when)
+
+    def label(cells: list[str]) -> Label:
+        token, base, source, kind = names(cells)
+        if kind.lower() not in _DAY_ENDS:
+            table.source.warn("It holds prices that are not closes. Each is stamped at the end of its day.")
+        if source.lower() == ECB_SOURCE:
+            return Label(f"fiat:{token}", f"fiat:{base}", "", ECB_SOURCE)
+        return Label(_required(token, "base"), _required(base, "quote"), "", source.lower() or "pricehist")
+
+    kinds = {(source.lower(), kind.lower()) for *_, source, kind in (names(cells) for _, cells in table)}
+    adjustment = Adjustment.SPLITS if any(source == "yahoo" for source, _ in kinds) else Adjustment.NONE
+    if any(kind == "adjclose" for _, kind in kinds):
+        adjustment = Adjustment.DIVIDENDS
+    rows = PriceRows(table, stamp, [PriceColumn(table.keys.index("amount"), label)], whole=True)
+    return PriceFile("pricehist", rows, adjustment=adjustment)
+
+
+def other_file(table: Table, when: int, price: int) -> PriceFile:
+    token, base = _name_columns(table)
+    is_close = table.keys[price] in headings.CLOSE[0] | headings.ADJUSTED_CLOSE[0]
+    name, stamp = dated_rows(table, when, "table", is_close)
+    rows = PriceRows(table, _with_granularity(table, stamp), [_labelled(table, price, token, base)])
+    is_adjusted = table.keys[price] in headings.ADJUSTED_CLOSE[0]
+    adjustment = Adjustment.DIVIDENDS if is_adjusted else Adjustment.NONE
+    if adjustment is Adjustment.NONE and "adjclose" in table.keys:
+        adjustment = Adjustment.SPLITS  # Yahoo's columns, for several assets.
+    return PriceFile(name, rows, adjustment=adjustment)
+
+
+def dated_rows(table: Table, when: int, name: str, is_close: bool) -> tuple[str, Stamper]:
+    """The layout's name and its stamps, for a table whose vendor is unknown."""
+    cell = columns.date_cell(table, when)
+    dates = columns.dates_of(table, cell)
+    sample = price_rows.sample_dates(table, cell, dates)
+    are_days = all(map(stamps.is_day, sample))
+    has_open = columns.column_among(table, headings.OPEN) is not None
+    if table.hints.bars or has_open or (is_close and are_days):
+        return price_rows.bar_closes(table, name, cell, dates)
+    if are_days and len(sample) > 2 and stamps.bars_of_days(sample).months:
+        table.source.warn(
+            "Every row is dated the 1st and was taken as that day's price. "
+            "If each is its month's last price, import with --bars monthly instead."
+        )
+    return name, _points(table, cell, dates, are_days and len(sample) > 1)
+
+
+def ecb_stamp(when: date) -> Stamp:
+    return Stamp(ecb_publication(date(when.year, when.month, when.day)), Granularity.DAILY)
+
+
+def split_pair(name: str) -> tuple[str, str]:
+    """`BTC/EUR` names both sides."""
+    token, slash, base = name.partition("/")
+    return (token.strip(), base.strip()) if slash and token and len(base.strip()) > 2 else (name, "")
+
+
+def _points(table: Table, cell: Cell, dates: Dates, at_midnight: bool) -> Stamper:
+    """Data frames write a date as its midnight. A Unix time is always an instant."""
+    are_dates = at_midnight and not any(is_count(cell(cells)) for cells in table.sample)
+    return price_rows.stamper(cell, dates, stamps.as_day if are_dates else stamps.as_given)
+
+
+def _name_columns(table: Table) -> tuple[int | None, int | None]:
+    roles = headings.PRICE_ROLES
+    if {"base", "quote"} <= set(table.keys) and columns.column_among(table, roles["token"][:1]) is None:
+        roles = {"token": (frozenset({"base"}),), "base": (frozenset({"quote"}),)}
+    return columns.find_column(table, "token", roles), columns.find_column(table, "base", roles)
+
+
+def _labelled(table: Table, price: int, token: int | None, base: int | None) -> PriceColumn:
+    unit = columns.unit_of(table, price)
+    token_of, base_of = _cell(token), _cell(base)
+    source_of = _cell(table.keys.index("source") if "source" in table.keys else None)
+
+    @lru_cache(REMEMBERED)
+    def label(token_name: str, base_name: str, source: str) -> Label:
+        if token is not None:
+            token_name = unguarded(_required(token_name, "token"))
+        if base is None:
+            token_name, base_name = split_pair(token_name)
+        elif not table.hints.base:
+            _required(base_name, "base")
+        return Label(token_name, unguarded(base_name), unit, unguarded(source) or IMPORT_SOURCE)
+
+    return PriceColumn(price, lambda cells: label(token_of(cells), base_of(cells), source_of(cells)))
+
+
+def _with_granularity(table: Table, stamp: Stamper) -> Stamper:
+    if "granularity" not in table.keys:
+        return stamp
+    column = table.keys.index("granularity")
+    choice = lru_cache(REMEMBERED)(lambda text: parse_choice(Granularity, text, "granularity"))
+
+    def stated(cells: list[str]) -> Stamp:
+        usual = stamp(cells)
+        return Stamp(usual.at, choice(cells[column]), *usual[2:]) if cells[column] else usual
+
+    return stated
+
+
+def _cell(column: int | None) -> Callable[[list[str]], str]:
+    return (lambda _: "") if column is None else itemgetter(column)
+
+
+def _required(name: str, field: str) -> str:
+    if not name:
+        raise invalid(field, name, "is empty")
+    return name

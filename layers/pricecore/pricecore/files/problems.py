@@ -1,0 +1,54 @@
+"""What went wrong in a file and where, and what was passed over."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from pricecore.domain.errors import AmbiguousToken, InvalidInput, TooLarge
+
+_MOST_PROBLEMS_KEPT = 20
+
+INVALID = "invalid"
+NO_PRICE = "no price"
+TOTALS = "totals"
+
+
+class Unsettled(InvalidInput):
+    """The whole file can be read in more than one way, or in none. Skipping a row would not help."""
+
+
+def located(error: InvalidInput, file: str, line: int | None = None) -> InvalidInput:
+    """The same error, saying where it arose."""
+    if "file" in error.details:
+        return error
+    if line is None:
+        return type(error)(f"{file}: {error}", **error.details, file=file)
+    return type(error)(f"{file}, line {line}: {error}", **error.details, file=file, line=line)
+
+
+@contextmanager
+def reading(file: str, line: int | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        raise located(error, file, line) from None
+
+
+@dataclass(slots=True)
+class Tally:
+    """The rows of one file that were skipped, by reason, and the first few that were invalid."""
+
+    file: str
+    skip_invalid: bool = False
+    skipped: Counter[str] = field(default_factory=Counter)
+    problems: list[InvalidInput] = field(default_factory=list)
+
+    def reject(self, line: int, error: InvalidInput) -> None:
+        """Count a bad row, or raise its error if bad rows are not to be skipped."""
+        error = located(error, self.file, line)
+        if not self.skip_invalid or isinstance(error, Unsettled | AmbiguousToken | TooLarge):
+            raise error from None
+        self.skipped[INVALID] += 1
+        if len(self.problems) < _MOST_PROBLEMS_KEPT:
+            self.problems.append(error)

@@ -1,0 +1,52 @@
+"""What every price layout is read into. Names are still as the file spells them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import Enum, auto
+from typing import NamedTuple
+
+from pricecore.files.problems import Tally
+from pricecore.files.stamps import Stamp
+
+
+class Label(NamedTuple):
+    """`unit` is a sign or code written beside the price or in its heading. Any name may be blank."""
+
+    token: str
+    base: str
+    unit: str
+    source: str
+
+
+# A line number, what is priced, when that became known, and the price.
+Quote = tuple[int, Label, Stamp, Decimal]
+
+
+class Adjustment(Enum):
+    """What a vendor has done to a share's past prices."""
+
+    NONE = auto()
+    SPLITS = auto()
+    DIVIDENDS = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class PriceFile:
+    layout: str
+    quotes: Callable[[Tally], Iterator[Quote]]
+    # The token and base that the name of the file suggests, where its rows name neither.
+    pair: tuple[str, str] = ("", "")
+    # The vendor lists coins, so a bare symbol needs no type.
+    coins: bool = False
+    # A daily close is an exchange's, known when that exchange closed.
+    exchange_closes: bool = False
+    # Of two prices for one pair and time, the format says that the later line counts.
+    last_wins: bool = False
+    adjustment: Adjustment = Adjustment.NONE
+    # From each day on, one share trades as this many.
+    splits: Mapping[date, Decimal] = field(default_factory=dict)
+    # Names that the file itself ties to a token id, or uses as a currency.
+    ids: Mapping[str, str] = field(default_factory=dict)
+    currencies: frozenset[str] = frozenset()

@@ -1,0 +1,206 @@
+"""Vendors' downloads: one asset a file, each vendor with its own headings and its own way to date a row."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from enum import Enum, auto
+from itertools import islice, pairwise
+from operator import itemgetter
+
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import MINUTE
+from pricecore.files import columns, file_names, headings, price_rows, stamps
+from pricecore.files.columns import Cell
+from pricecore.files.dates import DAY_FIRST, MONTH_FIRST, Dates, is_count
+from pricecore.files.grids import Broken
+from pricecore.files.numbers import is_missing
+from pricecore.files.price_rows import PriceRows, Stamper
+from pricecore.files.problems import Unsettled, reading
+from pricecore.files.quotes import Adjustment, Label, PriceFile
+from pricecore.files.table import Table
+
+_COINMARKETCAP_USD = "2781"
+# A long weekend and a holiday.
+_LONGEST_DAILY_GAP = 7
+
+_KRAKEN_HEADER = ["kraken time", "open", "high", "low", "close", "volume", "count"]
+_BINANCE_HEADER = ["open time", "open", "high", "low", "close", "volume", "close time", *[""] * 5]
+
+
+class _Dated(Enum):
+    BY_START = auto()
+    BY_START_AND_END = auto()
+    BY_SNAPSHOT = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class _Vendor:
+    """`headings` are the keys that identify it: the date's, the price's, and then any others."""
+
+    name: str
+    source: str
+    headings: str
+    dated: _Dated = _Dated.BY_START
+    coins: bool = False
+    date_order: str | None = None
+    pair: Callable[[str], file_names.Pair] = lambda _: file_names.NO_PAIR
+
+
+def _investing(keys: str, order: str) -> _Vendor:
+    return _Vendor("Investing.com", "investing.com", keys, date_order=order)
+
+
+def _coinmarketcap(keys: str, dated: _Dated) -> _Vendor:
+    return _Vendor("CoinMarketCap", "coinmarketcap", keys, dated, coins=True)
+
+
+_YAHOO = "yahoo"
+_VENDORS = (
+    _Vendor(
+        "CoinGecko", "coingecko", "snappedat price", _Dated.BY_SNAPSHOT, True, None, file_names.coingecko_pair
+    ),
+    _coinmarketcap("timeopen close timeclose", _Dated.BY_START_AND_END),
+    _coinmarketcap("timeopen priceclose timeclose", _Dated.BY_START_AND_END),
+    _coinmarketcap("timestamp close name open marketcap", _Dated.BY_START),
+    _Vendor(
+        "Binance",
+        "binance",
+        "opentime close closetime",
+        _Dated.BY_START_AND_END,
+        True,
+        None,
+        file_names.binance_pair,
+    ),
+    _Vendor("Kraken", "kraken", "krakentime close", coins=True, pair=file_names.kraken_pair),
+    _Vendor("yfinance", _YAHOO, "date close stocksplits"),
+    _Vendor("yfinance", _YAHOO, "datetime close stocksplits"),
+    _Vendor("yfinance", _YAHOO, "yfinancedate close"),
+    _Vendor("Yahoo Finance", _YAHOO, "date close adjclose"),
+    _Vendor("Yahoo Finance", _YAHOO, "datetime close adjclose"),
+    _investing("date price open high low change", MONTH_FIRST),
+    _investing("data ultimo abertura", DAY_FIRST),
+    _investing("fecha ultimo apertura", DAY_FIRST),
+    _investing("data ultimo apertura", DAY_FIRST),
+    _investing("datum zuletzt hoch", DAY_FIRST),
+    _investing("date dernier ouv", DAY_FIRST),
+)
+
+
+def vendor_file(table: Table) -> PriceFile | None:
+    """None if the table is no vendor's."""
+    table = _with_header(table)
+    vendor = next((each for each in _VENDORS if set(each.headings.split()) <= set(table.keys)), None)
+    if vendor is None or "token" in table.hints.columns or "base" in table.hints.columns:
+        return None
+    if len({cell.upper() for cell in _symbols(table)}) > 1:
+        return None
+    date_key, price_key, *others = (frozenset([key]) for key in vendor.headings.split())
+    roles = {"date": (date_key,), "price": (price_key,)}
+    when, price = (columns.find_column(table, role, roles) for role in roles)
+    if when is None or price is None:
+        return None
+    cell = columns.date_cell(table, when)
+    dates = columns.dates_of(table, cell, lambda: _usual_order(table, cell, vendor.date_order))
+    name, stamp = _stamps(table, vendor, cell, dates, others)
+    label = Label("", "", columns.unit_of(table, price), vendor.source)
+    return PriceFile(
+        name,
+        PriceRows(table, stamp, [price_rows.fixed(price, label)], whole=True),
+        pair=_pair(table, vendor),
+        coins=vendor.coins,
+        exchange_closes=not vendor.coins,
+        adjustment=_adjustment(table, price) if vendor.source == _YAHOO else Adjustment.NONE,
+        splits=_splits(table, cell, dates),
+    )
+
+
+def _with_header(table: Table) -> Table:
+    """Kraken and Binance write no header, and yfinance's `download` writes three rows of one."""
+    first = table.sample[0] if table.sample else [""]
+    if table.keys[:1] == ["price"] and first[0].lower() == "ticker":
+        if len({name for name in first[1:] if name}) > 1:
+            raise Unsettled(
+                "It holds several tickers. Save one a file, or only the closes: data['Close'].to_csv()."
+            )
+        last = max(
+            line for line, cells in islice(table, 2) if cells[0].lower() in ("ticker", "date", "datetime")
+        )
+        return replace(table, header=["yfinance date", *table.header[1:]], header_line=last)
+    if any(table.header) or not any(is_count(cells[0]) for cells in table.sample):
+        return table
+    width = max(index + 1 for cells in table.sample for index, cell in enumerate(cells) if cell)
+    blanks = table.header[width:]
+    if width == len(_KRAKEN_HEADER) and not is_count(first[6]):
+        return replace(table, header=_KRAKEN_HEADER + blanks)
+    if width == len(_BINANCE_HEADER) and any(is_count(cells[6]) for cells in table.sample):
+        return replace(table, header=_BINANCE_HEADER + blanks)
+    return table
+
+
+def _symbols(table: Table) -> list[str]:
+    """A vendor's columns with a symbol added may hold several assets, which makes them an ordinary table."""
+    column = columns.column_among(table, headings.PRICE_ROLES["token"])
+    return [] if column is None else list(set(table.cells([column])))
+
+
+def _stamps(
+    table: Table, vendor: _Vendor, cell: Cell, dates: Dates, others: Sequence[frozenset[str]]
+) -> tuple[str, Stamper]:
+    if vendor.dated is _Dated.BY_SNAPSHOT:
+        return vendor.name, price_rows.stamper(cell, dates, stamps.snapshot)
+    if vendor.dated is _Dated.BY_START_AND_END:
+        end = itemgetter(table.keys.index(min(others[0])))
+        return vendor.name, lambda cells: stamps.between(dates.read(cell(cells)), dates.read(end(cells)))
+    minutes = file_names.kraken_minutes(table.source.stem) if vendor.source == "kraken" else None
+    return price_rows.bar_closes(
+        table, vendor.name, cell, dates, stamps.Bars(minutes * MINUTE) if minutes else None
+    )
+
+
+def _usual_order(table: Table, cell: Cell, edition: str | None) -> str | None:
+    """The edition's order, unless only the other makes bars. Britain's edition has the American header."""
+    if edition is None:
+        return None
+    other = DAY_FIRST if edition == MONTH_FIRST else MONTH_FIRST
+
+    def makes_bars(order: str) -> bool:
+        days = price_rows.sample_dates(table, cell, Dates(order, None))
+        gaps = [b - a for a, b in pairwise(sorted({day.toordinal() for day in days}))]
+        return stamps.bars_of_days(days) != stamps.DAILY or max(gaps, default=0) <= _LONGEST_DAILY_GAP
+
+    return other if makes_bars(other) and not makes_bars(edition) else edition
+
+
+def _pair(table: Table, vendor: _Vendor) -> file_names.Pair:
+    if vendor.source == "coinmarketcap" and "name" in table.keys:
+        names = {cells[table.keys.index("name")] for cells in table.sample}
+        return "", "USD" if names == {_COINMARKETCAP_USD} else ""
+    return vendor.pair(table.source.stem)
+
+
+def _adjustment(table: Table, price: int) -> Adjustment:
+    """yfinance leaves out `Adj Close` when it has put those figures in `Close`."""
+    has_both = "adjclose" in table.keys and table.keys[price] != "adjclose"
+    return Adjustment.SPLITS if has_both else Adjustment.DIVIDENDS
+
+
+def _splits(table: Table, cell: Cell, dates: Dates) -> dict[date, Decimal]:
+    """A split changes every earlier row, so one that cannot be read is never skipped."""
+    if "stocksplits" not in table.keys:
+        return {}
+    column = table.keys.index("stocksplits")
+    numbers = columns.numbers_of(table, [column])
+    splits = {}
+    for line, cells in table:
+        text = cells[column]
+        if text in ("0", "0.0") or is_missing(text) or isinstance(cells, Broken):
+            continue
+        with reading(table.source.name, line):
+            ratio, unit = numbers.read(text, "Stock Splits")
+            if unit or ratio < 0:
+                raise invalid("Stock Splits", text, "is not a ratio such as 4 or 0.1")
+            if ratio:
+                when = dates.read(cell(cells))
+                splits[date(when.year, when.month, when.day)] = ratio
+    return splits

@@ -1,0 +1,43 @@
+"""Names as files spell them: currency signs, full-width letters, and what `--map` says they mean."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pricecore.domain.errors import AmbiguousToken, UnknownToken, invalid
+from pricecore.domain.token_ids import symbol_of
+from pricecore.files import signs
+from pricecore.files.hints import Hints
+from pricecore.files.text import plain_characters
+from pricecore.services.naming import Unit
+
+
+def spelled(name: str, hints: Hints) -> str:
+    """The name to resolve in place of the one in the file."""
+    plain = plain_characters(name)
+    return hints.alias(name) or hints.alias(plain) or signs.without_sign(plain)
+
+
+@contextmanager
+def mappable(name: str) -> Iterator[None]:
+    """Add the flag that settles a name to the error about it."""
+    try:
+        yield
+    except (AmbiguousToken, UnknownToken) as error:
+        example = error.details.get("candidates", ["TYPE:SYMBOL"])[0]
+        advice = f" To say what one name in a file means, give --map '{name[:40]}={example}'."
+        raise type(error)(f"{error}{advice}", **error.details) from None
+
+
+def check_mark(mark: str, unit: Unit, hints: Hints, resolve: Callable[[str], Unit]) -> None:
+    """Refuse a number whose sign or code disagrees with the currency that it is said to be in."""
+    alias = hints.alias(mark)
+    if alias is None and signs.meanings(mark):
+        agrees = unit.token in signs.meanings(mark) and unit.minor is None
+    else:
+        try:
+            agrees = resolve(alias or mark) == unit
+        except (AmbiguousToken, UnknownToken):
+            agrees = mark.upper() == symbol_of(unit.token) and unit.minor is None
+    if not agrees:
+        expected = f"minor units of {unit.token}" if unit.minor else unit.token
+        raise invalid("The number's unit", mark, f"is not {expected}, which the row is in")

@@ -1,0 +1,73 @@
+"""Turn one file's quotes into checked rows: named, stamped, scaled, and as they were traded."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import lru_cache
+
+from pricecore.domain.errors import InvalidInput
+from pricecore.domain.instants import DAY, Millis, day_of
+from pricecore.domain.prices import Granularity, Price, check_price
+from pricecore.files.price_rows import REMEMBERED
+from pricecore.files.quotes import Label, PriceFile
+from pricecore.files.stamps import Stamp
+from pricecore.providers.shares import SHARE_CLOSE_DELAY, as_traded
+from pricecore.services.importing.options import PROGRESS_EVERY, Progress
+from pricecore.services.importing.report import UNFINISHED, FileReport
+from pricecore.services.importing.staging import Kind, Series, Staged, Staging
+from pricecore.services.importing.targets import Target, Targets
+
+
+class FileCheck:
+    """`saved_at` is when the file was last written, if that is known."""
+
+    def __init__(
+        self, number: int, targets: Targets, staging: Staging, now: Millis, saved_at: Millis | None
+    ) -> None:
+        self._number = number
+        self._targets = targets
+        self._staging = staging
+        self._now = now
+        self._saved_at = saved_at
+
+    def rows(self, file: PriceFile, report: FileReport, progress: Progress) -> Iterator[Staged]:
+        place = lru_cache(REMEMBERED)(self._place)
+        for count, (line, label, stamp, price) in enumerate(file.quotes(report.tally), 1):
+            try:
+                target, series, kind = place(label, stamp.granularity, stamp.dated)
+                at = stamp.at if stamp.opened is None and not stamp.dated else self._known_at(stamp, target)
+                if at is None:
+                    report.tally.skipped[UNFINISHED] += 1
+                    continue
+                yield series, at, kind, line, str(self._checked(target, at, stamp, price))
+            except InvalidInput as error:
+                report.tally.reject(line, error)
+            if not count % PROGRESS_EVERY:
+                progress(f"Checking {report.file}", count, None)
+
+    def _place(self, label: Label, granularity: Granularity, dated: bool) -> tuple[Target, int, int]:
+        target = self._targets.resolve(label)
+        kind = Kind(self._number, target.source, target.origin, dated)
+        return target, *self._staging.numbers(Series(target.pair, granularity), kind)
+
+    def _known_at(self, stamp: Stamp, target: Target) -> Millis | None:
+        """None for a bar that had not closed, either by now or when the file was saved."""
+        at, now = stamp.at, self._now
+        if stamp.opened is None:
+            return now if at - DAY < now <= at else at
+        final = at
+        if target.venue and stamp.granularity is Granularity.DAILY and (at + 1) % DAY == 0:
+            at = target.venue.close_of(day_of(at))
+            final = at + SHARE_CLOSE_DELAY
+        elif target.trades_all_day and stamp.local_end:
+            at = final = stamp.local_end
+        moments = (now,) if self._saved_at is None else (now, self._saved_at)
+        return None if any(stamp.opened <= moment < final for moment in moments) else at
+
+    def _checked(self, target: Target, at: Millis, stamp: Stamp, price: Decimal) -> Decimal:
+        if target.unit.minor:
+            price = target.unit.scale(price)
+        if target.splits:
+            price = as_traded(price, day_of(stamp.at), target.splits)
+        token, base = target.pair
+        check_price(Price(token, base, at, stamp.granularity, price, target.source, target.origin), self._now)
+        return price

@@ -1,0 +1,191 @@
+"""From a label in a price file to where its rows go: the pair, the source, and the corrections they need."""
+
+from dataclasses import dataclass, replace
+
+from pricecore.domain import token_ids
+from pricecore.domain.builtin import builtin_tokens
+from pricecore.domain.currencies import ECB_CURRENCIES
+from pricecore.domain.decimals import ONE
+from pricecore.domain.errors import invalid
+from pricecore.domain.price_edits import MANUAL_SOURCE
+from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
+from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
+from pricecore.files import signs
+from pricecore.files.problems import Unsettled
+from pricecore.files.quotes import Adjustment, Label, PriceFile
+from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
+from pricecore.providers.shares import VENUES, Split, Venue, listing_of
+from pricecore.services.file_naming import check_mark, mappable, spelled
+from pricecore.services.importing.options import ImportOptions
+from pricecore.services.importing.report import FileReport
+from pricecore.services.naming import Names, Unit
+from pricecore.store import tokens
+
+ADJUSTED = "-adjusted"
+_FROM_KRAKEN = {theirs: ours for ours, theirs in KRAKEN_SPELLINGS.items()}
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """`venue` is the exchange whose bell ends a trading day. Other markets may trade until local midnight."""
+
+    pair: Pair
+    unit: Unit
+    source: str
+    origin: Origin
+    splits: tuple[Split, ...] = ()
+    venue: Venue | None = None
+    trades_all_day: bool = False
+
+
+class Targets:
+    """Resolves the labels of one file, and notes in its report what each name became."""
+
+    def __init__(self, names: Names, file: PriceFile, options: ImportOptions, report: FileReport) -> None:
+        self._names = names
+        self._file = file
+        self._options = options
+        self._hints = replace(options.hints, aliases={**file.ids, **options.hints.aliases})
+        self._report = report
+        self._unused = {
+            flag for flag, given in (("--token", self._hints.token), ("--base", self._hints.base)) if given
+        }
+        self._split_tokens: set[TokenId] = set()
+
+    def resolve(self, label: Label) -> Target:
+        token = self._token(label)
+        unit = self._base(label)
+        if token == unit.token:
+            raise invalid("base", unit.token, "is the priced token itself")
+        source = parse_source(self._options.source or label.source)
+        kind = token_ids.type_of(token)
+        if source.lower() == MANUAL_SOURCE and kind in MANUAL_TYPES:
+            return Target(Pair(token, unit.token), unit, MANUAL_SOURCE, Origin.MANUAL)
+        target = Target(
+            Pair(token, unit.token), unit, source, Origin.IMPORT, trades_all_day=kind in (CRYPTO, FIAT)
+        )
+        return target if target.trades_all_day else self._as_share(target)
+
+    def warn_of_unused_flags(self) -> None:
+        for flag in sorted(self._unused):
+            self._warn(f"{flag} was not used, because the file names its own. To rename one, give --map.")
+
+    def _token(self, label: Label) -> TokenId:
+        flag, named = self._hints.token, label.token or _coin(self._file.pair[0])
+        if flag and (not label.token or _symbol(flag) == label.token.upper() or _is_open_sign(label.token)):
+            self._unused.discard("--token")
+            if not label.token and named and named != _symbol(flag):
+                self._warn(f"Its name suggests {named}, but --token says {flag}.")
+            return self._note(named or flag, self._priced(flag))
+        if not named:
+            has_base = self._hints.base or label.base or label.unit or self._file.pair[1]
+            more = "" if has_base else ", and its currency, as in --base USD"
+            raise Unsettled(f"The file does not say which asset it prices. Name it, as in --token BTC{more}.")
+        with mappable(named):
+            if named in self._file.currencies:
+                return self._note(named, self._currency_priced(spelled(named, self._hints)))
+            return self._note(named, self._priced(spelled(named, self._hints)))
+
+    def _priced(self, name: str) -> TokenId:
+        type_id, symbol = self._options.type_id, name.upper()
+        is_currency = symbol in EXCHANGE_CURRENCIES or (_is_fiat(symbol) and symbol not in ECB_CURRENCIES)
+        if type_id is None and self._file.coins and not is_currency:
+            type_id = CRYPTO
+        token = self._names.priced_token(name, type_id)
+        if ":" not in name and tokens.get_token(self._names.records, token) is None:
+            for other in tokens.contenders(self._names.records, token_ids.symbol_of(token)):
+                self._warn(
+                    f"{name} became the new token {token}. If {other} was meant, give --map {name}={other}."
+                )
+        return token
+
+    def _currency_priced(self, name: str) -> TokenId:
+        """A journal has one commodity of each name, so `--type` cannot make a share of one of its currencies."""
+        unit = self._names.base_unit(name, "token")
+        return self._names.priced_token(name) if unit.minor else unit.token
+
+    def _base(self, label: Label) -> Unit:
+        """The file's own word comes first, unless it is a sign such as `$`, which the flag can settle."""
+        flag, suggested = self._hints.base, _coin(self._file.pair[1])
+        is_open = not label.base or (_is_open_sign(label.base) and not self._hints.alias(label.base))
+        if flag and (is_open or (":" in flag and _symbol(flag) == label.base)):
+            if suggested and suggested != _symbol(flag):
+                self._warn(f"It suggests prices in {suggested}, but --base says {flag}.")
+            name, unit = flag, self._names.base_unit(flag)
+        elif name := label.base or label.unit:
+            with mappable(name):
+                unit = self._names.base_unit(spelled(name, self._hints))
+        elif name := suggested:
+            unit = self._names.base_unit(f"{FIAT if _is_fiat(name) else CRYPTO}:{name}")
+        else:
+            raise Unsettled(
+                "The file does not say which currency its prices are in. Name it, as in --base USD."
+            )
+        if flag and self._names.base_unit(flag) == unit:
+            self._unused.discard("--base")
+        for mark in {label.base, label.unit} - {"", name}:
+            check_mark(mark, unit, self._hints, self._names.base_unit)
+        self._note(label.base or name, unit.token)
+        return unit
+
+    def _as_share(self, target: Target) -> Target:
+        token, file, given = target.pair.token, self._file, self._options.splits
+        splits = {day: Split(day, ratio, ONE) for day, ratio in file.splits.items()}
+        splits.update((split.day, split) for split in given or ())
+        self._split_tokens.add(token)
+        if given and len(self._split_tokens) > 1:
+            raise Unsettled(
+                "--split describes one share, and the file prices several. Import that share alone."
+            )
+        source = target.source
+        if file.adjustment is Adjustment.DIVIDENDS:
+            self._warn(
+                "Its prices are adjusted for dividends, which cannot be undone, so they are not what was paid on "
+                "the day. Their source says so. With yfinance, download with auto_adjust=False."
+            )
+            source = _adjusted(source)
+        elif file.adjustment is Adjustment.SPLITS and given is None and not splits:
+            self._warn(
+                "Yahoo adjusts closes for later splits, so they may not be what was paid on the day. Their source "
+                "says so. Give each split up to the download, as in --split 2020-08-31=4:1, or --split none."
+            )
+            source = _adjusted(source)
+        elif file.splits and given is None:
+            self._warn(
+                "The splits in the file were undone. Give --split for any between its last row and the download."
+            )
+        key = token_ids.key_of(token)
+        listed = file.exchange_closes and key.type_id == token_ids.PUBLIC_STOCK and key.segment
+        venue = VENUES.get(listing_of(key.symbol, key.segment, None).segment or "") if listed else None
+        return replace(target, source=source, splits=tuple(splits.values()), venue=venue)
+
+    def _note(self, name: str, token: TokenId) -> TokenId:
+        # One name may be a share where it is priced and a currency where it is the base.
+        if self._report.tokens.setdefault(name, token) != token:
+            self._report.tokens[f"{name} as {token_ids.type_of(token)}"] = token
+        return token
+
+    def _warn(self, message: str) -> None:
+        if message not in self._report.warnings:
+            self._report.warnings.append(message)
+
+
+def _coin(symbol: str) -> str:
+    return _FROM_KRAKEN.get(symbol, symbol)
+
+
+def _symbol(name: str) -> str:
+    key = token_ids.read_id(name)
+    return key.symbol if key else name.upper()
+
+
+def _is_fiat(symbol: str) -> bool:
+    return f"{FIAT}:{symbol}" in builtin_tokens()
+
+
+def _is_open_sign(name: str) -> bool:
+    return len(signs.meanings(name)) > 1
+
+
+def _adjusted(source: str) -> str:
+    return source if source.endswith(ADJUSTED) else source[: MAX_SOURCE_LENGTH - len(ADJUSTED)] + ADJUSTED
