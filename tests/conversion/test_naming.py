@@ -77,3 +77,13 @@ def test_no_two_tuples_share_an_id():
     assert len({key.id for key in keys}) == len(keys)
     assert [key_of(key.id) for key in keys] == keys
     assert not set("#/ ") & set("".join(key.id for key in keys))
+
+
+def test_a_write_by_bare_symbol_never_lands_on_a_lookalike(core, cli, tmp_path):
+    file = tmp_path / "prices.csv"
+    file.write_text("token,base,timestamp,price\nPEPE,USD,2024-06-01,1\n")
+    ensure_tokens(core, [LOOKALIKE])
+    assert cli("import", file, "--json").json["code"] == "unknown-token"
+    ensure_tokens(core, ["crypto:PEPE"])
+    update_token(core.store, "crypto:PEPE", lambda token: replace(token, is_scam_probability=0.9))
+    assert cli("import", file, "--type", "crypto", "--json").json["candidates"] == ["crypto:PEPE"]

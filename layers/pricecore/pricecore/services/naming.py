@@ -84,7 +84,9 @@ class Names:
                 field=field,
             )
         if found is None:
-            return token_ids.token_key(type_id, token_ids.parse_symbol(text, field)).id
+            return self._new_plain_token(
+                token_ids.token_key(type_id, token_ids.parse_symbol(text, field)).id, field
+            )
         if type_id is None and ":" not in text and _may_be_a_ticker(found.token):
             raise _ticker_or_currency(found.token, field)
         return found.token
@@ -98,6 +100,17 @@ class Names:
                 f"Unknown {field} {quoted(text)}. Give a full id (crypto:BTC) to create it.", field=field
             )
         return found
+
+    def _new_plain_token(self, token: TokenId, field: str) -> TokenId:
+        """If a symbol's plain id exists and yet did not contend for it, it belongs to a suspected scam."""
+        if tokens.get_token(self.records, token):
+            raise AmbiguousToken(
+                f"{token} is a suspected scam, so its bare symbol does not price it. Give that full id if you "
+                "mean it, or clear the suspicion with `pricecore tokens edit`.",
+                field=field,
+                candidates=[token],
+            )
+        return token
 
     def _by_id(self, text: str, field: str) -> Unit | None:
         key = _read_id(text, field)
