@@ -4,6 +4,7 @@ import multiprocessing
 import resource
 import sys
 import tempfile
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -30,30 +31,35 @@ def main() -> None:
         time_ratio <= 11,
     )
     report(
-        "  memory for items and results",
+        "  memory that the call allocates",
         f"{memory_ratio:.1f}x ({large[1]:.0f} MB)",
         "<= 11x",
         memory_ratio <= 11,
     )
-    report("  peak of the whole process, a million items", f"{large[2]:.0f} MB", "<= 512 MB", large[2] <= 512)
+    report(
+        "  peak of the whole process, with its million items",
+        f"{large[2]:.0f} MB",
+        "<= 512 MB",
+        large[2] <= 512,
+    )
 
 
 def _convert(store: Path, size: int) -> tuple[float, float, float]:
-    """Seconds, the megabytes that items and results take, and the process's peak megabytes."""
+    """Seconds, the megabytes that the call allocates, and the process's peak megabytes."""
     peer = ecb.load_currency_converter()
     with pricecore.connect(store) as prices:
         lookup = prices.lookup(peer.currencies)
         prices.convert_many(ecb.random_questions(peer, 20_000, seed=0), lookup=lookup)
-        before = _peak()
         questions = ecb.random_questions(peer, size, seed=3)
-        taken = seconds(
-            lambda: sum(result.amount for result in prices.convert_many(questions, lookup=lookup))
-        )
-    return taken, _peak() - before, _peak()
 
+        def convert() -> object:
+            return sum(result.amount for result in prices.convert_many(questions, lookup=lookup))
 
-def _peak() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE
+        taken = min(seconds(convert) for _ in range(3))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE
+        tracemalloc.start()
+        convert()
+    return taken, tracemalloc.get_traced_memory()[1] / 2**20, peak
 
 
 if __name__ == "__main__":

@@ -32,15 +32,23 @@ assert app.handler({"rawPath": "/v1/convert", "requestContext": context}, None)[
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        store = Path(folder) / "prices.db"
-        ecb.load_pricecore(store)
-        ours = _python(
-            "-m", "pricecore", "convert", "100", "USD", "JPY", "--at", "2024-06-03", "--store", str(store)
-        )
-        theirs = _python("-m", "currency_converter", "100", "USD", "--to", "JPY", "--date", "2024-06-03")
-        times = side_by_side(ours, theirs, _ROUNDS, time.perf_counter)
+        # Both sides run from bytecode, as an installed package does.
+        os.environ.update(PYTHONPYCACHEPREFIX=folder, PYTHONDONTWRITEBYTECODE="")
+        _command_line(Path(folder) / "prices.db")
+        _cold_start()
+
+
+def _command_line(store: Path) -> None:
+    ecb.load_pricecore(store)
+    ours = _python(
+        "-m", "pricecore", "convert", "100", "USD", "JPY", "--at", "2024-06-03", "--store", str(store)
+    )
+    theirs = _python("-m", "currency_converter", "100", "USD", "--to", "JPY", "--date", "2024-06-03")
+    times = side_by_side(ours, theirs, _ROUNDS, time.perf_counter)
     report_speedup("pricecore convert v. python -m currency_converter", *times, target=1)
 
+
+def _cold_start() -> None:
     ours, theirs = _python("-c", _OUR_FUNCTION), _python("-c", _LIBRARIES_ALONE)
     our_time, their_time = side_by_side(ours, theirs, _ROUNDS, time.perf_counter)
     figure = f"{our_time / their_time:.2f}x ({our_time:.3f} s against {their_time:.3f} s)"

@@ -42,7 +42,8 @@ def test_a_thousand_conversions_agree_with_currencyconverter_to_25_digits(histor
         assert abs(conversion.amount / peer.convert(*question) - 1) < Decimal("1e-25"), question
 
 
-def test_the_demo_runs_again_and_labels_what_is_made_up(cli, history):
+def test_the_demo_runs_again_and_labels_what_is_made_up(cli, history, clock):
+    clock.set("2100-01-01")
     outcome = cli("demo", "--store", history)
     assert outcome.code == 0
     assert "100 RUB = 0.9251 USD  (STALE)" in outcome.out

@@ -85,7 +85,9 @@ def _unconnected(
 def _way_out(token: TokenId, other: TokenId, at: Millis, *, base_matters: bool = False) -> str:
     if type_of(token) in MANUAL_TYPES:
         return f"pricecore prices set {token} PRICE {other} --at {day_of(at)}"
-    return f"pricecore backfill {token}{f' --base {other}' if base_matters else ''} --start {day_of(at)}"
+    base = f" --base {other}" if base_matters else ""
+    last_closed_day = day_of(at - DAY + 1)
+    return f"pricecore backfill {token}{base} --start {last_closed_day}"
 
 
 def _when(instant: Millis, beside: Millis) -> str:

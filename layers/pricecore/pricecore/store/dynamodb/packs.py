@@ -12,10 +12,12 @@ never an answer.
 """
 
 import secrets
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from itertools import groupby
+from typing import Any
 
 from pricecore.domain.errors import Conflict, StoreUnavailable
 from pricecore.domain.instants import EARLIEST, HOUR, LATEST, Millis, day_of, end_of_day, start_of_day
@@ -24,15 +26,13 @@ from pricecore.store.dynamodb.client import Client
 from pricecore.store.dynamodb.pack_format import pack, unpack
 from pricecore.store.dynamodb.records import DynamoRecords
 from pricecore.store.records import MAX_RECORD_BYTES, Key, Put, Record
-from pricecore.store.updates import get, retrying
+from pricecore.store.updates import retrying
 
 # A mark older than this is a crashed writer's: Lambda runs for 15 minutes at most. Should its writer be
 # alive after all, that writer's last step still packs the year again.
 MARK_LIFETIME = HOUR
 
 _LARGEST_PACK = MAX_RECORD_BYTES - 100
-
-PairYear = tuple[Pair, int]
 
 
 class Packs:
@@ -60,7 +60,8 @@ class Packs:
             if is_packed:
                 rows += (row for year in run for row in unpack(pair, packed[year]))
             else:
-                rows += self._daily_rows(pair, max(start, _span(run[0])[0]), min(end, _span(run[-1])[1]))
+                first, last = _span(run)
+                rows += self._daily_rows(pair, max(start, first), min(end, last))
         now = self._client.now()
         rows = [
             row for row in rows if row.timestamp <= end and (row.expires_at is None or row.expires_at > now)
@@ -71,16 +72,18 @@ class Packs:
     @contextmanager
     def rewriting(self, keys: Iterable[PriceKey]) -> Iterator[None]:
         """Wrap any write or deletion of these rows."""
-        daily = (key for key in keys if key.granularity is Granularity.DAILY)
-        years = {(Pair(key.token, key.base), day_of(key.timestamp).year) for key in daily}
+        years: dict[Pair, set[int]] = defaultdict(set)
+        for key in keys:
+            if key.granularity is Granularity.DAILY:
+                years[Pair(key.token, key.base)].add(day_of(key.timestamp).year)
         mark = secrets.token_hex(8)
 
         def release() -> None:
             # The rows are safe either way, and a mark left behind only sends readers to them.
             with suppress(StoreUnavailable, Conflict):
-                self._client.map(lambda year: retrying(lambda: self._release(year, mark)), years)
+                self._client.map(lambda pair: retrying(lambda: self._release(pair, years[pair], mark)), years)
 
-        self._client.map(lambda year: retrying(lambda: self._mark(year, mark)), years)
+        self._client.map(lambda pair: retrying(lambda: self._mark(pair, years[pair], mark)), years)
         try:
             yield
         except Conflict:
@@ -93,40 +96,53 @@ class Packs:
         """Pack every year again. Returns how many were left because they carry a recent mark."""
         years = {day_of(row.timestamp).year for row in self._daily_rows(pair, EARLIEST, LATEST)}
         years |= {int(record.key.sort) for record in self._records.query(_partition(pair))}
-        done = self._client.map(
-            lambda year: retrying(lambda: self._release((pair, year), None, force)), years
-        )
-        return done.count(False)
+        return retrying(lambda: self._release(pair, years, None, force=force))
 
-    def _mark(self, year: PairYear, mark: str) -> None:
-        seen = get(self._records, _key(year))
-        self._records.put(
-            Put(Record(_key(year), {"marks": {**self._marks(seen), mark: self._client.now()}}), seen)
+    def _mark(self, pair: Pair, years: Collection[int], mark: str) -> None:
+        seen, now = self._get(pair, years), self._client.now()
+        self._put(pair, {year: {"marks": {**self._marks(seen[year]), mark: now}} for year in years}, seen)
+
+    def _release(self, pair: Pair, years: Collection[int], mark: str | None, *, force: bool = False) -> int:
+        """Returns how many of the years other writers still hold."""
+        seen = self._get(pair, years)
+        others = {year: {} if force else self._marks(seen[year], without=mark) for year in years}
+        rows: dict[int, list[Price]] = {year: [] for year in sorted(years) if not others[year]}
+        for run in _runs(list(rows)):
+            for row in self._daily_rows(pair, *_span(run)):
+                rows[day_of(row.timestamp).year].append(row)
+        packs = {year: text for year in rows if len(text := pack(rows[year])) <= _LARGEST_PACK}
+        self._put(pair, {y: {"rows": packs[y]} if y in packs else {"marks": others[y]} for y in years}, seen)
+        return len(years) - len(rows)
+
+    def _get(self, pair: Pair, years: Collection[int]) -> dict[int, Record | None]:
+        found = self._records.get_many(_key(pair, year) for year in years)
+        return {year: found.get(_key(pair, year)) for year in years}
+
+    def _put(
+        self, pair: Pair, data: Mapping[int, Mapping[str, Any]], seen: Mapping[int, Record | None]
+    ) -> None:
+        self._client.map(
+            self._records.put, [Put(Record(_key(pair, year), data[year]), seen[year]) for year in data]
         )
 
-    def _release(self, year: PairYear, mark: str | None, force: bool = False) -> bool:
-        """Returns whether no other writer holds the year."""
-        seen = get(self._records, _key(year))
-        others = (
-            {} if force else {other: since for other, since in self._marks(seen).items() if other != mark}
-        )
-        rows = None if others else pack(list(self._daily_rows(year[0], *_span(year[1]))))
-        data = {"rows": rows} if rows and len(rows) <= _LARGEST_PACK else {"marks": others}
-        self._records.put(Put(Record(_key(year), data), seen))
-        return not others
-
-    def _marks(self, record: Record | None) -> dict[str, Millis]:
+    def _marks(self, record: Record | None, without: str | None = None) -> dict[str, Millis]:
         marks = record.data.get("marks", {}) if record else {}
-        return {mark: since for mark, since in marks.items() if since > self._client.now() - MARK_LIFETIME}
+        expired = self._client.now() - MARK_LIFETIME
+        return {mark: since for mark, since in marks.items() if since > expired and mark != without}
 
 
 def _partition(pair: Pair) -> str:
     return f"pack#{pair.key}"
 
 
-def _key(year: PairYear) -> Key:
-    return Key(_partition(year[0]), str(year[1]))
+def _key(pair: Pair, year: int) -> Key:
+    return Key(_partition(pair), str(year))
 
 
-def _span(year: int) -> tuple[Millis, Millis]:
-    return start_of_day(date(year, 1, 1)), end_of_day(date(year, 12, 31))
+def _runs(years: Sequence[int]) -> list[list[int]]:
+    """Sorted years, split where they are not consecutive."""
+    return [[year for _, year in run] for _, run in groupby(enumerate(years), lambda at: at[1] - at[0])]
+
+
+def _span(years: Sequence[int]) -> tuple[Millis, Millis]:
+    return start_of_day(date(years[0], 1, 1)), end_of_day(date(years[-1], 12, 31))

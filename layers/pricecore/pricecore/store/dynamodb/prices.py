@@ -17,7 +17,7 @@ from pricecore.store.updates import retrying
 
 _FIRST_PAGE = 1_000
 # Few enough to be written in seconds, far inside the time that a mark on a pack is honoured.
-_ROWS_PER_MARK = 2_000
+_ROWS_PER_MARK = 5_000
 
 
 class DynamoPrices:
