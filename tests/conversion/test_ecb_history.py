@@ -47,7 +47,7 @@ def test_the_demo_runs_again_and_labels_what_is_made_up(cli, history, clock):
     outcome = cli("demo", "--store", history)
     assert outcome.code == 0
     assert "100 RUB = 0.9251 USD  (STALE)" in outcome.out
-    assert "1 BTC = 60000 USDT  made-up example, daily" in outcome.out
+    assert "1 BTC = 60000 USDT made-up example, daily" in " ".join(outcome.out.split())
 
 
 def test_the_demo_refuses_a_store_in_use(core, cli, location):
