@@ -89,9 +89,8 @@ def _preload(core: Core, prices: pricecore.Prices, replay: Replay, history: dict
 
     ours, theirs = _usage(replay, packed), _usage(replay, row_by_row)
     times = side_by_side(packed, row_by_row, 3, time.perf_counter)
-    print(
-        f"DynamoDB, preloading {len(history)} pairs x 10 years ({sum(map(len, history.values())):,} rows), v. row by row"
-    )
+    count = sum(map(len, history.values()))
+    print(f"DynamoDB, preloading {len(history)} pairs x 10 years ({count:,} rows), v. row by row")
     report("  requests", f"{ours[0]} against {theirs[0]}")
     report("  bytes received", f"{ours[1]:,} against {theirs[1]:,}")
     report(

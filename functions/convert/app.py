@@ -2,10 +2,14 @@
 
 from typing import Any
 
-from aws_lambda_powertools.utilities.typing import LambdaContext
+from pricecore.api.start_up import importing_for_good
 
-from pricecore.api import pricing
-from pricecore.api.app import Api
+with importing_for_good():
+    from aws_lambda_powertools.utilities.typing import LambdaContext
+
+    import pricecore.store.dynamodb.store  # noqa: F401 (so that the first request does not wait for it)
+    from pricecore.api import pricing
+    from pricecore.api.app import Api
 
 api = Api(pricing.ROUTERS)
 

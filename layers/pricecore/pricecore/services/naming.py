@@ -38,7 +38,7 @@ class Names:
 
     def __init__(self, records: RecordReader) -> None:
         self.records = RecordSnapshot(records)
-        self._units: dict[tuple[str, str | None], Unit | None] = {}
+        self._lookalikes: dict[str, list[TokenId]] = {}
 
     def prefetch(self, names: Iterable[object]) -> None:
         """Fetch, in one round trip, what these names mean and which pairs their tokens have."""
@@ -54,10 +54,8 @@ class Names:
     def unit(self, name: object, field: str = "token", type_id: str | None = None) -> Unit:
         """Like `token`, for a name that goes with a number: a minor unit is allowed, and scales it."""
         text = _text(name, field)
-        if (text, type_id) not in self._units:
-            found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
-            self._units[text, type_id] = found
-        if (found := self._units[text, type_id]) is None:
+        found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
+        if found is None:
             raise UnknownToken(
                 f"Unknown token {quoted(text)}. Add it with `pricecore tokens add`, or import prices for it.",
                 field=field,
@@ -140,11 +138,16 @@ class Names:
         if minor:
             return _minor(minor)
         if not ids and lookalikes:
-            others = islice(tokens.with_symbol(self.records, symbol), _MOST_CANDIDATES)
-            ids = _of_type([token.id for token in others], type_id)
+            ids = _of_type(self._with_symbol(symbol), type_id)
         if len(ids) > 1:
             raise _ambiguous(text, ids, field)
         return Unit(ids[0]) if ids else None
+
+    def _with_symbol(self, symbol: str) -> list[TokenId]:
+        if symbol not in self._lookalikes:
+            found = islice(tokens.with_symbol(self.records, symbol), _MOST_CANDIDATES)
+            self._lookalikes[symbol] = [token.id for token in found]
+        return self._lookalikes[symbol]
 
 
 def _text(name: object, field: str) -> str:
