@@ -60,7 +60,7 @@ def test_an_unreadable_row_stops_the_work_unless_it_is_to_be_marked(convert, val
     table = "date,asset,amount\n2024-06-03,BTC,1\n2024-06-03,BTC,about 2\n"
     outcome = convert(table, "-o", tmp_path / "out.csv")
     assert (outcome.code, outcome.out, (tmp_path / "out.csv").exists()) == (2, "", False)
-    assert "line 3: The number's unit 'about'" in outcome.err
+    assert "line 3: 'about 2' is marked 'about'" in outcome.err
     assert values(table, "--skip-invalid") == ["80", None]
 
 

@@ -9,6 +9,7 @@ from datetime import date, datetime
 import pytest
 from openpyxl import Workbook
 
+from pricecore.domain.currencies import ECB_CURRENCIES
 from tests.support.rows import at
 
 BTC = ("--token", "BTC", "--base", "USD")
@@ -239,7 +240,7 @@ P 2024-06-05 GOLD 250 GBp
 
 def test_a_dollar_sign_must_be_settled_and_cannot_be_the_euro(refusal, load, stored):
     assert "--map '$=USD'" in refusal("P 2024-06-03 BTC $5\n")
-    assert "'$' is not fiat:EUR" in refusal("P 2024-06-03 BTC $5\n", "--base", "EUR")
+    assert "marked '$', but the row is in fiat:EUR" in refusal("P 2024-06-03 BTC $5\n", "--base", "EUR")
     load("P 2024-06-03 BTC $5\n", "--map", "$=CAD")
     assert stored()[0].startswith("crypto:BTC/fiat:CAD")
 
@@ -284,7 +285,8 @@ def test_a_workbook_has_typed_dates_and_numbers(load, closes, tmp_path):
         [datetime.fromisoformat("2024-06-04T09:30"), "1,5"],
     ):
         book.active.append(cells)
-    book.create_sheet("Notes").append(["hello"])
+    book.create_sheet("Cover", 0).append(["hello"])
+    book.create_sheet("More").append(["BTC", 1])
     book.save(tmp_path / "book.xlsx")
     outcome = load((tmp_path / "book.xlsx").read_bytes(), "--token", "BTC", name="prices.xlsx")
     assert closes() == {f"2024-06-03{END}": "1.085", "2024-06-04T09:30:00.000Z": "1.5"}
@@ -301,3 +303,40 @@ def test_a_flag_that_the_file_overrules_is_reported(load, stored):
     assert stored()[0].startswith("crypto:ETH/fiat:EUR")
     assert "--token was not used" in outcome.err
     assert "--base was not used" in outcome.err
+
+
+def test_a_vendors_rows_with_symbols_added_keep_its_conventions_and_share_no_split(load, stored):
+    header = "Ticker,Currency,Date,Close,Adj Close,Stock Splits\n"
+    load(header + "A,USD,2024-06-04,5,5,4\nB,GBp,2024-06-03,500,500,0\n", "--type", "public-stock")
+    assert stored() == [
+        f"public-stock:A/fiat:USD 2024-06-04{END} daily 5 yahoo-adjusted",
+        f"public-stock:B/fiat:GBP 2024-06-03{END} daily 5 yahoo-adjusted",
+    ]
+
+
+def test_a_ticker_that_is_also_a_heading_is_an_asset_among_other_tickers(load, refusal):
+    flags = ("--base", "USD", "--type", "public-stock")
+    assert "--layout wide" in refusal("date,AAPL,volume\n2024-06-03,1,2\n", *flags)
+    assert load("date,AAPL,LOW\n2024-06-03,1,2\n", *flags).json["added"] == 2
+
+
+def test_base_eur_does_not_turn_the_ecbs_rates_upside_down(load, refusal, stored):
+    assert "--layout ecb" in refusal("Date,USD,JPY,\n2024-06-03,1.1,150,\n", "--base", "EUR")
+    load(
+        f"Date,{','.join(sorted(ECB_CURRENCIES))}\n2024-06-03{',2' * len(ECB_CURRENCIES)}\n", "--base", "EUR"
+    )
+    assert stored()[0].startswith("fiat:EUR/fiat:AUD")
+
+
+@pytest.mark.parametrize(
+    "midnight", ["2024-06-02 23:00:00+00:00", "2024-06-02T18:30:00Z", "2024-06-03 04:00:00Z"]
+)
+def test_a_yfinance_midnight_converted_to_utc_is_still_its_trading_day(load, closes, midnight):
+    load(f"Date,Close,Adj Close,Stock Splits\n{midnight},5,5,0\n", *SHARE)
+    assert closes() == {f"2024-06-03{END}": "5"}
+
+
+def test_an_ecb_source_does_not_make_currencies_of_other_names(refusal):
+    assert "Unknown token 'EUR.'" in refusal(
+        "date,base,quote,amount,source,type\n2024-06-03,EUR.,AUD,2,ecb,reference"
+    )

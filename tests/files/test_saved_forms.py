@@ -24,6 +24,7 @@ FORMS = {
     "day first": lambda text: text.replace("2024-06-03", "3/6/2024").replace("2024-06-14", "14/6/2024"),
     "letter case": lambda text: text.swapcase(),
     "title": lambda text: "Prices, June,,\nCurrency:,USD\nDate:,2024-07-01\n\n" + text,
+    "period": lambda text: "Period,2024-06-01,2024-06-30\n" + text,
     "blank rows": lambda text: text.replace("\n", "\n,,,\n  \n"),
     "spaces": lambda text: text.replace(",", " , "),
     "trailing separator": lambda text: text.replace("\n", ",\n"),

@@ -38,7 +38,7 @@ _FLAGS = (
         help="Whether 12,500 is 12500 or 12.5.",
     ),
     click.option("--encoding", metavar="NAME", help="A code page, as in cp1251. Unicode needs none."),
-    click.option("--sheet", metavar="NAME", help="Of a workbook. Default: the first that has cells."),
+    click.option("--sheet", metavar="NAME", help="Of a workbook. Default: the first with a table."),
 )
 
 

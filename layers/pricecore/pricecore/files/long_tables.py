@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from operator import itemgetter
 
-from pricecore.domain.currencies import ecb_publication
+from pricecore.domain.currencies import ECB_CURRENCIES, ecb_publication
 from pricecore.domain.errors import invalid
 from pricecore.domain.prices import Granularity, parse_choice
 from pricecore.files import columns, headings, price_rows, stamps
@@ -35,7 +35,7 @@ def our_file(table: Table) -> PriceFile | None:
     when, price, token, base = (columns.find_column(table, role, roles) or 0 for role in roles)
     cell = columns.date_cell(table, when)
     stamp = price_rows.stamper(cell, columns.dates_of(table, cell), stamps.as_given, "timestamp")
-    prices = [_labelled(table, price, token, base)]
+    prices = [labelled(table, price, token, base)]
     return PriceFile("pricecore", PriceRows(table, _with_granularity(table, stamp), prices, required=True))
 
 
@@ -56,7 +56,9 @@ def pricehist_file(table: Table) -> PriceFile | None:
         if kind.lower() not in _DAY_ENDS:
             table.source.warn("It holds prices that are not closes. Each is stamped at the end of its day.")
         if source.lower() == ECB_SOURCE:
-            return Label(f"fiat:{token}", f"fiat:{base}", "", ECB_SOURCE)
+            token, base = (
+                f"fiat:{code}" if code.upper() in ECB_CURRENCIES else code for code in (token, base)
+            )
         return Label(_required(token, "base"), _required(base, "quote"), "", source.lower() or "pricehist")
 
     kinds = {(source.lower(), kind.lower()) for *_, source, kind in (names(cells) for _, cells in table)}
@@ -68,15 +70,12 @@ def pricehist_file(table: Table) -> PriceFile | None:
 
 
 def other_file(table: Table, when: int, price: int) -> PriceFile:
-    token, base = _name_columns(table)
+    token, base = name_columns(table)
     is_close = table.keys[price] in headings.CLOSE[0] | headings.ADJUSTED_CLOSE[0]
     name, stamp = dated_rows(table, when, "table", is_close)
-    rows = PriceRows(table, _with_granularity(table, stamp), [_labelled(table, price, token, base)])
+    rows = PriceRows(table, _with_granularity(table, stamp), [labelled(table, price, token, base)])
     is_adjusted = table.keys[price] in headings.ADJUSTED_CLOSE[0]
-    adjustment = Adjustment.DIVIDENDS if is_adjusted else Adjustment.NONE
-    if adjustment is Adjustment.NONE and "adjclose" in table.keys:
-        adjustment = Adjustment.SPLITS  # Yahoo's columns, for several assets.
-    return PriceFile(name, rows, adjustment=adjustment)
+    return PriceFile(name, rows, adjustment=Adjustment.DIVIDENDS if is_adjusted else Adjustment.NONE)
 
 
 def dated_rows(table: Table, when: int, name: str, is_close: bool) -> tuple[str, Stamper]:
@@ -112,14 +111,17 @@ def _points(table: Table, cell: Cell, dates: Dates, at_midnight: bool) -> Stampe
     return price_rows.stamper(cell, dates, stamps.as_day if are_dates else stamps.as_given)
 
 
-def _name_columns(table: Table) -> tuple[int | None, int | None]:
+def name_columns(table: Table) -> tuple[int | None, int | None]:
     roles = headings.PRICE_ROLES
     if {"base", "quote"} <= set(table.keys) and columns.column_among(table, roles["token"][:1]) is None:
         roles = {"token": (frozenset({"base"}),), "base": (frozenset({"quote"}),)}
     return columns.find_column(table, "token", roles), columns.find_column(table, "base", roles)
 
 
-def _labelled(table: Table, price: int, token: int | None, base: int | None) -> PriceColumn:
+def labelled(
+    table: Table, price: int, token: int | None, base: int | None, usual_source: str = IMPORT_SOURCE
+) -> PriceColumn:
+    """A price column whose token, base and source may have columns of their own."""
     unit = columns.unit_of(table, price)
     token_of, base_of = _cell(token), _cell(base)
     source_of = _cell(table.keys.index("source") if "source" in table.keys else None)
@@ -132,7 +134,7 @@ def _labelled(table: Table, price: int, token: int | None, base: int | None) -> 
             token_name, base_name = split_pair(token_name)
         elif not table.hints.base:
             _required(base_name, "base")
-        return Label(token_name, unguarded(base_name), unit, unguarded(source) or IMPORT_SOURCE)
+        return Label(token_name, unguarded(base_name), unit, unguarded(source) or usual_source)
 
     return PriceColumn(price, lambda cells: label(token_of(cells), base_of(cells), source_of(cells)))
 

@@ -44,6 +44,12 @@ class Typed(str):
     __slots__ = ()
 
 
+class Mark(str):
+    """A sign or code beside a number. It remembers its whole cell, for messages."""
+
+    cell = ""
+
+
 class _Written(NamedTuple):
     """`readings` holds the plain number under each decimal mark that fits."""
 
@@ -95,7 +101,9 @@ class Numbers:
         written = _split(text)
         if written is None:
             raise invalid(field, text, "is not a number")
-        return parse_decimal(self._choose(written.readings, text, field), field), written.unit
+        mark = Mark(written.unit)
+        mark.cell = text
+        return parse_decimal(self._choose(written.readings, text, field), field), mark
 
     def _choose(self, readings: dict[str, str], text: str, field: str) -> str:
         if len(readings) > 1 and readings[POINT] == readings[COMMA]:

@@ -3,7 +3,7 @@
 from pricecore.files import columns, headings, long_tables, wide_tables
 from pricecore.files.hints import Hints
 from pricecore.files.journals import journal_file
-from pricecore.files.problems import reading
+from pricecore.files.problems import Unsettled, reading
 from pricecore.files.quotes import PriceFile
 from pricecore.files.sources import Source
 from pricecore.files.table import Table, read_table
@@ -37,5 +37,6 @@ def _by_columns(table: Table) -> PriceFile:
         return long_tables.other_file(table, when, price)
     wide = wide_tables.ecb_file(table, when) or wide_tables.wide_file(table, when)
     if wide is None:
-        raise columns.missing_columns(table, ["price"])
+        error = columns.missing_columns(table, ["price"])
+        raise Unsettled(f"{error} If every column is an asset, give --layout wide.", **error.details)
     return wide

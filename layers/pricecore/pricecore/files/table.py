@@ -19,6 +19,9 @@ from pricecore.files.text import Text
 
 # The header and the delimiter must show within this many rows that are not blank.
 _SAMPLE_ROWS = 60
+_HEADINGS_SEARCHED = 200
+# Rows of export details that hold dates or numbers, such as the period covered.
+_MOST_DETAIL_ROWS = 5
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n])"?\s*', re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 
@@ -110,7 +113,7 @@ def _table(source: Source, hints: Hints, delimiter: str | None, grid: Callable[[
     sample = _sample(grid())
     if not sample:
         raise located(Unsettled("The file is empty."), source.name)
-    if found := _header(sample, hints):
+    if found := _header_below_details(sample, hints) or _header(sample, hints):
         line, header = found
         # A sheet's rows end at their last value, so a column with no heading shows only further down.
         width = max(len(cells) for _, cells in sample) if delimiter is None else 0
@@ -164,9 +167,21 @@ def _header(sample: list[Row], hints: Hints) -> Row | None:
     return best
 
 
+def _header_below_details(sample: list[Row], hints: Hints) -> Row | None:
+    """A plain header below a few rows with figures, which are too narrow to be part of its table."""
+    details: list[int] = []
+    for line, cells in sample:
+        filled = sum(map(bool, cells))
+        if _figures(cells):
+            details.append(filled)
+        elif _known(cells, hints) > 1:
+            return (line, cells) if 0 < len(details) <= _MOST_DETAIL_ROWS and max(details) < filled else None
+    return None
+
+
 def _known(cells: list[str], hints: Hints) -> int:
     named = {headings.heading_key(name) for name in hints.columns.values() if not name.isdigit()}
-    keys = {headings.split_unit(cell)[0] for cell in cells if cell}
+    keys = {headings.split_unit(cell)[0] for cell in cells[:_HEADINGS_SEARCHED] if cell}
     return len(keys & (headings.KNOWN | named))
 
 

@@ -22,8 +22,8 @@ _MARKS = (
 )
 # Python's stand-ins for bytes that do not decode.
 _UNDECODED = re.compile("[\udc80-\udcff]")
-# Western languages seldom put three accents in a row, and Windows-1252 leaves five bytes unused.
-_NOT_WESTERN = re.compile("[\udc80-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+# Western text seldom has three accents in a row or an ƒ, and Windows-1252 leaves five bytes unused.
+_NOT_WESTERN = re.compile("[\udc80-\udcff]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _FULL_WIDTH | str.maketrans("\u00a0\u202f\u2009\u3000−–’", "    --'", "\u200b\u200e\u200f\ufeff")

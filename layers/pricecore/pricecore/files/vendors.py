@@ -1,28 +1,33 @@
 """Vendors' downloads: one asset a file, each vendor with its own headings and its own way to date a row."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum, auto
 from itertools import islice, pairwise
 from operator import itemgetter
 
-from pricecore.domain.errors import invalid
-from pricecore.domain.instants import MINUTE
-from pricecore.files import columns, file_names, headings, price_rows, stamps
+from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.instants import DAY, HOUR, MINUTE, day_of, to_millis
+from pricecore.files import columns, file_names, price_rows, stamps
 from pricecore.files.columns import Cell
 from pricecore.files.dates import DAY_FIRST, MONTH_FIRST, Dates, is_count
 from pricecore.files.grids import Broken
+from pricecore.files.long_tables import labelled, name_columns
 from pricecore.files.numbers import is_missing
 from pricecore.files.price_rows import PriceRows, Stamper
 from pricecore.files.problems import Unsettled, reading
-from pricecore.files.quotes import Adjustment, Label, PriceFile
+from pricecore.files.quotes import Adjustment, PriceFile
 from pricecore.files.table import Table
 
 _COINMARKETCAP_USD = "2781"
 # A long weekend and a holiday.
 _LONGEST_DAILY_GAP = 7
+# From Sydney in summer to the Pacific coast. Further out, two zones share a midnight.
+_MOST_AHEAD_OF_UTC, _MOST_BEHIND_UTC = 11 * HOUR, 8 * HOUR
+_MIDNIGHT_IN_INDIA = 18 * HOUR + 30 * MINUTE
 
 _KRAKEN_HEADER = ["kraken time", "open", "high", "low", "close", "volume", "count"]
 _BINANCE_HEADER = ["open time", "open", "high", "low", "close", "volume", "close time", *[""] * 5]
@@ -56,6 +61,7 @@ def _coinmarketcap(keys: str, dated: _Dated) -> _Vendor:
 
 
 _YAHOO = "yahoo"
+_YFINANCE_DAYS = "date close stocksplits"
 _VENDORS = (
     _Vendor(
         "CoinGecko", "coingecko", "snappedat price", _Dated.BY_SNAPSHOT, True, None, file_names.coingecko_pair
@@ -73,7 +79,7 @@ _VENDORS = (
         file_names.binance_pair,
     ),
     _Vendor("Kraken", "kraken", "krakentime close", coins=True, pair=file_names.kraken_pair),
-    _Vendor("yfinance", _YAHOO, "date close stocksplits"),
+    _Vendor("yfinance", _YAHOO, _YFINANCE_DAYS),
     _Vendor("yfinance", _YAHOO, "datetime close stocksplits"),
     _Vendor("yfinance", _YAHOO, "yfinancedate close"),
     _Vendor("Yahoo Finance", _YAHOO, "date close adjclose"),
@@ -91,9 +97,7 @@ def vendor_file(table: Table) -> PriceFile | None:
     """None if the table is no vendor's."""
     table = _with_header(table)
     vendor = next((each for each in _VENDORS if set(each.headings.split()) <= set(table.keys)), None)
-    if vendor is None or "token" in table.hints.columns or "base" in table.hints.columns:
-        return None
-    if len({cell.upper() for cell in _symbols(table)}) > 1:
+    if vendor is None:
         return None
     date_key, price_key, *others = (frozenset([key]) for key in vendor.headings.split())
     roles = {"date": (date_key,), "price": (price_key,)}
@@ -102,16 +106,20 @@ def vendor_file(table: Table) -> PriceFile | None:
         return None
     cell = columns.date_cell(table, when)
     dates = columns.dates_of(table, cell, lambda: _usual_order(table, cell, vendor.date_order))
+    if vendor.headings == _YFINANCE_DAYS and not table.hints.bars:
+        cell = _trading_days(cell, dates)
     name, stamp = _stamps(table, vendor, cell, dates, others)
-    label = Label("", "", columns.unit_of(table, price), vendor.source)
+    # People add a symbol column to keep several downloads in one file. A split then belongs to only one.
+    token, base = name_columns(table)
+    is_one_asset = token is None or len(set(table.cells([token]))) == 1
     return PriceFile(
         name,
-        PriceRows(table, stamp, [price_rows.fixed(price, label)], whole=True),
+        PriceRows(table, stamp, [labelled(table, price, token, base, vendor.source)], whole=True),
         pair=_pair(table, vendor),
         coins=vendor.coins,
         exchange_closes=not vendor.coins,
         adjustment=_adjustment(table, price) if vendor.source == _YAHOO else Adjustment.NONE,
-        splits=_splits(table, cell, dates),
+        splits=_splits(table, cell, dates) if is_one_asset else {},
     )
 
 
@@ -138,12 +146,6 @@ def _with_header(table: Table) -> Table:
     return table
 
 
-def _symbols(table: Table) -> list[str]:
-    """A vendor's columns with a symbol added may hold several assets, which makes them an ordinary table."""
-    column = columns.column_among(table, headings.PRICE_ROLES["token"])
-    return [] if column is None else list(set(table.cells([column])))
-
-
 def _stamps(
     table: Table, vendor: _Vendor, cell: Cell, dates: Dates, others: Sequence[frozenset[str]]
 ) -> tuple[str, Stamper]:
@@ -156,6 +158,23 @@ def _stamps(
     return price_rows.bar_closes(
         table, vendor.name, cell, dates, stamps.Bars(minutes * MINUTE) if minutes else None
     )
+
+
+def _trading_days(cell: Cell, dates: Dates) -> Cell:
+    """yfinance dates a day by its exchange's midnight. Converted to another zone, it can show the day before."""
+
+    def day(cells: list[str]) -> str:
+        with suppress(InvalidInput):  # Reading the row reports this, with its line.
+            when = dates.read(cell(cells))
+            if isinstance(when, datetime) and not stamps.is_day(when):
+                midnight = to_millis(when) + _MOST_AHEAD_OF_UTC
+                # New York opens at 13:30 or 14:30 UTC. Of the midnights, only India's is at a half hour.
+                is_midnight = midnight % HOUR == 0 or to_millis(when) % DAY == _MIDNIGHT_IN_INDIA
+                if is_midnight and midnight % DAY <= _MOST_AHEAD_OF_UTC + _MOST_BEHIND_UTC:
+                    return day_of(midnight).isoformat()
+        return cell(cells)
+
+    return day
 
 
 def _usual_order(table: Table, cell: Cell, edition: str | None) -> str | None:

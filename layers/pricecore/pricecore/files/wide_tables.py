@@ -18,6 +18,7 @@ ECB, WIDE = "ecb", "wide"
 
 # The ECB has never published fewer, and nobody else lists this many of its currencies without the euro.
 _ECB_COLUMNS = 25
+_NOT_ASSETS = headings.KNOWN - headings.CLOCK[0]
 _YAHOO_PAIR = re.compile(r"(.+)-(USD|EUR|GBP)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(\S+) ?\(([^()]+)\)")
 
@@ -40,7 +41,9 @@ def wide_file(table: Table, when: int) -> PriceFile | None:
     hints = table.hints
     found = _asset_columns(table, when)
     if hints.layout != WIDE:
-        if any(table.keys[index] in headings.KNOWN - headings.CLOCK[0] for index in found):
+        # LOW and COIN are tickers as well as headings, and among other tickers they are taken as such.
+        words = [table.header[index] for index in found if table.keys[index] in _NOT_ASSETS]
+        if 2 * len(words) > len(found) or not all(map(str.isupper, words)):
             return None
         if hints.token:
             symbol = hints.token.split(":")[1] if ":" in hints.token else hints.token
@@ -54,24 +57,32 @@ def wide_file(table: Table, when: int) -> PriceFile | None:
         and not hints.token
         and all(label.token.upper() in ECB_CURRENCIES for label in labels.values())
     ):
-        raise Unsettled(
-            "Its columns are currencies. If each figure is the price of one unit of its column, give --base. "
-            "If it is how many of them one euro buys, as the ECB writes it, give --layout ecb."
-        )
+        raise _which_way_up()
     name, stamp = dated_rows(table, when, "wide table", is_close=False)
     prices = [price_rows.fixed(index, label) for index, label in labels.items()]
     return PriceFile(name, PriceRows(table, stamp, prices))
 
 
 def _is_ecb(table: Table, codes: list[str]) -> bool:
-    if table.hints.layout or table.hints.columns or "EUR" in codes:
+    hints = table.hints
+    if hints.layout or hints.columns or "EUR" in codes:
         return False
-    if len(ECB_CURRENCIES.intersection(codes)) >= _ECB_COLUMNS and not (
-        table.hints.base and table.header[-1]
-    ):
-        return True
-    is_cut_down = codes[:2] == ["USD", "JPY"] or (codes[0] == "USD" and not table.header[-1])
-    return is_cut_down and ECB_CURRENCIES.issuperset(codes) and not (table.hints.base or table.hints.token)
+    ends_in_comma = not table.header[-1]
+    base, token = ((name or "").upper().removeprefix("FIAT:") for name in (hints.base, hints.token))
+    if len(ECB_CURRENCIES.intersection(codes)) >= _ECB_COLUMNS:
+        return ends_in_comma or base in ("", "EUR")
+    starts_alike = codes[:2] == ["USD", "JPY"] or (codes[0] == "USD" and ends_in_comma)
+    is_cut_down = starts_alike and ECB_CURRENCIES.issuperset(codes)
+    if is_cut_down and base == "EUR":
+        raise _which_way_up()
+    return is_cut_down and not base and token in ("", "EUR")
+
+
+def _which_way_up() -> Unsettled:
+    return Unsettled(
+        "Its columns are currencies. If each figure is how many of them one euro buys, as the ECB writes it, "
+        "give --layout ecb. If it is the price of one unit of its column, give --layout wide and --base."
+    )
 
 
 def _asset_columns(table: Table, when: int) -> list[int]:

@@ -4,19 +4,22 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, datetime, time
+from itertools import islice
 from typing import Any
 
 from openpyxl import load_workbook
 
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid, quoted
+from pricecore.files.dates import is_date
 from pricecore.files.grids import Row
-from pricecore.files.numbers import Typed
+from pricecore.files.numbers import Typed, is_number
 from pricecore.files.problems import Unsettled, located, reading
 from pricecore.files.sources import Source
 
 # Excel's own limit on rows. Empty cells count, because a sheet can claim any number of them in a few bytes.
 MAX_ROWS = 1_048_576
 MAX_CELLS = 20_000_000
+_ROWS_SEARCHED = 60
 
 
 def workbook_rows(source: Source, sheet: str | None) -> Iterator[Row]:
@@ -41,10 +44,16 @@ def _choose(sheets: list[Any], wanted: str | None, source: Source) -> Any:
             "--sheet", wanted, f"is not one of {', '.join(quoted(sheet.title) for sheet in sheets)}"
         )
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    filled = [sheet for sheet in visible if any(any(cells) for _, cells in _rows(sheet))]
+    filled = [sheet for sheet in visible if _has_table(sheet)]
     if len(filled) > 1:
         source.warn(f"Only the sheet {quoted(filled[0].title)} was read. Name another with --sheet.")
-    return (filled or sheets)[0]
+    return (filled or visible or sheets)[0]
+
+
+def _has_table(sheet: Any) -> bool:
+    """A cover sheet or a page of notes has no row with a number or date beside another cell."""
+    rows = (cells for _, cells in _rows(sheet) if sum(map(bool, cells)) > 1)
+    return any(is_number(cell) or is_date(cell) for cells in islice(rows, _ROWS_SEARCHED) for cell in cells)
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from pricecore.domain.errors import AmbiguousToken, UnknownToken, invalid
+from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, quoted
 from pricecore.domain.token_ids import symbol_of
 from pricecore.files import signs
 from pricecore.files.hints import Hints
+from pricecore.files.numbers import Mark
 from pricecore.files.text import plain_characters
 from pricecore.services.naming import Unit
 
@@ -40,4 +41,8 @@ def check_mark(mark: str, unit: Unit, hints: Hints, resolve: Callable[[str], Uni
             agrees = mark.upper() == symbol_of(unit.token) and unit.minor is None
     if not agrees:
         expected = f"minor units of {unit.token}" if unit.minor else unit.token
-        raise invalid("The number's unit", mark, f"is not {expected}, which the row is in")
+        subject = quoted(mark.cell) if isinstance(mark, Mark) else "The number"
+        raise InvalidInput(
+            f"{subject} is marked {quoted(mark)}, but the row is in {expected}. "
+            "Correct it, or say what the mark means with --map."
+        )

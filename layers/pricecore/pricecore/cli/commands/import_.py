@@ -1,5 +1,6 @@
 """`pricecore import`."""
 
+import gc
 from typing import Any
 
 import click
@@ -11,6 +12,9 @@ from pricecore.cli.user import local_user
 from pricecore.files.wide_tables import ECB, WIDE
 from pricecore.services.importing import ImportOptions, import_files
 from pricecore.services.importing.options import parse_splits
+
+# Rows form no cycles, and at Python's usual pace the search for them takes a seventh of a long import.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @click.command("import")
@@ -37,9 +41,12 @@ def command(console: Console, files: tuple[str, ...], splits: tuple[str, ...], *
     """
     progress = ProgressLine()
     options = ImportOptions(splits=parse_splits(splits), editor=local_user(), progress=progress, **flags)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         report = import_files(console.core, files, options)
     finally:
+        gc.set_threshold(*thresholds)
         progress.clear()
     console.answer(report.to_json(), describe_import(report))
     for warning in import_warnings(report):

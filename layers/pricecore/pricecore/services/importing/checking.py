@@ -38,7 +38,10 @@ class FileCheck:
                 if at is None:
                     report.tally.skipped[UNFINISHED] += 1
                     continue
-                yield series, at, kind, line, str(self._checked(target, at, stamp, price))
+                if price <= 0 or at > self._now or target.unit.minor or target.splits:
+                    # Any other row is positive, of a sane size and past, and its pair has been checked.
+                    price = self._corrected(target, at, stamp, price)
+                yield series, at, kind, line, str(price)
             except InvalidInput as error:
                 report.tally.reject(line, error)
             if not count % PROGRESS_EVERY:
@@ -63,7 +66,7 @@ class FileCheck:
         moments = (now,) if self._saved_at is None else (now, self._saved_at)
         return None if any(stamp.opened <= moment < final for moment in moments) else at
 
-    def _checked(self, target: Target, at: Millis, stamp: Stamp, price: Decimal) -> Decimal:
+    def _corrected(self, target: Target, at: Millis, stamp: Stamp, price: Decimal) -> Decimal:
         if target.unit.minor:
             price = target.unit.scale(price)
         if target.splits:

@@ -112,7 +112,7 @@ class Targets:
             if suggested and suggested != _symbol(flag):
                 self._warn(f"It suggests prices in {suggested}, but --base says {flag}.")
             name, unit = flag, self._names.base_unit(flag)
-        elif name := label.base or label.unit:
+        elif name := label.base or ("" if suggested else label.unit):
             with mappable(name):
                 unit = self._names.base_unit(spelled(name, self._hints))
         elif name := suggested:
