@@ -9,7 +9,7 @@ from pricecore.store.dynamodb import schema, table
 from pricecore.store.records import Key, Put, Record
 from pricecore.store.updates import get
 from tests.support.doors import HttpReply, invoke, sample_event
-from tests.support.dynamodb_calls import failure, intercepted, recorded
+from tests.support.dynamodb_calls import failure, intercepted, one_at_a_time, recorded
 from tests.support.rows import row, seed
 from tests.support.stack import resources
 
@@ -17,17 +17,6 @@ from tests.support.stack import resources
 @pytest.fixture(autouse=True)
 def _no_pauses(monkeypatch):
     monkeypatch.setattr(table, "_FIRST_PAUSE_SECONDS", 0)
-
-
-def one_at_a_time(operation, arguments, send):
-    """A throttled DynamoDB: it takes the first item of a batch and hands back the rest."""
-    if not operation.startswith("Batch"):
-        return send(arguments)
-    ((name, request),) = arguments["RequestItems"].items()
-    if operation == "BatchWriteItem":
-        return send({"RequestItems": {name: request[:1]}}) | {"UnprocessedItems": {name: request[1:]}}
-    first, rest = ({name: request | {"Keys": keys}} for keys in (request["Keys"][:1], request["Keys"][1:]))
-    return send({"RequestItems": first}) | {"UnprocessedKeys": rest}
 
 
 def test_unprocessed_items_are_sent_again(stack, core):

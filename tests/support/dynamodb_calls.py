@@ -34,3 +34,14 @@ def recorded():
 
 def failure(code, operation, **more):
     return ClientError({"Error": {"Code": code, "Message": "injected"}, **more}, operation)
+
+
+def one_at_a_time(operation, arguments, send):
+    """A throttled DynamoDB: it takes the first item of a batch and hands back the rest."""
+    if not operation.startswith("Batch"):
+        return send(arguments)
+    ((name, request),) = arguments["RequestItems"].items()
+    if operation == "BatchWriteItem":
+        return send({"RequestItems": {name: request[:1]}}) | {"UnprocessedItems": {name: request[1:]}}
+    first, rest = ({name: request | {"Keys": keys}} for keys in (request["Keys"][:1], request["Keys"][1:]))
+    return send({"RequestItems": first}) | {"UnprocessedKeys": rest}

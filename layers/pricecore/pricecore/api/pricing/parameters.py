@@ -1,4 +1,4 @@
-"""The routing options as query parameters."""
+"""The query parameters of a conversion."""
 
 from typing import Annotated
 
@@ -6,11 +6,22 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from pricecore.services.options import GivenOptions
 
-From = Annotated[str, Query(alias="from")]
-PreferGranularity = Annotated[str | None, Query(alias="preferGranularity")]
-MaxDepth = Annotated[int | None, Query(alias="maxDepth")]
-DisplayBase = Annotated[str | None, Query(alias="displayBase")]
-MaxAge = Annotated[str | None, Query(alias="maxAge")]
+_TOKEN = "A token's id, or its bare symbol in any letter case"
+_TIME = "A date (its last millisecond, or now if it is today) or an instant. Default: now"
+
+Amount = Annotated[str, Query(description="A decimal number", examples=["0.5"])]
+From = Annotated[str, Query(alias="from", description=_TOKEN, examples=["BTC"])]
+To = Annotated[str, Query(description=_TOKEN, examples=["fiat:EUR"])]
+Start = Annotated[str, Query(description="A date or an instant", examples=["2024-06-01"])]
+Time = Annotated[str | None, Query(description=_TIME, examples=["2024-06-03"])]
+PreferGranularity = Annotated[
+    str | None, Query(alias="preferGranularity", description="daily, intraday or tx-exact")
+]
+MaxDepth = Annotated[int | None, Query(alias="maxDepth", description="The most legs, 1 to 5")]
+Hubs = Annotated[str | None, Query(description="Tokens to route through, in order. Default: USD,USDT,EUR")]
+DisplayBase = Annotated[str | None, Query(alias="displayBase", description="One more hub")]
+MaxAge = Annotated[str | None, Query(alias="maxAge", description="Older prices are stale: 90m, 36h, 10d")]
+Routing = Annotated[str | None, Query(description="auto (the default) or strict")]
 
 
 def given(

@@ -1,6 +1,7 @@
 """`POST /v1/valuations`."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
+from pydantic import Field
 
 from pricecore.api.pricing import schemas
 from pricecore.api.pricing.bulk_replies import Format, documented_with_csv, json_or_csv, limits
@@ -20,8 +21,8 @@ class Holding(Schema):
 class ValuationRequest(schemas.RoutingOptions):
     """Give `at`, or `start` with an optional `end`. With neither, the valuation is for now."""
 
-    holdings: list[Holding] | dict[str, GivenNumber]
-    currency: str
+    holdings: list[Holding] | dict[str, GivenNumber] = Field(examples=[{"BTC": "0.5", "EUR": "100"}])
+    currency: str = Field(examples=["USD"])
     at: str | None = None
     start: str | None = None
     end: str | None = None
