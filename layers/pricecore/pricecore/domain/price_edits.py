@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import Millis, from_iso, iso
-from pricecore.domain.prices import Granularity, Origin, Price
+from pricecore.domain.prices import Origin, Price
 from pricecore.domain.token_ids import TokenId
 
 MANUAL_SOURCE = "manual"
@@ -63,12 +63,4 @@ class PriceEdit:
 
 
 def _row(data: Mapping[str, Any]) -> Price:
-    return Price(
-        data["tokenId"],
-        data["baseTokenId"],
-        from_iso(data["timestamp"]),
-        Granularity(data["granularity"]),
-        Decimal(data["price"]),
-        data["source"],
-        Origin.MANUAL if data["source"] == MANUAL_SOURCE else Origin.IMPORT,
-    )
+    return Price.from_json(data, Origin.MANUAL if data["source"] == MANUAL_SOURCE else Origin.IMPORT)

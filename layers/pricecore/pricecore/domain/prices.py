@@ -1,12 +1,13 @@
 """A price row: one directed edge of the graph, at one instant."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pricecore.domain.decimals import parse_decimal, plain
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import MINUTE, Millis, iso
+from pricecore.domain.instants import MINUTE, Millis, from_iso, iso
 from pricecore.domain.token_ids import TokenId, parse_text
 
 # Allows for a provider's or a client's clock running a little ahead of ours.
@@ -96,6 +97,19 @@ class Price(NamedTuple):
             "granularity": self.granularity.value,
             "source": self.source,
         }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any], origin: Origin = Origin.PROVIDER) -> "Price":
+        """The inverse of `to_json`, for documents that we wrote. They do not hold the origin."""
+        return cls(
+            data["tokenId"],
+            data["baseTokenId"],
+            from_iso(data["timestamp"]),
+            Granularity(data["granularity"]),
+            Decimal(data["price"]),
+            data["source"],
+            origin,
+        )
 
 
 def check_price(row: Price, now: Millis) -> Price:
