@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from pricecore.store.tokens import update_token
+from tests.support.rows import row, seed
 
 A, B = "0x" + "ab" * 20, "0x" + "cd" * 20
 TETHER = "evm-1-0xdac17f958d2ee523a2206206994597c13d831ec7"
@@ -27,6 +28,14 @@ def test_a_corrected_id_overwrites_ends_a_cooldown_and_is_backfilled(add, core, 
     }
     assert (token["unpriceableUntil"], token["name"], token["isActive"]) == (None, "Foo", True)
     assert queued("backfill") == [{"kind": "new-token", "tokenId": "crypto:FOO"}]
+
+
+def test_correcting_an_id_warns_that_the_old_ids_prices_stay(add, core, patch):
+    add("FOO", coingecko={"id": "a"})
+    assert "warnings" not in patch("FOO", providerMetadata={"coingecko": {"id": "b"}})
+    seed(core, row("FOO/USD", 2, "2026-06-01"))
+    assert "warnings" not in patch("FOO", providerMetadata={"kraken": {"asset": "FOO"}})
+    assert "old coingecko id" in patch("FOO", providerMetadata={"coingecko": {"id": "c"}})["warnings"][0]
 
 
 def test_a_patch_keeps_the_keys_that_it_does_not_name(add, patch):

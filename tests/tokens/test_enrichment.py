@@ -8,6 +8,7 @@ from pricecore.api.runtime import lambda_core
 from pricecore.domain.errors import StoreUnavailable
 from pricecore.domain.settings import Settings
 from pricecore.services.identity import jobs
+from pricecore.services.provider_health import resting
 from pricecore.services.token_creation import ensure_tokens
 from tests.support.doors import invoke, sample_event, sqs_event
 from tests.support.fake_providers import FakeProviders
@@ -39,7 +40,9 @@ def test_a_symbol_that_fits_several_coins_is_not_guessed(add, fake):
     for coin, symbol in (("one", "ONE"), ("twin-a", "TWIN"), ("twin-b", "TWIN")):
         fake.coingecko.coin(coin, symbol)
     assert add("ONE")["providerMetadata"]["coingecko"]["id"] == "one"
-    assert add("TWIN")["providerMetadata"] == {}
+    twin = add("TWIN")
+    assert twin["providerMetadata"] == {}
+    assert "coingecko lists 2 coins with that symbol" in twin["warnings"][0]
 
 
 def test_a_share_is_asked_of_finnhub_alone(add, fake):
@@ -86,7 +89,19 @@ def test_a_provider_that_was_down_is_asked_again_from_the_queue(add, core, fake,
     jobs.handle(core, job)
     token = http("GET", "/v1/tokens/FOO").json
     assert (token["providerMetadata"]["coingecko"]["id"], token["pendingProviders"]) == ("foo", [])
-    assert (queued("identity"), queued("backfill")) == ([], [{"kind": "new-token", "tokenId": "crypto:FOO"}])
+    assert (queued("identity"), queued("backfill")) == ([], [{"kind": "new-token", "tokenId": token["id"]}])
+
+
+def test_a_provider_that_throttles_is_left_alone_for_as_long_as_it_asks(add, clock, core, fake, queued):
+    fake.finnhub.company("MSFT", "Microsoft")
+    fake.finnhub.fail(429, headers={"Retry-After": "120"}, times=1)
+    add("AAPL", "public-stock")
+    assert add("MSFT", "public-stock")["pendingProviders"] == ["finnhub"]
+    assert (len(fake.calls), resting(core, "finnhub").retry_after) == (1, 120_000)
+    clock.advance("2m")
+    for job in queued("identity"):
+        jobs.handle(core, job)
+    assert add("MSFT", "public-stock")["name"] == "Microsoft"
 
 
 def test_a_provider_that_stays_down_is_left_to_the_weekly_run(add, core, fake, queued):

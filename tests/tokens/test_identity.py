@@ -6,12 +6,16 @@ from threading import Barrier
 import pytest
 
 from pricecore.domain.tokens import IdentityConflict
+from pricecore.services.identity import placement
 from pricecore.services.token_creation import ensure_tokens
 from tests.support.rows import row, seed
 
 A, B = "0x" + "ab" * 20, "0x" + "cd" * 20
 TETHER = "0xdac17f958d2ee523a2206206994597c13d831ec7"
 UNISWAP = "0x1f9840a85d5af5bf1d1762f925bdaddc4201f984"
+USDC_ON_BASE = "0x833589fcd6edb6e08f4c7c32d4f71b54bda02913"
+BRIDGED_WETH = "0x4200000000000000000000000000000000000006"
+WBNB = "0xbb4cdb9cbd36b01bd1cbaebf2de08d9173bc095c"
 MINT = "Mint" + "1" * 39
 
 
@@ -97,11 +101,44 @@ def test_an_unknown_contract_joins_only_a_token_with_neither_identity_nor_prices
     assert ids == ["crypto:BLANK", "crypto:NAMED:evm", "crypto:PRICED:evm", "crypto:ONLYBASE:evm"]
 
 
+def test_in_a_catalogue_too_large_to_search_for_a_base_a_contract_joins_nothing(add, core, monkeypatch):
+    monkeypatch.setattr(placement, "MOST_TOKENS_SEARCHED", 1)
+    add("BLANK")
+    seed(core, row("BTC/USD", 2, "2026-06-01"), row("ETH/USD", 2, "2026-06-01"))
+    assert add("BLANK", contract=A)["id"] == f"crypto:BLANK:evm-1-{A}"
+
+
 def test_a_false_contract_cannot_ride_in_beside_a_real_one(add):
     token = add("USDT", contract=TETHER, mint=MINT, binance={"asset": "OTHER"})
     assert f"solana-{MINT}" not in token["contracts"]
     assert "binance" not in token["providerMetadata"]
     assert "Nobody confirms" in token["warnings"][0]
+
+
+def test_a_false_contract_cannot_ride_in_with_a_new_token_either(add, fake):
+    token = add("UNI", contract=UNISWAP, mint=MINT)
+    assert (token["id"], token["contracts"]) == ("crypto:UNI", [f"evm-1-{UNISWAP}"])
+    assert f"Nobody confirms that solana-{MINT}" in token["warnings"][0]
+    fake.jupiter.token(MINT, "FOO", verified=True)
+    fake.defillama.price(f"ethereum:{A}", "USD", "2")
+    assert add("FOO", contract=A, mint=MINT)["providerMetadata"] == {"solana": {"mint": MINT}}
+
+
+def test_an_issuers_own_contract_on_another_chain_is_the_coin_with_no_provider(add):
+    assert add("USDC", contract=USDC_ON_BASE, chain=8453)["id"] == "crypto:USDC"
+
+
+def test_a_well_known_bridged_coin_is_no_scam_and_is_not_taken_for_the_original(add, core, http):
+    written = f"crypto:WETH:evm-10-{BRIDGED_WETH}"
+    ensure_tokens(core, [written])
+    for token in (add("WETH", contract=BRIDGED_WETH, chain=8453), http("GET", f"/v1/tokens/{written}").json):
+        assert token["marketSegment"].endswith(BRIDGED_WETH)
+        assert (token["isScamProbability"], list(token["providerMetadata"])) == (0, ["etherscan"])
+
+
+def test_a_well_known_wrappers_symbol_waits_for_its_contract(add):
+    assert add("WBNB", contract=A, chain=56)["isScamProbability"] == 0.6
+    assert add(None, contract=WBNB, chain=56)["id"] == "crypto:WBNB"
 
 
 def test_contracts_of_two_tokens_in_one_request_are_refused(add):
@@ -131,6 +168,26 @@ def test_a_listed_symbol_waits_for_the_real_coin_which_exposes_the_lookalike(add
     assert http("GET", f"/v1/tokens/{lookalike['id']}").json["isScamProbability"] == 0.6
 
 
+def test_a_symbol_that_several_listed_coins_share_is_not_an_unknown_contracts_to_take(add, fake):
+    fake.coingecko.coin("foo-a", "FOO"), fake.coingecko.coin("foo-b", "FOO")
+    assert add("FOO", contract=A)["id"] == f"crypto:FOO:evm-1-{A}"
+
+
+@pytest.mark.parametrize("down", ["coingecko", "kraken"])
+def test_an_outage_does_not_let_an_unknown_contract_take_a_real_coins_later_prices(add, fake, http, down):
+    fake[down].fail(503)
+    token = add("FOO", contract=A)["id"]
+    price = {
+        "tokenId": "FOO",
+        "typeId": "crypto",
+        "baseTokenId": "USD",
+        "price": 9,
+        "timestamp": "2026-06-14",
+    }
+    assert http("POST", "/v1/prices", body={"prices": [price]}).json["createdTokens"] == ["crypto:FOO"]
+    assert http("GET", "/v1/convert", {"amount": 1, "from": token, "to": "USD"}).json["code"] == "no-route"
+
+
 def test_a_contract_that_took_a_symbol_first_is_never_given_the_real_coins_ids(add, fake, http):
     assert add("FOO", contract=A)["id"] == "crypto:FOO"
     fake.coingecko.coin("foo", "FOO", contracts={"ethereum": B})
@@ -148,6 +205,13 @@ def test_an_id_beside_a_contract_is_believed_only_where_nobody_could_check_it(ad
     assert "coingecko" not in add("QUX", contract=B, coingecko={"id": "baz"})["providerMetadata"]
 
 
+@pytest.mark.parametrize(
+    "ids", [{"coingecko": {"id": "Tether"}}, {"defillama": {"coin": "coingecko:TETHER"}}]
+)
+def test_letter_case_does_not_get_a_major_coins_id_past_that_check(add, ids):
+    assert list(add("FOO", contract=A, **ids)["providerMetadata"]) == ["etherscan"]
+
+
 def test_an_id_alone_never_finds_another_coin_with_its_symbol(add, fake):
     fake.coingecko.coin("batcat", "BTC")
     assert add(None, coingecko={"id": "bitcoin"})["id"] == "crypto:BTC"
@@ -162,6 +226,7 @@ def test_krakens_codes_become_common_symbols(add, fake):
             for code in ("XXBT", "ZUSD", "ZETA")
         ]
         assert ids == ["crypto:BTC", "fiat:USD", "crypto:ZETA"]
+    assert add("XBT", kraken={"asset": "XXBT"})["id"] == "crypto:BTC"
 
 
 def test_the_first_writer_of_a_namespace_wins_and_the_conflict_is_logged(add, caplog):
@@ -170,6 +235,12 @@ def test_the_first_writer_of_a_namespace_wins_and_the_conflict_is_logged(add, ca
     assert token["providerMetadata"] == {"coingecko": {"id": "first"}, "ledger": {"account": "x"}}
     assert "keeps coingecko.id 'first'" in token["warnings"][0]
     assert "keeps coingecko.id 'first'" in caplog.text
+
+
+def test_a_second_coins_id_does_not_get_in_under_another_namespace(add):
+    add("FOO", coingecko={"id": "first"}), add("BAR", defillama={"coin": "coingecko:first"})
+    assert list(add("FOO", defillama={"coin": "coingecko:second"})["providerMetadata"]) == ["coingecko"]
+    assert "is the coin 'first'" in add("BAR", coingecko={"id": "second"})["warnings"][0]
 
 
 def test_tokens_named_by_a_write_are_scored_claimed_and_queued_but_nobody_is_asked(

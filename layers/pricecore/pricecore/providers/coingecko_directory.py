@@ -12,7 +12,7 @@ from pricecore.providers.chains import CHAINS
 from pricecore.providers.coin_symbols import coingecko_id, is_pinned
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import Http
-from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match
+from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match, SharedSymbol
 from pricecore.providers.namespaces import is_well_formed
 from pricecore.providers.outcomes import Declined, NoData, NotCovered, answers
 
@@ -62,10 +62,10 @@ class CoinDirectory:
 
     def _by_symbol(self, symbol: str) -> Identity:
         coins = self._coins.get().get(symbol.lower(), [])
-        if len(coins) != 1:
-            raise Declined(
-                NoData(f"lists {len(coins)} coins with that symbol" if coins else "does not list it")
-            )
+        if not coins:
+            raise Declined(NoData("does not list it"))
+        if len(coins) > 1:
+            raise Declined(SharedSymbol(f"lists {len(coins)} coins with that symbol"))
         return _identity(coins[0], Match.SYMBOL)
 
     def _read_coins(self) -> dict[str, list[Any]]:

@@ -62,8 +62,7 @@ class Etherscan(Adapter):
         if not (symbol or decimals):
             raise Declined(NoData("finds no token at that address"))
         return Identity(
-            "etherscan",
-            {"chainId": contract.chain_id, "contractAddress": contract.address},
+            *contract.namespace,
             Match.CONTRACT,
             symbol=symbol,
             name=_abi_text(self._call(contract, _NAME)),

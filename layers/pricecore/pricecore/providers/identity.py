@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 from pricecore.domain.token_ids import evm_segment, is_contract_segment, solana_segment
 from pricecore.domain.tokens import ProviderMetadata, Token
 from pricecore.providers.namespaces import provider_id
+from pricecore.providers.outcomes import NoData
 
 
 class Contract(NamedTuple):
@@ -29,6 +30,13 @@ class Contract(NamedTuple):
         if self.chain_id is None:
             return solana_segment(self.address)
         return evm_segment(self.chain_id, self.address)
+
+    @property
+    def namespace(self) -> tuple[str, Mapping[str, Any]]:
+        """The name and entry that spell it in `providerMetadata`."""
+        if self.chain_id is None:
+            return "solana", {"mint": self.address}
+        return "etherscan", {"chainId": self.chain_id, "contractAddress": self.address}
 
 
 def contracts_in(metadata: ProviderMetadata, segment: str | None = None) -> tuple[Contract, ...]:
@@ -73,6 +81,11 @@ class Match(StrEnum):
     ID = "id"
     CONTRACT = "contract"
     SYMBOL = "symbol"
+
+
+@dataclass(frozen=True, slots=True)
+class SharedSymbol(NoData):
+    """The provider lists several assets with the symbol. None is guessed, but the symbol is not free."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -31,8 +31,7 @@ class Jupiter(Adapter):
             raise Declined(NoData("does not list it"))
         flagged = bool((token.get("audit") or {}).get("isSus"))
         return Identity(
-            "solana",
-            {"mint": mint.address},
+            *mint.namespace,
             Match.CONTRACT,
             symbol=fields.text(token.get("symbol")),
             name=fields.text(token.get("name")),

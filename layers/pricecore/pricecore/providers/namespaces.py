@@ -56,8 +56,16 @@ def check_namespace(namespace: str, entry: Mapping[str, Any]) -> dict[str, Any]:
         text = shape.read(entry[key])
         if text is None:
             raise invalid(field, entry[key], f"is malformed; it looks like {shape.example}")
-        checked[key] = int(text) if key == "chainId" else text.lower() if key == "contractAddress" else text
+        checked[key] = _canonical(key, text)
     return checked
+
+
+def _canonical(key: str, text: str) -> int | str:
+    if key == "chainId":
+        return int(text)
+    # Ids are compared to tell assets apart, and CoinGecko reads its own in any letter case.
+    is_caseless = key in ("contractAddress", "id") or text.lower().startswith("coingecko:")
+    return text.lower() if is_caseless else text
 
 
 def provider_id(metadata: ProviderMetadata, namespace: str, key: str) -> str | None:

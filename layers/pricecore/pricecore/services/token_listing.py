@@ -55,7 +55,7 @@ def coverage_of(
     core: Core, token: TokenId, limit: int | None = None, cursor: str | None = None
 ) -> Page[Coverage]:
     """The token's own pairs, then those that it is the base of, each with its first and last row."""
-    after = read_cursor(cursor, Pair)
+    after = read_cursor(cursor, lambda priced, base: Pair(_token_id(priced), _token_id(base)))
     pairs = (
         pair for pair in _pairs(core, token) if after is None or _order(token, pair) > _order(token, after)
     )
@@ -67,13 +67,12 @@ def coverage_of(
 def _pairs(core: Core, token: TokenId) -> Iterator[Pair]:
     records = core.store.records
     yield from (Pair(token, base) for base in sorted(directory.quotes_of(records, [token])[token]))
-    yield from sorted(
-        Pair(other, token) for other, quotes in directory.all_quotes(records) if token in quotes
-    )
+    # In the directory's own order, so that reading it stops when the page is full.
+    yield from (Pair(other, token) for other, quotes in directory.all_quotes(records) if token in quotes)
 
 
-def _order(token: TokenId, pair: Pair) -> tuple[bool, Pair]:
-    return pair.token != token, pair
+def _order(token: TokenId, pair: Pair) -> tuple[bool, str, Pair]:
+    return pair.token != token, directory.token_key(pair.token).sort, pair
 
 
 def _coverage(core: Core, pair: Pair) -> Coverage | None:

@@ -7,25 +7,31 @@ from threading import Thread
 
 from pricecore.domain.instants import SECOND, Millis
 from pricecore.domain.token_ids import MANUAL_TYPES
-from pricecore.providers.identity import Identity, IdentityQuery, Match
+from pricecore.providers.identity import Identity, IdentityQuery, Match, SharedSymbol
 from pricecore.providers.outcomes import Found, Outcome, Unavailable
 from pricecore.providers.protocols import IdentityProvider
+from pricecore.services import provider_health
 from pricecore.services.core import Core
 from pricecore.services.identity import well_known
 
 # A request asks in at most two rounds, and API Gateway waits 30 seconds.
 _PATIENCE = 8 * SECOND
+_TOO_SLOW = Unavailable("timed out")
 
 _logger = logging.getLogger("pricecore.identity")
 
 
 @dataclass(frozen=True, slots=True)
 class Findings:
-    """`asked` are the providers in use for the type, and `pending` those of them that could not answer."""
+    """`asked` are the providers in use for the type, and `pending` those of them that could not answer.
+
+    `undecided` are those that list several assets with the symbol, each with its reason.
+    """
 
     identities: tuple[Identity, ...] = ()
     asked: tuple[str, ...] = ()
     pending: dict[str, Unavailable] = field(default_factory=dict)
+    undecided: dict[str, str] = field(default_factory=dict)
 
     @property
     def vouched(self) -> set[str]:
@@ -45,10 +51,14 @@ class Findings:
 
 
 class Asker:
-    """Remembers its answers, so that a write which loses a race is tried again without asking again."""
+    """Remembers its answers, so that a write which loses a race is tried again without asking again.
 
-    def __init__(self, core: Core, patience: Millis | None = None) -> None:
+    A provider that is resting is not asked, unless a person `insists`.
+    """
+
+    def __init__(self, core: Core, patience: Millis | None = None, *, insists: bool = False) -> None:
         self._core = core
+        self._insists = insists
         self._patience = patience or core.settings.duration("IDENTITY_TIMEOUT", _PATIENCE)
         self._answered: list[tuple[IdentityQuery, Findings]] = []
 
@@ -62,15 +72,32 @@ class Asker:
         return findings
 
     def _ask_everyone(self, query: IdentityQuery) -> Findings:
-        providers = self._core.providers.identity_providers(query.type_id)
-        calls = {provider.name: _start(provider, query) for provider in providers}
-        done, _ = wait(calls.values(), self._patience / SECOND)
-        outcomes = {
-            name: call.result() if call in done else Unavailable("timed out") for name, call in calls.items()
-        }
+        outcomes = self._outcomes(query)
         found = tuple(outcome.value for outcome in outcomes.values() if isinstance(outcome, Found))
-        pending = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Unavailable)}
-        return Findings(found + well_known.identities_of(query.contracts), tuple(calls), pending)
+        return Findings(
+            found + well_known.identities_of(query.contracts),
+            asked=tuple(outcomes),
+            pending={name: each for name, each in outcomes.items() if isinstance(each, Unavailable)},
+            undecided={
+                name: each.reason for name, each in outcomes.items() if isinstance(each, SharedSymbol)
+            },
+        )
+
+    def _outcomes(self, query: IdentityQuery) -> dict[str, Outcome[Identity]]:
+        core = self._core
+        providers = core.providers.identity_providers(query.type_id)
+        rests = {
+            each.name: None if self._insists else provider_health.resting(core, each.name)
+            for each in providers
+        }
+        calls = {each.name: _start(each, query) for each in providers if not rests[each.name]}
+        done, _ = wait(calls.values(), self._patience / SECOND)
+        answers = {name: call.result() if call in done else _TOO_SLOW for name, call in calls.items()}
+        for name, answer in answers.items():
+            # A rest stops price syncs too, so a failed lookup starts one only if it was told to wait.
+            if not isinstance(answer, Unavailable) or answer.retry_after:
+                provider_health.record(core, name, answer)
+        return {name: rest or answers[name] for name, rest in rests.items()}
 
 
 def _start(provider: IdentityProvider, query: IdentityQuery) -> Future[Outcome[Identity]]:

@@ -12,8 +12,9 @@ from pricecore.providers.identity import Contract, contracts_in
 from pricecore.providers.namespaces import check_namespace
 from pricecore.services.core import Core
 from pricecore.services.identity import fields
-from pricecore.services.identity.merging import with_contracts
+from pricecore.services.identity.merging import price_ids, with_contracts
 from pricecore.services.identity.saving import Draft, Saved, save
+from pricecore.store import directory
 from pricecore.store.contracts import contract_owners
 from pricecore.store.protocols import RecordReader
 from pricecore.store.tokens import get_tokens
@@ -43,9 +44,26 @@ def edit_token(core: Core, token_id: TokenId, edit: TokenEdit, *, editor: str) -
         added += [contract for contract in named if contract not in were_named]
         removed = [_removable(before, each) for each in edit.get("remove_contracts", ())]
         removed += [each for each in were_named if each not in named and not _is_fixed(before, each)]
-        return _confirmed(records, _without_contracts(token, removed), added)
+        edited = _confirmed(records, _without_contracts(token, removed), added)
+        edited.warnings += _prices_left_behind(records, before, edited.token)
+        return edited
 
     return save(core, draft)
+
+
+def _prices_left_behind(records: RecordReader, before: Token, after: Token) -> list[str]:
+    old_ids = price_ids(before.provider_metadata)
+    changed = [
+        name
+        for name, entry in old_ids.items()
+        if not all(after.provider_metadata.get(name, {}).get(key) == value for key, value in entry.items())
+    ]
+    if not changed or not directory.quotes_of(records, [before.id])[before.id]:
+        return []
+    return [
+        f"Any prices that {before.id} got under its old {' or '.join(changed)} id are still stored. "
+        "Check them with `pricecore prices list`; an import replaces those that are wrong."
+    ]
 
 
 def _with_fields(token: Token, edit: TokenEdit, editor: str) -> Token:

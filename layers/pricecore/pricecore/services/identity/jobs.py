@@ -21,10 +21,12 @@ _INCOMPLETE_AFTER = 6 * DAY
 _JOB_PATIENCE = 25 * SECOND
 
 
-def enrich(core: Core, token_id: TokenId, *, attempt: int = 0, patience: Millis | None = None) -> Saved:
-    """Ask the providers about an existing token, fill what it lacks, and score it again."""
-    asker = Asker(core, patience)
+def enrich(core: Core, token_id: TokenId) -> Saved:
+    """Ask the providers about an existing token now, fill what it lacks, and score it again."""
+    return _enrich(core, token_id, Asker(core, insists=True), attempt=0)
 
+
+def _enrich(core: Core, token_id: TokenId, asker: Asker, attempt: int) -> Saved:
     def draft(records: RecordReader) -> Draft:
         token = get_tokens(records, [token_id])[token_id]
         findings = asker.ask(IdentityQuery.about(token))
@@ -42,7 +44,7 @@ def handle(core: Core, message: Message) -> None:
             if type(attempt) is not int or attempt < 0:
                 raise invalid("attempt", attempt, "is not a count")
             if get_token(core.store.records, key.id):
-                enrich(core, key.id, attempt=attempt, patience=_JOB_PATIENCE)
+                _enrich(core, key.id, Asker(core, _JOB_PATIENCE), attempt)
         case _:
             raise invalid("message", message, 'is not like {"kind": "enrich", "tokenId": "crypto:BTC"}')
 

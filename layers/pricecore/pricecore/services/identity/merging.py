@@ -9,7 +9,8 @@ from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.domain.instants import Millis
 from pricecore.domain.scam import PROVIDER_WARNING
 from pricecore.domain.tokens import ProviderMetadata, ScamReason, Token
-from pricecore.providers.identity import Contract, Identity, Match, contracts_in
+from pricecore.providers.coin_symbols import coingecko_id
+from pricecore.providers.identity import Contract, Identity, Match
 from pricecore.providers.namespaces import exchange_asset
 from pricecore.services.identity import fields
 from pricecore.services.identity.asking import Findings
@@ -40,13 +41,8 @@ def addresses(metadata: ProviderMetadata) -> ProviderMetadata:
 def with_contracts(token: Token, contracts: Iterable[Contract]) -> Token:
     """The token as their owner. The first contract of each kind also fills its namespace."""
     for contract in contracts:
-        entry: ProviderMetadata = (
-            {"solana": {"mint": contract.address}}
-            if contract.chain_id is None
-            else {"etherscan": {"chainId": contract.chain_id, "contractAddress": contract.address}}
-        )
         owned = tuple(dict.fromkeys((*token.contracts, contract.segment)))
-        token = replace(with_namespaces(token, entry, []), contracts=owned)
+        token = replace(with_namespaces(token, dict([contract.namespace]), []), contracts=owned)
     if len(token.contracts) > MAX_CONTRACTS:
         raise InvalidInput(f"{token.id} cannot have more than {MAX_CONTRACTS} contracts.", field="contracts")
     return token
@@ -57,6 +53,13 @@ def with_namespaces(token: Token, offered: ProviderMetadata, warnings: list[str]
     metadata = dict(token.provider_metadata)
     for name, entry in offered.items():
         if name in token.blocked_namespaces:
+            continue
+        # Two namespaces can hold a CoinGecko id, and with two ids a token would get two coins' prices.
+        coin, other = coingecko_id(metadata), coingecko_id({name: entry})
+        if name not in metadata and coin and other not in (None, coin):
+            warnings.append(
+                f"{token.id} is the coin {quoted(coin)}, so the {name} id of another was not stored."
+            )
             continue
         held = metadata.setdefault(name, entry)
         for key in _disagreements(held, entry):
@@ -107,8 +110,9 @@ def _applies(identity: Identity, token: Token) -> bool:
         return False
     if identity.matched_by is Match.SYMBOL:
         return not (may_be_a_lookalike(token) or has_unconfirmed_address(token))
-    named = contracts_in({identity.namespace: identity.entry})
-    return all(contract.segment in token.contracts for contract in named)
+    return identity.matched_by is Match.ID or any(
+        each.segment in token.contracts for each in identity.contracts
+    )
 
 
 def _with_details(token: Token, identity: Identity) -> Token:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import CRYPTO, TokenId, TokenKey, is_contract_segment, parse_symbol
@@ -18,6 +19,11 @@ from pricecore.store import directory
 from pricecore.store.contracts import contract_owners
 from pricecore.store.protocols import RecordReader
 from pricecore.store.tokens import get_token, get_tokens
+
+# Only the whole directory tells whether a token is another's base. Past this size, it is taken to be.
+MOST_TOKENS_SEARCHED = 5_000
+# The providers that can tell whether a bare symbol is a listed coin's.
+_KNOW_SYMBOLS = frozenset({"coingecko", "kraken"})
 
 
 def confirmed_home(records: RecordReader, request: TokenRequest, findings: Findings) -> Token | None:
@@ -40,11 +46,13 @@ def place(
     records: RecordReader, asker: Asker, request: TokenRequest, key: TokenKey, findings: Findings, now: Millis
 ) -> Draft:
     """With the plain id where that takes nothing from anyone, and otherwise as a token of its own."""
+    # Any other that came beside a confirmed contract would get its price.
+    contracts = [each for each in request.contracts if each.segment in findings.vouched] or request.contracts
 
     def draft_at(place: TokenKey) -> Draft:
         warnings: list[str] = []
         existing = get_token(records, place.id)
-        token = with_contracts(existing or request.described(Token.bare(place)), request.contracts)
+        token = with_contracts(existing or request.described(Token.bare(place)), contracts)
         token = enriched(token, findings, now, warnings)
         return Draft(scored(records, token if existing else request.described(token)), warnings, findings)
 
@@ -53,7 +61,7 @@ def place(
         draft = draft_at(key)
         if _may_have_symbol(draft.token, asker):
             return draft
-    return draft_at(key._replace(segment=request.contracts[0].segment))
+    return draft_at(key._replace(segment=contracts[0].segment))
 
 
 def _candidates(records: RecordReader, request: TokenRequest, findings: Findings) -> Iterator[TokenId]:
@@ -90,7 +98,9 @@ def _is_blank(records: RecordReader, token: Token) -> bool:
         return False
     if directory.quotes_of(records, [token.id])[token.id]:
         return False
-    return not any(token.id in quotes for _, quotes in directory.all_quotes(records))
+    priced = directory.all_quotes(records)
+    is_a_base = any(token.id in quotes for _, quotes in islice(priced, MOST_TOKENS_SEARCHED))
+    return not is_a_base and next(priced, None) is None
 
 
 def _may_have_symbol(token: Token, asker: Asker) -> bool:
@@ -99,4 +109,8 @@ def _may_have_symbol(token: Token, asker: Asker) -> bool:
         return False
     if token.symbol in RESERVED_SYMBOLS:
         return coingecko_id(token.provider_metadata) == RESERVED_SYMBOLS[token.symbol]
-    return token.is_verified or not asker.ask(IdentityQuery(CRYPTO, token.symbol)).identities
+    if token.is_verified:
+        return True
+    # An id never changes, so a provider that cannot say is not taken to have said no.
+    listed = asker.ask(IdentityQuery(CRYPTO, token.symbol))
+    return not (listed.identities or listed.undecided or _KNOW_SYMBOLS.intersection(listed.pending))

@@ -81,6 +81,7 @@ class TokenRequest:
         """An importer that knows only Kraken's code gives it as the symbol too, and cannot know the type."""
         code = (provider_id(self.metadata, "kraken", "asset") or "").upper()
         key = KRAKEN_CODES.get(code)
-        if key and self.symbol in (None, code) and self.type_id in (FIAT, CRYPTO) and not self.contracts:
+        is_its_spelling = KRAKEN_CODES.get(self.symbol or code) == key
+        if key and is_its_spelling and self.type_id in (FIAT, CRYPTO) and not self.contracts:
             return replace(self, type_id=key.type_id, symbol=key.symbol)
         return self

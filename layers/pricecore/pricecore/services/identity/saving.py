@@ -13,7 +13,7 @@ from pricecore.services.core import Core
 from pricecore.services.identity.asking import Findings
 from pricecore.services.identity.merging import addresses, price_ids
 from pricecore.services.identity.scoring import has_unconfirmed_address, namesakes, scored
-from pricecore.services.identity.well_known import RESERVED_SYMBOLS
+from pricecore.services.identity.well_known import KNOWN_SYMBOLS
 from pricecore.store.protocols import RecordReader
 from pricecore.store.queues import Message, Queue
 from pricecore.store.records import Change, Key
@@ -65,6 +65,10 @@ def save(core: Core, draft: Callable[[RecordReader], Draft], attempt: int = 0) -
         queue_backfills(core, [token], saved.warnings)
     for name, failure in saved.findings.pending.items():
         saved.warnings.append(f"{name} {failure.reason}; it will be asked about {token.id} again later.")
+    for name, reason in saved.findings.undecided.items():
+        saved.warnings.append(
+            f"{name} {reason}, so none was chosen. Say which with `pricecore tokens edit {token.id} --provider`."
+        )
     wait = saved.findings.retry_after
     if wait is not None and attempt < _MOST_ATTEMPTS:
         delay = max(wait, _FIRST_DELAY * _DELAY_GROWTH**attempt)
@@ -127,7 +131,7 @@ def _identity(token: Token) -> ProviderMetadata:
 
 def _expose_lookalikes(core: Core, real: Token) -> None:
     """Contracts that came before the real coin are now a known symbol at an unconfirmed address."""
-    if real.symbol in RESERVED_SYMBOLS:
+    if real.symbol in KNOWN_SYMBOLS:
         return
     records = core.store.records
     for other in namesakes(records, real.symbol):

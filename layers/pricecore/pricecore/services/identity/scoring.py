@@ -6,7 +6,7 @@ from itertools import islice
 from pricecore.domain import scam
 from pricecore.domain.token_ids import CRYPTO, is_contract_segment
 from pricecore.domain.tokens import Token
-from pricecore.services.identity.well_known import IMITATED_SYMBOLS, RESERVED_SYMBOLS
+from pricecore.services.identity.well_known import IMITATED_SYMBOLS, KNOWN_SYMBOLS
 from pricecore.store.protocols import RecordReader
 from pricecore.store.tokens import with_symbol
 
@@ -43,6 +43,6 @@ def scored(records: RecordReader, token: Token) -> Token:
 
 
 def _symbol_is_known(records: RecordReader, token: Token) -> bool:
-    if token.symbol in RESERVED_SYMBOLS:
+    if token.symbol in KNOWN_SYMBOLS:
         return True
     return any(other.is_verified and other.id != token.id for other in namesakes(records, token.symbol))
