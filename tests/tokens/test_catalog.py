@@ -145,6 +145,12 @@ def test_one_bad_row_refuses_the_whole_batch(core, http, change, field, says):
     assert (http("GET", "/v1/prices").json["prices"], list(core.store.records.query("token"))) == ([], [])
 
 
+@pytest.mark.parametrize("token", ["fiat:GBP:L", "public-stock:X:evm-1-0x" + "1" * 40])
+def test_a_write_cannot_create_a_token_that_adding_would_refuse(core, http, token):
+    assert http("POST", "/v1/prices", body={"prices": [TICK, TICK | {"tokenId": token}]}).status == 422
+    assert list(core.store.records.query("token")) == []
+
+
 def test_a_batch_past_its_limits_is_refused(http):
     assert http("POST", "/v1/prices", body={"prices": [TICK] * 1_001}).status == 413
     many = [TICK | {"tokenId": f"crypto:T{number}"} for number in range(101)]

@@ -30,6 +30,13 @@ def test_a_contract_alone_gives_a_whole_token(add, fake, queued):
     assert queued("backfill") == [{"kind": "new-token", "tokenId": "crypto:FOO"}]
 
 
+def test_an_id_alone_is_found_in_the_list_when_the_coins_page_is_refused(add, fake):
+    fake.coingecko.coin("foo", "FOO", "Foo Coin")
+    fake.coingecko.reply("/coins/foo", "No such path", 404)
+    token = add(None, coingecko={"id": "foo"})
+    assert (token["id"], token["name"], token["pendingProviders"]) == ("crypto:FOO", "Foo Coin", [])
+
+
 def test_what_the_caller_gave_beats_a_providers_details(add, fake):
     fake.coingecko.coin("foo", "FOO", "Foo Coin", {"ethereum": A}, decimals=6)
     token = add("FOO", contract=A, name="FOO", decimals=8)

@@ -14,7 +14,7 @@ from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import Http
 from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match, SharedSymbol
 from pricecore.providers.namespaces import is_well_formed
-from pricecore.providers.outcomes import Declined, NoData, NotCovered, answers
+from pricecore.providers.outcomes import Declined, NoData, NotCovered, Unavailable, answers
 
 _CHAIN_IDS = {chain.coingecko: chain_id for chain_id, chain in CHAINS.items()}
 _BARE_COIN = dict.fromkeys(
@@ -35,9 +35,7 @@ class CoinDirectory:
             raise Declined(NotCovered("knows only coins"))
         known = coingecko_id(query.metadata)
         if known and is_coin_id(known) and not query.contract:
-            identity = _identity(
-                self._http.json(f"/api/v3/coins/{quote(known.lower())}", _BARE_COIN), Match.ID
-            )
+            identity = _identity(self._coin(known.lower()), Match.ID)
             # Anyone can type a real coin's id beside a false contract.
             return replace(
                 identity, verified=identity.verified and {*query.contracts} <= {*identity.contracts}
@@ -47,6 +45,18 @@ class CoinDirectory:
         if not query.symbol or is_pinned(query):
             raise Declined(NotCovered("has nothing to look it up by"))
         return self._by_symbol(query.symbol)
+
+    def _coin(self, coin_id: str) -> Any:
+        """The coin's own page or, where only that request is refused, its line in the list."""
+        try:
+            return self._http.json(f"/api/v3/coins/{quote(coin_id)}", _BARE_COIN)
+        except Declined as declined:
+            if not isinstance(declined.failure, Unavailable) or declined.failure.rest_provider:
+                raise
+            listed = (coin for coins in self._coins.get().values() for coin in coins if coin["id"] == coin_id)
+            if coin := next(listed, None):
+                return coin
+            raise
 
     def _by_contract(self, contract: Contract) -> Identity:
         chain = CHAINS.get(contract.chain_id)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from functools import partial
 
-from pricecore.domain.token_ids import CRYPTO, TokenId, is_contract_segment, key_of
+from pricecore.domain.token_ids import TokenId, key_of
 from pricecore.domain.tokens import Token
 from pricecore.providers.identity import Contract, contracts_in
 from pricecore.services.core import Core
-from pricecore.services.identity import saving, well_known
+from pricecore.services.identity import fields, saving, well_known
 from pricecore.services.identity.asking import Findings
 from pricecore.services.identity.merging import with_contracts, with_identities
 from pricecore.store.contracts import already_owned, contract_owners
@@ -24,6 +24,8 @@ def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
     """
     wanted = set(ids)
     missing = sorted(wanted - get_tokens(core.store.records, wanted).keys())
+    for key in map(key_of, missing):
+        fields.check_segment(key.type_id, key.segment, f"{key.id}'s segment")
     named = {contract.segment: token_id for token_id in missing for contract in _contracts_of(token_id)}
     for contract, owner in contract_owners(core.store.records, named).items():
         if owner != named[contract]:
@@ -46,5 +48,4 @@ def _draft(token_id: TokenId, records: RecordReader) -> saving.Draft:
 
 
 def _contracts_of(token_id: TokenId) -> tuple[Contract, ...]:
-    key = key_of(token_id)
-    return contracts_in({}, key.segment) if key.type_id == CRYPTO and is_contract_segment(key.segment) else ()
+    return contracts_in({}, key_of(token_id).segment)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pricecore.domain.decimals import parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, invalid
-from pricecore.domain.token_ids import CRYPTO, is_contract_segment, parse_segment, parse_text
+from pricecore.domain.token_ids import CRYPTO, FIAT, is_contract_segment, parse_segment, parse_text
 from pricecore.domain.tokens import ProviderMetadata
 from pricecore.providers.identity import Contract, contracts_in
 from pricecore.providers.namespaces import check_namespace
@@ -66,6 +66,13 @@ def require_coin(type_id: str, field: str) -> None:
         raise InvalidInput(
             f"{field} names a contract or a mint, which only a crypto token can have.", field=field
         )
+
+
+def check_segment(type_id: str, segment: str | None, field: str = "marketSegment") -> None:
+    if is_contract_segment(segment):
+        require_coin(type_id, field)
+    if type_id == FIAT and segment:
+        raise invalid(field, segment, "is given, but a currency has no market")
 
 
 def parse_namespace(name: object) -> str:

@@ -6,14 +6,7 @@ from typing import Any, Self
 
 from pricecore.domain.currencies import minor_unit
 from pricecore.domain.errors import InvalidInput, invalid
-from pricecore.domain.token_ids import (
-    CRYPTO,
-    FIAT,
-    is_contract_segment,
-    parse_segment,
-    parse_symbol,
-    parse_type_id,
-)
+from pricecore.domain.token_ids import CRYPTO, FIAT, parse_segment, parse_symbol, parse_type_id
 from pricecore.domain.tokens import ProviderMetadata, Token
 from pricecore.providers.identity import Contract, contracts_in
 from pricecore.providers.namespaces import provider_id
@@ -67,13 +60,11 @@ class TokenRequest:
         return replace(token, **self.details)
 
     def _check(self, symbol: object) -> None:
+        fields.check_segment(self.type_id, self.segment)
         if self.contracts:
-            field = "marketSegment" if is_contract_segment(self.segment) else "providerMetadata"
-            fields.require_coin(self.type_id, field)
+            fields.require_coin(self.type_id, "providerMetadata")
         if self.symbol is None and not (self.metadata or self.contracts):
             raise InvalidInput("Give a symbol, a contract, a mint or a provider's id.", field="symbol")
-        if self.type_id == FIAT and self.segment:
-            raise invalid("marketSegment", self.segment, "is given, but a currency has no market")
         if self.type_id == FIAT and (minor := minor_unit(str(symbol))):
             raise invalid("symbol", symbol, f"is a minor unit of {minor.currency}, and is scaled to it")
 
