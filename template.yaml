@@ -2,14 +2,127 @@ AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
 Description: pricecore, a pricing service for fiat, crypto, shares and private assets
 
+Metadata:
+  # CloudFormation reads no YAML aliases, but it never sees these: `sam build` and `sam deploy` expand them.
+  cfn-lint: {config: {ignore_checks: [W1101]}}
+
+Parameters:
+  Providers:
+    Description: The providers in use, in order, such as ecb,kraken,yahoo, or none. Empty means the default ones.
+    Type: String
+    Default: ""
+    AllowedPattern: ([a-z]+(, ?[a-z]+)*)?
+  CoinGeckoPlan:
+    Description: The plan of the CoinGecko key. Without a key, demo.
+    Type: String
+    Default: demo
+    AllowedValues: [demo, basic, analyst]
+  BackfillDepth:
+    Description: How many days of history a new token gets, such as 365d.
+    Type: String
+    Default: 1827d
+    AllowedPattern: "[1-9][0-9]{0,4}d"
+  JwtIssuer:
+    Description: Empty means that callers sign with IAM. An issuer's URL means that they send its JWTs instead.
+    Type: String
+    Default: ""
+    AllowedPattern: (https://\S+)?
+  JwtAudience:
+    Description: With JwtIssuer, the audiences or client ids to accept, separated by commas.
+    Type: String
+    Default: ""
+    AllowedPattern: ([^\s,]+(,[^\s,]+)*)?
+  WriteScope:
+    Description: With JwtIssuer, the scope that a token needs in order to write.
+    Type: String
+    Default: pricecore/write
+    AllowedPattern: \S+
+  OpenReads:
+    Description: true lets anyone on the internet call every route that only reads.
+    Type: String
+    Default: "false"
+    AllowedValues: ["false", "true"]
+  RequestsPerSecond:
+    Description: The rate, and the burst, past which a route answers 429.
+    Type: Number
+    Default: 50
+    MinValue: 1
+  SyncSchedule:
+    Description: When live prices are fetched.
+    Type: String
+    Default: rate(1 hour)
+    AllowedPattern: &schedule (rate|cron)\(.+\)
+  NightlySchedule:
+    Description: When daily closes are fetched, in UTC.
+    Type: String
+    Default: cron(30 1 * * ? *)
+    AllowedPattern: *schedule
+  IdentitySchedule:
+    Description: When stale and incomplete tokens are enriched, in UTC.
+    Type: String
+    Default: cron(0 3 ? * MON *)
+    AllowedPattern: *schedule
+  IndexSchedule:
+    Description: When both indexes tick. An index with nothing to price stops after one read.
+    Type: String
+    Default: rate(1 minute)
+    AllowedPattern: *schedule
+  DexPools:
+    Description: Pools for the GeckoTerminal feed, as NETWORK:POOL, separated by commas.
+    Type: String
+    Default: ""
+    # Lambda allows 4 KB for all of a function's environment.
+    MaxLength: 2000
+  IndexRetention:
+    Description: How many days the indexes' minute rows last. At least 2d.
+    Type: String
+    Default: 30d
+    AllowedPattern: "([2-9]|[1-9][0-9]{1,4})d"
+  AlarmEmail:
+    Description: An address to subscribe to the alarms.
+    Type: String
+    Default: ""
+    AllowedPattern: (\S+@\S+)?
+  SilentSyncHours:
+    Description: Hours without a sync before the alarm. Keep it above the interval of SyncSchedule.
+    Type: Number
+    Default: 3
+    MinValue: 1
+    MaxValue: 168
+  LogRetentionDays:
+    Description: How long logs are kept.
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 180, 365, 731, 1827, 3653]
+
+Rules:
+  AnIssuerNeedsAnAudience:
+    RuleCondition: !Not [!Equals [!Ref JwtIssuer, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref JwtAudience, ""]]
+        AssertDescription: Set JwtAudience too, or leave JwtIssuer empty to use IAM.
+
+Conditions:
+  UsesJwt: !Not [!Equals [!Ref JwtIssuer, ""]]
+  ReadsAreOpen: !Equals [!Ref OpenReads, "true"]
+  HasProviders: !Not [!Equals [!Ref Providers, none]]
+  HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+
 Globals:
   Function:
     Runtime: python3.13
+    Architectures: [x86_64]
     Handler: app.handler
     Layers: [!Ref PricecoreLayer]
+    LoggingConfig: {LogGroup: !Ref FunctionLogs}
     Environment:
       Variables:
         PRICECORE_STORE: !Sub dynamodb://${AWS::StackName}
+        PRICECORE_PROVIDERS: !Ref Providers
+        PRICECORE_COINGECKO_PLAN: !Ref CoinGeckoPlan
+        PRICECORE_BACKFILL_DEPTH: !Ref BackfillDepth
+        PRICECORE_DEX_POOLS: !Ref DexPools
+        PRICECORE_INDEX_RETENTION: !Ref IndexRetention
         PRICECORE_BACKFILL_QUEUE_URL: !Ref BackfillQueue
         PRICECORE_FAILURES_QUEUE_URL: !Ref FailuresQueue
         PRICECORE_IDENTITY_QUEUE_URL: !Ref IdentityQueue
@@ -24,12 +137,15 @@ Resources:
     Properties:
       ContentUri: layers/pricecore
       CompatibleRuntimes: [python3.13]
-    Metadata:
-      BuildMethod: python3.13
+      CompatibleArchitectures: [x86_64]
+      RetentionPolicy: Delete
+    Metadata: {BuildMethod: makefile, BuildArchitecture: x86_64}
+
+  # Tables. They outlive the stack, unless its first deploy fails: the next try needs their names.
 
   PricesTable:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       TableName: !Sub ${AWS::StackName}-prices
@@ -52,7 +168,7 @@ Resources:
 
   RecordsTable:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       TableName: !Sub ${AWS::StackName}-records
@@ -65,6 +181,8 @@ Resources:
         - {AttributeName: sk, KeyType: RANGE}
       TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+
+  # Queues. Each hides a message for six of its consumer's timeouts.
 
   BackfillQueue:
     Type: AWS::SQS::Queue
@@ -79,6 +197,7 @@ Resources:
     Properties:
       QueueName: !Sub ${AWS::StackName}-backfill-dead
       SqsManagedSseEnabled: true
+      VisibilityTimeout: 180
       MessageRetentionPeriod: 1209600
 
   FailuresQueue:
@@ -131,7 +250,7 @@ Resources:
     Properties:
       QueueName: !Sub ${AWS::StackName}-trades
       SqsManagedSseEnabled: true
-      VisibilityTimeout: 360
+      VisibilityTimeout: 720
       RedrivePolicy: {deadLetterTargetArn: !GetAtt TradesDeadLetterQueue.Arn, maxReceiveCount: 5}
 
   TradesDeadLetterQueue:
@@ -141,49 +260,550 @@ Resources:
       SqsManagedSseEnabled: true
       MessageRetentionPeriod: 1209600
 
+  # The API. SAM's `Auth` cannot depend on a parameter, so the routes are written as OpenAPI.
+
   HttpApi:
     Type: AWS::Serverless::HttpApi
     Properties:
-      Auth:
-        EnableIamAuthorizer: true
-        DefaultAuthorizer: AWS_IAM
+      # Otherwise an issuer that cannot be reached is a warning, and a deploy succeeds without its routes.
+      FailOnWarnings: true
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestsPerSecond
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        Format: >-
+          {"time":"$context.requestTime","requestId":"$context.requestId","route":"$context.routeKey",
+          "status":"$context.status","milliseconds":"$context.responseLatency","bytes":"$context.responseLength",
+          "ip":"$context.identity.sourceIp","iam":"$context.identity.userArn","subject":"$context.authorizer.claims.sub",
+          "error":"$context.error.message","integrationError":"$context.integrationErrorMessage"}
+      DefinitionBody:
+        openapi: 3.0.1
+        info: {title: !Ref AWS::StackName, version: "1"}
+        components:
+          securitySchemes:
+            caller: !If
+              - UsesJwt
+              - type: oauth2
+                x-amazon-apigateway-authorizer:
+                  type: jwt
+                  identitySource: $request.header.Authorization
+                  jwtConfiguration: {issuer: !Ref JwtIssuer, audience: !Split [",", !Ref JwtAudience]}
+              - {type: apiKey, name: Authorization, in: header, x-amazon-apigateway-authtype: awsSigv4}
+        # A route is one of three kinds, each defined where it is first used: convert, read and write.
+        paths:
+          /v1/convert:
+            get: &convert
+              security: &readers !If [ReadsAreOpen, [], [{caller: []}]]
+              responses: &responses {default: {description: See /openapi.json}}
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                payloadFormatVersion: "2.0"
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${ConvertFunction.Arn}/invocations
+            post: *convert
+          /v1/series: {get: *convert}
+          /v1/valuations: {post: *convert}
+          /v1/tokens:
+            get: &read
+              security: *readers
+              responses: *responses
+              x-amazon-apigateway-integration: &catalog
+                type: aws_proxy
+                httpMethod: POST
+                payloadFormatVersion: "2.0"
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${CatalogFunction.Arn}/invocations
+            post: &write
+              security: [{caller: !If [UsesJwt, [!Ref WriteScope], []]}]
+              responses: *responses
+              x-amazon-apigateway-integration: *catalog
+          /v1/tokens/{id}:
+            parameters: &id [{name: id, in: path, required: true, schema: {type: string}}]
+            get: *read
+            patch: *write
+          /v1/tokens/{id}/coverage: {parameters: *id, get: *read}
+          /v1/tokens/{id}/enrich: {parameters: *id, post: *write}
+          /v1/tokens/{id}/price-edits: {parameters: *id, get: *read, post: *write}
+          /v1/token-types: {get: *read, post: *write}
+          /v1/prices: {get: *read, post: *write}
+          /v1/backfills: {post: *write}
+          /v1/backfills/{id}: {parameters: *id, get: *read}
+          /v1/backfills/{id}/retry: {parameters: *id, post: *write}
+          /v1/markets: {get: *read, put: *write}
+          /v1/index/prices: {get: *read}
+          /connect/oracle/v2/prices: {get: *read}
+          /v1/trades: {post: *write}
+          /v1/dex/pairs: {get: *read}
+          /v1/dex/tokens: {get: *read}
+          /v1/dex/currencies: {get: *read}
+          /v1/status: {get: *read}
+          /openapi.json: {get: *read}
+
+  ConvertPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref ConvertFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${HttpApi}/*
+
+  CatalogPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref CatalogFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${HttpApi}/*
+
+  # Functions. None reserves concurrency, which a new account has too little of; each queue caps its consumer.
+  # Providers are paced in each process, so a higher cap would multiply the rate at which they are called.
 
   ConvertFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/convert
+      Role: !GetAtt ConvertRole.Arn
+      # One whole core.
       MemorySize: 1769
       Timeout: 29
-      Policies:
-        - Statement:
-            - Effect: Allow
-              Action: [dynamodb:BatchGetItem, dynamodb:Query]
-              Resource:
-                - !GetAtt PricesTable.Arn
-                - !Sub ${PricesTable.Arn}/index/by-lane
-                - !GetAtt RecordsTable.Arn
-      Events:
-        Convert:
-          Type: HttpApi
-          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: /v1/convert}
 
   CatalogFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/catalog
+      Role: !GetAtt CatalogRole.Arn
       MemorySize: 1024
       Timeout: 29
-      Policies:
-        - DynamoDBReadPolicy: {TableName: !Ref PricesTable}
-        - DynamoDBReadPolicy: {TableName: !Ref RecordsTable}
+      Environment:
+        Variables:
+          PRICECORE_KEYS_PATH: !Sub /pricecore/${AWS::StackName}
+          PRICECORE_WRITE_SCOPE: !If [UsesJwt, !Ref WriteScope, ""]
+
+  ProviderSyncFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/provider_sync
+      Role: !GetAtt ProviderSyncRole.Arn
+      MemorySize: 1024
+      Timeout: 300
+      Environment: &keys {Variables: {PRICECORE_KEYS_PATH: !Sub "/pricecore/${AWS::StackName}"}}
+      EventInvokeConfig: {MaximumEventAgeInSeconds: 3600}
       Events:
-        ListPrices:
-          Type: HttpApi
-          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: /v1/prices}
-        OpenApi:
-          Type: HttpApi
-          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: /openapi.json}
+        Schedule: {Type: Schedule, Properties: {Schedule: !Ref SyncSchedule}}
+        Shares:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt SyncQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2}
+
+  BackfillFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/backfill
+      Role: !GetAtt BackfillRole.Arn
+      MemorySize: 512
+      Timeout: 900
+      # A job continues by sending to its own queue, past the 16 hops at which Lambda would drop it.
+      RecursiveLoop: Allow
+      Environment: *keys
+      Events:
+        Nightly: {Type: Schedule, Properties: {Schedule: !Ref NightlySchedule}}
+        Jobs:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt BackfillQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2}
+
+  FailureCacheFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/failure_cache
+      Role: !GetAtt FailureCacheRole.Arn
+      MemorySize: 512
+      Timeout: 30
+      Events:
+        Misses:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt FailuresQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2}
+        DeadJobs:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt BackfillDeadLetterQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2}
+
+  IdentityFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/identity
+      Role: !GetAtt IdentityRole.Arn
+      MemorySize: 512
+      Timeout: 300
+      Environment: *keys
+      Events:
+        Weekly: {Type: Schedule, Properties: {Schedule: !Ref IdentitySchedule}}
+        Jobs:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt IdentityQueue.Arn
+            BatchSize: 5
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2}
+
+  MedianIndexFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/median_index
+      Role: !GetAtt MedianIndexRole.Arn
+      MemorySize: 512
+      Timeout: 60
+      Environment: *keys
+      # The next tick is a minute away, so a failed or throttled one is not made up.
+      EventInvokeConfig: &no-retries {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
+      Events:
+        Tick: {Type: Schedule, Properties: {Schedule: !Ref IndexSchedule}}
+
+  DexIndexFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/dex_index
+      Role: !GetAtt DexIndexRole.Arn
+      MemorySize: 1024
+      Timeout: 120
+      Environment: *keys
+      EventInvokeConfig: *no-retries
+      Events:
+        Tick: {Type: Schedule, Properties: {Schedule: !Ref IndexSchedule}}
+        Trades:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt TradesQueue.Arn
+            BatchSize: 5
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2}
+
+  # Roles. The ones that SAM would make may read every queue in the account.
+
+  LogAndReadPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Action: [logs:CreateLogStream, logs:PutLogEvents], Resource: !GetAtt FunctionLogs.Arn}
+          - Effect: Allow
+            Action: [dynamodb:BatchGetItem, dynamodb:Query]
+            Resource: [!GetAtt PricesTable.Arn, !Sub "${PricesTable.Arn}/index/by-lane", !GetAtt RecordsTable.Arn]
+
+  WriteRecordsPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          # A transaction is authorized item by item, as puts, deletes and condition checks.
+          - Effect: Allow
+            Action: [dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:BatchWriteItem]
+            Resource: !GetAtt RecordsTable.Arn
+
+  ReadKeysPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: ssm:GetParametersByPath
+            Resource:
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/pricecore/${AWS::StackName}
+              - !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/pricecore/${AWS::StackName}/*
+
+  ConvertRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: &lambda
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
+      ManagedPolicyArns: [!Ref LogAndReadPolicy]
+
+  CatalogRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy, !Ref ReadKeysPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:BatchWriteItem]
+                Resource: !GetAtt PricesTable.Arn
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt BackfillQueue.Arn, !GetAtt IdentityQueue.Arn]
+
+  ProviderSyncRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy, !Ref ReadKeysPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt PricesTable.Arn}
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt SyncQueue.Arn, !GetAtt FailuresQueue.Arn]
+              - Effect: Allow
+                Action: &consume [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: !GetAtt SyncQueue.Arn
+
+  BackfillRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy, !Ref ReadKeysPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - {Effect: Allow, Action: [dynamodb:PutItem, dynamodb:DeleteItem], Resource: !GetAtt PricesTable.Arn}
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt BackfillQueue.Arn, !GetAtt SyncQueue.Arn, !GetAtt FailuresQueue.Arn]
+              - {Effect: Allow, Action: *consume, Resource: !GetAtt BackfillQueue.Arn}
+
+  FailureCacheRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: *consume
+                Resource: [!GetAtt FailuresQueue.Arn, !GetAtt BackfillDeadLetterQueue.Arn]
+
+  IdentityRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy, !Ref ReadKeysPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt BackfillQueue.Arn, !GetAtt IdentityQueue.Arn]
+              - {Effect: Allow, Action: *consume, Resource: !GetAtt IdentityQueue.Arn}
+
+  MedianIndexRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy, !Ref ReadKeysPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt PricesTable.Arn}
+
+  DexIndexRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument: *lambda
+      ManagedPolicyArns: [!Ref LogAndReadPolicy, !Ref WriteRecordsPolicy, !Ref ReadKeysPolicy]
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - {Effect: Allow, Action: [dynamodb:PutItem, dynamodb:DeleteItem], Resource: !GetAtt PricesTable.Arn}
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt BackfillQueue.Arn, !GetAtt IdentityQueue.Arn]
+              - {Effect: Allow, Action: *consume, Resource: !GetAtt TradesQueue.Arn}
+
+  # Logs and alarms.
+
+  # Left unnamed, so that a line logged while a stack is deleted cannot bring back a name that the next one needs.
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      # Any other prefix adds to an account-wide policy whose size is capped.
+      LogGroupName: !Sub /aws/vendedlogs/pricecore/${AWS::StackName}
+      RetentionInDays: !Ref LogRetentionDays
+
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+
+  AlarmSubscription:
+    Type: AWS::SNS::Subscription
+    Condition: HasAlarmEmail
+    Properties: {TopicArn: !Ref AlarmTopic, Protocol: email, Endpoint: !Ref AlarmEmail}
+
+  SilentSyncAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The scheduled sync has not finished lately.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: LessThanThreshold
+      Threshold: 1
+      EvaluationPeriods: !Ref SilentSyncHours
+      TreatMissingData: breaching
+      Namespace: pricecore
+      MetricName: SyncRuns
+      Dimensions: &stack [{Name: service, Value: pricecore}, {Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 3600
+
+  NothingPricedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasProviders
+    Properties:
+      AlarmDescription: No sync has priced a token lately. `pricecore status` says how each provider is doing.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: LessThanThreshold
+      Threshold: 1
+      EvaluationPeriods: !Ref SilentSyncHours
+      TreatMissingData: breaching
+      Namespace: pricecore
+      MetricName: TokensPriced
+      Dimensions: *stack
+      Statistic: Sum
+      Period: 3600
+
+  ApiErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The API has answered with a 5xx.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+      Namespace: AWS/ApiGateway
+      MetricName: 5xx
+      Dimensions: [{Name: ApiId, Value: !Ref HttpApi}]
+      Statistic: Sum
+      Period: 300
+
+  FailedJobsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A backfill job or message has failed for good. `pricecore status` lists it.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+      Metrics:
+        - {Id: total, Expression: SUM(METRICS())}
+        - {Id: jobs, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: pricecore,
+            MetricName: JobsFailed, Dimensions: *stack}}}
+        - {Id: messages, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: pricecore,
+            MetricName: MessagesBuried, Dimensions: *stack}}}
+
+  DeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A dead-letter queue holds messages.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+      Metrics:
+        - {Id: total, Expression: SUM(METRICS())}
+        - {Id: backfill, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {
+            Namespace: AWS/SQS, MetricName: ApproximateNumberOfMessagesVisible,
+            Dimensions: [{Name: QueueName, Value: !GetAtt BackfillDeadLetterQueue.QueueName}]}}}
+        - {Id: failures, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {
+            Namespace: AWS/SQS, MetricName: ApproximateNumberOfMessagesVisible,
+            Dimensions: [{Name: QueueName, Value: !GetAtt FailuresDeadLetterQueue.QueueName}]}}}
+        - {Id: identity, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {
+            Namespace: AWS/SQS, MetricName: ApproximateNumberOfMessagesVisible,
+            Dimensions: [{Name: QueueName, Value: !GetAtt IdentityDeadLetterQueue.QueueName}]}}}
+        - {Id: sync, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {
+            Namespace: AWS/SQS, MetricName: ApproximateNumberOfMessagesVisible,
+            Dimensions: [{Name: QueueName, Value: !GetAtt SyncDeadLetterQueue.QueueName}]}}}
+        - {Id: trades, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {
+            Namespace: AWS/SQS, MetricName: ApproximateNumberOfMessagesVisible,
+            Dimensions: [{Name: QueueName, Value: !GetAtt TradesDeadLetterQueue.QueueName}]}}}
+
+  FunctionErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A function has crashed or timed out.
+      AlarmActions: [!Ref AlarmTopic]
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+      Metrics:
+        - {Id: total, Expression: SUM(METRICS())}
+        - {Id: convert, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ConvertFunction}]}}}
+        - {Id: catalog, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref CatalogFunction}]}}}
+        - {Id: providerSync, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ProviderSyncFunction}]}}}
+        - {Id: backfill, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref BackfillFunction}]}}}
+        - {Id: failureCache, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref FailureCacheFunction}]}}}
+        - {Id: identity, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref IdentityFunction}]}}}
+        - {Id: medianIndex, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref MedianIndexFunction}]}}}
+        - {Id: dexIndex, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda,
+            MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref DexIndexFunction}]}}}
 
 Outputs:
   ApiUrl:
+    Description: Where the routes are.
     Value: !Sub https://${HttpApi}.execute-api.${AWS::Region}.${AWS::URLSuffix}
+  ApiArn:
+    Description: Followed by /METHOD/path or by /*, the resource on which a caller needs execute-api:Invoke.
+    Value: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${HttpApi}/$default
+  Store:
+    Description: The value of --store and PRICECORE_STORE.
+    Value: !Sub dynamodb://${AWS::StackName}
+  KeysPath:
+    Description: Where in Parameter Store each provider's key goes, under the provider's name.
+    Value: !Sub /pricecore/${AWS::StackName}
+  TradesQueueUrl:
+    Description: Where to send DEX trades.
+    Value: !Ref TradesQueue
+  AlarmTopicArn:
+    Description: Where every alarm is published.
+    Value: !Ref AlarmTopic
+  FunctionLogGroup:
+    Description: The log of all eight functions.
+    Value: !Ref FunctionLogs
+  AccessLogGroup:
+    Description: The log of requests.
+    Value: !Ref AccessLogs

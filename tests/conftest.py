@@ -1,7 +1,8 @@
 """Fixtures for every test. Sockets to anywhere but loopback are blocked (see pyproject.toml).
 
 `location`, `core`, `cli` and `http` share one store. It is SQLite, unless the test is marked `both_stores`
-or asks for `stack`, which deploys template.yaml on moto.
+or asks for `stack`, which deploys template.yaml on moto. There, a test also fails if a handler or a route makes
+an AWS call that its function's role would deny, or that is past one of AWS's limits.
 """
 
 import os
@@ -14,9 +15,11 @@ from pricecore.api import catalog, pricing, runtime
 from pricecore.api.app import Api
 from pricecore.cli.main import main
 from pricecore.services import core as wiring
+from tests.support.audit import Audit, acting_as
 from tests.support.doors import Context, HttpReply, Outcome, http_event
 from tests.support.rows import FakeClock
-from tests.support.stack import ROOT, Stack
+from tests.support.stack import Stack
+from tests.support.template import ROOT, route_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -110,7 +113,10 @@ def stack(aws, clock, monkeypatch):
         # An unset parameter must not undo `_offline`.
         if value:
             monkeypatch.setenv(name, str(value))
-    return deployed
+    deployed.audit = Audit(deployed)
+    deployed.audit.listen(monkeypatch)
+    yield deployed
+    assert not deployed.audit.faults
 
 
 @pytest.fixture
@@ -143,6 +149,9 @@ def cli(location, clock, capsys):
 def http(core):
     """`http("GET", "/v1/prices", {"token": "BTC"})`: an API Gateway event through every router, on `core`."""
     api = Api([*pricing.ROUTERS, *catalog.routers()], lambda: core)
-    return lambda *arguments, **keywords: HttpReply.of(
-        api.resolve(http_event(*arguments, **keywords), Context())
-    )
+
+    def request(method, path, *arguments, **keywords):
+        with acting_as(route_of(method, path)[1]):
+            return HttpReply.of(api.resolve(http_event(method, path, *arguments, **keywords), Context()))
+
+    return request

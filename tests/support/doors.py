@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from urllib.parse import urlencode
 
-from tests.support.stack import ROOT
+from tests.support.audit import acting_as
+from tests.support.template import ROOT
 
 IAM_CALLER = "arn:aws:iam::123456789012:user/test"
 
@@ -61,7 +62,8 @@ def handler(function):
 
 
 def invoke(function, event, context=None):
-    return handler(function)(event, context or Context())
+    with acting_as(function):
+        return handler(function)(event, context or Context())
 
 
 def sample_event(name):
