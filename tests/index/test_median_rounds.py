@@ -73,6 +73,25 @@ def test_one_cold_tick_prices_a_chain_of_any_length(median):
     assert prices(median(chain, {"v": {f"T{n}": "2" for n in range(10)}}))["C9/USD"] == "1024"
 
 
+def test_a_bad_tick_that_a_normaliser_outvotes_does_not_reach_the_market_it_normalises(median):
+    btc = market("BTC/USD", config("a", "BTC"), *(config(name, "BTC", by="USDT/USD") for name in "bc"))
+    oak = market("OAK/USD", config("a", "OAK"), *(config(name, "OAK", by="BTC/USD") for name in "bc"))
+    honest = {"BTC": "50000", "OAK": "0.001"}
+    quotes = {"a": {"USDT": "1", "BTC": "5", "OAK": "50"}, "b": honest, "c": honest}
+    outcome = median([market("USDT/USD", config("a", "USDT")), btc, oak], quotes)
+    assert prices(outcome) == {"USDT/USD": "1", "BTC/USD": "50000", "OAK/USD": "50"}
+
+
+def test_a_tick_says_how_to_get_one_round_on_the_previous_index(median):
+    outcome = median([BTC_THREE_WAYS, market("USDT/USD")], BTC_QUOTES, previous={"USDT/USD": "1.05"})
+    assert prices(outcome) == {}
+    assert "USDT/USD" in outcome.err and "--rounds 1" in outcome.err
+
+
+def test_quotes_may_name_an_exchange_without_connects_suffix(median):
+    assert prices(median([market("X/USD")], {"coinbase": {"X-USD": "3"}})) == {"X/USD": "3"}
+
+
 def test_a_cycle_that_no_direct_quote_anchors_gets_no_price(median):
     cycle = [market("A/USD", config("v", "AB", by="B/USD")), market("B/USD", config("v", "BA", by="A/USD"))]
     outcome = median(cycle, {"v": {"AB": "2", "BA": "0.5"}}, previous={"A/USD": "10", "B/USD": "5"})

@@ -19,6 +19,7 @@ from pricecore.index.dex.trade_reader import TradeReader
 from pricecore.index.median.map_reader import read_market_map
 from pricecore.index.median.quote_reader import read_index, read_quotes
 from pricecore.index.median.rounds import run_rounds, run_tick
+from pricecore.providers.registry import quote_adapter
 from pricecore.services import core as wiring
 from pricecore.services import dex_index, median_index
 from pricecore.services.dex_index.stored_index import tick_time
@@ -57,13 +58,18 @@ def median_command(
     console: Console, file: Path, quotes: Path, previous: Path | None, rounds: int | None
 ) -> None:
     """Price a market map from a file of quotes. Offline; stores nothing."""
-    markets, given = read_market_map(read_document(file)), read_quotes(read_document(quotes))
+    markets = read_market_map(read_document(file))
+    providers = {feed.provider for market in markets.values() for feed in market.feeds}
+    given = read_quotes(read_document(quotes), {name: quote_adapter(name) for name in providers})
     before = read_index(read_document(previous)) if previous else {}
     result = run_rounds(markets, given, before, rounds) if rounds else run_tick(markets, given, before)
     document = result.to_json()
     console.answer(document, median_lines(document))
-    if not rounds and not before.keys().isdisjoint(result.missing):
-        console.note("A tick's second round keeps no previous price. For one round on it, give --rounds 1.")
+    if not rounds and (lost := [name for name in before if name in result.missing]):
+        console.note(
+            f"The previous price of {lost[0]} lasts one round, and a tick runs two or more. "
+            "For one round on it, give --rounds 1."
+        )
     if not result.prices:
         raise click.exceptions.Exit(1)
 

@@ -1,13 +1,18 @@
 """The two inputs of an offline round: quotes, and a previous index."""
 
+from collections.abc import Mapping
+
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid, quoted
 from pricecore.index.json_input import members
 from pricecore.index.median.rounds import Index, Quotes
 
 
-def read_quotes(document: object) -> Quotes:
-    """`{"<provider>": {"<off-chain ticker>": "<price>"}}`. They carry no times, so all are current."""
+def read_quotes(document: object, exchanges: Mapping[str, str | None]) -> Quotes:
+    """`{"<provider>": {"<off-chain ticker>": "<price>"}}`. They carry no times, so all are current.
+
+    `exchanges` gives our name for each of the map's providers. Its quotes may be under either.
+    """
     prices = {
         provider: {
             ticker: (parse_decimal(price, f"The quote for {quoted(ticker)} on {quoted(provider)},"), 0)
@@ -15,7 +20,7 @@ def read_quotes(document: object) -> Quotes:
         }
         for provider, tickers in members(document, "The quotes file").items()
     }
-    return Quotes(0, prices)
+    return Quotes(0, {name: prices[ours] for name, ours in exchanges.items() if ours in prices} | prices)
 
 
 def read_index(document: object) -> Index:

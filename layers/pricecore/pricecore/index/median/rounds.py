@@ -1,13 +1,14 @@
 """Rounds and ticks: from exchange quotes to one median price a market."""
 
-from collections.abc import Mapping, Set
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import MONEY, ONE, plain
 from pricecore.domain.instants import MINUTE, Millis, describe_duration
-from pricecore.index.median.market_map import Feed, Market, MarketMap, MarketName
+from pricecore.index.median.market_map import Feed, Market, MarketMap, MarketName, enabled_markets
 from pricecore.index.price_range import OUT_OF_RANGE, in_range
 
 MAX_PRICE_AGE = 2 * MINUTE
@@ -133,14 +134,33 @@ def run_rounds(markets: MarketMap, quotes: Quotes, previous: Index, count: int) 
 
 
 def run_tick(markets: MarketMap, quotes: Quotes, previous: Index) -> Round:
-    """At least two rounds, then more until no further market gains a price."""
+    """At least two rounds, and one for each step of normalising, then more until no market gains a price.
+
+    Stopping sooner would leave a market on its normaliser's first price, which one bad direct quote can set.
+    """
     latest = _anchored(run_round(markets, quotes, previous))
     priced = set(latest.prices)
+    owed = _depth(markets) - 1
     while True:
         latest = _anchored(run_round(markets, quotes, latest.index))
-        if latest.prices.keys() <= priced:
+        owed -= 1
+        if owed <= 0 and latest.prices.keys() <= priced:
             return latest
         priced.update(latest.prices)
+
+
+def _depth(markets: MarketMap) -> int:
+    """The rounds after which every market that no cycle feeds has its final price."""
+    waiting = {
+        name: {feed.normalize_by for feed in market.feeds}
+        for name, market in enabled_markets(markets).items()
+    }
+    rounds = 0
+    while ready := [name for name, needs in waiting.items() if waiting.keys().isdisjoint(needs)]:
+        rounds += 1
+        for name in ready:
+            del waiting[name]
+    return rounds
 
 
 def _price(market: Market, quotes: Quotes, previous: Index) -> MedianPrice | str:
@@ -170,15 +190,14 @@ def _path(feed: Feed, quotes: Quotes, previous: Index) -> Path | Dropped:
 
 def _anchored(result: Round) -> Round:
     """Drop prices that rest only on each other: a cycle could pass an old price round for ever."""
-    loose = dict(result.prices)
-    anchors: set[MarketName | None] = {None}
-    while held := [name for name, found in loose.items() if _rests_on(found, anchors)]:
-        anchors.update(held)
-        for name in held:
-            del loose[name]
+    users: dict[MarketName | None, list[MarketName]] = defaultdict(list)
+    for name, found in result.prices.items():
+        for path in found.paths:
+            users[path.feed.normalize_by].append(name)
+    loose = dict.fromkeys(result.prices, "no direct quote anchors it")
+    anchored = users.pop(None, [])
+    while anchored:
+        loose.pop(name := anchored.pop(), None)
+        anchored += users.pop(name, [])
     prices = {name: found for name, found in result.prices.items() if name not in loose}
-    return Round(prices, result.missing | dict.fromkeys(loose, "no direct quote anchors it"))
-
-
-def _rests_on(found: MedianPrice, anchors: Set[MarketName | None]) -> bool:
-    return any(path.feed.normalize_by in anchors for path in found.paths)
+    return Round(prices, result.missing | loose)
