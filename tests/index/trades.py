@@ -50,6 +50,37 @@ def swap(time, amount, sold, paid, bought, /, pool=1, **more):
     }
 
 
+def evm_row(buy=WETH, sell=USDC, **more):
+    def leg(amount, currency):
+        return {
+            "Amount": amount,
+            "Currency": {"SmartContract": currency["address"], "Symbol": currency["symbol"]},
+        }
+
+    dex = {"SmartContract": address(1), "ProtocolName": "uniswap_v3"}
+    return {
+        "Block": {"Time": "2026-06-15T11:59:00Z", "Number": "77"},
+        "Transaction": {"Hash": "0xAB12"},
+        "Trade": {"Index": 0, "Buy": leg("1.5", buy), "Sell": leg("3000.000", sell), "Dex": dex},
+        **more,
+    }
+
+
+SOLANA_EXPORT_ROW = {
+    "Block_Time": 1781524740,
+    "Block_Slot": 9,
+    "Trade_Index": 0,
+    "Trade_Buy_Amount": "300",
+    "Trade_Buy_Currency_MintAddress": USDC_MINT,
+    "Trade_Sell_Amount": "2",
+    "Trade_Sell_Currency_MintAddress": SOL_MINT,
+    "Trade_Market_MarketAddress": "",
+    "Trade_Dex_ProgramAddress": "9" * 43,
+    "Transaction_Signature": "5" * 88,
+    "Transaction_Result_Success": "true",
+}
+
+
 def random_swaps(rng, number, minutes=90):
     """WETH against USDC in two pools and OAK against WETH, at any millisecond of the minutes before noon."""
     rows = []

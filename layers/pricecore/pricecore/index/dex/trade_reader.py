@@ -63,6 +63,9 @@ class TradeReader:
             except InvalidInput as error:
                 self.tally.refuse(position, str(error))
                 continue
+            except RecursionError:  # A value can be shallow enough to parse, yet too deep to quote.
+                self.tally.refuse(position, "The trade is nested too deeply.")
+                continue
             if trade and trade.counts(self._rules.dust):
                 yield trade
             else:

@@ -20,18 +20,13 @@ _WRAPPERS = ("app_state", "marketmap", "market_map", "marketMap")
 def read_market_map(document: object) -> MarketMap:
     """One fault refuses the whole map. The error lists the faulty markets."""
     entries = _entries(document)
-    if len(entries) > MAX_MARKETS:
-        raise TooLarge(
-            f"The map has {len(entries):,} markets; the limit is {MAX_MARKETS:,}.", field="markets"
-        )
+    _check_size(entries)
     markets, faults = {}, {}
     for name, entry in entries.items():
         try:
             markets[name] = _market(name, entry)
         except InvalidInput as error:
             faults[name] = str(error)
-    if sum(len(market.feeds) for market in markets.values()) > MAX_FEEDS:
-        raise TooLarge(f"The map has more than {MAX_FEEDS:,} provider configs.", field="markets")
     if faults := faults | dict(_normaliser_faults(markets, entries)):
         raise map_error(faults)
     return markets
@@ -57,6 +52,17 @@ def _entries(document: object) -> dict[str, Any]:
             field="markets",
         )
     return members(root.get("markets"), "markets")
+
+
+def _check_size(entries: Mapping[str, Any]) -> None:
+    if len(entries) > MAX_MARKETS:
+        raise TooLarge(
+            f"The map has {len(entries):,} markets; the limit is {MAX_MARKETS:,}.", field="markets"
+        )
+    # However it is spelt, `provider_configs` is a market's only list.
+    given = (member for entry in entries.values() if isinstance(entry, dict) for member in entry.values())
+    if sum(len(member) for member in given if isinstance(member, list)) > MAX_FEEDS:
+        raise TooLarge(f"The map has more than {MAX_FEEDS:,} provider configs.", field="markets")
 
 
 def _market(name: str, entry: object) -> Market:
