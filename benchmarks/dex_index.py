@@ -6,12 +6,11 @@ Every trade is inside the window, so none is merely read and skipped. Times are 
 import io
 import json
 import random
-import sys
-import time
 from contextlib import redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.measure import report, seconds
 from pricecore.cli.main import main as pricecore
 from pricecore.domain.instants import HOUR, SECOND, from_iso, iso
 
@@ -56,32 +55,31 @@ def seconds_for(count: int) -> float:
 
 
 def _run(path: Path, count: int) -> float:
-    start = time.process_time()
+    arguments = ["index", "dex", str(path), "--at", _AT, "--usd", "USDC=0.9998", "--json"]
     with redirect_stdout(io.StringIO()) as output:
-        pricecore(["index", "dex", str(path), "--at", _AT, "--usd", "USDC=0.9998", "--json"])
-    seconds = time.process_time() - start
-    counted = sum(
-        pool["trades"] for token in json.loads(output.getvalue())["tokens"] for pool in token["pools"]
-    )
-    if counted != count:
-        sys.exit(f"The index counted {counted:,} of {count:,} trades.")
-    return seconds
+        taken = seconds(lambda: pricecore(arguments))
+    tokens = json.loads(output.getvalue())["tokens"]
+    assert sum(pool["trades"] for token in tokens for pool in token["pools"]) == count
+    return taken
 
 
-def main() -> int:
-    seconds = {count: seconds_for(count) for count in (SMALL, LARGE)}
-    for count, taken in seconds.items():
-        print(f"{count:>9,} trades  {taken:6.2f} s  {count / taken:>8,.0f} a second")
-    growth = seconds[LARGE] / seconds[SMALL]
-    print(f"Ten times the input took {growth:.1f} times as long.")
-    met = growth <= MOST_GROWTH and all(
-        count / taken >= LEAST_TRADES_A_SECOND for count, taken in seconds.items()
+def main() -> None:
+    times = {count: seconds_for(count) for count in (SMALL, LARGE)}
+    for count, taken in times.items():
+        report(
+            f"DEX index offline, {count:,} trades",
+            f"{count / taken:,.0f} trades a second ({taken:.2f} s)",
+            f">= {LEAST_TRADES_A_SECOND:,}",
+            count / taken >= LEAST_TRADES_A_SECOND,
+        )
+    growth = times[LARGE] / times[SMALL]
+    report(
+        "DEX index, ten times the trades",
+        f"{growth:.1f}x the time",
+        f"<= {MOST_GROWTH}x",
+        growth <= MOST_GROWTH,
     )
-    print(
-        f"Target ({LEAST_TRADES_A_SECOND:,} a second, growth up to {MOST_GROWTH}): {'met' if met else 'missed'}"
-    )
-    return 0 if met else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
