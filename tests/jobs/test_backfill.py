@@ -182,14 +182,12 @@ def test_a_later_backfill_confirms_a_held_last_close(cli, core, fake):
     assert cli("status", "--json").json["heldPrices"]["count"] == 0
 
 
-def test_a_corrected_id_fetches_the_history_again(cli, core, fake):
-    fake.use("coingecko")
-    fake.coingecko.closes("wrong", "USD", days("2026-05-01", 1, 1, 1))
-    fake.coingecko.closes("right", "USD", days("2026-05-01", 50, 51, 52))
-    for coin in ("wrong", "right"):
-        add(core, "FOO", coingecko={"id": coin})
-        cli("backfill", "FOO", *MAY)
-    assert prices(core, "FOO/USD") == ["50", "51", "52"]
+def test_days_before_a_dollar_market_opened_come_from_the_same_exchanges_older_one(cli, core, fake):
+    fake.use("okx")
+    fake.okx.closes("BTC", "USD", days("2026-05-03", 12))
+    fake.okx.closes("BTC", "USDT", days("2026-05-01", 20, 21, 22))
+    cli("backfill", "BTC", *MAY)
+    assert (prices(core, "BTC/USDT"), prices(core, "BTC/USD")) == (["20", "21"], ["12"])
 
 
 @pytest.mark.parametrize("when", ["2026-05-01", "2026-05-03", "2026-06-15"])

@@ -36,26 +36,25 @@ def serving(cli, monkeypatch):
     return lambda *flags: cli("serve", *flags)
 
 
-def test_sync_identifies_a_new_token_prices_it_and_fetches_its_history(cli, core, link):
+def test_sync_with_jobs_identifies_a_new_token_prices_it_and_fetches_its_history(cli, core, link):
     seed(core, row("LINK/USD", 11, "2025-12-31"))
-    assert cli("sync").code == 0
+    assert cli("sync", "--jobs", "--json").json["written"] == 1
     assert prices(core, "LINK/USD") == ["11", "12", "13", "14"]
-    assert [queue_runner.backlog(core, queue, 1) for queue in Queue] == [0] * 5
+    assert not any(queue_runner.is_due(core, queue) for queue in Queue)
 
 
-@pytest.mark.parametrize(
-    ("flags", "calls", "advice"), [([], 1, True), (["--no-jobs"], 1, False), (["--jobs"], 27, False)]
-)
-def test_sync_leaves_a_large_backlog_unless_told_otherwise(cli, core, fake, flags, calls, advice):
-    fake.use("coingecko")
-    ids = [add(core, f"C{n}", coingecko={"id": f"c{n}"}) for n in range(26)]
-    core.queues.send(Queue.BACKFILL, [{"kind": "new-token", "tokenId": each} for each in ids])
-    assert ("pricecore sync --jobs" in cli("sync", *flags).err, len(fake.calls)) == (advice, calls)
+def test_a_plain_sync_writes_only_what_it_reports_and_says_that_history_waits(cli, core, fake, link):
+    cli("tokens", "add", "LINK", "--type", "crypto")
+    seed(core, row("BTC/USD", 5, "2026-06-14T09:00Z"))
+    fake.calls.clear()
+    outcome = cli("sync")
+    assert (prices(core, "LINK/USD"), prices(core, "BTC/USD"), len(fake.calls)) == (["14"], ["5"], 1)
+    assert (outcome.code, "Try: pricecore sync --jobs" in outcome.err) == (0, True)
 
 
-def test_sync_gives_finished_days_their_closes(cli, core):
+def test_sync_with_jobs_gives_finished_days_their_closes(cli, core):
     seed(core, row("BTC/USD", 5, "2026-06-14T09:00Z", source="dex-index", expires_at=at("2026-07-14")))
-    cli("sync")
+    cli("sync", "--jobs")
     assert stamped(core, "BTC/USD")[-1] == ("2026-06-14T23:59:59.999Z", "5", "dex-index:last-tick")
 
 

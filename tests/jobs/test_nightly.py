@@ -2,6 +2,7 @@
 
 import pytest
 
+from pricecore.services import daily_closes
 from pricecore.services.backfill import nightly as planner
 from tests.jobs.harness import add, days, prices, stamped
 from tests.support.doors import Context, invoke, sample_event
@@ -112,6 +113,37 @@ def test_late_ticks_revise_the_last_close_and_older_imports_get_theirs(core, nig
     seed(core, row("FOO/USD", 3, "2024-01-01T09:00Z"))
     nightly()
     assert closes(core) == [("2024-01-01", "3"), ("2026-06-14", "2")]
+
+
+@pytest.mark.both_stores
+def test_ticks_imported_for_days_already_closed_are_closed_the_next_night(core, nightly):
+    seed(core, tick(1, "2026-06-01T09:00Z"), tick(4, "2026-06-14T09:00Z"))
+    nightly()
+    seed(core, row("FOO/USD", 2, "2026-06-01T17:00Z"), row("FOO/USD", 3, "2026-06-05T09:00Z"))
+    nightly()
+    assert closes(core) == [("2026-06-01", "2"), ("2026-06-05", "3"), ("2026-06-14", "4")]
+    assert list(core.store.records.query("reopened")) == []
+
+
+def test_a_tick_that_arrives_while_its_day_is_being_closed_is_not_lost(core, nightly, monkeypatch):
+    seed(core, tick(1, "2026-06-01T09:00Z"))
+    write = daily_closes.write_prices
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            daily_closes,
+            "write_prices",
+            lambda *given: (seed(core, tick(2, "2026-06-01T17:00Z")), write(*given))[1],
+        )
+        nightly()
+    nightly()
+    assert closes(core) == [("2026-06-01", "2")]
+
+
+def test_an_imported_close_displaces_a_stand_in_at_once(cli, core, nightly):
+    seed(core, tick(99, "2026-06-10T15:00Z"))
+    nightly()
+    seed(core, row("FOO/USD", 100, "2026-06-10T20:00Z", "daily"))
+    assert cli("convert", 1, "FOO", "USD", "--at", "2026-06-10", "--json").json["amount"] == "100"
 
 
 def test_manual_prices_and_fills_make_no_close(core, nightly):

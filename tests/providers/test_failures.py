@@ -63,7 +63,7 @@ def test_a_bad_reply_after_a_good_listing_is_unavailable(name):
             bench.current(name, BTC),
             bench.daily(name, BTC, "2024-06-01", "2024-06-03"),
             bench.price_at(name, BTC, "2024-06-04T15:00:00Z"),
-            bench.adapter(name).quotes(["BTC-USD"]),
+            bench.adapter(name).quotes(["BTC-USD", "BTCUSD", "XXBTZUSD"]),
         )
         assert {kind(answer) for answer in answers} == {"Unavailable"}, (status, body)
 

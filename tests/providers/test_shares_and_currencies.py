@@ -84,9 +84,24 @@ def test_every_later_split_is_undone_even_after_the_range(bench, name):
     ]
 
 
-def test_finnhub_gives_no_closes_if_it_cannot_learn_of_splits(bench):
+@pytest.mark.parametrize("status", [403, 404])
+def test_without_a_list_of_splits_finnhub_keeps_the_closes_that_its_minutes_bear_out(bench, status):
+    closes = {"2020-08-27": "74", "2020-08-28": "75", "2020-08-31": "76", "2020-09-01": "77"}
+    bench.finnhub.closes("AAPL", "USD", closes)
+    for day, traded in zip(closes, ("296", "300", "76.1", "77"), strict=True):
+        bench.finnhub.tick("AAPL", "USD", f"{day}T19:59:30Z", traded)
+        bench.finnhub.tick("AAPL", "USD", f"{day}T22:00:00Z", "74")
+    bench.finnhub.reply("split", {"error": "no"}, status)
+    kept = rows(bench.daily("finnhub", AAPL, "2020-08-27", "2020-09-01"))
+    assert [row.split()[1] for row in kept] == ["76", "77"]
+    before = bench.daily("finnhub", AAPL, "2020-08-27", "2020-08-28")
+    assert (kind(before), before.needs_setup, before.rest_provider) == ("Unavailable", True, False)
+
+
+def test_an_outage_of_finnhubs_splits_is_waited_out(bench):
     bench.finnhub.closes("AAPL", "USD", {"2020-08-28": "75"})
-    bench.finnhub.reply("split", {"error": "no"}, 403)
+    bench.finnhub.tick("AAPL", "USD", "2020-08-28T19:59:30Z", "75")
+    bench.finnhub.reply("split", "", 503)
     assert kind(bench.daily("finnhub", AAPL, "2020-08-28", "2020-08-28")) == "Unavailable"
 
 

@@ -33,6 +33,10 @@ def held_text(held: Mapping[str, Any]) -> str:
     return f"{held['tokenId']}: {price_text(held)} is held back; its neighbour is {held['neighbourPrice']}"
 
 
+def withdrawn_text(count: int) -> str:
+    return f"Withdrew {counted(count, 'price')} fetched under a provider id that has since been corrected."
+
+
 def job_row(job: Mapping[str, Any]) -> list[str]:
     """From a job's summary."""
     progress = job["progress"]

@@ -1,13 +1,14 @@
 """Binance spot, through its market-data host."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 
 from pricecore.domain.instants import DAY, MINUTE, Millis
 from pricecore.providers import fields
-from pricecore.providers.exchange import Candle, Exchange, Market, Ticker
+from pricecore.providers.exchange import Candle, Exchange, Ticker
 from pricecore.providers.http import Params
+from pricecore.providers.markets import Market
 from pricecore.providers.outcomes import Failure, NoData, Span
 from pricecore.providers.upstream import MEGABYTE, Pace, Reply, Upstream
 
@@ -36,7 +37,11 @@ class Binance(Exchange):
         for pair in fields.rows(listing["symbols"]):
             yield Market(pair["symbol"], pair["baseAsset"], pair["quoteAsset"], pair["status"] == "TRADING")
 
-    def tickers(self) -> Mapping[str, Any]:
+    def market_id(self, asset: str, quote: str) -> str | None:
+        # Ids have no separator, so BTCBUSD could be BTCB in USD or BTC in BUSD.
+        return f"{asset}{quote}" if quote == "USDT" else None
+
+    def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
         # The filter catches a pair halted since the listing was read, whose price would stay frozen.
         rows = self.http.listing("/api/v3/ticker/price", {"symbolStatus": "TRADING"})
         return {row["symbol"]: row for row in fields.rows(rows)}

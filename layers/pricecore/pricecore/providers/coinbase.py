@@ -1,14 +1,15 @@
 """Coinbase Exchange."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 from urllib.parse import quote
 
-from pricecore.domain.instants import SECOND, Millis, iso
+from pricecore.domain.instants import SECOND, Millis, from_iso, iso
 from pricecore.providers import fields
-from pricecore.providers.exchange import Candle, Exchange, Market, Ticker
-from pricecore.providers.outcomes import Failure, NoData, NotCovered, Span, Unavailable
+from pricecore.providers.exchange import Candle, Exchange, Ticker
+from pricecore.providers.markets import Market
+from pricecore.providers.outcomes import Failure, NoData, NotCovered, Span, Unavailable, if_served
 from pricecore.providers.upstream import Pace, Reply, Upstream
 
 _REFUSALS: dict[str, Failure] = {
@@ -36,11 +37,16 @@ class Coinbase(Exchange):
             live = product["status"] == "online" and not halted
             yield Market(product["id"], product["base_currency"], product["quote_currency"], live)
 
-    def tickers(self) -> Mapping[str, Any]:
-        products = fields.members(self.http.listing("/products/stats"))
+    def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
+        # The batch is not officially documented, so it may go without notice.
+        products = if_served(lambda: fields.members(self.http.listing("/products/stats")))
+        if isinstance(products, Unavailable):
+            return {product: row for product in sorted(wanted) if (row := self._single(product))}
         return {product: stats for product, stats in products.items() if isinstance(stats, dict)}
 
     def ticker(self, row: Any) -> Ticker:
+        if isinstance(row, Ticker):
+            return row
         day = row["stats_24hour"]
         return Ticker(day["last"], day.get("volume"))
 
@@ -51,3 +57,9 @@ class Coinbase(Exchange):
         for row in fields.rows(self.http.json(f"/products/{quote(market.id, safe='')}/candles", params)):
             opened, _low, _high, _open, close, volume, *_ = fields.rows(row)
             yield Candle(fields.instant(opened), fields.positive(close), volume)
+
+    def _single(self, product: str) -> Ticker | None:
+        row = if_served(lambda: self.http.listing(f"/products/{quote(product, safe='')}/ticker"))
+        if isinstance(row, Unavailable):
+            return None
+        return Ticker(row["price"], row.get("volume"), from_iso(row["time"]))

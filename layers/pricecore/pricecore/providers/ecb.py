@@ -18,7 +18,7 @@ from pricecore.domain.tokens import Token
 from pricecore.providers import fields
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import Http
-from pricecore.providers.outcomes import Declined, NotCovered, Span, Unavailable
+from pricecore.providers.outcomes import Declined, NotCovered, Span, Unavailable, if_served
 from pricecore.providers.pricing import PriceAdapter, Reader, Reading
 from pricecore.providers.upstream import MEGABYTE, Pace, Upstream
 
@@ -47,7 +47,7 @@ class Ecb(PriceAdapter):
     def __init__(self, http: Http, settings: Settings, clock: Clock) -> None:
         super().__init__(http, settings, clock)
         # One download serves every currency of a backfill.
-        self._recent = Expiring(partial(self._read, "hist-90d"), clock, 10 * MINUTE)
+        self._recent = Expiring(lambda: if_served(partial(self._read, "hist-90d")), clock, 10 * MINUTE)
         self._all = Expiring(partial(self._read, "hist"), clock, HOUR)
 
     def identity_of(self, token: Token) -> str | None:
@@ -61,8 +61,8 @@ class Ecb(PriceAdapter):
         return lambda token: (each for base in _quoted(token, bases) for each in _readings(fixings, base))
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[Reading]:
-        file = self._recent if self.clock() - span.start < _SHORT_FILE_DEPTH else self._all
-        return _readings(file.get(), _quoted(token, bases)[0])
+        recent = self._recent.get() if self.clock() - span.start < _SHORT_FILE_DEPTH else None
+        return _readings(recent if isinstance(recent, Mapping) else self._all.get(), _quoted(token, bases)[0])
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[Reading]:
         raise Declined(NotCovered("has one rate a day, and none for an instant"))

@@ -1,10 +1,10 @@
 """What the exchanges have in common: a listing of markets, one call for every last price, and candles."""
 
 from abc import abstractmethod
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, start_of_day
@@ -16,8 +16,18 @@ from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, quote_symbol, 
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import Http
 from pricecore.providers.identity import IdentityQuery
+from pricecore.providers.markets import Market, MarketList, list_markets
 from pricecore.providers.namespaces import exchange_asset
-from pricecore.providers.outcomes import Declined, Found, NoData, NotCovered, Span, Unavailable, answers
+from pricecore.providers.outcomes import (
+    Declined,
+    Found,
+    NoData,
+    NotCovered,
+    Span,
+    Unavailable,
+    answers,
+    if_served,
+)
 from pricecore.providers.pricing import PriceAdapter, Reader, Reading, pages, within
 from pricecore.providers.protocols import Quote
 
@@ -25,17 +35,6 @@ from pricecore.providers.protocols import Quote
 LISTING_LIFETIME = HOUR
 
 _EMPTY_LIST = Unavailable("sent an empty list of markets")
-
-
-class Market(NamedTuple):
-    """`asset` priced in `quote`, both as common symbols. `codes` are the exchange's own for the asset."""
-
-    id: str
-    asset: str
-    quote: str
-    live: bool
-    codes: tuple[str, ...] = ()
-    other_ids: tuple[str, ...] = ()
 
 
 class Ticker(NamedTuple):
@@ -52,13 +51,11 @@ class Candle(NamedTuple):
     volume: object
 
 
-class _Listing(NamedTuple):
-    by_ticker: Mapping[str, Market]
-    by_identity: Mapping[str, Sequence[Market]]
-
-
 class Exchange(PriceAdapter):
-    """Tickers are always fetched whole, since naming one unknown pair can fail a whole batch."""
+    """Tickers are always fetched whole, since naming one unknown pair can fail a whole batch.
+
+    If the listing is not served, markets are asked for by the id that `market_id` gives them.
+    """
 
     price_types = frozenset({CRYPTO})
     batch_size = 100_000
@@ -74,8 +71,8 @@ class Exchange(PriceAdapter):
         """Delisted ones too, where their history is kept."""
 
     @abstractmethod
-    def tickers(self) -> Mapping[str, Any]:
-        """One row for each market id."""
+    def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
+        """One row for each market id. Those that are not `wanted` may be left out."""
 
     @abstractmethod
     def ticker(self, row: Any) -> Ticker: ...
@@ -83,6 +80,10 @@ class Exchange(PriceAdapter):
     @abstractmethod
     def candles(self, market: Market, interval: Millis, opens: Span) -> Iterable[Candle]:
         """One page of day or minute candles, by opening time. Leave out those marked unfinished."""
+
+    def market_id(self, asset: str, quote: str) -> str | None:
+        """The id that such a market would have, or None if only the listing can tell."""
+        return f"{asset}-{quote}"
 
     def ticks(self, market: Market, span: Span) -> Iterable[tuple[Millis, Decimal | None]]:
         return self._closes_of(market, MINUTE, span)
@@ -100,8 +101,9 @@ class Exchange(PriceAdapter):
 
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
         listing = self._listing.get()
-        listed = any(self.identity_of(token) in listing.by_identity for token in tokens)
-        tickers = self._all_tickers() if listed else {}
+        found = (answers(self._markets_of)(token, bases, listing) for token in tokens)
+        wanted = [market for each in found if isinstance(each, Found) for _, market in each.value]
+        tickers = self._tickers_of(wanted)
         now = self.clock()
 
         def read(token: Token) -> Iterator[Reading]:
@@ -112,23 +114,34 @@ class Exchange(PriceAdapter):
         return read
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[Reading]:
-        for base, market in self._markets_of(token, bases, self._listing.get()):
-            if found := within(span, (Reading(base, *each) for each in self._closes_of(market, DAY, span))):
-                return found
-        return []
+        listing = self._listing.get()
+        closes: list[Reading] = []
+        for base, market in self._markets_of(token, bases, listing):
+            closes += _read(base, span, partial(self._closes_of, market, DAY), listing)
+            # A dollar market can be years younger than the same coin's in USDT.
+            span = Span(span.start, min((each.at - DAY for each in closes), default=span.end))
+            if span.end < span.start:
+                break
+        return _unless_unproven(closes, listing)
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[Reading]:
         if span.end < start_of_day(self.OPENED):
             raise Declined(NotCovered(f"has no history before {self.OPENED}"))
-        for base, market in self._markets_of(token, bases, self._listing.get()):
-            if found := within(span, (Reading(base, *each) for each in self.ticks(market, span))):
+        listing = self._listing.get()
+        for base, market in self._markets_of(token, bases, listing):
+            if found := _read(base, span, partial(self.ticks, market), listing):
                 return found
-        return []
+        return _unless_unproven([], listing)
 
     @answers
     def quotes(self, tickers: Collection[str]) -> dict[str, Quote]:
-        markets = self._listing.get().by_ticker
-        rows = self._all_tickers()
+        listing = self._listing.get()
+        markets = listing.by_ticker
+        if listing.missing:
+            if not self.market_id("BTC", "USDT"):
+                raise Declined(listing.missing)
+            markets = {name: Market(name, "", "", live=True) for name in map(str.upper, tickers)}
+        rows = self._tickers_of([markets[name] for name in map(str.upper, tickers) if name in markets])
         now = self.clock()
         found = {}
         for name in tickers:
@@ -138,10 +151,12 @@ class Exchange(PriceAdapter):
                 found[name] = quote.value._replace(at=min(quote.value.at, now))
         return found
 
-    def _all_tickers(self) -> Mapping[str, Any]:
-        if tickers := self.tickers():
-            return tickers
-        raise Declined(_EMPTY_LIST)
+    def _tickers_of(self, markets: Sequence[Market]) -> Mapping[str, Any]:
+        wanted = {market.id for market in markets if market.live}
+        tickers = self.tickers(wanted) if wanted else {}
+        if wanted and not tickers:
+            raise Declined(_EMPTY_LIST)
+        return tickers
 
     def _quote(self, market: Market, tickers: Mapping[str, Any], now: Millis) -> Quote | None:
         if not market.live or market.id not in tickers:
@@ -164,10 +179,11 @@ class Exchange(PriceAdapter):
                     yield candle.opened + interval - 1, candle.close
 
     def _markets_of(
-        self, token: Token, bases: Sequence[TokenId], listing: _Listing
+        self, token: Token, bases: Sequence[TokenId], listing: MarketList
     ) -> list[tuple[TokenId, Market]]:
         """In the order of the bases, with delisted markets last."""
-        markets = listing.by_identity.get(self.identity_of(token) or "")
+        identity, missing = self.identity_of(token) or "", listing.missing
+        markets = self._by_id(identity, bases, missing) if missing else listing.by_identity.get(identity)
         if not markets:
             raise Declined(NoData("does not list it"))
         found = [(base, market) for base in bases for market in markets if market.quote == quote_symbol(base)]
@@ -175,15 +191,43 @@ class Exchange(PriceAdapter):
             raise Declined(NotCovered("does not quote it in the currencies asked for"))
         return sorted(found, key=lambda each: not each[1].live)
 
-    def _read_listing(self) -> _Listing:
-        by_ticker = {}
-        by_identity = defaultdict(list)
-        for market in self.markets():
-            by_ticker.update({name.upper(): market for name in (market.id, *market.other_ids)})
-            if market.asset not in EXCHANGE_CURRENCIES:
-                by_identity[f"symbol:{market.asset.upper()}"].append(market)
-                for code in {code.upper() for code in (market.asset, *market.codes)}:
-                    by_identity[f"asset:{code}"].append(market)
-        if not by_ticker:
+    def _by_id(self, identity: str, bases: Sequence[TokenId], missing: Unavailable) -> list[Market]:
+        asset = identity.partition(":")[2]
+        ids = ((self.market_id(asset, quote), quote) for quote in filter(None, map(quote_symbol, bases)))
+        markets = [Market(name, asset, quote, live=True) for name, quote in ids if name]
+        if not markets or asset in EXCHANGE_CURRENCIES:
+            raise Declined(missing)
+        return markets
+
+    def _read_listing(self) -> MarketList:
+        listing = if_served(lambda: list_markets(self.markets()))
+        if isinstance(listing, Unavailable):
+            return MarketList({}, {}, missing=listing)
+        if not listing.by_ticker:
             raise Declined(_EMPTY_LIST)
-        return _Listing(by_ticker, dict(by_identity))
+        return listing
+
+
+def _read(
+    base: TokenId,
+    span: Span,
+    fetch: Callable[[Span], Iterable[tuple[Millis, Decimal | None]]],
+    listing: MarketList,
+) -> list[Reading]:
+    """One market's readings in a span. A market that turns out not to exist does not hide the next."""
+    try:
+        return within(span, (Reading(base, *each) for each in fetch(span)))
+    except Declined as declined:
+        failure = declined.failure
+        if isinstance(failure, NoData) or (
+            listing.missing and isinstance(failure, Unavailable) and failure.no_endpoint
+        ):
+            return []
+        raise
+
+
+def _unless_unproven(readings: list[Reading], listing: MarketList) -> list[Reading]:
+    """Without the listing, finding nothing may only mean that the market has another id."""
+    if listing.missing and not readings:
+        raise Declined(listing.missing)
+    return readings

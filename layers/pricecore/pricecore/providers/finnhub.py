@@ -1,9 +1,11 @@
 """Finnhub: listed shares. Its prices name no currency, and its free plan has US quotes but no history."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
+from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day
 from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
@@ -11,7 +13,16 @@ from pricecore.providers import fields, shares
 from pricecore.providers.http import Params
 from pricecore.providers.identity import Identity, IdentityQuery, Match
 from pricecore.providers.namespaces import is_well_formed, provider_id
-from pricecore.providers.outcomes import Declined, Failure, NoData, NotCovered, Span, Unavailable, answers
+from pricecore.providers.outcomes import (
+    Declined,
+    Failure,
+    NoData,
+    NotCovered,
+    Span,
+    Unavailable,
+    answers,
+    if_served,
+)
 from pricecore.providers.pricing import PriceAdapter, Reader, Reading
 from pricecore.providers.shares import US, VENUES, Listing, Split
 from pricecore.providers.upstream import Pace, Reply, Upstream
@@ -20,12 +31,22 @@ _US_EXCHANGES = ("NASDAQ NMS", "NEW YORK STOCK EXCHANGE", "NYSE MKT")
 _NO_CURRENCY = NotCovered(
     "names no currency, and the token's market segment does not settle it; set finnhub.currency on the token"
 )
+_SPLITS_UNKNOWN = Unavailable(
+    "serves no list of splits, and its minute bars do not show that those closes are as traded",
+    rest_provider=False,
+    needs_setup=True,
+)
+# A closing auction seldom ends this far from the last minute, and even a share dividend is seldom smaller.
+_SAME_PRICE = Decimal("0.01")
 
 
 def _explain(reply: Reply) -> Failure | None:
     if reply.status == 403 and reply.member("error"):
         return Unavailable(
-            "does not offer this on the plan (HTTP 403)", rest_provider=False, needs_setup=True
+            "does not offer this on the plan (HTTP 403)",
+            rest_provider=False,
+            needs_setup=True,
+            no_endpoint=True,
         )
     return Unavailable("reported an error") if reply.status == 200 and reply.member("error") else None
 
@@ -58,12 +79,13 @@ class Finnhub(PriceAdapter):
         listing, currency = _priced_as(token)
         # A bar's time labels its trading day, many hours before the close.
         bars = self._candles(listing, "D", Span(max(0, span.start - DAY), span.end + DAY))
-        splits = self._splits(listing, span.start - 2 * DAY) if bars else []
-        venue = VENUES.get(listing.segment or "")
-        for label, close in bars:
-            day = day_of(label)
-            known = venue.close_of(day) if venue else end_of_day(day)
-            yield shares.in_currency(currency, known, shares.as_traded(close, day, splits))
+        days = sorted((day_of(label), close) for label, close in bars)
+        days = [(day, close) for day, close in days if span.start <= _close_of(listing, day) <= span.end]
+        splits = if_served(lambda: self._splits(listing, span.start - 2 * DAY)) if days else []
+        if isinstance(splits, Unavailable):
+            days, splits = self._since_last_split(listing, days), []
+        for day, close in days:
+            yield shares.in_currency(currency, _close_of(listing, day), shares.as_traded(close, day, splits))
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[Reading]:
         listing, currency = _priced_as(token)
@@ -109,6 +131,30 @@ class Finnhub(PriceAdapter):
             Split(date.fromisoformat(row["date"]), *map(fields.number, (row["toFactor"], row["fromFactor"])))
             for row in fields.rows(self.http.json("/api/v1/stock/split", params))
         ]
+
+    def _since_last_split(
+        self, listing: Listing, days: list[tuple[date, Decimal]]
+    ) -> list[tuple[date, Decimal]]:
+        """Minute bars are not adjusted, so a close that agrees with its last minute has had no split since."""
+
+        def is_as_traded(bar: tuple[date, Decimal]) -> bool:
+            day, close = bar
+            bell = _close_of(listing, day)
+            minutes = self._candles(listing, "1", Span(bell - DAY, bell))
+            last = max((each for each in minutes if each[0] < bell), default=None)
+            return last is not None and MONEY.subtract(last[1], close).copy_abs() < MONEY.multiply(
+                close, _SAME_PRICE
+            )
+
+        first = 0 if is_as_traded(days[0]) else bisect_left(days, True, lo=1, key=is_as_traded)
+        if first == len(days):
+            raise Declined(_SPLITS_UNKNOWN)
+        return days[first:]
+
+
+def _close_of(listing: Listing, day: date) -> Millis:
+    venue = VENUES.get(listing.segment or "")
+    return venue.close_of(day) if venue else end_of_day(day)
 
 
 def _listing(query: IdentityQuery) -> Listing | None:

@@ -73,9 +73,10 @@ class Http:
         try:
             return self.json(path, params)
         except Declined as declined:
-            if isinstance(declined.failure, Unavailable):
+            if isinstance(declined.failure, Unavailable) and not declined.failure.no_endpoint:
                 raise
-            raise Declined(Unavailable("refused a request for a list", rest_provider=False)) from None
+            reason = f"does not serve {path}"
+            raise Declined(Unavailable(reason, rest_provider=False, no_endpoint=True)) from None
 
     def fetch(self, path: str, params: Params | None = None) -> Reply:
         """A successful reply. Raises `Declined`, so call it under `answers`."""
@@ -145,7 +146,11 @@ def _by_status(status: int) -> Unavailable | None:
         return Unavailable(f"does not serve this location (HTTP {status})", needs_setup=True)
     if status == httpx.codes.FORBIDDEN:
         return Unavailable(f"blocked the request (HTTP {status})", retry_after=MINUTE)
-    return Unavailable(f"answered HTTP {status}", rest_provider=httpx.codes.is_server_error(status))
+    return Unavailable(
+        f"answered HTTP {status}",
+        rest_provider=httpx.codes.is_server_error(status),
+        no_endpoint=status in (httpx.codes.NOT_FOUND, httpx.codes.GONE),
+    )
 
 
 def _pause_before_retry(failure: Failure, attempt: int) -> Millis | None:

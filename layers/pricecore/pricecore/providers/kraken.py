@@ -1,6 +1,6 @@
 """Kraken spot: prices, quotes, and the meaning of its asset codes."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,10 +10,11 @@ from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT
 from pricecore.providers import fields
 from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS, symbol_is_enough
-from pricecore.providers.exchange import LISTING_LIFETIME, Candle, Exchange, Market, Ticker
+from pricecore.providers.exchange import LISTING_LIFETIME, Candle, Exchange, Ticker
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import THROTTLED, Http
 from pricecore.providers.identity import Identity, IdentityQuery, Match
+from pricecore.providers.markets import Market
 from pricecore.providers.namespaces import provider_id
 from pricecore.providers.outcomes import Declined, Failure, NoData, NotCovered, Span, Unavailable, answers
 from pricecore.providers.upstream import Pace, Reply, Upstream
@@ -62,7 +63,10 @@ class Kraken(Exchange):
             other_ids = (name, pair.get("altname", key))
             yield Market(key, _common(asset), _common(quote), live, (asset, pair["base"]), other_ids)
 
-    def tickers(self) -> Mapping[str, Any]:
+    def market_id(self, asset: str, quote: str) -> None:
+        """Ids follow no rule, and only the listing tells a halted pair from a live one."""
+
+    def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
         return fields.members(self.http.listing("/0/public/Ticker")["result"])
 
     def ticker(self, row: Any) -> Ticker:

@@ -1,13 +1,14 @@
 """KuCoin spot."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis
 from pricecore.providers import fields
-from pricecore.providers.exchange import Candle, Exchange, Market, Ticker
+from pricecore.providers.exchange import Candle, Exchange, Ticker
 from pricecore.providers.http import THROTTLED, Params
+from pricecore.providers.markets import Market
 from pricecore.providers.outcomes import Failure, NoData, Span, Unavailable
 from pricecore.providers.upstream import Pace, Reply, Upstream
 
@@ -41,7 +42,7 @@ class KuCoin(Exchange):
             other_ids = (pair.get("name") or symbol,)
             yield Market(symbol, pair["baseCurrency"], pair["quoteCurrency"], live, other_ids=other_ids)
 
-    def tickers(self) -> Mapping[str, Any]:
+    def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
         data = self.http.listing("/api/v1/market/allTickers")["data"]
         return {row["symbol"]: {**row, "time": data.get("time")} for row in fields.rows(data["ticker"])}
 

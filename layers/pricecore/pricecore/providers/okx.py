@@ -1,13 +1,14 @@
 """OKX spot."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 
 from pricecore.domain.instants import DAY, MINUTE, Millis
 from pricecore.providers import fields
-from pricecore.providers.exchange import Candle, Exchange, Market, Ticker
+from pricecore.providers.exchange import Candle, Exchange, Ticker
 from pricecore.providers.http import THROTTLED, Params
+from pricecore.providers.markets import Market
 from pricecore.providers.outcomes import Failure, NoData, Span, Unavailable
 from pricecore.providers.upstream import Pace, Reply, Upstream
 
@@ -40,7 +41,7 @@ class Okx(Exchange):
         for pair in fields.rows(self.http.listing("/api/v5/public/instruments", _SPOT)["data"]):
             yield Market(pair["instId"], pair["baseCcy"], pair["quoteCcy"], pair["state"] == "live")
 
-    def tickers(self) -> Mapping[str, Any]:
+    def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
         rows = fields.rows(self.http.listing("/api/v5/market/tickers", _SPOT)["data"])
         return {row["instId"]: row for row in rows}
 

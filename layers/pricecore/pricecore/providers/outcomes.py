@@ -55,12 +55,14 @@ class Unavailable:
     `reason` is safe to log and to show. `retry_after` is how long to wait, where that is known.
     `rest_provider` is true when other requests would fail too (429, 5xx, a timeout, a bad key).
     `needs_setup` is true when trying again is useless until someone changes a key or a plan.
+    `no_endpoint` is true when the path is not served, to anyone or on this plan, though others may be.
     """
 
     reason: str
     retry_after: Millis | None = None
     rest_provider: bool = True
     needs_setup: bool = False
+    no_endpoint: bool = False
 
 
 Failure: TypeAlias = NoData | NotCovered | Unavailable
@@ -73,6 +75,16 @@ class Declined(Exception):
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure.reason)
         self.failure = failure
+
+
+def if_served(ask: Callable[[], _T]) -> _T | Unavailable:
+    """For an endpoint that an adapter can do without: its answer, or why there is no such endpoint."""
+    try:
+        return ask()
+    except Declined as declined:
+        if isinstance(declined.failure, Unavailable) and declined.failure.no_endpoint:
+            return declined.failure
+        raise
 
 
 def answers(ask: Callable[_P, _T]) -> Callable[_P, Outcome[_T]]:

@@ -69,14 +69,13 @@ class PriceAdapter(Adapter, ABC):
 
     @abstractmethod
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[Reading]:
-        """Daily closes in one base. Those outside the span are dropped later."""
+        """Daily closes, one a day. Those outside the span are dropped later."""
 
     @abstractmethod
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[Reading]:
         """The finest prices to be had in one base, for a span of a few minutes."""
 
     def history_start(self) -> Millis:
-        """Nothing stamped earlier can be had."""
         return 0
 
     def id_length(self, token: Token) -> int:

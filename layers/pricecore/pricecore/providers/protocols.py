@@ -22,7 +22,7 @@ INSTANT_TOLERANCE = 5 * MINUTE
 
 @dataclass(frozen=True, slots=True)
 class History:
-    """The daily closes of one pair, oldest first, and never none.
+    """The daily closes of one token, oldest first, and never none.
 
     `span` is the part of the range asked for that this provider vouches for: it has no other close stamped
     in it. It leaves out what lies past the provider's depth or plan, and days that have not settled. A day
@@ -70,6 +70,9 @@ class PriceProvider(Protocol):
         A cached miss or a covered range holds only while this stays the same.
         """
 
+    def history_start(self) -> Millis:
+        """No close stamped earlier can be had, on the plan in use. No I/O."""
+
     def current(
         self, tokens: Sequence[Token], bases: Sequence[TokenId]
     ) -> Mapping[TokenId, Outcome[tuple[Price, ...]]]:
@@ -81,7 +84,8 @@ class PriceProvider(Protocol):
     def daily(self, token: Token, bases: Sequence[TokenId], span: Span) -> Outcome[History]:
         """The finished closes stamped within `span`, in the first of the bases that has any.
 
-        Paging is done here. If any page fails, the whole answer is `Unavailable`.
+        Days before that market opened may come in a later base. Paging is done here.
+        If any page fails, the whole answer is `Unavailable`.
         """
 
     def price_at(self, token: Token, bases: Sequence[TokenId], at: Millis) -> Outcome[Price]:

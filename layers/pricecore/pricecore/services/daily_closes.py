@@ -1,89 +1,55 @@
 """Stand-in closes: a day that has ticks and no close gets its last tick as one, which outlives the ticks."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, Millis
-from pricecore.domain.prices import MAX_SOURCE_LENGTH, Granularity, Origin, Pair, Price
-from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
+from pricecore.domain.prices import Granularity, Pair, Price
+from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Quotes
 from pricecore.services.core import Core
-from pricecore.services.fetching.catalogue import in_batches
 from pricecore.services.fetching.run import Run, Tally
-from pricecore.services.ledger import commit_prices, write_prices
-from pricecore.store import directory
-from pricecore.store.closed_days import get_closed, put_closed
-from pricecore.store.records import MAX_COMMIT_ITEMS
-
-_SUFFIX = ":last-tick"
+from pricecore.services.ledger import write_prices
+from pricecore.services.stand_ins import day_end, is_stand_in, stand_in_for, takes_stand_ins
+from pricecore.store.closed_days import get_closed, list_reopened, put_closed
 
 
 def close_days(run: Run, token: TokenId, quotes: Quotes) -> None:
-    """Close every finished day since the last run, however long ago that was."""
+    """Close every day that has ended since the last run, and every earlier one whose ticks have changed."""
     core = run.core
     firsts = {
         base: lanes[Granularity.INTRADAY] for base, lanes in quotes.items() if Granularity.INTRADAY in lanes
     }
-    # A manual price stands until the next edit, and a copy of it would outrank a backdated one.
-    if not firsts or type_of(token) in MANUAL_TYPES:
+    if not firsts or not takes_stand_ins(token):
         return
     end = core.now() // DAY * DAY - 1
     before = get_closed(core.store.records, token)
-    after = dict(before)
+    notes = [note for note in list_reopened(core.store.records, token) if note.base in firsts]
     closes: list[Price] = []
     for base, first in firsts.items():
-        since, through = before.get(base, (first + 1, first))
-        # The last day closed is looked at once more, for ticks that came in late.
-        start = first if first < since else max(first, through + 1 - DAY)
-        if start <= end:
-            closes += _closes(core, Pair(token, base), start, end)
-            after[base] = (first, end)
+        reopened = Days.union(note.days for note in notes if note.base == base)
+        for span in (Days.between(max(first, before.get(base, -1) + 1), end) | reopened).runs():
+            closes += _closes(core, Pair(token, base), *span)
     if closes:
         report = write_prices(core, closes)
         run.tally[Tally.CLOSES_WRITTEN] += report.added + report.changed
-    if after != before:
+    if (after := before | dict.fromkeys(firsts, end)) != before:
         put_closed(core.store, token, after)
-
-
-def withdraw_stand_ins(core: Core, closes: Sequence[Price]) -> None:
-    """A market's real close is stamped before the day's end, where a stand-in would outrank it."""
-    early: dict[Pair, list[Price]] = defaultdict(list)
-    for row in closes:
-        if row.timestamp != _day_end(row.timestamp):
-            early[row.pair].append(row)
-    quotes = directory.quotes_of(core.store.records, {pair.token for pair in early})
-    keys = [
-        row.key._replace(timestamp=_day_end(row.timestamp))
-        for pair, rows in early.items()
-        if (first := quotes[pair.token].get(pair.base, {}).get(Granularity.INTRADAY)) is not None
-        for row in rows
-        if _day_end(row.timestamp) >= first
-    ]
-    stand_ins = (key for key, row in core.store.prices.get_many(keys).items() if _is_stand_in(row))
-    for batch in in_batches(stand_ins, MAX_COMMIT_ITEMS):
-        commit_prices(core, [], [], batch)
+    if notes:
+        core.store.records.delete_many(note.key for note in notes)
 
 
 def _closes(core: Core, pair: Pair, start: Millis, end: Millis) -> Iterator[Price]:
     """Newest first, with one read for each day that has ticks."""
     prices = core.store.prices
-    daily = prices.between(pair, start // DAY * DAY, end, Granularity.DAILY)
-    closed = {row.timestamp // DAY for row in daily if not _is_stand_in(row)}
+    daily = prices.between(pair, start, end, Granularity.DAILY)
+    closed = {row.timestamp // DAY for row in daily if not is_stand_in(row)}
     while end >= start:
         if end // DAY not in closed:
             tick = prices.latest(pair, end, Granularity.INTRADAY)
             if tick is None or tick.timestamp < start:
                 return
-            end = _day_end(tick.timestamp)
+            end = day_end(tick.timestamp)
             if end // DAY not in closed:
-                source = tick.source[: MAX_SOURCE_LENGTH - len(_SUFFIX)] + _SUFFIX
-                yield Price(*pair, end, Granularity.DAILY, tick.price, source)
+                yield stand_in_for(tick)
         end -= DAY
-
-
-def _day_end(instant: Millis) -> Millis:
-    return (instant // DAY + 1) * DAY - 1
-
-
-def _is_stand_in(row: Price) -> bool:
-    return row.origin is Origin.PROVIDER and row.source.endswith(_SUFFIX)

@@ -8,8 +8,6 @@ from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.services.core import Core
 from pricecore.services.ledger import write_prices
-from pricecore.store.closed_days import get_closed, put_closed
-from pricecore.store.protocols import Store
 
 MEDIAN_SOURCE = "median-index"
 DEX_SOURCE = "dex-index"
@@ -34,14 +32,3 @@ def write_index_rows(core: Core, source: str, at: Millis, prices: Mapping[Pair, 
             for pair, price in prices.items()
         ),
     )
-    if at < today:
-        core.store.map(lambda pair: _reopen_day(core.store, pair, at), prices)
-
-
-def _reopen_day(store: Store, pair: Pair, at: Millis) -> None:
-    """The nightly run does not look back at days that it has closed, so take it back to this one."""
-    closed = get_closed(store.records, pair.token)
-    day_end = (at // DAY + 1) * DAY - 1
-    since, through = closed.get(pair.base, (at, at))
-    if through > day_end:
-        put_closed(store, pair.token, {**closed, pair.base: (since, day_end)})

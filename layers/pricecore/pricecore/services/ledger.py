@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pricecore.domain.prices import Origin, Price, PriceKey, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.graph.book import Quotes
+from pricecore.services import stand_ins
 from pricecore.services.core import Core
 from pricecore.store import directory
 from pricecore.store.records import Change
@@ -57,6 +58,7 @@ def write_prices(core: Core, rows: Iterable[Price], *, dry_run: bool = False) ->
                 plan.report.changed -= 1
             else:
                 plan.report.added -= 1
+    stand_ins.keep_in_step(core, distinct)
     _end_cooldowns(core, distinct.values())
     return plan.report
 
@@ -71,6 +73,7 @@ def commit_prices(
         core.store, checked, directory.quotes_of(core.store.records, {row.token for row in rows})
     )
     core.store.commit(changes, checked, deletions)
+    stand_ins.keep_in_step(core, [row.key for row in checked], deletions)
     _end_cooldowns(core, checked)
 
 

@@ -1,25 +1,47 @@
-"""For each pair with ticks, the stretch of time whose daily closes have been written."""
+"""How far each pair's stand-in closes have been written, and the past days whose ticks have changed since."""
 
+import secrets
 from collections.abc import Mapping
+from typing import NamedTuple
 
+from pricecore.domain.days import Days
 from pricecore.domain.instants import Millis, from_iso, iso
+from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import TokenId
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.records import Key, Record
 from pricecore.store.updates import get
 
-_PARTITION = "closed"
-
-Stretches = Mapping[TokenId, tuple[Millis, Millis]]
-
-
-def get_closed(records: RecordReader, token: TokenId) -> Stretches:
-    """By base."""
-    record = get(records, Key(_PARTITION, token))
-    data = record.data if record else {}
-    return {base: (from_iso(first), from_iso(last)) for base, (first, last) in data.items()}
+_CLOSED = "closed-until"
+_REOPENED = "reopened"
 
 
-def put_closed(store: Store, token: TokenId, stretches: Stretches) -> None:
-    data = {base: [iso(first), iso(last)] for base, (first, last) in stretches.items()}
-    store.records.put_many([Record(Key(_PARTITION, token), data)])
+class Reopened(NamedTuple):
+    key: Key
+    base: TokenId
+    days: Days
+
+
+def get_closed(records: RecordReader, token: TokenId) -> dict[TokenId, Millis]:
+    """By base, the end of the last day that was closed."""
+    record = get(records, Key(_CLOSED, token))
+    return {base: from_iso(until) for base, until in (record.data if record else {}).items()}
+
+
+def put_closed(store: Store, token: TokenId, closed: Mapping[TokenId, Millis]) -> None:
+    store.records.put_many([Record(Key(_CLOSED, token), {base: iso(at) for base, at in closed.items()})])
+
+
+def reopen(store: Store, days: Mapping[Pair, Days]) -> None:
+    """Each note has a key of its own, so writing one takes no read, and no run can clear one it has not seen."""
+    store.records.put_many(
+        Record(
+            Key(_REOPENED, f"{pair.key}#{secrets.token_hex(8)}"), {"base": pair.base, "days": some.encode()}
+        )
+        for pair, some in days.items()
+    )
+
+
+def list_reopened(records: RecordReader, token: TokenId) -> list[Reopened]:
+    notes = records.query(_REOPENED, prefix=f"{token}#")
+    return [Reopened(note.key, note.data["base"], Days.decode(note.data["days"])) for note in notes]

@@ -52,6 +52,10 @@ def add_coverage(
     update(store, _key(token, base), merge)
 
 
+def forget_coverage(store: Store, token: TokenId) -> None:
+    store.records.delete_many([record.key for record in store.records.query(_PARTITION, prefix=f"{token}#")])
+
+
 def _key(token: TokenId, base: TokenId | None) -> Key:
     return Key(_PARTITION, f"{token}#{base or 'hubs'}")
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.job_text import counted, held_text, outcome, price_text
+from pricecore.cli.job_text import counted, held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.days import Days
 from pricecore.domain.jobs import Job, Result, Step
 from pricecore.services.backfill import jobs
@@ -31,6 +31,8 @@ def command(console: Console, tokens: tuple[str, ...], **request: Any) -> None:
     written = run.tally[Tally.PRICES_WRITTEN]
     rows = [(step.token, _fetched(step)) for step in job.steps if step.priced_days or step.price]
     console.answer(job.to_json(), [*table(rows), f"Wrote {counted(written, 'price')}."])
+    if withdrawn := run.tally[Tally.PRICES_WITHDRAWN]:
+        console.note(withdrawn_text(withdrawn))
     for step in job.steps:
         _warn(console, job, step)
     if not written and not any(step.result is Result.PRICED and not step.link for step in job.steps):

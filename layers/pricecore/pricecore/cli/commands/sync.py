@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.job_text import counted, held_text, outcome, price_text
+from pricecore.cli.job_text import counted, held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.jobs import Result
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.local import queue_runner, schedules
@@ -13,8 +13,6 @@ from pricecore.services.sync.live import Synced
 from pricecore.services.sync.runs import sync_now
 from pricecore.store.queues import Queue
 
-# Each new token's history takes several calls, and some providers allow five a minute.
-_SMALL_BACKLOG = 25
 _MOST_LINES = 20
 
 
@@ -22,32 +20,28 @@ _MOST_LINES = 20
 @click.argument("tokens", metavar="[TOKEN]...", nargs=-1)
 @click.option("--type", "type_id", help="Which type of token a bare symbol means.")
 @click.option("--force", is_flag=True, help="Ask even providers that lately had no price.")
-@click.option(
-    "--jobs/--no-jobs",
-    default=None,
-    help=f"Also do the waiting work, such as new tokens' history. Default: if up to {_SMALL_BACKLOG} wait.",
-)
+@click.option("--jobs", is_flag=True, help="Also do the work that waits, such as new tokens' history.")
 @with_console
-def command(
-    console: Console, tokens: tuple[str, ...], type_id: str | None, force: bool, jobs: bool | None
-) -> None:
+def command(console: Console, tokens: tuple[str, ...], type_id: str | None, force: bool, jobs: bool) -> None:
     """Fetch current prices: for these tokens, or for every active one that a provider covers."""
     run = Run(console.core, inline=True)
-    chores = jobs is not False and queue_runner.stored_queues(run.core) is not None
-    # Identities come first, since they decide whom to ask.
-    drained = chores and _drain(console, [Queue.IDENTITY], forced=bool(jobs))
+    if jobs:
+        # Identities come first, since they decide whom to ask.
+        queue_runner.drain(run.core, [Queue.IDENTITY])
     results = sync_now(run, tokens, type_id, force=force)
     written = run.tally[Tally.PRICES_WRITTEN]
     document = {"written": written, "tokens": [each.to_json() for each in results]}
     console.answer(document, _lines(results, written, named=bool(tokens)))
+    if withdrawn := run.tally[Tally.PRICES_WITHDRAWN]:
+        console.note(withdrawn_text(withdrawn))
     for problem in _problems(results):
         console.warn(problem)
     if not run.core.providers.price_providers():
         console.warn("No provider is in use. See PRICECORE_PROVIDERS.")
-    if drained:
-        _drain(console, list(queue_runner.HANDLERS), forced=bool(jobs))
-    if chores:
-        schedules.tidy(run.core)
+    elif not jobs and any(queue_runner.is_due(run.core, queue) for queue in (Queue.IDENTITY, Queue.BACKFILL)):
+        console.note("Some tokens wait for their history. Try: pricecore sync --jobs")
+    if jobs:
+        _do_jobs(console)
     if _got_nothing(results, named=bool(tokens)):
         raise click.exceptions.Exit(1)
 
@@ -58,19 +52,15 @@ def _got_nothing(results: Sequence[Synced], *, named: bool) -> bool:
     return named or any(each.result.is_failure for each in results)
 
 
-def _drain(console: Console, queues: Sequence[Queue], *, forced: bool) -> bool:
-    """False if the backlog was left for later."""
-    longest = max(queue_runner.backlog(console.core, queue, _SMALL_BACKLOG + 1) for queue in queues)
-    if longest > _SMALL_BACKLOG and not forced:
-        console.note(
-            f"Over {_SMALL_BACKLOG} tokens wait for their identity or history, which takes a while. "
-            "Run `pricecore sync --jobs`, or leave `pricecore serve --jobs` running."
-        )
-        return False
-    if longest:
-        console.note("Working through the waiting jobs…")
-        queue_runner.drain(console.core, queues)
-    return True
+def _do_jobs(console: Console) -> None:
+    core = console.core
+    if queue_runner.stored_queues(core) is None:
+        console.note("This store's jobs are run by its stack.")
+        return
+    if any(queue_runner.is_due(core, queue) for queue in Queue):
+        console.note("Working through the waiting jobs. `pricecore status` tells how they went.")
+        queue_runner.drain(core)
+    schedules.tidy(core)
 
 
 def _lines(results: Sequence[Synced], written: int, *, named: bool) -> Iterator[str]:

@@ -5,12 +5,11 @@ from functools import partial
 
 from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, Millis
-from pricecore.domain.token_ids import CRYPTO, TokenId
+from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import Failure, Found, NoData, Outcome, Span, Unavailable
-from pricecore.providers.pricing import PriceAdapter
 from pricecore.providers.protocols import History, PriceProvider
-from pricecore.services import daily_closes, failure_cache
+from pricecore.services import failure_cache
 from pricecore.services.fetching import router
 from pricecore.services.fetching.catalogue import ever_priced
 from pricecore.services.fetching.run import Run
@@ -64,8 +63,8 @@ class GapFiller:
             if self._advanced and not self._force and self._run.out_of_time():
                 self.interrupted = True
                 return
-            oldest = provider.history_start() if isinstance(provider, PriceAdapter) else 0
-            self._ask(provider, self._unasked(provider.name, gaps & Days.between(oldest, now)))
+            offered = Days.between(provider.history_start(), now)
+            self._ask(provider, self._unasked(provider.name, gaps & offered))
 
     def finish(self) -> None:
         """Remember who had nothing. For a token that has never had a price, that may soon change."""
@@ -124,8 +123,6 @@ class GapFiller:
 
     def _keep(self, name: str, history: History, days: Days, asked_at: Millis) -> None:
         screened = store_screened(self._run, history.prices, asked_at, lambda row: row.timestamp in days)
-        if self._token.type_id != CRYPTO:
-            daily_closes.withdraw_stand_ins(self._run.core, screened.accepted)
         priced = Days.of(row.timestamp for row in screened.accepted)
         empty = (days & Days.between(*history.span)) - priced
         self.priced |= priced

@@ -14,6 +14,7 @@ from pricecore.services.backfill.instant_step import fetch_instant
 from pricecore.services.backfill.range_step import fill_range
 from pricecore.services.core import Core
 from pricecore.services.fetching import router
+from pricecore.services.fetching.corrections import withdraw_corrected
 from pricecore.services.fetching.run import Run
 from pricecore.store import directory
 from pricecore.store.tokens import get_token, get_tokens
@@ -69,6 +70,7 @@ def _perform(run: Run, job: Job, step: Step) -> Step:
     token = get_token(core.store.records, step.token)
     if token is None:
         return replace(step, result=Result.NOT_COVERED, detail="there is no such token")
+    withdraw_corrected(run, [token], force=job.force and not step.link)
     if not core.providers.covering(token):
         return replace(step, result=Result.NOT_COVERED, detail=router.why_uncovered(core, token))
     if not job.force and (until := failure_cache.cooldown_end(core, token)):

@@ -16,6 +16,7 @@ class Tally(StrEnum):
     PROVIDER_FAILURES = "ProviderFailures"
     PRICES_WRITTEN = "PricesWritten"
     PRICES_HELD = "PricesHeld"
+    PRICES_WITHDRAWN = "PricesWithdrawn"
     CLOSES_WRITTEN = "ClosesWritten"
     MISSES_RECORDED = "MissesRecorded"
     COOLDOWNS_STARTED = "CooldownsStarted"

@@ -3,7 +3,6 @@
 import json
 import logging
 from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
 
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import MINUTE
@@ -40,10 +39,10 @@ def stored_queues(core: Core) -> StoredQueues | None:
     return core.queues if isinstance(core.queues, StoredQueues) else None
 
 
-def backlog(core: Core, queue: Queue, most: int) -> int:
-    """How many messages are due, counting no further than `most`."""
+def is_due(core: Core, queue: Queue) -> bool:
+    """Whether a message waits for this process to take it."""
     queues = stored_queues(core)
-    return sum(1 for _ in islice(queues.due(queue), most)) if queues else 0
+    return queues is not None and next(queues.due(queue), None) is not None
 
 
 def drain(

@@ -16,6 +16,7 @@ from pricecore.providers.protocols import PriceProvider
 from pricecore.services import failure_cache
 from pricecore.services.fetching import router
 from pricecore.services.fetching.catalogue import in_batches
+from pricecore.services.fetching.corrections import withdraw_corrected
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.fetching.screening import store_screened
 from pricecore.store.held import Held
@@ -79,6 +80,7 @@ class LiveSync:
     def sync(self) -> list[Synced]:
         """Tokens that there was no time for are `pending`."""
         core = self._run.core
+        withdraw_corrected(self._run, self._tokens)
         for provider in core.providers.price_providers():
             waiting = [token for token in self._tokens if self._should_ask(provider, token)]
             for index, tokens in enumerate(in_batches(waiting, provider.batch_size * _CALLS_PER_SLICE)):

@@ -1,0 +1,73 @@
+"""What a stand-in close is, and what a write of other rows means for it. `daily_closes` writes them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from pricecore.domain.days import Days
+from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.prices import MAX_SOURCE_LENGTH, Granularity, Origin, Pair, Price, PriceKey
+from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
+from pricecore.services.core import Core
+from pricecore.store import directory
+from pricecore.store.closed_days import reopen
+from pricecore.store.records import MAX_COMMIT_ITEMS
+
+SUFFIX = ":last-tick"
+
+
+def takes_stand_ins(token: TokenId) -> bool:
+    # A manual price stands until the next edit, and a copy of it would outrank a backdated one.
+    return type_of(token) not in MANUAL_TYPES
+
+
+def stand_in_for(tick: Price) -> Price:
+    source = tick.source[: MAX_SOURCE_LENGTH - len(SUFFIX)] + SUFFIX
+    return Price(*tick.pair, day_end(tick.timestamp), Granularity.DAILY, tick.price, source)
+
+
+def is_stand_in(row: Price) -> bool:
+    return row.origin is Origin.PROVIDER and row.source.endswith(SUFFIX)
+
+
+def day_end(instant: Millis) -> Millis:
+    return (instant // DAY + 1) * DAY - 1
+
+
+def keep_in_step(core: Core, written: Iterable[PriceKey], deleted: Iterable[PriceKey] = ()) -> None:
+    """Call after a write. Finished days whose ticks changed are reopened, and a real close takes over."""
+    today = core.now() // DAY * DAY
+    changed: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
+    early: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
+    for token, base, at, granularity in written:
+        if at < today and granularity is Granularity.INTRADAY:
+            changed[token, base].append(at)
+        elif at < today and granularity is Granularity.DAILY and (at + 1) % DAY:
+            early[token, base].append(at)
+    for key in deleted:
+        if key.timestamp < today:
+            changed[key.token, key.base].append(key.timestamp)
+    if not changed and not early:
+        return
+    quotes = directory.quotes_of(core.store.records, {token for token, _ in (*changed, *early)})
+    first_ticks = {
+        Pair(token, base): lanes[Granularity.INTRADAY]
+        for token in filter(takes_stand_ins, quotes)
+        for base, lanes in quotes[token].items()
+        if Granularity.INTRADAY in lanes
+    }
+    if days := {pair: Days.of(changed[pair]) for pair in first_ticks if pair in changed}:
+        reopen(core.store, days)
+    # A market's real close is stamped before the day's end, where a stand-in would outrank it.
+    if rivals := {
+        PriceKey(*pair, day_end(at), Granularity.DAILY)
+        for pair, first in first_ticks.items()
+        for at in early[pair]
+        if day_end(at) >= first
+    }:
+        _delete_stand_ins(core, rivals)
+
+
+def _delete_stand_ins(core: Core, keys: Iterable[PriceKey]) -> None:
+    found = [key for key, row in core.store.prices.get_many(keys).items() if is_stand_in(row)]
+    for offset in range(0, len(found), MAX_COMMIT_ITEMS):
+        core.store.commit([], [], found[offset : offset + MAX_COMMIT_ITEMS])
