@@ -171,3 +171,12 @@ def test_a_map_larger_than_a_record_is_stored_and_replaced_whole(put, http):
         put(markets)
         assert http("GET", "/v1/markets").json["markets"] == markets
     assert put(bulky(160)).status == 413
+
+
+def test_an_unconfirmed_contract_takes_no_exchange_price_by_its_symbol(put, cli):
+    added = cli(
+        "tokens", "add", "OAK", "--type", "crypto", "--chain-id", 1, "--contract", "0x" + "ab" * 20, "--json"
+    )
+    assert added.json["id"] == "crypto:OAK"
+    assert "whose contract nobody has confirmed" in put(market("OAK/USD")).json["detail"]
+    assert put(market("CRYPTO:OAK/USD")).status == 200

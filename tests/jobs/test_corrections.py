@@ -39,6 +39,14 @@ def test_a_corrected_id_takes_the_wrong_coins_prices_with_it_and_no_others(cli, 
     assert [prices(core, f"FOO/{base}") for base in ("USD", "EUR", "GBP")] == [["50"], [], ["40"]]
 
 
+def test_an_edit_at_the_command_line_withdraws_at_once(cli, core, coins):
+    add(core, "FOO", coingecko={"id": "wrong"})
+    cli("backfill", "FOO", *MAY)
+    assert cli("convert", 1, "FOO", "USD").code == 0
+    cli("tokens", "edit", "FOO", "--provider", "coingecko.id=right")
+    assert cli("convert", 1, "FOO", "USD").code == 1
+
+
 def test_the_right_price_is_not_held_back_for_being_far_from_the_wrong_one(cli, core, coins):
     add(core, "FOO", coingecko={"id": "wrong"})
     cli("backfill", "FOO", *MAY)

@@ -62,11 +62,23 @@ def test_a_catalogue_too_large_for_one_invocation_is_still_covered_once(core, fa
     assert (closes(core, "ZZZ/EUR"), len(charts)) == ([("2026-06-14", "2")], 3 + 5)
 
 
-def test_an_outage_fails_the_nights_job_without_a_dead_letter(http, fake, bus, nightly):
+def test_a_missing_key_is_listed_each_night_and_raises_no_alarm(
+    http, core, fake, nightly, monkeypatch, capsys
+):
+    fake.use("finnhub")
+    monkeypatch.delenv("PRICECORE_FINNHUB_API_KEY")
+    add(core, "public-stock:ACME:US")
+    nightly()
+    assert http("GET", "/v1/status").json["jobs"]["failed"]["count"] == 1
+    assert '"JobsFailed":[1' not in capsys.readouterr().out
+
+
+def test_an_outage_fails_the_nights_job_without_a_dead_letter(http, fake, bus, nightly, capsys):
     fake.use("kraken")
     fake.kraken.fail(503)
     nightly()
     bus.drain(wait=True)
+    assert '"JobsFailed":[1' in capsys.readouterr().out
     assert (http("GET", "/v1/status").json["jobs"]["failed"]["count"], bus.bodies("backfill-dead")) == (1, [])
 
 

@@ -30,7 +30,7 @@ def test_a_corrected_id_overwrites_ends_a_cooldown_and_is_backfilled(add, core, 
     assert queued("backfill") == [{"kind": "new-token", "tokenId": "crypto:FOO"}]
 
 
-def test_correcting_an_id_warns_that_the_old_ids_prices_stay(add, core, patch):
+def test_correcting_an_id_warns_about_the_old_ids_prices(add, core, patch):
     add("FOO", coingecko={"id": "a"})
     assert "warnings" not in patch("FOO", providerMetadata={"coingecko": {"id": "b"}})
     seed(core, row("FOO/USD", 2, "2026-06-01"))

@@ -30,7 +30,7 @@ def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
     for contract, owner in contract_owners(core.store.records, named).items():
         if owner != named[contract]:
             raise already_owned(contract, owner)
-    results = [saving.write(core, partial(_draft, token_id)) for token_id in missing]
+    results = core.store.map(lambda token_id: saving.write(core, partial(_draft, token_id)), missing)
     created = [saved.token for saved in results if saved.created and not saved.token.is_priced_manually]
     warnings: list[str] = []
     saving.send(core, Queue.IDENTITY, [saving.enrichment_job(token.id) for token in created], warnings)

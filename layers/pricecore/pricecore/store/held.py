@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import DAY, Millis, from_iso, iso
-from pricecore.domain.prices import Granularity, Price
+from pricecore.domain.prices import Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.records import Change, Delete, Key, Record
@@ -48,12 +48,4 @@ def release(records: RecordReader, held: Held) -> list[Change]:
 
 def _decode(record: Record) -> Held:
     data = record.data
-    row = Price(
-        data["tokenId"],
-        data["baseTokenId"],
-        from_iso(data["timestamp"]),
-        Granularity(data["granularity"]),
-        Decimal(data["price"]),
-        data["source"],
-    )
-    return Held(row, Decimal(data["neighbourPrice"]), from_iso(data["heldAt"]))
+    return Held(Price.from_json(data), Decimal(data["neighbourPrice"]), from_iso(data["heldAt"]))

@@ -12,6 +12,8 @@ from pricecore.cli.user import local_user
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.tokens import Token
 from pricecore.providers.identity import contracts_in
+from pricecore.services.fetching.corrections import withdraw_corrected
+from pricecore.services.fetching.run import Run
 from pricecore.services.identity import fields, jobs
 from pricecore.services.identity.editing import TokenEdit, edit_token
 from pricecore.services.identity.find_or_create import find_or_create
@@ -138,7 +140,11 @@ def edit_command(
     if not edit:
         raise InvalidInput("Nothing to change. `pricecore tokens edit --help` lists what can be.")
     token_id = find_token(console.core, token, type_id).id
-    _report(console, edit_token(console.core, token_id, cast(TokenEdit, edit), editor=local_user()))
+    saved = edit_token(console.core, token_id, cast(TokenEdit, edit), editor=local_user())
+    if "provider_metadata" in edit:
+        # On a laptop nothing may be running the queue, and a wrong coin's prices must not wait for it.
+        withdraw_corrected(Run(console.core, inline=True), [saved.token])
+    _report(console, saved)
 
 
 @command.command("enrich")

@@ -61,8 +61,8 @@ def _prices_left_behind(records: RecordReader, before: Token, after: Token) -> l
     if not changed or not directory.quotes_of(records, [before.id])[before.id]:
         return []
     return [
-        f"Any prices that {before.id} got under its old {' or '.join(changed)} id are still stored. "
-        "Check them with `pricecore prices list`; an import replaces those that are wrong."
+        f"Prices that {before.id} got under its old {' or '.join(changed)} id are withdrawn: at once "
+        "by the command line, and otherwise by the backfill that is now queued."
     ]
 
 

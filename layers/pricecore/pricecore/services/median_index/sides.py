@@ -19,6 +19,7 @@ from pricecore.index.json_input import members, parse_json
 from pricecore.index.median.map_reader import map_error
 from pricecore.index.median.market_map import Market, MarketMap, MarketName, enabled_markets
 from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES
+from pricecore.services.identity.scoring import has_unconfirmed_address
 from pricecore.services.naming import Names
 from pricecore.store import tokens
 from pricecore.store.protocols import RecordReader
@@ -90,6 +91,9 @@ def _token(names: Names, name: str, side: str) -> TokenId | None:
     token = tokens.get_token(names.records, candidates[0])
     if token and token.is_suspected_scam:
         raise AmbiguousToken(_say_which(symbol, f"would be {token.id}, a suspected scam", side, token.id))
+    if token and has_unconfirmed_address(token):
+        doubt = f"would be {token.id}, whose contract nobody has confirmed"
+        raise AmbiguousToken(_say_which(symbol, doubt, side, token.id))
     return candidates[0]
 
 
