@@ -1,4 +1,4 @@
-"""Facts about currency codes: minor units, and which codes the ECB quotes."""
+"""Facts about currency codes: minor units, which codes the ECB quotes, and how exchanges list them."""
 
 from datetime import date, time
 from decimal import Decimal
@@ -12,6 +12,16 @@ ECB_CURRENCIES = frozenset(
     """AUD BGN BRL CAD CHF CNY CYP CZK DKK EEK GBP HKD HRK HUF IDR ILS INR ISK JPY KRW LTL LVL MTL MXN MYR
     NOK NZD PHP PLN ROL RON RUB SEK SGD SIT SKK THB TRL TRY USD ZAR""".split()  # noqa: SIM905
 )
+
+# Exchanges list these currencies beside coins. A coin called EUR must not take the euro's price.
+EXCHANGE_CURRENCIES = frozenset(
+    """AED ARS AUD BRL CAD CHF COP CZK EUR GBP HKD IDR INR JPY KRW KZT MXN NGN NZD PLN RUB SGD TRY UAH USD
+    ZAR""".split()  # noqa: SIM905
+)
+# Being an ECB currency is not enough: on an exchange, RON is Ronin and MTL is Metal.
+PLAINLY_CURRENCIES = EXCHANGE_CURRENCIES & {*ECB_CURRENCIES, "EUR"}
+
+KRAKEN_SPELLINGS = {"BTC": "XBT", "DOGE": "XDG"}
 
 
 def ecb_publication(day: date) -> Millis:

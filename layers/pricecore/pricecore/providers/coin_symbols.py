@@ -4,21 +4,14 @@ Exchanges know only symbols, and anyone can name a coin UNI. So a symbol is used
 "the coin that trades under this symbol": either nothing else is known of it, or what is known agrees.
 """
 
+from pricecore.domain.currencies import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, key_of
 from pricecore.domain.tokens import ProviderMetadata
 from pricecore.providers.identity import IdentityQuery
 from pricecore.providers.namespaces import provider_id
 
-# Exchanges list these currencies beside coins. A coin called EUR must not take the euro's price.
-EXCHANGE_CURRENCIES = frozenset(
-    """AED ARS AUD BRL CAD CHF COP CZK EUR GBP HKD IDR INR JPY KRW KZT MXN NGN NZD PLN RUB SGD TRY UAH USD
-    ZAR""".split()  # noqa: SIM905
-)
-
 # These stand for different coins on different exchanges, or did at different times.
 _CONTESTED = frozenset({"FRAX", "LIT", "LUNA", "NEIRO", "UST", "VELO"})
-
-KRAKEN_SPELLINGS = {"BTC": "XBT", "DOGE": "XDG"}
 
 # The CoinGecko id of the coin that every exchange means by a symbol.
 MAJOR_COINS = dict(

@@ -7,12 +7,13 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
+from pricecore.domain.currencies import EXCHANGE_CURRENCIES
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, start_of_day
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import fields
-from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, quote_symbol, symbol_is_enough
+from pricecore.providers.coin_symbols import quote_symbol, symbol_is_enough
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import Http
 from pricecore.providers.identity import IdentityQuery

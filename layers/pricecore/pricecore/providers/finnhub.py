@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day
+from pricecore.domain.shares import SHARE_CLOSE_DELAY, US, VENUES, Listing, Split, as_traded, listing_of
 from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import fields, shares
@@ -24,7 +25,6 @@ from pricecore.providers.outcomes import (
     if_served,
 )
 from pricecore.providers.pricing import PriceAdapter, Reader, Reading
-from pricecore.providers.shares import US, VENUES, Listing, Split
 from pricecore.providers.upstream import Pace, Reply, Upstream
 
 _US_EXCHANGES = ("NASDAQ NMS", "NEW YORK STOCK EXCHANGE", "NYSE MKT")
@@ -63,7 +63,7 @@ class Finnhub(PriceAdapter):
     price_types = identity_types = frozenset({PUBLIC_STOCK})
     namespace = "finnhub"
     FROZEN_AFTER = shares.SHARE_FROZEN_AFTER
-    CLOSE_DELAY = shares.SHARE_CLOSE_DELAY
+    CLOSE_DELAY = SHARE_CLOSE_DELAY
 
     def identity_of(self, token: Token) -> str | None:
         listing = _listing(IdentityQuery.about(token))
@@ -85,7 +85,7 @@ class Finnhub(PriceAdapter):
         if isinstance(splits, Unavailable):
             days, splits = self._since_last_split(listing, days), []
         for day, close in days:
-            yield shares.in_currency(currency, _close_of(listing, day), shares.as_traded(close, day, splits))
+            yield shares.in_currency(currency, _close_of(listing, day), as_traded(close, day, splits))
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[Reading]:
         listing, currency = _priced_as(token)
@@ -162,7 +162,7 @@ def _listing(query: IdentityQuery) -> Listing | None:
     if not given and ("finnhub" in query.metadata or not query.symbol):
         return None
     exchange = fields.text(query.metadata.get("finnhub", {}).get("exchange"))
-    listing = shares.listing_of(query.symbol or "", query.segment or exchange, given)
+    listing = listing_of(query.symbol or "", query.segment or exchange, given)
     # With a colon it would be a coin or a currency pair, such as BINANCE:BTCUSDT.
     return (
         listing if is_well_formed("finnhub", "symbol", listing.ticker) and ":" not in listing.ticker else None

@@ -5,11 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from pricecore.domain.currencies import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Clock, Millis
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT
 from pricecore.providers import fields
-from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS, symbol_is_enough
+from pricecore.providers.coin_symbols import symbol_is_enough
 from pricecore.providers.exchange import LISTING_LIFETIME, Candle, Exchange, Ticker
 from pricecore.providers.expiring import Expiring
 from pricecore.providers.http import THROTTLED, Http

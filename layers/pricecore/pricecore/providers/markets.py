@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES
+from pricecore.domain.currencies import EXCHANGE_CURRENCIES
 from pricecore.providers.outcomes import Unavailable
 
 

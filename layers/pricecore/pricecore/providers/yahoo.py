@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from pricecore.domain.builtin import COINS, EUR, USD
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, end_of_day, local_time, to_datetime
+from pricecore.domain.shares import SHARE_CLOSE_DELAY, VENUES, Listing, Split, as_traded, listing_of
 from pricecore.domain.token_ids import CRYPTO, FIAT, PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import fields, shares
@@ -18,7 +19,6 @@ from pricecore.providers.http import Params
 from pricecore.providers.namespaces import is_well_formed, provider_id
 from pricecore.providers.outcomes import Declined, Failure, NoData, NotCovered, Span
 from pricecore.providers.pricing import PriceAdapter, Reader, Reading
-from pricecore.providers.shares import Listing, Split
 from pricecore.providers.upstream import Pace, Reply, Upstream
 
 # One namespace holds every kind of asset, so the kind in a reply is checked against the token's type.
@@ -82,7 +82,7 @@ class _Chart:
         session = self.meta.get("currentTradingPeriod", {}).get("regular", {})
         today = self.local(fields.instant(session["end"])).time() if "end" in session else None
         # Today may be a half day, so a venue's usual time is the earliest that is believed.
-        usual = [venue.closes for venue in shares.VENUES.values() if venue.zone == self.zone.key]
+        usual = [venue.closes for venue in VENUES.values() if venue.zone == self.zone.key]
         return max([*usual, today] if today else usual, default=time(23, 59, 59))
 
 
@@ -97,7 +97,7 @@ class Yahoo(PriceAdapter):
     ON_BY_DEFAULT = False
     price_types = frozenset(_KINDS)
     FROZEN_AFTER = shares.SHARE_FROZEN_AFTER
-    CLOSE_DELAY = shares.SHARE_CLOSE_DELAY
+    CLOSE_DELAY = SHARE_CLOSE_DELAY
     ANCHOR = USD
 
     def identity_of(self, token: Token) -> str | None:
@@ -115,7 +115,7 @@ class Yahoo(PriceAdapter):
         splits = chart.splits()
         for opened, close in chart.bars("1d"):
             day = chart.local(opened).date()
-            price = _BAR_DIGITS.plus(shares.as_traded(close, day, splits))
+            price = _BAR_DIGITS.plus(as_traded(close, day, splits))
             yield shares.in_currency(chart.currency, chart.close_of(day), price)
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[Reading]:
@@ -155,7 +155,7 @@ def _listing(token: Token) -> Listing:
     if token.type_id == CRYPTO:
         lookalike = token.market_segment or token.is_suspected_scam
         return Listing("" if lookalike else given or _COIN_TICKERS.get(token.id, ""), None)
-    return shares.listing_of(token.symbol, token.market_segment, given, class_mark="-")
+    return listing_of(token.symbol, token.market_segment, given, class_mark="-")
 
 
 def _period(start: Millis, end: Millis) -> dict[str, int]:

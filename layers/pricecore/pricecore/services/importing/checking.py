@@ -7,10 +7,10 @@ from functools import lru_cache
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import DAY, Millis, day_of
 from pricecore.domain.prices import Granularity, Price, check_price
+from pricecore.domain.shares import SHARE_CLOSE_DELAY, as_traded
 from pricecore.files.price_rows import REMEMBERED
 from pricecore.files.quotes import Label, PriceFile
 from pricecore.files.stamps import Stamp
-from pricecore.providers.shares import SHARE_CLOSE_DELAY, as_traded
 from pricecore.services.importing.options import PROGRESS_EVERY, Progress
 from pricecore.services.importing.report import UNFINISHED, FileReport
 from pricecore.services.importing.staging import Kind, Series, Staged, Staging

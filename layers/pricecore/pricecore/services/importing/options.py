@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import read_when
+from pricecore.domain.shares import Split
 from pricecore.files.hints import Hints
-from pricecore.providers.shares import Split
 
 # What is being done, the rows done so far, and how many there are if that is known.
 Progress = Callable[[str, int, int | None], None]

@@ -4,17 +4,16 @@ from dataclasses import dataclass, replace
 
 from pricecore.domain import token_ids
 from pricecore.domain.builtin import builtin_tokens
-from pricecore.domain.currencies import ECB_CURRENCIES
+from pricecore.domain.currencies import ECB_CURRENCIES, EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
 from pricecore.domain.decimals import ONE
 from pricecore.domain.errors import invalid
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
+from pricecore.domain.shares import VENUES, Split, Venue, listing_of
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
 from pricecore.files import signs
 from pricecore.files.problems import Unsettled
 from pricecore.files.quotes import Adjustment, Label, PriceFile
-from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
-from pricecore.providers.shares import VENUES, Split, Venue, listing_of
 from pricecore.services.file_naming import check_mark, mappable, spelled
 from pricecore.services.importing.options import ImportOptions
 from pricecore.services.importing.report import FileReport

@@ -1,7 +1,7 @@
 """Which tokens a market's two sides are. A bare symbol is a coin, unless it could be something else."""
 
 from pricecore.domain.builtin import builtin_tokens
-from pricecore.domain.currencies import ECB_CURRENCIES, minor_unit
+from pricecore.domain.currencies import PLAINLY_CURRENCIES, minor_unit
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, invalid, quoted
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import (
@@ -18,15 +18,12 @@ from pricecore.domain.token_ids import (
 from pricecore.index.json_input import members, parse_json
 from pricecore.index.median.map_reader import map_error
 from pricecore.index.median.market_map import Market, MarketMap, MarketName, enabled_markets
-from pricecore.providers.coin_symbols import EXCHANGE_CURRENCIES
 from pricecore.services.identity.scoring import has_unconfirmed_address
 from pricecore.services.naming import Names
 from pricecore.store import tokens
 from pricecore.store.protocols import RecordReader
 
 _SIDES = ("base", "quote")
-# Being an ECB currency is not enough: on an exchange, RON is Ronin and MTL is Metal.
-_PLAINLY_CURRENCIES = EXCHANGE_CURRENCIES & {*ECB_CURRENCIES, "EUR"}
 # The dollar, Tether and the euro are hubs, whose symbols mean them whatever else shares one.
 _HUBS = {"USD", "USDT", "EUR"}
 
@@ -102,7 +99,7 @@ def _candidates(records: RecordReader, symbol: str) -> list[TokenId]:
     currency = token_key(FIAT, symbol).id
     if currency in builtin_tokens() or minor_unit(symbol):
         found.add(currency)
-    if symbol not in _PLAINLY_CURRENCIES:
+    if symbol not in PLAINLY_CURRENCIES:
         found.add(token_key(CRYPTO, symbol).id)
     return sorted(found)
 
