@@ -8,8 +8,9 @@ from platformdirs import user_cache_path
 
 from pricecore.cli.console import Console, with_console
 from pricecore.cli.conversion_text import describe
-from pricecore.cli.demo import contents
-from pricecore.domain.errors import NoRoute
+from pricecore.cli.demo import contents, marker
+from pricecore.domain.errors import InvalidInput, NoRoute
+from pricecore.domain.settings import Settings
 from pricecore.services.convert import Question
 from pricecore.services.core import Core
 from pricecore.store.tokens import get_tokens
@@ -25,27 +26,57 @@ _TOUR = (
 
 
 @click.command("demo")
+@click.option(
+    "--serve", is_flag=True, help="Add made-up markets, and serve the explorer. No provider is called."
+)
+@click.option("--port", type=click.IntRange(0, 65535), help="For --serve. Default: 8000; 0 picks a free one.")
 @with_console
-def command(console: Console) -> None:
+def command(console: Console, serve: bool, port: int | None) -> None:
     """Load the ECB's history into a store of its own, and show some conversions.
 
-    It ignores PRICECORE_STORE, and refuses a --store that holds other prices.
+    It ignores PRICECORE_STORE and every other setting, and refuses a --store that holds other prices.
     """
+    if port is not None and not serve:
+        raise InvalidInput("--port goes with --serve.", field="port")
     location = console.store or str(user_cache_path("pricecore", appauthor=False) / "demo.db")
     core = console.open(location)
-    contents.claim(core)
+    # The user's settings could name real providers and queues.
+    core.settings = Settings({"PRICECORE_PROVIDERS": "none"})
+    marker.claim(core)
     console.note("Loading the ECB's reference rates since 1999...")
     rates = contents.load_ecb_history(core)
     contents.add_examples(core)
+    if serve:
+        _serve(console, core, port)
+    else:
+        _tour(console, core, location, rates)
 
+
+def _serve(console: Console, core: Core, port: int | None) -> None:
+    # The tour needs neither the server nor the jobs, which are slow to import.
+    from pricecore.cli.commands.serve import DEFAULT_PORT, run_server
+    from pricecore.cli.demo import showroom
+    from pricecore.cli.server.access import Access
+
+    console.note("Adding made-up coins, exchanges and trades...")
+    showroom.furnish(core)
+    port = DEFAULT_PORT if port is None else port
+    run_server(console, core, Access.parse(), port, showroom.kept_current(core), showroom.EXAMPLES)
+
+
+def _tour(console: Console, core: Core, location: str, rates: int) -> None:
     documents = []
-    lines = [f"{rates:,} real ECB rates, and a few prices whose source is '{contents.MADE_UP}'."]
+    lines = [f"{rates:,} real ECB rates, and a few prices whose source is '{marker.MADE_UP}'."]
     for remark, question in _TOUR:
         amount, source, target, day = question.split()
         document, answer = _ask(core, amount, source, target, day)
         documents.append(document)
         lines += ["", f"# {remark}", f"$ pricecore convert {amount} {source} {target} --at {day}", *answer]
-    lines += ["", f"Ask your own with: --store {shlex.quote(location)}"]
+    lines += [
+        "",
+        f"Ask your own with: --store {shlex.quote(location)}",
+        "Or see them drawn: pricecore demo --serve",
+    ]
     console.answer({"store": location, "rates": rates, "conversions": documents}, lines)
 
 

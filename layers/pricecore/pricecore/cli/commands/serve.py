@@ -1,40 +1,91 @@
 """`pricecore serve`."""
 
+import logging
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 import click
 from waitress.server import create_server
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.server.gateway import Gateway
+from pricecore.cli.demo.marker import is_demo
+from pricecore.cli.server.access import LOOPBACK, Access
+from pricecore.cli.server.gateway import MAX_BODY_BYTES, Gateway
+from pricecore.cli.server.pages import load_pages
+from pricecore.cli.server.site import Site
 from pricecore.cli.user import local_user
 from pricecore.domain.errors import InvalidInput, PricecoreError
 from pricecore.services.core import Core
 from pricecore.services.local import queue_runner, workers
 
-_HOST = "127.0.0.1"
+DEFAULT_PORT = 8000
+
+# A body somewhat past the limit is read, so that its sender gets a problem document and not a broken pipe.
+_MOST_BYTES_READ = 4 * MAX_BODY_BYTES
 
 
 @click.command("serve")
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one."
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=DEFAULT_PORT,
+    show_default=True,
+    help="0 picks a free one.",
 )
 @click.option("--jobs", is_flag=True, help="Also run the schedules and queues: sync, backfill, indexes.")
+@click.option(
+    "--host",
+    metavar="ADDRESS",
+    default=LOOPBACK,
+    show_default=True,
+    help="Any but loopback needs an access token.",
+)
+@click.option(
+    "--allow-host", metavar="NAME", multiple=True, help="A name to answer to. It needs an access token."
+)
+@click.option(
+    "--access-token",
+    metavar="SECRET",
+    envvar="PRICECORE_ACCESS_TOKEN",
+    help="Default: $PRICECORE_ACCESS_TOKEN, which other users cannot see in the process list.",
+)
 @with_console
-def command(console: Console, port: int, jobs: bool) -> None:
-    """Serve the HTTP API on this machine."""
-    background = _background(console.core, jobs)
-    application = Gateway(console.core, local_user())
+def command(
+    console: Console, port: int, jobs: bool, host: str, allow_host: Sequence[str], access_token: str | None
+) -> None:
+    """Serve the explorer and the HTTP API."""
+    access = Access.parse(host, allow_host, access_token)
+    run_server(console, console.core, access, port, _background(console.core, jobs))
+
+
+def run_server(
+    console: Console,
+    core: Core,
+    access: Access,
+    port: int,
+    background: AbstractContextManager[None],
+    examples: Sequence[Mapping[str, str]] = (),
+) -> None:
+    """Serve until Ctrl-C. `examples` are links for the explorer to offer."""
+    about = {"needsToken": access.token is not None, "demo": is_demo(core), "examples": examples}
+    site = Site(access, load_pages(about), Gateway(core, local_user()))
+    # It warns whenever a request waits for a thread, which loading one page is enough to cause.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
-        server = create_server(application, host=_HOST, port=port, threads=8)
-    except OSError as error:
+        server = create_server(
+            site, listen=access.authority(port), threads=8, max_request_body_size=_MOST_BYTES_READ
+        )
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "This machine has no such address"
         raise PricecoreError(
-            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
+            f"Cannot listen on {access.authority(port)}: {reason}. Choose another with --port or --host."
         ) from None
-    url = f"http://{_HOST}:{getattr(server, 'effective_port', port)}"
-    console.note(f"Serving on {url} (Ctrl-C stops it)")
-    console.answer({"url": url}, [])
+    url = f"http://{access.authority(getattr(server, 'effective_port', port))}"
+    if not access.address.is_loopback:
+        console.warn("Plain HTTP shows the access token to the network. Use a trusted one, or a TLS proxy.")
     with background:
+        console.note(f"Serving the explorer and the API on {url} (Ctrl-C stops it)")
+        console.answer({"url": url}, [])
         server.run()
 
 

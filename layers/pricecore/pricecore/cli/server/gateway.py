@@ -69,7 +69,7 @@ class Gateway:
 def respond(
     status: int, headers: Mapping[str, str], body: bytes, start_response: StartResponse
 ) -> list[bytes]:
-    fields = {**headers, "Content-Length": str(len(body)), "X-Content-Type-Options": "nosniff"}
+    fields = {**headers, "Content-Length": str(len(body))}
     start_response(f"{status} {HTTPStatus(status).phrase}", list(fields.items()))
     return [body]
 

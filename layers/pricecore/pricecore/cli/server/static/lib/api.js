@@ -1,0 +1,70 @@
+// Calls to the public routes. Every failure is thrown as a `Problem`.
+
+import { queryOf } from "./links.js";
+
+// In the tab's own storage, the token reaches no link, no history entry and no other site.
+const TOKEN_KEY = "pricecore-access-token";
+const LARGEST_PAGE = 1000;
+
+let locked = () => {};
+
+export class Problem extends Error {
+  constructor(document) {
+    super(document.detail);
+    this.document = document;
+  }
+}
+
+export const hasAccessToken = () => sessionStorage.getItem(TOKEN_KEY) !== null;
+export const setAccessToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
+export const tokenPath = (id, rest = "") => `/v1/tokens/${encodeURIComponent(id)}${rest}`;
+export const jobPath = (id, rest = "") => `/v1/backfills/${encodeURIComponent(id)}${rest}`;
+
+export function onLocked(listener) {
+  locked = listener;
+}
+
+export function get(path, parameters = {}, signal) {
+  return send(path + queryOf(parameters), { signal }, "json");
+}
+
+export function getFile(path, parameters, signal) {
+  return send(path + queryOf(parameters), { signal }, "blob");
+}
+
+// A write takes no signal: leaving the page must not leave it in doubt.
+export function post(path, body) {
+  const headers = body ? { "Content-Type": "application/json" } : {};
+  return send(path, { method: "POST", headers, body: JSON.stringify(body) }, "json");
+}
+
+export async function getAll(path, member, signal) {
+  const items = [];
+  let cursor = null;
+  do {
+    const page = await get(path, { limit: LARGEST_PAGE, cursor }, signal);
+    items.push(...page[member]);
+    cursor = page.nextCursor;
+  } while (cursor);
+  return items;
+}
+
+async function send(url, request, reader) {
+  const bearer = hasAccessToken() ? { Authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)}` } : {};
+  let reply, body;
+  try {
+    reply = await fetch(url, { ...request, headers: { ...request.headers, ...bearer } });
+    body = await reply[reply.ok ? reader : "json"]();
+  } catch {
+    request.signal?.throwIfAborted();
+    const detail = "Check that `pricecore serve` is still running, then try again.";
+    throw new Problem({ title: "The server did not answer", detail });
+  }
+  request.signal?.throwIfAborted();
+  if (reply.status === 401) {
+    sessionStorage.removeItem(TOKEN_KEY);
+    locked();
+  }
+  if (!reply.ok) throw new Problem(body);
+  return body;
+}

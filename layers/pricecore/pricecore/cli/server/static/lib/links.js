@@ -1,0 +1,31 @@
+// The address holds the whole question, as `#/view?name=value`, under the API's own parameter names.
+
+export function queryOf(parameters) {
+  const given = Object.entries(parameters).filter(([, value]) => value != null && value !== "");
+  // Ids and instants are full of colons, which are legal here and easier to read.
+  return given.length ? `?${String(new URLSearchParams(given)).replaceAll("%3A", ":")}` : "";
+}
+
+export function linkTo(view, question = {}) {
+  return `#/${view}${queryOf(question)}`;
+}
+
+export function currentPlace() {
+  const [, name, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s);
+  return { name: name || "convert", question: Object.fromEntries(new URLSearchParams(query)) };
+}
+
+// Going to the question that is on show asks it again.
+export function go(view, question, { replace = false } = {}) {
+  const link = linkTo(view, question);
+  history[replace || link === location.hash ? "replaceState" : "pushState"](null, "", link);
+  askAgain();
+}
+
+export function askAgain() {
+  dispatchEvent(new HashChangeEvent("hashchange"));
+}
+
+export function only(question, names) {
+  return Object.fromEntries(names.filter((name) => question[name]).map((name) => [name, question[name]]));
+}

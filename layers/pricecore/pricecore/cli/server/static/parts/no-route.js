@@ -1,0 +1,68 @@
+// Why a question has no answer, and the way out: a backfill, a manual price, or wider options.
+
+import { post } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { linkTo, only } from "../lib/links.js";
+import { isPricedManually, symbol, tokenLink } from "../lib/names.js";
+import { dayOf, moment, timeText } from "../lib/times.js";
+import { followJob } from "./job.js";
+import { badge } from "./layout.js";
+import { priceForm } from "./price-form.js";
+import { action } from "./states.js";
+
+// `mended(job)` is called once prices may have been added.
+export function noRoute(problem, question, signal, mended) {
+  const { from, to, at, detail, hint, firstRouteAt } = problem;
+  const { tokens, base } = lacking(problem);
+  const fetchable = tokens.filter((id) => !isPricedManually(id));
+  const later = firstRouteAt && linkTo("convert", { ...question, at: firstRouteAt });
+  const wider = linkTo("convert", only(question, ["amount", "from", "to", "at"]));
+  return h(
+    "section.card",
+    h(
+      "div.answer",
+      h("div", h("p.asked", tokenLink(from), " in ", tokenLink(to), " at ", moment(at)), h("h2.worth", "No route")),
+      badge("No price is not zero"),
+    ),
+    h("p.reason", detail.split("\nTry: ")[0]),
+    later && h("p", h("a", { href: later }, `Ask at the first route instead: ${timeText(firstRouteAt)}`)),
+    h(
+      "div.remedy",
+      !tokens.length && h("p", h("a.button.primary", { href: wider }, "Ask without the options")),
+      fetchable.length > 0 && backfillOffer(fetchable, base, at, signal, mended),
+      tokens.filter(isPricedManually).map((id) => manualOffer(id, id === from ? to : from, at, mended)),
+      h("p.muted.small", "On the command line: ", h("code", hint)),
+    ),
+  );
+}
+
+// Where both ends have prices that do not meet, only the hint says what to fetch, and in which currency.
+function lacking({ missing, hint }) {
+  if (missing.length) return { tokens: missing.map((end) => end.tokenId) };
+  const [, token, base] = hint.match(/^pricecore (?:backfill|prices set) (\S+)(?: --base (\S+))?/) ?? [];
+  return { tokens: token ? [token] : [], base };
+}
+
+function backfillOffer(tokens, base, at, signal, mended) {
+  const [progress, trouble] = [h("div", { tabindex: -1 }), h("div")];
+  const onclick = action(trouble, async () => {
+    const job = await post("/v1/backfills", { tokens, base, start: at });
+    mended(await followJob(job, signal, (view) => fill(progress, view)));
+  });
+  const names = tokens.map((id, index) => [index ? " and " : "", symbol(id)]);
+  return [
+    h("h3", "Fetch the missing history"),
+    h("p.muted", `This asks the providers for daily closes from ${dayOf(at)} until today, then asks your question again.`),
+    h("p", h("button.primary", { type: "button", onclick }, h("span", "Backfill ", names))),
+    progress,
+    trouble,
+  ];
+}
+
+function manualOffer(id, baseTokenId, at, mended) {
+  return [
+    h("h3", "Give ", symbol(id), " a price"),
+    h("p.muted", "It is priced by hand, so no provider can help. The edit is kept in its history."),
+    priceForm(id, { baseTokenId, at }, () => mended()),
+  ];
+}

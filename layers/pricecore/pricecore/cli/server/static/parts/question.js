@@ -1,0 +1,67 @@
+// The form that Convert and Chart share: a pair, the view's own fields, and the routing options.
+
+import { h } from "../lib/dom.js";
+import { askAgain, go, linkTo } from "../lib/links.js";
+import { blame, choiceField, setValues, textField, valuesOf } from "./fields.js";
+import { tokenPicker } from "./picker.js";
+import { failure, notice } from "./states.js";
+
+export const OPTIONS = ["routing", "preferGranularity", "maxDepth", "hubs", "displayBase", "maxAge"];
+
+export function questionForm(view, { before, after, submit, options, shortcuts }) {
+  const swap = h("button.swap", { type: "button", "aria-label": "Swap the two tokens", onclick: swapEnds }, "⇄");
+  const pair = [tokenPicker("From", "from", "BTC, AAPL…"), swap, tokenPicker("To", "to", "EUR, USD…")];
+  const more = h("details", h("summary", "Options"), h("div.options", options, routingFields()));
+  const form = h(
+    "form.card.question",
+    { onsubmit },
+    h("div.fields", before, pair, after, h("button.primary", submit)),
+    h("div.extras", shortcuts, more),
+  );
+
+  function onsubmit(event) {
+    event.preventDefault();
+    go(view, valuesOf(form));
+  }
+
+  function swapEnds() {
+    const { from, to } = form.elements;
+    [from.value, to.value] = [to.value, from.value];
+    if (form.checkValidity()) form.requestSubmit();
+  }
+
+  function show(question) {
+    setValues(form, question);
+    // An option that shapes the answer is never left out of sight.
+    more.open ||= [...more.querySelectorAll("[name]")].some((control) => control.value);
+  }
+
+  function explain(error, question) {
+    blame(form, error);
+    const { code, title, detail, field, candidates } = error.document ?? {};
+    if (code !== "ambiguous-token") return failure(error, askAgain);
+    const choice = (id) => h("a.chip", { href: linkTo(view, { ...question, [field]: id }) }, id);
+    return notice("warn", title, h("p", detail), field !== "hubs" && h("p.chips", candidates.map(choice)));
+  }
+
+  return { form, show, explain };
+}
+
+// The demo's suggestions for one view.
+export function examples(server, view) {
+  const links = server.examples.filter(({ link }) => link.startsWith(linkTo(view)));
+  const chips = links.map(({ label, link }) => h("a.chip", { href: link }, label));
+  return chips.length > 0 && h("p.chips.examples", h("span.muted", "Try"), chips);
+}
+
+function routingFields() {
+  const named = (...values) => values.map((value) => [value, value]);
+  return [
+    choiceField("Routing", "routing", [["", "auto"], ...named("strict")]),
+    choiceField("Prefer", "preferGranularity", [["", "the newest"], ...named("daily", "intraday", "tx-exact")]),
+    choiceField("Most legs", "maxDepth", [["", "default"], ...named("1", "2", "3", "4", "5")]),
+    textField("Hubs", "hubs", { placeholder: "USD,USDT,EUR" }),
+    textField("One more hub", "displayBase", { placeholder: "GBP" }),
+    textField("Stale after", "maxAge", { placeholder: "36h, 10d…" }),
+  ];
+}

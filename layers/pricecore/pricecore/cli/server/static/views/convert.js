@@ -1,0 +1,106 @@
+// What an amount was worth, and the route that says why.
+
+import { get, tokenPath } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { linkTo, only } from "../lib/links.js";
+import { isPricedManually, isSuspectedScam, symbol, symbolOf, tokenLink } from "../lib/names.js";
+import { forPeople, grouped } from "../lib/numbers.js";
+import { DAY, between, dayOf, moment, timeText } from "../lib/times.js";
+import { textField } from "../parts/fields.js";
+import { jobView } from "../parts/job.js";
+import { badge, card, facts, heading } from "../parts/layout.js";
+import { noRoute } from "../parts/no-route.js";
+import { OPTIONS, examples, questionForm } from "../parts/question.js";
+import { route } from "../parts/route.js";
+import { shareButton } from "../parts/share.js";
+import { empty, load, notice } from "../parts/states.js";
+
+const FIELDS = ["amount", "from", "to", "at", ...OPTIONS];
+
+export default { title: "Convert", mount };
+
+function mount(root, server) {
+  const asking = questionForm("convert", {
+    before: textField("Amount", "amount", { inputmode: "decimal", required: true }),
+    after: textField("At (UTC)", "at", { placeholder: "Now, or 2024-06-03", title: "A date, or 2024-06-03T14:30:00Z" }),
+    submit: "Convert",
+  });
+  const [result, aftermath] = [h("div.stack", { "aria-live": "polite" }), h("div")];
+  const lead = "What an amount was worth, and every price that the answer rests on.";
+  fill(root, heading("Convert", lead), asking.form, examples(server, "convert"), result, aftermath);
+
+  function ask(question, signal, job) {
+    fill(aftermath, job && card("The backfill", "What the providers gave.", jobView(job)));
+    const mended = (finished) => signal.aborted || ask(question, signal, finished);
+    const explain = (error) =>
+      error.document?.code === "no-route"
+        ? noRoute(error.document, question, signal, mended)
+        : asking.explain(error, question);
+    load(result, signal, "Finding a route", () => answer(question, signal), explain);
+  }
+
+  return (given, signal) => {
+    const question = { amount: "1", ...only(given, FIELDS) };
+    asking.show(question);
+    if (question.from && question.to) return ask(question, signal);
+    fill(aftermath);
+    const advice = "Type a symbol in each field. A new store has no prices until you run `pricecore sync` or import some.";
+    fill(result, empty("Choose two tokens", advice));
+  };
+}
+
+async function answer(question, signal) {
+  const conversion = await get("/v1/convert", question, signal);
+  const { from, to, at, legs, stale } = conversion;
+  const ends = await Promise.all([from, to].map((id) => get(tokenPath(id), {}, signal)));
+  const asked = [grouped(question.amount), " ", h("bdi", unitOf(question.from, from)), " at ", moment(at)];
+  return h(
+    "section.card",
+    h(
+      "div.answer",
+      h("div", h("p.asked", asked), h("h2.worth", forPeople(conversion.amount, ends[1].decimals), " ", symbol(to))),
+      h(
+        "div.actions",
+        stale ? badge("Stale", "warn") : badge("Fresh", "good"),
+        h("a.button", { href: chartLink(question, conversion) }, "Chart this pair"),
+        shareButton("convert", { ...question, at }),
+      ),
+    ),
+    ends.filter(isSuspectedScam).map(scamWarning),
+    stale && staleWarning(conversion),
+    legs.length ? [route(conversion), bindingNote()] : h("p.muted", "Both ends are one token, so no price is needed."),
+    facts([
+      ["Exact amount", h("span.digits", conversion.amount)],
+      [["Rate for 1 ", symbol(from)], h("span.digits", conversion.rate)],
+      ["Path", h("span.digits", conversion.path)],
+    ]),
+  );
+}
+
+// An amount given in a minor unit such as GBp must not be shown under its currency's code.
+function unitOf(given, id) {
+  const typed = symbolOf(given);
+  return typed === symbolOf(id).toLowerCase() ? symbolOf(id) : typed;
+}
+
+function chartLink(question, { from, to, at }) {
+  const end = Math.min(Date.parse(at), Date.now());
+  return linkTo("chart", { from, to, start: dayOf(end - 365 * DAY), end: dayOf(end), ...only(question, OPTIONS) });
+}
+
+function bindingNote() {
+  return h("p.caption", "The binding leg is the oldest. An answer is only as fresh as that.");
+}
+
+function staleWarning({ at, effectiveAt, legs }) {
+  const { tokenId } = legs.find((leg) => leg.timestamp === effectiveAt);
+  const next = isPricedManually(tokenId)
+    ? ["If you know a newer one, give it to ", tokenLink(tokenId), "."]
+    : "A backfill or an import may have a newer one.";
+  const age = `${between(effectiveAt, at)} before the time asked for`;
+  return notice("warn", "This answer is stale", h("p", `It rests on a price from ${timeText(effectiveAt)}, ${age}. `, next));
+}
+
+function scamWarning({ id }) {
+  return notice("bad", "Suspected scam", h("p", tokenLink(id), " is left out of valuations. Its page says why."));
+}
