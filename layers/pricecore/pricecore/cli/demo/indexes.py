@@ -1,18 +1,15 @@
-"""The demo's two indexes: a market map, a stream of trades, and a tick that labels what it writes."""
+"""The demo's two indexes: a market map, a stream of trades, and a tick."""
 
 from decimal import Decimal, localcontext
 from hashlib import sha256
 from typing import Any, NamedTuple
 
 from pricecore.cli.demo import walk
+from pricecore.cli.demo.labelling import labelling
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import HOUR, MINUTE, Millis, iso
-from pricecore.domain.prices import Granularity, Pair
 from pricecore.services import dex_index, median_index
 from pricecore.services.core import Core
-from pricecore.services.index_rows import DEX_SOURCE, MEDIAN_SOURCE
-from pricecore.services.ledger import write_prices
-from pricecore.store import directory
 
 # Each market's least number of paths, and its paths as `exchange:ticker`.
 _MARKETS = {
@@ -66,23 +63,9 @@ def tick(core: Core) -> None:
     now = core.now()
     times = range((now - HOUR) // _TRADE_EVERY * _TRADE_EVERY, now, _TRADE_EVERY)
     dex_index.accept_batch(core, [_swap(pool, at) for at in times for pool in _POOLS])
-    try:
-        median_index.tick(core)
-        dex_index.tick(core)
-    finally:
-        _label_rows(core, now - 2 * HOUR)
-
-
-def _label_rows(core: Core, since: Millis) -> None:
-    """An index signs its rows with its own name, which would pass these off as real."""
-    rows = [
-        row._replace(source=f"made-up {row.source}")
-        for token, quotes in directory.all_quotes(core.store.records)
-        for base in quotes
-        for row in core.store.prices.between(Pair(token, base), since, core.now(), Granularity.INTRADAY)
-        if row.source in (MEDIAN_SOURCE, DEX_SOURCE)
-    ]
-    write_prices(core, rows)
+    labelled = labelling(core)
+    median_index.tick(labelled)
+    dex_index.tick(labelled)
 
 
 def _market(name: str, least: int, paths: str) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from pricecore.services.identity.request import TokenRequest
 from pricecore.services.ledger import write_prices
 from pricecore.services.local import schedules, workers
 from pricecore.services.sync import runs as sync
+from pricecore.services.token_creation import ensure_tokens
 from pricecore.store.misses import cooled_tokens
 from pricecore.store.queues import StoredQueues
 
@@ -68,6 +69,7 @@ def furnish(core: Core) -> None:
     for type_id, symbol, name, metadata in _TOKENS:
         request = TokenRequest.parse(type_id, symbol, name=name, provider_metadata=metadata)
         find_or_create(core, request)
+    ensure_tokens(core, [SHARE])
     _price_acme(core)
     _price_oak(core)
     if DELISTED not in cooled_tokens(core.store.records):
@@ -86,7 +88,9 @@ def kept_current(core: Core) -> AbstractContextManager[None]:
 
 
 def _backfill(core: Core, tokens: list[str]) -> None:
-    jobs.run_inline(Run(core, inline=True), requested_job(core, tokens, start=_HISTORY_STARTS), lambda _: None)
+    jobs.run_inline(
+        Run(core, inline=True), requested_job(core, tokens, start=_HISTORY_STARTS), lambda _: None
+    )
 
 
 def _price_acme(core: Core) -> None:

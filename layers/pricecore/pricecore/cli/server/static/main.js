@@ -18,7 +18,8 @@ import { unlockForm } from "./views/unlock.js";
 
 const NOWHERE = {
   title: "No such view",
-  mount: (root) => () => fill(root, empty("There is no such view", "Check the link, or choose a view above.")),
+  mount: (root) => () =>
+    fill(root, empty("There is no such view", "Check the link, or choose a view above.")),
 };
 const VIEWS = new Map(Object.entries({ convert, chart, tokens, token, indexes, health, job }));
 
@@ -55,7 +56,10 @@ function markTab(tab, name) {
 function lock(server, refused) {
   asking.abort();
   mounted = null;
-  fill(root, unlockForm(refused, () => route(server)));
+  fill(
+    root,
+    unlockForm(refused, () => route(server)),
+  );
   root.querySelector("input").focus();
 }
 
@@ -72,4 +76,9 @@ async function start() {
 }
 
 document.getElementById("skip").addEventListener("click", () => root.focus());
-start().catch((error) => fill(root, failure(error, () => location.reload())));
+start().catch((error) =>
+  fill(
+    root,
+    failure(error, () => location.reload()),
+  ),
+);

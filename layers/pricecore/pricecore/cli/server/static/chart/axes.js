@@ -18,9 +18,12 @@ export function valueTicks(low, high, wanted) {
   const room = high - low > high * 1e-9 ? 0 : high * 0.05 || 1;
   const [bottom, top] = [Math.max(0, low - room), high + room];
   const power = Math.floor(Math.log10((top - bottom) / wanted));
-  const step = [1, 2, 5, 10].map((each) => each * 10 ** power).find((each) => (top - bottom) / each <= wanted + 1);
+  const step = [1, 2, 5, 10]
+    .map((each) => each * 10 ** power)
+    .find((each) => (top - bottom) / each <= wanted + 1);
   const places = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
-  const label = (value) => (places > 10 || top >= 1e13 ? value.toExponential(3) : grouped(value.toFixed(places)));
+  const label = (value) =>
+    places > 10 || top >= 1e13 ? value.toExponential(3) : grouped(value.toFixed(places));
   const [first, last] = [Math.floor(bottom / step), Math.ceil(top / step)];
   const values = Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
   return values.map((value) => ({ value, label: label(value) }));

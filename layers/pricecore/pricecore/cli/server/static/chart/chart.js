@@ -12,7 +12,13 @@ import { routeName } from "./spans.js";
 export function chart(series, { spans, routes }, linkAt, actions, signal) {
   const last = series.times.length - 1;
   const label = `${symbolOf(series.from)} in ${symbolOf(series.to)} over time`;
-  const slider = { role: "slider", tabindex: 0, "aria-label": label, "aria-valuemin": 0, "aria-valuemax": last };
+  const slider = {
+    role: "slider",
+    tabindex: 0,
+    "aria-label": label,
+    "aria-valuemin": 0,
+    "aria-valuemax": last,
+  };
   const [canvas, reading] = [h("div.plot", slider), h("div.readout")];
   let [drawn, cursor, drawnWidth] = [null, last, 0];
 
@@ -57,7 +63,10 @@ export function chart(series, { spans, routes }, linkAt, actions, signal) {
     drawn.picture.addEventListener("pointermove", follow);
     drawn.picture.addEventListener("pointerdown", follow);
     // A finger has no hover, so its tap only reads.
-    drawn.picture.addEventListener("click", (event) => event.pointerType === "mouse" && (location.hash = linkAt(cursor)));
+    drawn.picture.addEventListener(
+      "click",
+      (event) => event.pointerType === "mouse" && (location.hash = linkAt(cursor)),
+    );
     fill(canvas, drawn.picture);
     moveTo(cursor);
   }
@@ -66,7 +75,7 @@ export function chart(series, { spans, routes }, linkAt, actions, signal) {
   signal.addEventListener("abort", () => resizing.disconnect());
   canvas.addEventListener("keydown", onKey);
   moveTo(last);
-  return [h("div.answer", reading, h("div.actions", actions)), canvas, legend(routes)];
+  return h("div.chart", reading, canvas, legend(routes), h("div.actions", actions));
 }
 
 function readout({ from, to, times, points }, index, href) {
@@ -74,14 +83,19 @@ function readout({ from, to, times, points }, index, href) {
   const basis = point && `${routeName(point)} · ${ageText(point.effectiveAt, point.at)} · `;
   return [
     h("p.asked", "1 ", symbol(from), " at ", moment(times[index])),
-    h("p.worth", point ? [brief(point.rate), " ", symbol(to)] : "No route", point?.stale && badge("Stale", "warn")),
+    h(
+      "p.worth",
+      point ? [brief(point.rate), " ", symbol(to)] : "No route",
+      point?.stale && badge("Stale", "warn"),
+    ),
     h("p.muted.small", basis, h("a", { href }, "Explain this point")),
   ];
 }
 
 function spoken({ to, times, points }, index) {
   const point = points[index];
-  const worth = point && `${brief(point.rate)} ${symbolOf(to)}${point.stale ? ", stale" : ""}, ${routeName(point)}`;
+  const worth =
+    point && `${brief(point.rate)} ${symbolOf(to)}${point.stale ? ", stale" : ""}, ${routeName(point)}`;
   return `${timeText(times[index])}: ${worth ?? "no route"}`;
 }
 
@@ -93,7 +107,13 @@ function legend(routes) {
   const states = { fresh: "Fresh", stale: "Stale", gap: "No route", change: "Route change" };
   return h(
     "div.legend",
-    h("ul", Object.entries(states).map(([state, name]) => h("li", h(`span.key.${state}`), name))),
-    h("ul", routes.map((route) => h("li", routeKey(route)))),
+    h(
+      "ul",
+      Object.entries(states).map(([state, name]) => h("li", h(`span.key.${state}`), name)),
+    ),
+    h(
+      "ul",
+      routes.map((route) => h("li", routeKey(route))),
+    ),
   );
 }

@@ -29,7 +29,8 @@ export function plot({ times, points }, spans, width) {
     hatching(),
     spans.map((span) => shading(span, frame)),
     axes(frame),
-    changes.length <= MOST_RULES && changes.map((x) => svg("line.change", { x1: x, x2: x, y1: TOP, y2: bottom + 8 })),
+    changes.length <= MOST_RULES &&
+      changes.map((x) => svg("line.change", { x1: x, x2: x, y1: TOP, y2: bottom + 8 })),
     spans.filter((span) => span.route).map((span) => line(span, frame)),
     band(spans, frame),
     rule,
@@ -54,13 +55,14 @@ function frameOf(times, points, width, height) {
   const [right, bottom] = [width - RIGHT, height - BELOW];
   const x = scale(instants[0], instants.at(-1), left, right);
   const y = scale(levels[0].value, levels.at(-1).value, bottom, TOP);
-  const dates = timeTicks(instants[0], instants.at(-1), Math.max(3, (right - left) / 70));
+  const dates = timeTicks(instants[0], instants.at(-1), Math.max(4.2, (right - left) / 70));
   const [xs, ys] = [instants.map(x), values.map((value) => (value === null ? null : y(value)))];
   return { left, right, bottom, x, y, xs, ys, levels, dates };
 }
 
 function scale(low, high, from, to) {
-  return (value) => Math.round(10 * (from + (to - from) * (high > low ? (value - low) / (high - low) : 0.5))) / 10;
+  return (value) =>
+    Math.round(10 * (from + (to - from) * (high > low ? (value - low) / (high - low) : 0.5))) / 10;
 }
 
 // A span lasts until the next one starts, and is never too thin to see.
@@ -69,14 +71,21 @@ function extent({ first, last }, { xs }) {
 }
 
 function hatching() {
-  const tile = { id: "hatch", width: 7, height: 7, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  const tile = {
+    id: "hatch",
+    width: 7,
+    height: 7,
+    patternUnits: "userSpaceOnUse",
+    patternTransform: "rotate(45)",
+  };
   return svg("defs", svg("pattern", tile, svg("line.hatch", { x1: 1, x2: 1, y2: 7 })));
 }
 
 function shading(span, frame) {
   const box = { ...extent(span, frame), y: TOP, height: frame.bottom - TOP };
   const label = box.width > 64 && (span.state === "gap" ? "No route" : "Stale");
-  const caption = label && svg(`text.caption-${span.state}`, { x: box.x + box.width / 2, y: TOP + 20 }, label);
+  const caption =
+    label && svg(`text.caption-${span.state}`, { x: box.x + box.width / 2, y: TOP + 20 }, label);
   return span.state !== "fresh" && [svg(`rect.${span.state}`, box), caption];
 }
 
@@ -90,7 +99,11 @@ function axes({ left, right, bottom, x, y, levels, dates }) {
       svg("line.tick", { x1: x(value), x2: x(value), y1: bottom + BAND + 10, y2: bottom + BAND + 15 }),
       svg("text.date", { x: x(value), y: bottom + BAND + 30 }, label),
     ];
-  return [levels.map(level), dates.map(date), svg("text.level", { x: left - 10, y: bottom + BAND + 5 }, "Route")];
+  return [
+    levels.map(level),
+    dates.map(date),
+    svg("text.level", { x: left - 10, y: bottom + BAND + 5 }, "Route"),
+  ];
 }
 
 function line({ first, last, state }, { xs, ys }) {
@@ -110,9 +123,12 @@ function band(spans, frame) {
     if (runs.at(-1)?.route === span.route) runs.at(-1).last = span.last;
     else runs.push({ ...span });
   }
-  return runs.filter((run) => run.route).map((run) => {
-    const box = { ...extent(run, frame), y: frame.bottom + 9, height: BAND, rx: 3 };
-    const number = box.width > 14 && svg("text", { x: box.x + box.width / 2, y: box.y + 12 }, run.route.number);
-    return svg(`g.band.${routeClass(run.route)}`, svg("rect", box), number);
-  });
+  return runs
+    .filter((run) => run.route)
+    .map((run) => {
+      const box = { ...extent(run, frame), y: frame.bottom + 9, height: BAND, rx: 3 };
+      const number =
+        box.width > 14 && svg("text", { x: box.x + box.width / 2, y: box.y + 12 }, run.route.number);
+      return svg(`g.band.${routeClass(run.route)}`, svg("rect", box), number);
+    });
 }

@@ -6,7 +6,8 @@ import { symbolOf } from "../lib/names.js";
 export function spansOf(points) {
   const [spans, routes] = [[], new Map()];
   points.forEach((point, index) => {
-    if (point && !routes.has(point.path)) routes.set(point.path, { number: routes.size + 1, name: routeName(point) });
+    if (point && !routes.has(point.path))
+      routes.set(point.path, { number: routes.size + 1, name: routeName(point) });
     const [state, route] = point ? [point.stale ? "stale" : "fresh", routes.get(point.path)] : ["gap", null];
     const open = spans.at(-1);
     if (open?.state === state && open.route === route) open.last = index;
@@ -17,7 +18,9 @@ export function spansOf(points) {
 
 // The spans that start on another route than the one before.
 export function routeChanges(spans) {
-  return spans.filter(({ route }, index) => route && spans[index - 1]?.route && spans[index - 1].route !== route);
+  return spans.filter(
+    ({ route }, index) => route && spans[index - 1]?.route && spans[index - 1].route !== route,
+  );
 }
 
 export function routeName({ from, legs }) {

@@ -9,7 +9,8 @@ export const SCAM_THRESHOLD = 0.35;
 
 const LONGEST_ADDRESS = 20;
 
-const unescaped = (text) => text.replace(/~([2-7][0-9A-F])/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+const unescaped = (text) =>
+  text.replace(/~([2-7][0-9A-F])/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
 
 export const typeOf = (id) => id.split(":")[0];
 export const symbolOf = (name) => (name.includes(":") ? unescaped(name.split(":")[1]) : name);

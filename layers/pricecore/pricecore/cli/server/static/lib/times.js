@@ -8,13 +8,19 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
-const UNITS = [["day", DAY], ["hour", HOUR], ["minute", MINUTE]];
+const UNITS = [
+  ["day", DAY],
+  ["hour", HOUR],
+  ["minute", MINUTE],
+];
 
 export const dayOf = (instant) => new Date(instant).toISOString().slice(0, 10);
 export const isClose = (iso) => iso.endsWith("T23:59:59.999Z");
 
 export function timeText(iso) {
-  return isClose(iso) ? `${dayOf(iso)}, end of day` : `${dayOf(iso)} ${iso.slice(11, 19).replace(/:00$/, "")} UTC`;
+  return isClose(iso)
+    ? `${dayOf(iso)}, end of day`
+    : `${dayOf(iso)} ${iso.slice(11, 19).replace(/:00$/, "")} UTC`;
 }
 
 export function time(iso, text = timeText(iso)) {

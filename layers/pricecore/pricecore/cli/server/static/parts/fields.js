@@ -4,12 +4,25 @@ import { h, uniqueId } from "../lib/dom.js";
 
 // Amounts and times are text: the browser's own number and date controls use floats and the local zone.
 export function textInput(name, attributes = {}) {
-  return h("input", { name, type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+  return h("input", {
+    name,
+    type: "text",
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    ...attributes,
+  });
 }
 
 export function labelled(label, control, ...after) {
   control.id = uniqueId();
-  return h("div.field", { "data-name": control.name }, h("label", { for: control.id }, label), control, after);
+  return h(
+    "div.field",
+    { "data-name": control.name },
+    h("label", { for: control.id }, label),
+    control,
+    after,
+  );
 }
 
 export function textField(label, name, attributes) {
@@ -18,7 +31,14 @@ export function textField(label, name, attributes) {
 
 // Choices are `[value, text]`.
 export function choiceField(label, name, choices) {
-  return labelled(label, h("select", { name }, choices.map(([value, text]) => h("option", { value }, text))));
+  return labelled(
+    label,
+    h(
+      "select",
+      { name },
+      choices.map(([value, text]) => h("option", { value }, text)),
+    ),
+  );
 }
 
 export function valuesOf(form) {

@@ -13,7 +13,11 @@ const SLOWEST_POLL_MS = 3000;
 const STATUSES = {
   queued: ["Queued", "plain", "Waiting for its turn."],
   running: ["Running", "accent", "Asking the providers."],
-  waiting: ["Waiting", "warn", "A provider is unavailable. The job tries again by itself; Health shows the provider."],
+  waiting: [
+    "Waiting",
+    "warn",
+    "A provider is unavailable. The job tries again by itself; Health shows the provider.",
+  ],
   done: ["Done", "good"],
   failed: ["Failed", "bad"],
 };

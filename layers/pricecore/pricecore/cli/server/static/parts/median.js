@@ -18,7 +18,8 @@ export async function medianIndex(wanted, signal) {
   const { at, prices, missing } = await get("/v1/index/prices", {}, signal);
   const all = [...Object.keys(prices), ...Object.keys(missing)];
   if (!all.length) {
-    const advice = "Load one with `pricecore markets set MAP.json`, then keep it ticking with `pricecore serve --jobs`.";
+    const advice =
+      "Load one with `pricecore markets set MAP.json`, then keep it ticking with `pricecore serve --jobs`.";
     return empty("No market map", advice);
   }
   const names = all.filter((name) => name.includes(wanted.toUpperCase()));
@@ -27,28 +28,49 @@ export async function medianIndex(wanted, signal) {
   const more = h("p.more", h("button", { type: "button", onclick: showMore }, "Show more"));
   function showMore() {
     const next = names.slice(grid.children.length, grid.children.length + AT_A_TIME);
-    grid.append(...next.map((name) => (name in prices ? market(name, prices[name]) : unpriced(name, missing[name]))));
+    grid.append(
+      ...next.map((name) => (name in prices ? market(name, prices[name]) : unpriced(name, missing[name]))),
+    );
     if (grid.children.length === names.length) fill(more);
   }
   showMore();
   const summary = `${Object.keys(prices).length} of ${counted(all.length, "market")} priced`;
-  return [h("p.muted.small", summary, at && [" at ", time(at)], ". The line is the median, and each dot a path."), grid, more];
+  return [
+    h("p.muted.small", summary, at && [" at ", time(at)], ". The line is the median, and each dot a path."),
+    grid,
+    more,
+  ];
 }
 
 function market(name, { price, spread, paths, dropped }) {
   const offset = (path) => Number(path.price) / Number(price) - 1;
   const furthest = Math.max(LEAST_OFFSET, ...paths.map((path) => Math.abs(offset(path))));
   const columns = [
-    ["Path", (path) => [h("div", h("bdi", path.provider)), h("div.muted.small", { title: working(path) }, via(path))]],
-    [`Median ± ${(100 * furthest).toFixed(2)}%`, (path) => dot(50 + (REACH * offset(path)) / furthest), "strip"],
+    [
+      "Path",
+      (path) => [
+        h("div", h("bdi", path.provider)),
+        h("div.muted.small", { title: working(path) }, via(path)),
+      ],
+    ],
+    [
+      `Median ±${(100 * furthest).toFixed(2)}%`,
+      (path) => dot(50 + (REACH * offset(path)) / furthest),
+      "strip",
+    ],
     ["Price", (path) => h("span", { title: path.price }, fixed(path.price, placesFor(price))), "number"],
   ];
-  const reason = (path) => h("p.small.muted", badge("Dropped", "warn"), ` ${path.provider} ${path.ticker}: ${path.reason}`);
+  const reason = (path) =>
+    h("p.small.muted", badge("Dropped", "warn"), ` ${path.provider} ${path.ticker}: ${path.reason}`);
   return h(
     "article.card.market",
     h(
       "header",
-      h("div", h("h3", name), h("p.muted.small", `${counted(paths.length, "path")} · spread ${percent(spread, 3)}`)),
+      h(
+        "div",
+        h("h3", name),
+        h("p.muted.small", `${counted(paths.length, "path")} · spread ${percent(spread, 3)}`),
+      ),
       h("span.figure", { title: price }, brief(price)),
     ),
     table(columns, paths),
@@ -58,7 +80,11 @@ function market(name, { price, spread, paths, dropped }) {
 
 function unpriced(name, why) {
   const sentence = why[0].toUpperCase() + why.slice(1);
-  return h("article.card.market", h("header", h("h3", name), badge("No price", "warn")), h("p.muted", withCommands(sentence)));
+  return h(
+    "article.card.market",
+    h("header", h("h3", name), badge("No price", "warn")),
+    h("p.muted", withCommands(sentence)),
+  );
 }
 
 function via({ ticker, invert, normalizeBy }) {

@@ -4,9 +4,8 @@ import { post } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { linkTo, only } from "../lib/links.js";
 import { isPricedManually, symbol, tokenLink } from "../lib/names.js";
-import { dayOf, moment, timeText } from "../lib/times.js";
+import { dayOf, isClose, moment } from "../lib/times.js";
 import { followJob } from "./job.js";
-import { badge } from "./layout.js";
 import { priceForm } from "./price-form.js";
 import { action } from "./states.js";
 
@@ -20,12 +19,11 @@ export function noRoute(problem, question, signal, mended) {
   return h(
     "section.card",
     h(
-      "div.answer",
-      h("div", h("p.asked", tokenLink(from), " in ", tokenLink(to), " at ", moment(at)), h("h2.worth", "No route")),
-      badge("No price is not zero"),
+      "div",
+      h("p.asked", tokenLink(from), " in ", tokenLink(to), " at ", moment(at)),
+      h("h2.worth", "No route"),
     ),
-    h("p.reason", detail.split("\nTry: ")[0]),
-    later && h("p", h("a", { href: later }, `Ask at the first route instead: ${timeText(firstRouteAt)}`)),
+    h("p", detail.split("\nTry: ")[0], later && [" ", h("a", { href: later }, "See the earliest answer")]),
     h(
       "div.remedy",
       !tokens.length && h("p", h("a.button.primary", { href: wider }, "Ask without the options")),
@@ -44,7 +42,7 @@ function lacking({ missing, hint }) {
 }
 
 function backfillOffer(tokens, base, at, signal, mended) {
-  const [progress, trouble] = [h("div", { tabindex: -1 }), h("div")];
+  const [progress, trouble] = [h("div"), h("div")];
   const onclick = action(trouble, async () => {
     const job = await post("/v1/backfills", { tokens, base, start: at });
     mended(await followJob(job, signal, (view) => fill(progress, view)));
@@ -52,7 +50,10 @@ function backfillOffer(tokens, base, at, signal, mended) {
   const names = tokens.map((id, index) => [index ? " and " : "", symbol(id)]);
   return [
     h("h3", "Fetch the missing history"),
-    h("p.muted", `This asks the providers for daily closes from ${dayOf(at)} until today, then asks your question again.`),
+    h(
+      "p.muted",
+      `This asks the providers for daily closes from ${dayOf(at)} until today, then asks your question again.`,
+    ),
     h("p", h("button.primary", { type: "button", onclick }, h("span", "Backfill ", names))),
     progress,
     trouble,
@@ -63,6 +64,6 @@ function manualOffer(id, baseTokenId, at, mended) {
   return [
     h("h3", "Give ", symbol(id), " a price"),
     h("p.muted", "It is priced by hand, so no provider can help. The edit is kept in its history."),
-    priceForm(id, { baseTokenId, at }, () => mended()),
+    priceForm(id, { baseTokenId, at: isClose(at) ? dayOf(at) : at }, () => mended()),
   ];
 }

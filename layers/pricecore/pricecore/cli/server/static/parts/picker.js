@@ -11,14 +11,23 @@ const PAUSE_MS = 120;
 
 export function tokenPicker(label, name, placeholder) {
   const list = h("ul.choices", { id: uniqueId(), role: "listbox", "aria-label": "Tokens", hidden: true });
-  const roles = { role: "combobox", "aria-autocomplete": "list", "aria-expanded": "false", "aria-controls": list.id };
+  const roles = {
+    role: "combobox",
+    "aria-autocomplete": "list",
+    "aria-expanded": "false",
+    "aria-controls": list.id,
+  };
   const input = textInput(name, { ...roles, placeholder, required: true });
   let [found, active, searching] = [[], -1, new AbortController()];
 
   function show(tokens, note) {
     found = tokens;
     const remark = note && h("li.muted", { role: "option", "aria-disabled": "true" }, note);
-    fill(list, tokens.map((token) => option(token, () => choose(token))), remark);
+    fill(
+      list,
+      tokens.map((token) => option(token, () => choose(token))),
+      remark,
+    );
     list.hidden = !list.children.length;
     input.ariaExpanded = String(!list.hidden);
     highlight(-1);
@@ -48,7 +57,11 @@ export function tokenPicker(label, name, placeholder) {
     highlight(-1);
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     try {
-      const { tokens } = await get("/v1/tokens", { prefix: symbolOf(input.value.trim()), limit: MOST_SHOWN }, signal);
+      const { tokens } = await get(
+        "/v1/tokens",
+        { prefix: symbolOf(input.value.trim()), limit: MOST_SHOWN },
+        signal,
+      );
       show(tokens, !tokens.length && "No symbol starts with that.");
     } catch (error) {
       if (!signal.aborted) show([], error.message);
@@ -59,7 +72,9 @@ export function tokenPicker(label, name, placeholder) {
     if (event.key === "ArrowDown" || event.key === "ArrowUp") {
       event.preventDefault();
       if (!found.length) return search();
-      highlight((event.key === "ArrowDown" ? active + 1 : Math.max(active, 0) - 1 + found.length) % found.length);
+      highlight(
+        (event.key === "ArrowDown" ? active + 1 : Math.max(active, 0) - 1 + found.length) % found.length,
+      );
     } else if (event.key === "Enter" && active >= 0) {
       event.preventDefault();
       choose(found[active]);
@@ -82,6 +97,6 @@ function option(token, onclick) {
     "li",
     { id: uniqueId(), role: "option", onclick },
     h("div", h("bdi.strong", token.symbol), " ", h("bdi", token.name)),
-    h("div.muted.small", kind, isSuspectedScam(token) && [" ", badge("Suspected scam", "bad")]),
+    h("div.muted.small", isSuspectedScam(token) && [badge("Suspected scam", "bad"), " "], kind),
   );
 }

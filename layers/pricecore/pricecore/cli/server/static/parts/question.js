@@ -9,7 +9,11 @@ import { failure, notice } from "./states.js";
 export const OPTIONS = ["routing", "preferGranularity", "maxDepth", "hubs", "displayBase", "maxAge"];
 
 export function questionForm(view, { before, after, submit, options, shortcuts }) {
-  const swap = h("button.swap", { type: "button", "aria-label": "Swap the two tokens", onclick: swapEnds }, "⇄");
+  const swap = h(
+    "button.swap",
+    { type: "button", "aria-label": "Swap the two tokens", onclick: swapEnds },
+    "⇄",
+  );
   const pair = [tokenPicker("From", "from", "BTC, AAPL…"), swap, tokenPicker("To", "to", "EUR, USD…")];
   const more = h("details", h("summary", "Options"), h("div.options", options, routingFields()));
   const form = h(
@@ -58,7 +62,10 @@ function routingFields() {
   const named = (...values) => values.map((value) => [value, value]);
   return [
     choiceField("Routing", "routing", [["", "auto"], ...named("strict")]),
-    choiceField("Prefer", "preferGranularity", [["", "the newest"], ...named("daily", "intraday", "tx-exact")]),
+    choiceField("Prefer", "preferGranularity", [
+      ["", "the newest"],
+      ...named("daily", "intraday", "tx-exact"),
+    ]),
     choiceField("Most legs", "maxDepth", [["", "default"], ...named("1", "2", "3", "4", "5")]),
     textField("Hubs", "hubs", { placeholder: "USD,USDT,EUR" }),
     textField("One more hub", "displayBase", { placeholder: "GBP" }),

@@ -25,10 +25,17 @@ function step(leg, { at, effectiveAt, stale }) {
   return h(
     `li.leg${binds ? ".binding" : ""}${binds && stale ? ".stale" : ""}`,
     stop(leg.inverted ? leg.baseTokenId : leg.tokenId),
-    h("div.track", h("span.factor", `${leg.inverted ? "÷" : "×"} ${factor}${factor === grouped(leg.price) ? "" : "…"}`)),
+    h(
+      "div.track",
+      h("span.factor", `${leg.inverted ? "÷" : "×"} ${factor}${factor === grouped(leg.price) ? "" : "…"}`),
+    ),
     h(
       "div.evidence",
-      h("div.age", h("span", ageText(leg.timestamp, at)), binds && badge("Binding", stale ? "warn" : "accent")),
+      h(
+        "div.age",
+        h("span", ageText(leg.timestamp, at)),
+        binds && badge("Binding", stale ? "warn" : "accent"),
+      ),
       h("div.strong", priceOf(leg)),
       h("div", h("bdi", leg.source), ` · ${leg.granularity}`),
       h("div", time(leg.timestamp)),

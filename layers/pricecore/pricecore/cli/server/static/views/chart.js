@@ -17,7 +17,13 @@ import { action, empty, load } from "../parts/states.js";
 const FIELDS = ["from", "to", "start", "end", "step", ...OPTIONS];
 const RANGES = { Day: 1, Week: 7, Month: 30, Year: 365, "5 years": 1826, "25 years": 9131 };
 // The longest range that each step serves.
-const STEPS = [["1m", 6 * HOUR], ["5m", 2 * DAY], ["1h", 14 * DAY], ["1d", 2000 * DAY], ["7d", 14000 * DAY]];
+const STEPS = [
+  ["1m", 6 * HOUR],
+  ["5m", 2 * DAY],
+  ["1h", 14 * DAY],
+  ["1d", 2000 * DAY],
+  ["7d", 14000 * DAY],
+];
 const STATES = { fresh: ["Fresh", "good"], stale: ["Stale", "warn"], gap: ["No route", "plain"] };
 const MOST_SPANS_LISTED = 50;
 
@@ -32,10 +38,15 @@ function mount(root, server) {
     ],
     submit: "Draw",
     options: textField("Step", "step", { placeholder: "1h, 1d, 7d…" }),
-    shortcuts: h("div.chips", { role: "group", "aria-label": "Look back" }, Object.entries(RANGES).map(range)),
+    shortcuts: h(
+      "div.chips",
+      { role: "group", "aria-label": "Look back" },
+      Object.entries(RANGES).map(range),
+    ),
   });
   const result = h("div.stack");
-  const lead = "A pair over time, with where it was stale, where it had no price and where its route changed.";
+  const lead =
+    "A pair over time, with where it was stale, where it had no price and where its route changed.";
   fill(root, heading("Chart", lead), asking.form, examples(server, "chart"), result);
 
   function lookBack(days) {
@@ -47,7 +58,8 @@ function mount(root, server) {
   return (given, signal) => {
     const question = { start: startOf(RANGES.Year), ...only(given, FIELDS) };
     asking.show(question);
-    if (!question.from || !question.to) return fill(result, empty("Choose two tokens", "Type a symbol in each field."));
+    if (!question.from || !question.to)
+      return fill(result, empty("Choose two tokens", "Type a symbol in each field."));
     const explain = (error) => asking.explain(error, question);
     load(result, signal, "Converting each point", () => drawing(question, signal), explain);
   };
@@ -69,14 +81,19 @@ async function drawing(given, signal) {
   const question = { step: stepFor(given), ...given };
   const series = await get("/v1/series", { ...question, legs: true }, signal);
   const { from, to, times, points } = series;
-  const linkAt = (index) => linkTo("convert", { amount: "1", from, to, at: times[index], ...only(question, OPTIONS) });
+  const linkAt = (index) =>
+    linkTo("convert", { amount: "1", from, to, at: times[index], ...only(question, OPTIONS) });
   if (!points.some(Boolean)) {
     const why = h("a", { href: linkAt(0) }, "See why, and fetch the prices");
     return empty("No route at any time in this range", why, ", or choose another range.");
   }
   const pinned = { ...question, from, to, end: times.at(-1) };
   const [cut, trouble] = [spansOf(points), h("div")];
-  const download = h("button", { type: "button", onclick: action(trouble, () => save(pinned, signal)) }, "Download CSV");
+  const download = h(
+    "button",
+    { type: "button", onclick: action(trouble, () => save(pinned, signal)) },
+    "Download CSV",
+  );
   const help = "Click a point to explain it, or use ← →, Page Up, Page Down and Enter.";
   return [
     h(

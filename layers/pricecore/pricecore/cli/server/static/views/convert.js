@@ -22,16 +22,24 @@ export default { title: "Convert", mount };
 function mount(root, server) {
   const asking = questionForm("convert", {
     before: textField("Amount", "amount", { inputmode: "decimal", required: true }),
-    after: textField("At (UTC)", "at", { placeholder: "Now, or 2024-06-03", title: "A date, or 2024-06-03T14:30:00Z" }),
+    after: textField("At (UTC)", "at", {
+      placeholder: "Now, or 2024-06-03",
+      title: "A date, or 2024-06-03T14:30:00Z",
+    }),
     submit: "Convert",
   });
-  const [result, aftermath] = [h("div.stack", { "aria-live": "polite" }), h("div")];
+  const [result, aftermath] = [h("div.stack", { "aria-live": "polite", tabindex: -1 }), h("div")];
   const lead = "What an amount was worth, and every price that the answer rests on.";
   fill(root, heading("Convert", lead), asking.form, examples(server, "convert"), result, aftermath);
 
   function ask(question, signal, job) {
     fill(aftermath, job && card("The backfill", "What the providers gave.", jobView(job)));
-    const mended = (finished) => signal.aborted || ask(question, signal, finished);
+    const mended = (finished) => {
+      if (signal.aborted) return;
+      // The control that was pressed is about to go, and the keyboard's place with it.
+      if (result.contains(document.activeElement)) result.focus({ preventScroll: true });
+      ask(question, signal, finished);
+    };
     const explain = (error) =>
       error.document?.code === "no-route"
         ? noRoute(error.document, question, signal, mended)
@@ -44,7 +52,8 @@ function mount(root, server) {
     asking.show(question);
     if (question.from && question.to) return ask(question, signal);
     fill(aftermath);
-    const advice = "Type a symbol in each field. A new store has no prices until you run `pricecore sync` or import some.";
+    const advice =
+      "Type a symbol in each field. A new store has no prices until you run `pricecore sync` or import some.";
     fill(result, empty("Choose two tokens", advice));
   };
 }
@@ -58,7 +67,11 @@ async function answer(question, signal) {
     "section.card",
     h(
       "div.answer",
-      h("div", h("p.asked", asked), h("h2.worth", forPeople(conversion.amount, ends[1].decimals), " ", symbol(to))),
+      h(
+        "div",
+        h("p.asked", asked),
+        h("h2.worth", forPeople(conversion.amount, ends[1].decimals), " ", symbol(to)),
+      ),
       h(
         "div.actions",
         stale ? badge("Stale", "warn") : badge("Fresh", "good"),
@@ -68,7 +81,9 @@ async function answer(question, signal) {
     ),
     ends.filter(isSuspectedScam).map(scamWarning),
     stale && staleWarning(conversion),
-    legs.length ? [route(conversion), bindingNote()] : h("p.muted", "Both ends are one token, so no price is needed."),
+    legs.length
+      ? [route(conversion), bindingNote()]
+      : h("p.muted", "Both ends are one token, so no price is needed."),
     facts([
       ["Exact amount", h("span.digits", conversion.amount)],
       [["Rate for 1 ", symbol(from)], h("span.digits", conversion.rate)],
@@ -85,7 +100,13 @@ function unitOf(given, id) {
 
 function chartLink(question, { from, to, at }) {
   const end = Math.min(Date.parse(at), Date.now());
-  return linkTo("chart", { from, to, start: dayOf(end - 365 * DAY), end: dayOf(end), ...only(question, OPTIONS) });
+  return linkTo("chart", {
+    from,
+    to,
+    start: dayOf(end - 365 * DAY),
+    end: dayOf(end),
+    ...only(question, OPTIONS),
+  });
 }
 
 function bindingNote() {
@@ -98,9 +119,17 @@ function staleWarning({ at, effectiveAt, legs }) {
     ? ["If you know a newer one, give it to ", tokenLink(tokenId), "."]
     : "A backfill or an import may have a newer one.";
   const age = `${between(effectiveAt, at)} before the time asked for`;
-  return notice("warn", "This answer is stale", h("p", `It rests on a price from ${timeText(effectiveAt)}, ${age}. `, next));
+  return notice(
+    "warn",
+    "This answer is stale",
+    h("p", `It rests on a price from ${timeText(effectiveAt)}, ${age}. `, next),
+  );
 }
 
 function scamWarning({ id }) {
-  return notice("bad", "Suspected scam", h("p", tokenLink(id), " is left out of valuations. Its page says why."));
+  return notice(
+    "bad",
+    "Suspected scam",
+    h("p", tokenLink(id), " is left out of valuations. Its page says why."),
+  );
 }

@@ -28,7 +28,15 @@ function mount(root) {
   return (_, signal) =>
     load(result, signal, "Checking", async () => {
       const status = await get("/v1/status", {}, signal);
-      return [summary(status), providers(status), jobs(status), cooldowns(status), held(status), stale(status), dead(status)];
+      return [
+        summary(status),
+        providers(status),
+        jobs(status),
+        cooldowns(status),
+        held(status),
+        stale(status),
+        dead(status),
+      ];
     });
 }
 
@@ -44,20 +52,31 @@ function summary({ at, lastSyncAt, lastNightlyAt, providers, jobs, stalePairs })
     ["Last sync", ago(lastSyncAt, at)],
     ["Last nightly run", ago(lastNightlyAt, at)],
   ];
-  return h("dl.tiles", tiles.map(([name, value]) => h("div.card", h("dt", name), h("dd", value))));
+  return h(
+    "dl.tiles",
+    tiles.map(([name, value]) => h("div.card", h("dt", name), h("dd", value))),
+  );
 }
 
 function providers({ at, providers }) {
   const trouble = ({ state, reason, restingUntil }) =>
-    state !== "ok" && twoLines(reason && `It ${reason}`, restingUntil && `Rests for another ${between(at, restingUntil)}`);
+    state !== "ok" &&
+    twoLines(reason && `It ${reason}`, restingUntil && `Rests for another ${between(at, restingUntil)}`);
   const columns = [
     ["Provider", ({ name }) => h("span.strong", name), "quarter"],
     ["State", ({ state }) => badge(...STATES[state]), "sixth"],
     ["Trouble", trouble],
     ["Last answer", ({ lastAnswerAt }) => ago(lastAnswerAt, at), "number"],
   ];
-  const none = empty("No provider is in use", "List some in `PRICECORE_PROVIDERS`, or unset it, and serve again.");
-  return card("Providers", "In the order that they are asked.", providers.length ? table(columns, providers) : none);
+  const none = empty(
+    "No provider is in use",
+    "List some in `PRICECORE_PROVIDERS`, or unset it, and serve again.",
+  );
+  return card(
+    "Providers",
+    "In the order that they are asked.",
+    providers.length ? table(columns, providers) : none,
+  );
 }
 
 function jobs({ at, jobs: { active, failed, done } }) {
@@ -66,12 +85,22 @@ function jobs({ at, jobs: { active, failed, done } }) {
   const columns = [
     ["Backfill of", (job) => twoLines([tokenLink(job.firstTokenId), others(job)], asked(job)), "quarter"],
     ["Status", jobBadge, "sixth"],
-    ["Progress", (job) => twoLines(`${job.progress.done} of ${job.progress.total} · ${job.trigger}`, job.error)],
-    ["Updated", (job) => twoLines(ago(job.updatedAt, at), h("a", { href: linkTo("job", { id: job.id }) }, "Details")), "number"],
+    [
+      "Progress",
+      (job) => twoLines(`${job.progress.done} of ${job.progress.total} · ${job.trigger}`, job.error),
+    ],
+    [
+      "Updated",
+      (job) => twoLines(ago(job.updatedAt, at), h("a", { href: linkTo("job", { id: job.id }) }, "Details")),
+      "number",
+    ],
   ];
   const listed = [...active.items, ...failed.items, ...done.items.slice(0, LISTED_AT_FIRST)];
   const note = `${countOf(active)} active, ${countOf(failed)} failed and ${countOf(done)} done.`;
-  const none = empty("No jobs yet", "Start one from a conversion that has no route, or with `pricecore backfill`.");
+  const none = empty(
+    "No jobs yet",
+    "Start one from a conversion that has no route, or with `pricecore backfill`.",
+  );
   return card("Jobs", note, listed.length ? table(columns, listed) : none);
 }
 
@@ -81,13 +110,16 @@ function listing(title, note, list, columns) {
   const rows = h("div", { tabindex: -1 }, table(columns, items.slice(0, LISTED_AT_FIRST)));
   const onclick = () => fill(rows, table(columns, items)).focus({ preventScroll: true });
   if (items.length > LISTED_AT_FIRST) {
-    rows.append(h("p.more", h("button", { type: "button", onclick }, `Show ${items.length} of ${countOf(list)}`)));
+    rows.append(
+      h("p.more", h("button", { type: "button", onclick }, `Show ${items.length} of ${countOf(list)}`)),
+    );
   }
   return card(title, withCommands(note), rows);
 }
 
 function cooldowns({ cooldowns }) {
-  const note = "No provider had any price for these, so backfills skip them. `pricecore backfill --force` asks anyway.";
+  const note =
+    "No provider had any price for these, so backfills skip them. `pricecore backfill --force` asks anyway.";
   return listing("Cooldowns", note, cooldowns, [
     ["Token", ({ tokenId }) => tokenLink(tokenId), "quarter"],
     ["Until", ({ unpriceableUntil }) => time(unpriceableUntil)],
@@ -95,7 +127,8 @@ function cooldowns({ cooldowns }) {
 }
 
 function held({ heldPrices }) {
-  const note = "Too far from their neighbours to believe, so no conversion sees them. If one is right, import it.";
+  const note =
+    "Too far from their neighbours to believe, so no conversion sees them. If one is right, import it.";
   return listing("Held prices", note, heldPrices, [
     ["Pair", pairOf, "quarter"],
     ["Stamped", (row) => twoLines(time(row.timestamp), h("bdi", row.source))],
@@ -105,7 +138,8 @@ function held({ heldPrices }) {
 }
 
 function stale({ at, stalePairs }) {
-  const note = "A conversion through these is flagged. Run `pricecore sync`, or make a retired token inactive.";
+  const note =
+    "A conversion through these is flagged. Run `pricecore sync`, or make a retired token inactive.";
   return listing("Stale pairs", note, stalePairs, [
     ["Pair", pairOf, "quarter"],
     ["Last price", (row) => [time(row.timestamp), h("span.muted", " · ", h("bdi", row.source))]],
@@ -114,9 +148,14 @@ function stale({ at, stalePairs }) {
 }
 
 function dead({ at, deadMessages }) {
-  return listing("Dead messages", "These failed five times. `pricecore retry` runs them again.", deadMessages, [
-    ["Queue", (message) => twoLines(message.queue, message.id), "quarter"],
-    ["Message", (message) => twoLines(message.error, h("span.digits", message.body))],
-    ["Died", (message) => ago(message.at, at), "number"],
-  ]);
+  return listing(
+    "Dead messages",
+    "These failed five times. `pricecore retry` runs them again.",
+    deadMessages,
+    [
+      ["Queue", (message) => twoLines(message.queue, message.id), "quarter"],
+      ["Message", (message) => twoLines(message.error, h("span.digits", message.body))],
+      ["Died", (message) => ago(message.at, at), "number"],
+    ],
+  );
 }

@@ -13,8 +13,15 @@ export default {
   mount: (root) => (question, signal) => {
     if (!question.id) return go("health", {}, { replace: true });
     const result = h("div");
-    fill(root, h("a.back", { href: linkTo("health") }, "← Health"), heading("Backfill", `Job ${question.id}`), result);
-    load(result, signal, "Reading the job", async () => follow(await get(jobPath(question.id), {}, signal), signal));
+    fill(
+      root,
+      h("a.back", { href: linkTo("health") }, "← Health"),
+      heading("Backfill", `Job ${question.id}`),
+      result,
+    );
+    load(result, signal, "Reading the job", async () =>
+      follow(await get(jobPath(question.id), {}, signal), signal),
+    );
   },
 };
 
@@ -22,8 +29,8 @@ function follow(job, signal) {
   const [panel, trouble] = [h("section.card"), h("div")];
   const onclick = action(trouble, () => post(jobPath(job.id, "/retry")).then(askAgain));
   const retry = h("p", h("button.primary", { type: "button", onclick }, "Retry what is left"));
-  followJob(job, signal, (view, { status }) => fill(panel, view, status === "failed" && retry, trouble)).catch(
-    (error) => signal.aborted || fill(trouble, failure(error, askAgain)),
-  );
+  followJob(job, signal, (view, { status }) =>
+    fill(panel, view, status === "failed" && retry, trouble),
+  ).catch((error) => signal.aborted || fill(trouble, failure(error, askAgain)));
   return panel;
 }

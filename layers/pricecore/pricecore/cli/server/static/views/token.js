@@ -20,7 +20,13 @@ export default {
     if (!question.id) return go("tokens", {}, { replace: true });
     const page = h("div.stack");
     fill(root, h("a.back", { href: linkTo("tokens") }, "← All tokens"), page);
-    load(page, signal, "Reading the token", () => describe(question.id, signal), (error) => failure(error, askAgain));
+    load(
+      page,
+      signal,
+      "Reading the token",
+      () => describe(question.id, signal),
+      (error) => failure(error, askAgain),
+    );
   },
 };
 
@@ -36,7 +42,11 @@ async function describe(name, signal) {
   return [
     heading([h("bdi", token.symbol), tokenBadges(token)], h("bdi", token.name), convert),
     scamSigns(token),
-    h("div.halves", card("Details", null, details(token)), card("Identity per provider", null, identities(token))),
+    h(
+      "div.halves",
+      card("Details", null, details(token)),
+      card("Identity per provider", null, identities(token)),
+    ),
     manual,
     card("Coverage", "Each pair that it is part of, from its first price to its last.", covered),
   ];
@@ -50,7 +60,7 @@ function details(token) {
     ["Decimals", String(token.decimals)],
     ["Contracts", token.contracts.length > 0 && token.contracts.map((each) => h("div.digits", each))],
     ["Last identified", token.enrichedAt && time(token.enrichedAt)],
-    ["Last asked for a price", token.lastPricingAttemptAt && time(token.lastPricingAttemptAt)],
+    ["Last price request", token.lastPricingAttemptAt && time(token.lastPricingAttemptAt)],
     ["In cooldown until", isInCooldown(token) && time(token.unpriceableUntil)],
   ]);
 }
@@ -71,20 +81,35 @@ function identities({ id, providerMetadata, pendingProviders, blockedNamespaces 
 function scamSigns(token) {
   const { id, isScamProbability, scamReasons, scamVerdictBy } = token;
   if (!scamReasons.length && !scamVerdictBy && !isSuspectedScam(token)) return null;
-  const outcome = isSuspectedScam(token) ? "so it is left out of valuations and is not synced" : "so it still counts";
-  const columns = [["Sign", (reason) => h("code", reason.code), "quarter"], ["Why", (reason) => h("bdi", reason.detail)]];
+  const outcome = isSuspectedScam(token)
+    ? "so it is left out of valuations and is not synced"
+    : "so it still counts";
+  const columns = [
+    ["Sign", (reason) => h("code", reason.code), "quarter"],
+    ["Why", (reason) => h("bdi", reason.detail)],
+  ];
   return card(
     "Scam signs",
     `Its scam probability is ${isScamProbability} against a limit of ${SCAM_THRESHOLD}, ${outcome}.`,
     scamVerdictBy && h("p", "That figure is the verdict of ", h("bdi.strong", scamVerdictBy), "."),
     scamReasons.length > 0 && table(columns, scamReasons),
-    h("p.muted.small", "To overrule it: ", h("code", `pricecore tokens edit ${id} --scam ${isSuspectedScam(token) ? "no" : "yes"}`)),
+    h(
+      "p.muted.small",
+      "To overrule it: ",
+      h("code", `pricecore tokens edit ${id} --scam ${isSuspectedScam(token) ? "no" : "yes"}`),
+    ),
   );
 }
 
 function coverage({ id }, signal) {
   const row = ({ price, baseTokenId, timestamp, source }) =>
-    twoLines(time(timestamp), [h("span", { title: price }, brief(price)), " ", symbol(baseTokenId), " · ", h("bdi", source)]);
+    twoLines(time(timestamp), [
+      h("span", { title: price }, brief(price)),
+      " ",
+      symbol(baseTokenId),
+      " · ",
+      h("bdi", source),
+    ]);
   const chartOf = ({ tokenId, baseTokenId, first }) =>
     linkTo("chart", { from: tokenId, to: baseTokenId, start: dayOf(first.timestamp) });
   const columns = [
@@ -93,7 +118,9 @@ function coverage({ id }, signal) {
     ["Last", (pair) => row(pair.last)],
     ["History", (pair) => h("a", { href: chartOf(pair) }, "Chart"), "number"],
   ];
-  const advice = isPricedManually(id) ? "Give it one above." : `Fetch some with \`pricecore sync ${id}\`, or import them.`;
+  const advice = isPricedManually(id)
+    ? "Give it one above."
+    : `Fetch some with \`pricecore sync ${id}\`, or import them.`;
   const draw = (pairs) => (pairs.length ? table(columns, pairs) : empty("No prices yet", advice));
   return paged(tokenPath(id, "/coverage"), { limit: 50 }, "pairs", signal, draw);
 }
@@ -102,7 +129,10 @@ async function manualPrices({ id }, signal, changed) {
   const [receipt, history] = [h("div"), h("div")];
   async function showHistory() {
     const edits = (await getAll(tokenPath(id, "/price-edits"), "edits", signal)).reverse();
-    fill(history, edits.length ? editTable(edits) : empty("No edits yet", "The first price that you save starts it."));
+    fill(
+      history,
+      edits.length ? editTable(edits) : empty("No edits yet", "The first price that you save starts it."),
+    );
     return edits[0];
   }
 
@@ -114,7 +144,12 @@ async function manualPrices({ id }, signal, changed) {
   });
   form.addEventListener("submit", () => fill(receipt));
   return [
-    card("Set a price", "It supersedes older prices in any currency, and may be zero or backdated.", form, receipt),
+    card(
+      "Set a price",
+      "It supersedes older prices in any currency, and may be zero or backdated.",
+      form,
+      receipt,
+    ),
     card("Edit history", "Newest first. An edit is never changed or removed.", history),
   ];
 }

@@ -39,20 +39,28 @@ function mount(root) {
     ),
   );
   const [result, trouble] = [h("div.stack"), h("div")];
-  fill(root, heading("Tokens", "Every asset that this store can price, and who says what it is."), form, trouble, result);
+  fill(
+    root,
+    heading("Tokens", "Every asset that this store can price, and who says what it is."),
+    form,
+    trouble,
+    result,
+  );
   offerTypes(form.elements.type).catch((error) => fill(trouble, failure(error, askAgain)));
 
   return (given, signal) => {
     const question = only(given, ["prefix", "type"]);
     // Rewriting the field that is being typed in would drop its trailing space and move its caret.
-    if (JSON.stringify(only(valuesOf(form), ["prefix", "type"])) !== JSON.stringify(question)) setValues(form, question);
+    if (JSON.stringify(only(valuesOf(form), ["prefix", "type"])) !== JSON.stringify(question))
+      setValues(form, question);
     load(result, signal, "Listing tokens", () => Promise.all(lists(question, signal)));
   };
 }
 
 async function offerTypes(select) {
   for (const { id, name } of await getAll("/v1/token-types", "tokenTypes")) {
-    const option = [...select.options].find(({ value }) => value === id) ?? select.appendChild(h("option", { value: id }));
+    const option =
+      [...select.options].find(({ value }) => value === id) ?? select.appendChild(h("option", { value: id }));
     option.textContent = name;
   }
 }
@@ -66,6 +74,11 @@ function lists(question, signal) {
   if (question.prefix || question.type) return [list("Matches", null, question, "No token matches")];
   return [
     list("Added to this store", null, { builtIn: false }, "None yet"),
-    list("Built in", "The ISO 4217 currencies, retired ones too, and five major coins.", { builtIn: true }, "None"),
+    list(
+      "Built in",
+      "The ISO 4217 currencies, retired ones too, and five major coins.",
+      { builtIn: true },
+      "None",
+    ),
   ];
 }

@@ -17,12 +17,16 @@ export function unlockForm(refused, unlocked) {
   const rules = { type: "password", required: true, pattern: "\\s*[!-~]+\\s*" };
   return h(
     "div.narrow",
-    heading("This server is locked", "Its access token is kept until this tab closes, and never goes into a link."),
+    heading(
+      "This server is locked",
+      "Its access token is kept until this tab closes, and never goes into a link.",
+    ),
     h(
       "form.card",
       { onsubmit },
       h("div.fields", textField("Access token", "secret", rules), h("button.primary", "Unlock")),
-      refused && notice("bad", "That token was refused", h("p", "Ask whoever runs the server for the current one.")),
+      refused &&
+        notice("bad", "That token was refused", h("p", "Ask whoever runs the server for the current one.")),
     ),
   );
 }
