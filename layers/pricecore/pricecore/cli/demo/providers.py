@@ -49,6 +49,9 @@ class _Vendor:
     def fingerprint(self, token: Token) -> str | None:
         return token.id if self.covers(token) else None
 
+    def history_start(self) -> Millis:
+        return _FIRST_CLOSE - DAY + 1
+
     def current(
         self, tokens: Sequence[Token], bases: Sequence[TokenId]
     ) -> Mapping[TokenId, Outcome[tuple[Price, ...]]]:
