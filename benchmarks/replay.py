@@ -26,6 +26,13 @@ class Replay:
     replies: dict[bytes, bytes] = field(default_factory=dict)
     calls: list[tuple[float, float, bytes]] = field(default_factory=list)
 
+    def copy(self, name: str, other: str) -> None:
+        """Answer for `other` as moto did for `name`, in each request that names it."""
+        old, new = name.encode(), other.encode()
+        for request, reply in list(self.replies.items()):
+            if old in request:
+                self.replies[request.replace(old, new)] = reply.replace(old, new)
+
     def round_trips(self) -> int:
         """The longest chain of requests in which each began after the one before had ended."""
         chains: list[tuple[float, int]] = []

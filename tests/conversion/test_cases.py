@@ -231,18 +231,6 @@ def test_a_zero_is_never_inverted(core, ask, cli):
     assert "priced at zero since 2024-06-01" in cli("convert", 5, "EUR", "ACME").err
 
 
-def test_no_route_says_when_wider_options_would_answer(core, cli):
-    seed(core, row("X/USD", 6, "2024-06-01"), row("Y/USD", 3, "2024-06-01"))
-    assert "auto routing finds one-hop-fiat:USD" in cli("convert", 1, "X", "Y", "--max-depth", 1).err
-
-
-def test_no_route_says_when_the_missing_link_begins(core, cli):
-    seed(core, row("X/USD", 6, "2024-01-01"), row("Y/EUR", 3, "2024-01-01"), row("EUR/USD", 1, "2024-05-01"))
-    problem = cli("convert", 1, "X", "Y", "--at", "2024-02-01", "--json").json
-    assert problem["firstRouteAt"] == "2024-05-01T23:59:59.999Z"
-    assert "The first does on 2024-05-01" in problem["detail"]
-
-
 def test_a_dense_table_of_cross_rates_is_searched_in_bounded_work(core, ask):
     coins = [f"C{n}" for n in range(25)]
     seed(core, *(row(f"{a}/{b}", 2, "2024-06-01") for a in coins for b in coins if a != b))

@@ -1,12 +1,13 @@
 """What a `PriceLookup` holds, and what it leaves to the store."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 
 import pricecore
-from pricecore.domain.instants import MINUTE
+from pricecore.domain.instants import DAY, HOUR, MINUTE, iso
 from pricecore.store import preload
 from pricecore.store.sqlite.prices import SqlitePrices
 from tests.support.rows import at, row, seed
@@ -88,13 +89,71 @@ def test_a_daily_valuation_does_not_read_through_minute_rows(core, prices, monke
     assert len(read) < 1_200
 
 
+def test_a_daily_valuation_leaves_hourly_rows_alone_while_every_day_has_a_close(core, prices, monkeypatch):
+    start, tick = at("2024-01-01T00:00Z"), row("ETH/USD", 1, "2024-01-01T00:00Z")
+    seed(core, *(tick._replace(timestamp=start + n * HOUR) for n in range(200 * 24)))
+    seed(core, *(row("ETH/USD", 2, iso(start + n * DAY)[:10]) for n in range(200)))
+    read, page = [], SqlitePrices._page
+    monkeypatch.setattr(SqlitePrices, "_page", lambda *a, **k: read.extend(rows := page(*a, **k)) or rows)
+    points = prices.value({"ETH": 1}, "USD", start="2024-01-01", end="2024-07-18")
+    assert [point.total for point in points] == [2] * 200
+    assert len(read) < 1_400
+
+
+def test_threads_may_share_a_lookup(prices):
+    names = ("BTC", "OCDO", "GBP", "USD")
+    items = [(n, a, b, f"2024-06-0{n}") for a in names for b in names for n in range(1, 8)]
+    singles, lookup = [prices.convert(*item) for item in items], prices.lookup(names)
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda _: prices.convert_many(items, lookup=lookup), range(8))) == [singles] * 8
+
+
+def test_a_lookup_answers_only_for_its_own_store(prices, location, tmp_path):
+    lookup = prices.lookup(["BTC"])
+    with pricecore.connect(location) as same, pricecore.connect(tmp_path / "other.db") as other:
+        assert same.convert(1, "BTC", "USD", "2024-06-05", lookup=lookup).amount == 200
+        with pytest.raises(pricecore.InvalidInput, match=r"This lookup is of .*, not of .*other\.db"):
+            other.convert(1, "BTC", "USD", "2024-06-05", lookup=lookup)
+
+
+@pytest.mark.parametrize(
+    ("field", "mistake"),
+    [
+        ("holdings", lambda prices: prices.value("BTC", "USD")),
+        ("holdings", lambda prices: prices.value(None, "USD")),
+        ("holdings", lambda prices: prices.value(["BTC", "OP"], "USD")),
+        ("holdings", lambda prices: prices.value([(["BTC"], 1)], "USD")),
+        ("items", lambda prices: prices.convert_many(None)),
+        ("items", lambda prices: prices.convert_many({"BTC": 1})),
+        ("hubs", lambda prices: prices.convert(1, "BTC", "EUR", hubs=5)),
+        ("hubs", lambda prices: prices.convert(1, "BTC", "EUR", hubs={"USD", "GBP"})),
+        ("lookup", lambda prices: prices.convert(1, "BTC", "EUR", lookup=["BTC"])),
+        ("lookup", lambda prices: prices.series("BTC", "EUR", "2024-06-01", lookup={})),
+        ("tokens", lambda prices: prices.lookup(None)),
+        ("store", lambda prices: pricecore.connect(5)),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(prices, field, mistake):
+    with pytest.raises(pricecore.InvalidInput) as raised:
+        mistake(prices)
+    assert raised.value.details["field"] == field
+
+
+def test_a_lookup_and_a_batch_show_only_their_api(prices):
+    def public(thing):
+        return {name for name in dir(thing) if not name.startswith("_")}
+
+    assert public(prices.lookup(["BTC"])) == set()
+    assert public(prices.convert_many([])) == {"count", "errors", "index", "to_json"}
+
+
 def test_pairs_past_the_preloads_bound_fall_through(prices, monkeypatch):
     monkeypatch.setattr(preload, "MAX_ROWS", 35)
     lookup = prices.lookup(["BTC", "OCDO"], "2024-06-01", "2024-06-30")
     assert prices.convert(1, "BTC", "OCDO", "2024-06-05", lookup=lookup).amount == 20
     prices.close()
     with pytest.raises(pricecore.StoreUnavailable):
-        prices.convert(1, "BTC", "OCDO", "2024-06-05", lookup=lookup)
+        prices.convert(1, "BTC", "OCDO", "2024-06-06", lookup=lookup)
 
 
 @pytest.mark.parametrize("with_lookup", [False, True])

@@ -12,6 +12,7 @@ import pricecore
 from pricecore.domain.instants import DAY, HOUR, day_of, iso
 from pricecore.domain.prices import Granularity, Origin, Price
 from pricecore.services.token_creation import ensure_tokens
+from pricecore.store import preload
 from tests.conversion import reference
 from tests.support.rows import at, seed
 
@@ -134,6 +135,24 @@ def test_bulk_answers_equal_single_ones(core, prices, number):
         midnight = at(f"{first}T00:00Z")
         times = [iso(midnight + step * 18 * HOUR) for step in range(len(points))]
         assert points == [prices.convert(1, source, target, when, **options) for when in times]
+
+
+@pytest.mark.parametrize("number", range(400, 412))
+def test_so_they_do_across_1970_with_rows_expired_or_left_unloaded(core, prices, clock, monkeypatch, number):
+    chance = random.Random(number)
+    monkeypatch.setitem(globals(), "START", at("1969-12-20"))
+    monkeypatch.setattr(preload, "_ROWS_BEFORE_JUDGING", chance.choice([2, 500]))
+    monkeypatch.setattr(preload, "_ROWS_PER_QUESTION", 0)
+    rows = [row._replace(expires_at=chance.choice([None, None, clock() + 1])) for row in random_rows(chance)]
+    seed(core, *rows)
+    clock.advance("1s")
+    check_against_reference(prices, [row for row in rows if not row.expires_at], chance, 20)
+    for options in ({}, {"prefer_granularity": "daily"}, random_options(chance)):
+        questions = [random_question(chance) for _ in range(20)]
+        questions += [(*question[:3], question[3][:10]) for question in questions]
+        singles = [prices.convert(*question, **options) for question in questions]
+        for lookup in (None, prices.lookup(TOKENS, **options)):
+            assert prices.convert_many(questions, lookup=lookup, **options) == singles
 
 
 @pytest.mark.parametrize("number", range(300, 330))

@@ -1,10 +1,13 @@
 """What only DynamoDB does: partial batches, request counts, tables and formats."""
 
+import threading
+
 import boto3
 import pytest
 
 import pricecore
 from pricecore.domain.instants import MINUTE
+from pricecore.store import preload
 from pricecore.store.dynamodb import schema, table
 from pricecore.store.records import Key, Put, Record
 from pricecore.store.updates import get
@@ -94,6 +97,37 @@ def test_a_one_hop_conversion_takes_at_most_six_requests(stack, core, location, 
             "one-hop"
         )
     assert len(calls) <= 6
+
+
+@pytest.mark.parametrize("question", [("BTC", "GBP"), ("AAPL", "EUR"), ("USD", "GBP")])
+@pytest.mark.parametrize("prefer", [None, "daily"])
+def test_so_does_one_on_a_sunday_among_coins_that_never_rest(stack, core, location, question, prefer):
+    coins, share = ("BTC/EUR", "BTC/USD", "BTC/USDT", "USDT/USD", "USDT/EUR"), "public-stock:AAPL:US/USD"
+    seed(
+        core,
+        *(row(pair, 2, when) for pair in coins for when in ("2024-06-01", "2024-06-02T09:00Z")),
+        *(row(pair, 2, "2024-05-31T14:00Z", "daily") for pair in ("EUR/USD", "EUR/GBP")),
+        row(share, 2, "2024-05-31T19:00Z"),
+        row(share, 2, "2024-05-31T20:00Z", "daily"),
+    )
+    with pricecore.connect(location) as prices, recorded() as calls:
+        assert len(prices.convert(1, *question, "2024-06-02T10:00Z", prefer_granularity=prefer).legs) == 2
+    assert len(calls) <= 6
+
+
+def test_a_batch_reads_the_rows_that_it_did_not_load_side_by_side(stack, core, location, monkeypatch):
+    monkeypatch.setattr(preload, "MAX_ROWS", 0)
+    seed(core, row("BTC/USD", 2, "2024-06-01T00:00Z"))
+    both_in_flight = threading.Barrier(2, timeout=10)
+
+    def meet(operation, arguments, send):
+        if operation == "Query":
+            both_in_flight.wait()
+        return send(arguments)
+
+    with pricecore.connect(location) as prices, intercepted(meet):
+        results = prices.convert_many([(1, "BTC", "USD", f"2024-06-0{day}") for day in (1, 2)])
+    assert [result.amount for result in results] == [2, 2]
 
 
 def test_preferring_daily_reads_no_minute_rows(stack, core, location):

@@ -3,7 +3,7 @@
 The names below are the whole Python API. Everything else in the package may change between releases.
 """
 
-from pricecore.client import Prices, connect
+from pricecore.client import PriceLookup, Prices, connect
 from pricecore.domain.errors import (
     AmbiguousToken,
     InvalidInput,
@@ -13,7 +13,6 @@ from pricecore.domain.errors import (
     UnknownToken,
 )
 from pricecore.graph.conversion import Conversion, Leg
-from pricecore.services.lookup import PriceLookup
 from pricecore.services.valuation import ValuationPoint
 
 __all__ = [

@@ -4,9 +4,11 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from pathlib import Path
 from typing import Self, Unpack
 
 from pricecore.domain.decimals import Amount
+from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import When
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.memory import NotLoaded
@@ -14,7 +16,7 @@ from pricecore.services.bulk import convert_many
 from pricecore.services.conversions import Conversions
 from pricecore.services.convert import Question
 from pricecore.services.core import Core
-from pricecore.services.lookup import PriceLookup
+from pricecore.services.lookup import Preloaded
 from pricecore.services.options import GivenOptions
 from pricecore.services.series import series
 from pricecore.services.valuation import ValuationPoint, value
@@ -22,8 +24,10 @@ from pricecore.services.valuation import ValuationPoint, value
 
 def store_location(store: str | os.PathLike[str] | None) -> str:
     """The store given, else `PRICECORE_STORE`, else a file in the user's data directory."""
-    if store is not None:
+    if isinstance(store, str | os.PathLike):
         return os.fspath(store)
+    if store is not None:
+        raise invalid("store", store, "is neither a file path nor dynamodb://<stack name>")
     if configured := os.environ.get("PRICECORE_STORE"):
         return configured
     from platformdirs import user_data_path  # Not in the Lambda layer, where the setting is always there.
@@ -33,14 +37,29 @@ def store_location(store: str | os.PathLike[str] | None) -> str:
 
 def connect(store: str | os.PathLike[str] | None = None) -> "Prices":
     """Open a store: a SQLite file, which is created if need be, or `dynamodb://<stack name>`."""
-    return Prices(Core.open(store_location(store)))
+    return Prices(store)
+
+
+class PriceLookup:
+    """A snapshot of the prices that some tokens need over a range of time. Make one with `Prices.lookup`.
+
+    A question about another token or time goes to the store.
+    """
+
+    __slots__ = ("_preloaded", "_store")
+
+    def __init__(self, store: str, preloaded: Preloaded) -> None:
+        self._store = store
+        self._preloaded = preloaded
 
 
 class Prices:
     """An open store. Get one from `connect`; threads may share it."""
 
-    def __init__(self, core: Core) -> None:
-        self._core = core
+    def __init__(self, store: str | os.PathLike[str] | None = None) -> None:
+        location = store_location(store)
+        self._core = Core.open(location)
+        self._store = location if "://" in location else str(Path(location).expanduser().resolve())
 
     def convert(
         self,
@@ -55,7 +74,7 @@ class Prices:
         """What `amount` of one token was worth in another at `at` (default now), or None if no route exists."""
         if lookup is not None:
             try:  # `contextlib.suppress` would add a quarter to the time.
-                return lookup.converter(options).convert(amount, from_, to, at)
+                return self._preloaded(lookup).converter(options).convert(amount, from_, to, at)
             except NotLoaded:
                 pass
         return Question(self._core, amount, from_, to, at, options).answer()
@@ -68,7 +87,7 @@ class Prices:
         **options: Unpack[GivenOptions],
     ) -> PriceLookup:
         """Load what conversions among these tokens need from `start` to `end` (default: all time so far)."""
-        return PriceLookup(self._core, tokens, start, end, options)
+        return PriceLookup(self._store, Preloaded(self._core, tokens, start, end, options))
 
     def convert_many(
         self,
@@ -81,7 +100,8 @@ class Prices:
 
         So is a bad item, which does not fail the rest: `errors` has its cause, and a warning is issued.
         """
-        results = convert_many(self._core, items, options, lookup=lookup)
+        preloaded = None if lookup is None else self._preloaded(lookup)
+        results = convert_many(self._core, items, options, lookup=preloaded)
         if results.errors:
             index = min(results.errors)
             message = f"{len(results.errors)} bad item(s) became None. Item {index}: {results.errors[index]}"
@@ -101,7 +121,8 @@ class Prices:
         **options: Unpack[GivenOptions],
     ) -> list[Conversion | None]:
         """The same conversion at each step from `start` to `end` (default now)."""
-        return series(self._core, amount, from_, to, start, end, step, options, lookup=lookup).points
+        preloaded = None if lookup is None else self._preloaded(lookup)
+        return series(self._core, amount, from_, to, start, end, step, options, lookup=preloaded).points
 
     def value(
         self,
@@ -115,8 +136,9 @@ class Prices:
         **options: Unpack[GivenOptions],
     ) -> list[ValuationPoint]:
         """The sum of the holdings in one currency: one point for `at`, or one for each day of a range."""
+        preloaded = None if lookup is None else self._preloaded(lookup)
         return value(
-            self._core, holdings, currency, options, at=at, start=start, end=end, lookup=lookup
+            self._core, holdings, currency, options, at=at, start=start, end=end, lookup=preloaded
         ).points
 
     def close(self) -> None:
@@ -127,3 +149,10 @@ class Prices:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _preloaded(self, lookup: PriceLookup) -> Preloaded:
+        if not isinstance(lookup, PriceLookup):
+            raise invalid("lookup", lookup, "is not a PriceLookup; make one with prices.lookup(tokens)")
+        if lookup._store != self._store:
+            raise InvalidInput(f"This lookup is of {lookup._store}, not of {self._store}.", field="lookup")
+        return lookup._preloaded

@@ -155,10 +155,6 @@ class Conversion:
         }
         return {**document, "legs": [leg.to_json() for leg in route.legs]} if legs else document
 
-    def parts(self) -> tuple[Decimal, Millis, RouteSource]:
-        """The constructor's arguments. Not part of the Python API."""
-        return self.amount, self._at, self._source
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Conversion) and self._state() == other._state()
 
@@ -174,6 +170,11 @@ class Conversion:
 
     def _state(self) -> tuple[Decimal, Millis, Route]:
         return self.amount, self._at, self._route
+
+
+def parts_of(conversion: Conversion) -> tuple[Decimal, Millis, RouteSource]:
+    """The constructor's arguments. A method would become part of the Python API."""
+    return conversion.amount, conversion._at, conversion._source
 
 
 # `from` is a keyword, so code writes `from_`; the JSON name still works with `getattr`.

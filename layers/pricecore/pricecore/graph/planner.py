@@ -1,16 +1,16 @@
 """Which plan holds for a question, among all that a book in memory covers."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
+from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.memory import MemoryBook, NotLoaded
 from pricecore.graph.options import Options
 from pricecore.graph.paths import network
-from pricecore.graph.plan import Plan
+from pricecore.graph.plan import Plan, Sweep
 
 
 class Plans:
@@ -51,13 +51,19 @@ class Plans:
     def covers(self, at: Millis) -> bool:
         return self._starts[0] <= at < self._starts[-1]
 
-    def over(self, instants: range) -> Iterator[tuple[Plan, range]]:
-        """Split covered instants among the plans that hold for them."""
-        while instants:
-            plan = self.at(instants[0])
-            count = bisect_right(instants, plan.end)
-            yield plan, instants[:count]
-            instants = instants[count:]
+    def sweep(self, amount: Decimal, instants: range) -> Sweep:
+        """`convert` at each of some covered instants, by the plans that hold for them in turn."""
+        whole = Sweep([], [], [])
+        with localcontext(MONEY):
+            while instants:
+                plan = self.at(instants[0])
+                count = bisect_right(instants, plan.end)
+                part = plan.sweep(amount, instants[:count])
+                whole.amounts.extend(part.amounts)
+                whole.stale.extend(part.stale)
+                whole.unpriced.extend(part.unpriced)
+                instants = instants[count:]
+        return whole
 
 
 class Planner:

@@ -74,7 +74,7 @@ def favourite(
         or any(options.prefer in begun and len(begun) > 1 for begun in lanes)
     )
     # With no rival in its group, only going stale can bring in the paths outside it.
-    age = _unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else FOREVER
+    age = unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else FOREVER
     return Favourite(tuple(zip(reads, (step[0].inverted for step in path.steps), strict=True)), age)
 
 
@@ -87,14 +87,25 @@ def _paths_tried_first(
     return [path for path in paths if all(type_of(hub) == FIAT for hub in path.via)]
 
 
-def _unbeatable_age(options: Options) -> Millis:
+def unbeatable_age(options: Options) -> Millis:
     """A choice no older than this cannot be passed over, so its rivals need not be read."""
     return FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
 
 
-def _is_superseded_by_hand(pair: Pair, options: Options) -> bool:
-    """Whether a manual price in another currency can cancel this pair's rows."""
-    return options.routing is Routing.AUTO and type_of(pair.token) in MANUAL_TYPES
+def superseding_row(book: Book, pair: Pair, at: Millis, options: Options) -> Price | None:
+    """A private asset's newest manual price, which supersedes its older prices in any currency."""
+    newest = None
+    for other, lane in _manual_reads(book, pair, options):
+        row = book.latest(other, at, lane)
+        if row and (newest is None or row.timestamp > newest.timestamp):
+            newest = row
+    return newest
+
+
+def _manual_reads(book: Book, pair: Pair, options: Options) -> list[Read]:
+    if options.routing is Routing.STRICT or type_of(pair.token) not in MANUAL_TYPES:
+        return []
+    return [(Pair(pair.token, base), Origin.MANUAL) for base in book.quotes([pair.token])[pair.token]]
 
 
 class _Chooser:
@@ -105,22 +116,28 @@ class _Chooser:
         self._at = at
         self._options = options
         self._fresh_from = at - options.max_age
-        self._unbeatable_from = at - _unbeatable_age(options)
+        self._unbeatable_from = at - unbeatable_age(options)
         self._legs: dict[Step, Leg | None] = {}
 
     def is_stale(self, legs: Legs) -> bool:
         return _oldest(legs) < self._fresh_from
 
     def best_of(self, paths: Sequence[Path]) -> Legs | None:
-        self._book.prefetch(self._at, self._first_reads(paths[:1]), self._all_reads(paths))
-        resolved = (legs for path in paths if (legs := self._resolve(path)))
-        first = next(resolved, None)
-        if first is None or _oldest(first) >= self._unbeatable_from:
+        self._prefetch(paths[:1], likely=paths)
+        resolved = ((path, legs) for path in paths if (legs := self._resolve(path)))
+        first_path, first = next(resolved, (None, None))
+        if first_path is None or first is None or self._is_unbeatable(first_path, first, paths):
             return first
-        self._book.prefetch(self._at, self._all_reads(paths))
-        choices = [first, *resolved]
+        self._prefetch(paths)
+        choices = [first, *(legs for _, legs in resolved)]
         rivals = sorted(choices, key=_oldest, reverse=True)  # The likeliest to win a comparison come first.
         return next(legs for legs in choices if not any(self._outdates_path(rival, legs) for rival in rivals))
+
+    def _is_unbeatable(self, path: Path, legs: Legs, rivals: Sequence[Path]) -> bool:
+        """Only an old leg can be outdated, and only by a path that does without it."""
+        steps = zip(path.steps, legs, strict=True)
+        old = [step for step, leg in steps if leg.row.timestamp < self._unbeatable_from]
+        return all(step in rival.steps for step in old for rival in rivals)
 
     def _outdates(self, rival: Millis, choice: Millis) -> bool:
         return rival - choice > NEWER_BY or choice < self._fresh_from <= rival
@@ -154,7 +171,8 @@ class _Chooser:
         """Forward, then reverse. A zero is never inverted."""
         choice = None
         for pair, inverted in step:
-            row = self._row(pair, self._superseded_before(pair))
+            manual = superseding_row(self._book, pair, self._at, self._options)
+            row = self._row(pair, manual.timestamp if manual else EARLIEST)
             if row is None or (inverted and not row.price):
                 continue
             if choice is None or self._outdates(row.timestamp, choice.row.timestamp):
@@ -185,28 +203,26 @@ class _Chooser:
             return row if row.timestamp == self._at else None
         return row
 
-    def _superseded_before(self, pair: Pair) -> Millis:
-        """A private asset's newest manual price supersedes older prices in any currency."""
-        if not _is_superseded_by_hand(pair, self._options):
-            return EARLIEST
-        rows = (self._book.latest(other, self._at, lane) for other, lane in self._manual_reads(pair))
-        return max((row.timestamp for row in rows if row), default=EARLIEST)
+    def _prefetch(self, paths: Sequence[Path], likely: Sequence[Path] = ()) -> None:
+        """Two round trips at most: the preferred rows, then the newest where those are old."""
+        self._book.prefetch(self._at, self._preferred_reads(paths), self._preferred_reads(likely))
+        if self._options.prefer:
+            self._book.prefetch(self._at, self._newest_reads(paths))
 
-    def _manual_reads(self, pair: Pair) -> Iterator[Read]:
-        if _is_superseded_by_hand(pair, self._options):
-            for base in self._book.quotes([pair.token])[pair.token]:
-                yield Pair(pair.token, base), Origin.MANUAL
+    def _preferred_reads(self, paths: Iterable[Path]) -> Iterator[Read]:
+        for pair in _pairs_of(paths):
+            yield pair, self._options.prefer
+            yield from _manual_reads(self._book, pair, self._options)
 
-    def _first_reads(self, paths: Iterable[Path]) -> Iterator[Read]:
-        for path in paths:
-            for step in path.steps:
-                yield step[0].pair, self._options.prefer
-                yield from self._manual_reads(step[0].pair)
+    def _newest_reads(self, paths: Iterable[Path]) -> Iterator[Read]:
+        for pair in _pairs_of(paths):
+            preferred = self._preferred_row(pair)
+            if preferred is None or preferred.timestamp < self._unbeatable_from:
+                yield pair, None
 
-    def _all_reads(self, paths: Iterable[Path]) -> Iterator[Read]:
-        for step in dict.fromkeys(step for path in paths for step in path.steps):
-            for pair, _ in step:
-                yield from ((pair, self._options.prefer), (pair, None), *self._manual_reads(pair))
+
+def _pairs_of(paths: Iterable[Path]) -> Iterable[Pair]:
+    return dict.fromkeys(pair for path in paths for step in path.steps for pair, _ in step)
 
 
 def _oldest(legs: Legs) -> Millis:

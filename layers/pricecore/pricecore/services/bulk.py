@@ -1,11 +1,10 @@
 """Many conversions in one call. Each result equals the single conversion's, route and stale flag included."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache, partial
-from itertools import filterfalse
 from typing import Any, TypeVar
 
 from pricecore.domain.decimals import parse_decimal
@@ -13,11 +12,11 @@ from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import Millis, parse_instant
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.memory import NotLoaded
-from pricecore.services.conversions import Conversions
+from pricecore.services.conversions import Conversions, Results
 from pricecore.services.converter import Converter
 from pricecore.services.core import Core
 from pricecore.services.limits import LOCAL_LIMITS, Limits, refuse_past
-from pricecore.services.lookup import PriceLookup
+from pricecore.services.lookup import Preloaded
 from pricecore.services.options import GivenOptions
 from pricecore.services.workload import Workload
 from pricecore.store.preload import Demand
@@ -33,7 +32,7 @@ def convert_many(
     items: Iterable[Item | InvalidInput],
     given: GivenOptions,
     *,
-    lookup: PriceLookup | None = None,
+    lookup: Preloaded | None = None,
     limits: Limits = LOCAL_LIMITS,
     explain: bool = False,
 ) -> Conversions:
@@ -41,9 +40,11 @@ def convert_many(
 
     With `explain`, `errors` also says why an item has no route.
     """
+    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
+        raise invalid("items", items, "is not a list of (amount, from, to, at)")
     listed = items if isinstance(items, list) else list(items)
     refuse_past(limits.items, len(listed), "items", "items")
-    results = Conversions(len(listed))
+    results = Results(len(listed))
     rest = (
         _from_lookup(lookup.converter(given), listed, results)
         if lookup and not explain
@@ -51,10 +52,10 @@ def convert_many(
     )
     if rest or not lookup:
         _from_store(core, listed, rest, given, limits, results, explain)
-    return results
+    return Conversions(results)
 
 
-def _from_lookup(converter: Converter, items: Sequence[object], results: Conversions) -> Sequence[int]:
+def _from_lookup(converter: Converter, items: Sequence[object], results: Results) -> Sequence[int]:
     """Returns the positions of the items that are left for the store."""
     rest = []
     for index in converter.convert_familiar(items, results):
@@ -84,7 +85,7 @@ def _from_store(
     positions: Sequence[int],
     given: GivenOptions,
     limits: Limits,
-    results: Conversions,
+    results: Results,
     explain: bool,
 ) -> None:
     """Reads the items twice, first for what to load, rather than hold a validated copy of a million."""
@@ -102,12 +103,17 @@ def _from_store(
         return
     demands = {token: Demand(min(times), max(times), len(times)) for token, times in instants.items()}
     planner, why = work.load(demands, work.options), cache(work.why_no_route)
-    for index in filterfalse(results.errors.__contains__, positions):
+
+    def answer(index: int) -> None:
+        if index in results.errors:
+            return
         amount, source, target, at = read(items[index])
         if conversion := planner.plans(source, target).convert(amount, at):
             results.put(index, conversion)
         elif explain:
             results.errors[index] = why(source, target, at)
+
+    work.each(answer, positions)
 
 
 def _names_in(items: Iterable[object]) -> set[str]:

@@ -6,30 +6,33 @@ from typing import Any, overload
 
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
-from pricecore.graph.conversion import Conversion, RouteSource
+from pricecore.graph.conversion import Conversion, parts_of
 from pricecore.services.tables import CONVERSION_COLUMNS, Table
 
 
-class Conversions(Sequence[Conversion | None]):
-    """Results in the order of their items. `errors` maps the position of each bad item to its cause.
+class Results:
+    """A batch's results as they are filled in.
 
-    Every amount is already computed. They are kept in parallel lists, and wrapped as they are read,
-    because the garbage collector would spend a quarter of a batch's time walking a million objects.
+    They are kept in parallel lists, and wrapped as they are read, because the garbage collector would spend
+    a quarter of a batch's time walking a million objects.
     """
 
     def __init__(self, size: int) -> None:
         self.errors: dict[int, PricecoreError] = {}
-        self._amounts: list[Decimal | None] = [None] * size
-        self._instants: list[Millis] = [0] * size
-        self._sources: list[Any] = [None] * size
-
-    def columns(self) -> tuple[list[Decimal | None], list[Millis], list[RouteSource]]:
-        """For the service that fills them. Not part of the Python API."""
-        return self._amounts, self._instants, self._sources
+        self.amounts: list[Decimal | None] = [None] * size
+        self.instants: list[Millis] = [0] * size
+        self.sources: list[Any] = [None] * size
 
     def put(self, index: int, conversion: Conversion) -> None:
-        """Not part of the Python API either."""
-        self._amounts[index], self._instants[index], self._sources[index] = conversion.parts()
+        self.amounts[index], self.instants[index], self.sources[index] = parts_of(conversion)
+
+
+class Conversions(Sequence[Conversion | None]):
+    """Results in the order of their items, all computed. `errors` maps a bad item's position to its cause."""
+
+    def __init__(self, results: Results) -> None:
+        self.errors = dict(sorted(results.errors.items()))
+        self._amounts, self._instants, self._sources = results.amounts, results.instants, results.sources
 
     def __len__(self) -> int:
         return len(self._amounts)
@@ -57,13 +60,14 @@ class Conversions(Sequence[Conversion | None]):
     def to_json(self, *, legs: bool = False) -> dict[str, Any]:
         return {"results": [self._result(index, legs) for index in range(len(self))]}
 
-    def to_table(self) -> Table:
-        results = self.to_json()["results"]
-        return Table.of((*CONVERSION_COLUMNS, "code", "detail"), (result or {} for result in results))
-
     def _result(self, index: int, legs: bool) -> dict[str, Any] | None:
         if conversion := self[index]:
             return conversion.to_json(legs=legs)
         error = self.errors.get(index)
         # Only the core of a problem document, so that a batch of failures is no larger than one of answers.
         return {"status": error.status, "code": error.code, "detail": str(error)} if error else None
+
+
+def as_table(conversions: Conversions) -> Table:
+    results = conversions.to_json()["results"]
+    return Table.of((*CONVERSION_COLUMNS, "code", "detail"), (result or {} for result in results))

@@ -3,7 +3,7 @@
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.instants import parse_instant
 from pricecore.graph.conversion import Conversion
-from pricecore.graph.no_route import explain_no_route
+from pricecore.graph.no_route import Unanswered
 from pricecore.graph.routing import find_route
 from pricecore.services.core import Core
 from pricecore.services.naming import Names
@@ -18,7 +18,8 @@ class Question:
         self, core: Core, amount: object, source: object, target: object, at: object, given: GivenOptions
     ) -> None:
         number = parse_decimal(amount, "amount")
-        self.at = parse_instant(at, core.now())
+        self._now = core.now()
+        self.at = parse_instant(at, self._now)
         names = Names(core.store.records)
         names.prefetch([source, target, *token_names(given)])
         unit = names.unit(source, "from")
@@ -35,5 +36,5 @@ class Question:
     def require_answer(self) -> Conversion:
         conversion = self.answer()
         if conversion is None:
-            raise explain_no_route(self._book, self.source, self.target, self.at, self.options)
+            raise Unanswered(self._book, self.source, self.target, self.at, self.options, self._now).explain()
         return conversion

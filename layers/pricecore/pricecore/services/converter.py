@@ -8,7 +8,7 @@ from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.instants import Clock, Millis, parse_instant
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.planner import Planner, Plans
-from pricecore.services.conversions import Conversions
+from pricecore.services.conversions import Results
 from pricecore.services.naming import Names, Unit
 
 _MOST_DATES = 100_000
@@ -38,12 +38,12 @@ class Converter:
             return Conversion(result, instant, plans.last)
         return plans.convert(number, instant)
 
-    def convert_familiar(self, items: Iterable[Any], results: Conversions) -> Iterator[int]:
+    def convert_familiar(self, items: Iterable[Any], results: Results) -> Iterator[int]:
         """Fill in the results that need no thought, and yield the positions of the other items.
 
         An item is familiar once `convert` has read its names and its date, so callers give it each of those.
         """
-        amounts, instants, sources = results.columns()
+        amounts, instants, sources = results.amounts, results.instants, results.sources
         known_instants, known_plans = self._instants, self._plans
         for index, item in enumerate(items):
             try:

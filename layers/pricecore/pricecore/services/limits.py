@@ -18,13 +18,13 @@ class Limits:
     duration: Millis | None = None
 
     def timer(self, clock: Clock) -> Callable[[], None]:
-        """A check, to make before each store read, that `duration` has not passed since this call."""
+        """A check, to make before each step of the work, that `duration` has not passed since this call."""
         started = clock()
 
         def check() -> None:
             if self.duration is not None and clock() - started > self.duration:
                 raise TooLarge(
-                    f"This needs more than {self.duration // SECOND} seconds of reading. Ask for less at a time."
+                    f"This needs more than {self.duration // SECOND} seconds. Ask for less at a time."
                 )
 
         return check

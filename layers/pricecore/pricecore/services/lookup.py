@@ -1,4 +1,4 @@
-"""`PriceLookup`: prices loaded once, for many conversions."""
+"""What a `PriceLookup` holds: prices loaded once, for many conversions."""
 
 from collections.abc import Iterable
 from typing import TypeVar
@@ -24,16 +24,13 @@ _QUESTIONS_ASSUMED = 4_000
 _MOST_OPTION_SETS = 64
 
 
-class PriceLookup:
-    """A snapshot of the prices that some tokens need over a range of time. Make one with `Prices.lookup`.
-
-    It holds rows and paths, never answers. A question about another token or time goes to the store.
-    """
+class Preloaded:
+    """Rows and paths, never answers."""
 
     def __init__(
         self, core: Core, tokens: Iterable[str], start: object, end: object, given: GivenOptions
     ) -> None:
-        wanted = [] if isinstance(tokens, str) else list(tokens)
+        wanted = list(tokens) if isinstance(tokens, Iterable) and not isinstance(tokens, str) else []
         if not wanted:
             raise invalid("tokens", tokens, "is not a list of one or more tokens")
         refuse_past(LOCAL_LIMITS.tokens, len(wanted), "tokens", "tokens")
@@ -52,8 +49,6 @@ class PriceLookup:
         self._core, self._records = core, names.records
         self._planners: dict[Options, Planner] = {}
         self._converters: dict[str, Converter] = {}
-
-    # The methods below serve the other services. They are not part of the Python API.
 
     def names(self) -> Names:
         """Resolves the names of loaded tokens from memory, and others from the store."""

@@ -29,8 +29,12 @@ def token_names(given: GivenOptions) -> list[str]:
     hubs = given.get("hubs")
     if hubs is None:
         names = list(DEFAULT_HUBS)
-    else:
-        names = [name for name in hubs.split(",") if name.strip()] if isinstance(hubs, str) else list(hubs)
+    elif isinstance(hubs, str):
+        names = [name for name in hubs.split(",") if name.strip()]
+    elif isinstance(hubs, Sequence):
+        names = list(hubs)
+    else:  # Even a set, whose order, and so the route, would change from one run to the next.
+        raise invalid("hubs", hubs, "is not a list of tokens in order of preference")
     if len(names) > MAX_HUBS:
         raise TooLarge(f"hubs lists {len(names)} tokens; the limit is {MAX_HUBS}.", field="hubs")
     display_base = given.get("display_base")

@@ -1,6 +1,7 @@
 """One conversion at each of many instants."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pricecore.domain.decimals import parse_decimal
@@ -11,7 +12,7 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.graph.conversion import Conversion
 from pricecore.services.core import Core
 from pricecore.services.limits import LOCAL_LIMITS, Limits, refuse_past
-from pricecore.services.lookup import PriceLookup
+from pricecore.services.lookup import Preloaded
 from pricecore.services.options import GivenOptions
 from pricecore.services.tables import CONVERSION_COLUMNS, Table
 from pricecore.services.workload import Workload
@@ -56,7 +57,7 @@ def series(
     step: object,
     given: GivenOptions,
     *,
-    lookup: PriceLookup | None = None,
+    lookup: Preloaded | None = None,
     limits: Limits = LOCAL_LIMITS,
 ) -> Series:
     number = parse_decimal(amount, "amount")
@@ -69,6 +70,6 @@ def series(
     number, ends = unit.scale(number), (unit.token, work.names.token(target, "to"))
 
     plans = work.planner(work.options, ends[:1], ends[1], Demand(*timeline.span, len(timeline))).plans(*ends)
-    points = [plans.convert(number, at) for at in timeline]
+    points = work.each(partial(plans.convert, number), list(timeline))
     problem = None if any(points) or lookup else work.why_no_route(*ends, timeline.span[1])
     return Series(*ends, timeline, points, problem)

@@ -1,7 +1,7 @@
 """Holdings summed in one currency, at an instant or on each day of a range."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal, localcontext
@@ -10,20 +10,24 @@ from operator import add
 from typing import Any
 
 from pricecore.domain.decimals import MONEY, ZERO, parse_decimal, plain
-from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime
 from pricecore.domain.prices import Granularity
 from pricecore.domain.timeline import Timeline, daily_timeline
 from pricecore.domain.token_ids import TokenId
+from pricecore.graph.plan import Sweep
 from pricecore.graph.planner import Planner
 from pricecore.services.core import Core
 from pricecore.services.limits import LOCAL_LIMITS, Limits, refuse_past
-from pricecore.services.lookup import PriceLookup
+from pricecore.services.lookup import Preloaded
 from pricecore.services.options import GivenOptions
 from pricecore.services.tables import Table
 from pricecore.services.workload import Workload
 from pricecore.store.preload import Demand
 from pricecore.store.tokens import get_tokens
+
+# Enough to keep a store's workers busy, without holding every holding's every day in memory.
+_HOLDINGS_AT_ONCE = 16
 
 
 class Coverage(StrEnum):
@@ -63,6 +67,10 @@ class ValuationPoint:
             "excluded": self.excluded,
         }
 
+    def __repr__(self) -> str:
+        total = "nothing" if self.total is None else plain(self.total)
+        return f"<ValuationPoint {total} at {iso(self._at)}, {self.coverage_quality}>"
+
 
 @dataclass(frozen=True, slots=True)
 class Valuation:
@@ -86,11 +94,11 @@ def value(
     at: object = None,
     start: object = None,
     end: object = None,
-    lookup: PriceLookup | None = None,
+    lookup: Preloaded | None = None,
     limits: Limits = LOCAL_LIMITS,
 ) -> Valuation:
     """A token named twice is held in the sum of its amounts. Scams and inactive tokens are left out."""
-    entries = list(holdings.items() if isinstance(holdings, Mapping) else holdings)
+    entries = _entries(holdings)
     work = Workload(core, [currency, *dict(entries)], given, limits, lookup)
     timeline = _timeline(at, start, end, work.now)
     refuse_past(limits.points, len(timeline), "days", "start")
@@ -111,8 +119,18 @@ def value(
             planner = work.planner(
                 options, included, target, Demand(instants[0], instants[-1], len(instants))
             )
-            points += _points(planner, included, target, instants, excluded)
+            points += _points(_sweeps(work, planner, included, target, instants), instants, excluded)
     return Valuation(target, points)
+
+
+def _entries(holdings: object) -> list[tuple[str, Any]]:
+    if isinstance(holdings, str) or not isinstance(holdings, Iterable):
+        raise invalid("holdings", holdings, "is not a mapping of tokens to amounts")
+    entries = list(holdings.items() if isinstance(holdings, Mapping) else holdings)
+    for entry in entries:
+        if not (isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[0], str)):
+            raise InvalidInput(f"The holding {quoted(entry)} is not (token, amount).", field="holdings")
+    return entries
 
 
 def _timeline(at: object, start: object, end: object, now: Millis) -> Timeline:
@@ -135,27 +153,30 @@ def _amounts(work: Workload, entries: Iterable[tuple[str, Any]]) -> dict[TokenId
     return amounts
 
 
+def _sweeps(
+    work: Workload, planner: Planner, amounts: Mapping[TokenId, Decimal], target: TokenId, instants: range
+) -> Iterator[tuple[TokenId, Sweep]]:
+    def sweep(token: TokenId) -> tuple[TokenId, Sweep]:
+        return token, planner.plans(token, target).sweep(amounts[token], instants)
+
+    tokens = list(amounts)
+    for offset in range(0, len(tokens), _HOLDINGS_AT_ONCE):
+        yield from work.each(sweep, tokens[offset : offset + _HOLDINGS_AT_ONCE])
+
+
 def _points(
-    planner: Planner,
-    amounts: Mapping[TokenId, Decimal],
-    target: TokenId,
-    instants: range,
-    excluded: list[TokenId],
+    sweeps: Iterable[tuple[TokenId, Sweep]], instants: range, excluded: list[TokenId]
 ) -> list[ValuationPoint]:
-    totals = [ZERO] * len(instants)
+    totals, held = [ZERO] * len(instants), 0
     stale: dict[Millis, list[TokenId]] = defaultdict(list)
     unpriced: dict[Millis, list[TokenId]] = defaultdict(list)
     with localcontext(MONEY):
-        for token, amount in amounts.items():
-            worth: list[Decimal] = []
-            for plan, part in planner.plans(token, target).over(instants):
-                sweep = plan.sweep(amount, part)
-                worth += sweep.amounts
-                for flagged, flags in ((sweep.stale, stale), (sweep.unpriced, unpriced)):
-                    for at in flagged:
-                        flags[at].append(token)
-            totals = list(map(add, totals, worth))
-    nothing_priced = {at for at, tokens in unpriced.items() if len(tokens) == len(amounts)}
+        for token, sweep in sweeps:
+            totals, held = list(map(add, totals, sweep.amounts)), held + 1
+            for flagged, flags in ((sweep.stale, stale), (sweep.unpriced, unpriced)):
+                for at in flagged:
+                    flags[at].append(token)
+    nothing_priced = {at for at, tokens in unpriced.items() if len(tokens) == held}
     return [
         ValuationPoint(at, None if at in nothing_priced else total, stale[at], unpriced[at], excluded.copy())
         for at, total in zip(instants, totals, strict=True)

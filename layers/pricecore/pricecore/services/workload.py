@@ -1,20 +1,24 @@
 """What one bulk call shares: its instant of "now", its names, its options and its limits."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from pricecore.domain.errors import NoRoute
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.no_route import explain_no_route
+from pricecore.graph.no_route import Unanswered
 from pricecore.graph.options import Options
 from pricecore.graph.planner import Planner
 from pricecore.services.core import Core
 from pricecore.services.limits import Limits, refuse_past
-from pricecore.services.lookup import PriceLookup
+from pricecore.services.lookup import Preloaded
 from pricecore.services.naming import Names
 from pricecore.services.options import GivenOptions, resolve_options, token_names
 from pricecore.store.book import StoreBook
 from pricecore.store.preload import Demand, preload
+from pricecore.store.protocols import R, T
+
+# Several for each of a store's workers, so that none idles while another waits on reads.
+_TASKS = 64
 
 
 class Workload:
@@ -24,7 +28,7 @@ class Workload:
         token_list: Collection[object],
         given: GivenOptions,
         limits: Limits,
-        lookup: PriceLookup | None,
+        lookup: Preloaded | None,
     ) -> None:
         refuse_past(limits.tokens, len(token_list), "different tokens", "token")
         self.now = core.now()
@@ -55,6 +59,21 @@ class Workload:
         book = preload(self._core.store, self._records, demands, options, self.now, self._check_time)
         return Planner(book, options)
 
+    def each(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        """`work` on every item, in order. Rows that were not loaded are then read many at a time."""
+
+        def task(offset: int) -> list[R]:
+            done = []
+            for item in items[offset : offset + size]:
+                self._check_time()
+                done.append(work(item))
+            return done
+
+        size = len(items) // _TASKS + 1
+        offsets = range(0, len(items), size)
+        # What a lookup covers is answered even after the store is closed.
+        parts = map(task, offsets) if self._lookup else self._core.store.map(task, offsets)
+        return [result for part in parts for result in part]
+
     def why_no_route(self, source: TokenId, target: TokenId, at: Millis) -> NoRoute:
-        self._check_time()
-        return explain_no_route(self._store_book, source, target, at, self.options)
+        return Unanswered(self._store_book, source, target, at, self.options, self.now).explain()

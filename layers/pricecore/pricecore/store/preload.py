@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import reduce
-from itertools import chain
+from functools import lru_cache, reduce
+from itertools import chain, pairwise
 from operator import or_
 
 from pricecore.domain.instants import DAY, Millis
@@ -13,6 +13,7 @@ from pricecore.graph.book import Quotes, Read, begins
 from pricecore.graph.column import Column
 from pricecore.graph.memory import MemoryBook
 from pricecore.graph.options import Options, Routing
+from pricecore.graph.routing import unbeatable_age
 from pricecore.store import directory
 from pricecore.store.protocols import PriceStore, RecordReader, Store
 
@@ -22,6 +23,9 @@ MAX_ROWS = 2_000_000
 # Reading this many rows in bulk costs about as much as one query for a single row.
 _ROWS_PER_QUESTION = 50
 _ROWS_BEFORE_JUDGING = 500
+
+# Holdings share legs, so the same row that was not loaded is often asked for again.
+_SINGLE_ROWS_KEPT = 20_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,11 +73,20 @@ def preload(
 
     def load(pair: Pair) -> dict[Read, Column]:
         before_read()
-        demand = wanted[pair]
-        allowance = min(share, max(_ROWS_BEFORE_JUDGING, demand.questions * _ROWS_PER_QUESTION))
-        lanes = _load_lanes(store.prices, pair, quotes[pair.token][pair.base], demand, allowance)
-        return _columns(pair, lanes, demand, now)
+        demand, lanes = wanted[pair], quotes[pair.token][pair.base]
+        begun = {lane: first for lane, first in lanes.items() if first <= demand.end}
+        closes = []
+        loaded: dict[Lane, list[Price] | None] = {}
+        if Granularity.DAILY in begun:
+            start = max(demand.start, begun.pop(Granularity.DAILY))
+            loaded[Granularity.DAILY] = closes = store.prices.daily_history(pair, start, demand.end)
+        for lane, first in begun.items():
+            worth = _questions_for_lane(first, closes, demand, options) * _ROWS_PER_QUESTION
+            allowance = min(share, max(_ROWS_BEFORE_JUDGING, worth))
+            loaded[lane] = _load_lane(store.prices, pair, lane, first, demand, allowance)
+        return _columns(pair, loaded, demand, now)
 
+    @lru_cache(_SINGLE_ROWS_KEPT)
     def read_through(pair: Pair, at: Millis, lane: Lane | None) -> Price | None:
         before_read()
         return store.prices.latest(pair, at, lane)
@@ -110,26 +123,29 @@ def _has_ticks(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
     return any(lane is not Granularity.DAILY and first <= demand.end for lane, first in lanes.items())
 
 
-def _load_lanes(
-    prices: PriceStore, pair: Pair, lanes: Mapping[Lane, Millis], demand: Demand, allowance: int
-) -> dict[Lane, list[Price] | None]:
-    """Each lane's rows, from the last one before the range. None where there are too many to be worth it."""
-    loaded: dict[Lane, list[Price] | None] = {}
-    for lane, first in lanes.items():
-        start = max(demand.start, first)
-        if first > demand.end:
-            continue
-        if lane is Granularity.DAILY:
-            loaded[lane] = prices.daily_history(pair, start, demand.end)
-            continue
-        newest_first = prices.between(
-            pair, start, demand.end, None if lane is Origin.MANUAL else lane, descending=True
-        )
-        rows = _unless_too_many(newest_first, start, allowance)
-        if rows is not None and first < start and (before := prices.latest(pair, start - 1, lane)):
-            rows.append(before)
-        loaded[lane] = None if rows is None else [row for row in reversed(rows) if lane in row.lanes]
-    return loaded
+def _questions_for_lane(first: Millis, closes: list[Price], demand: Demand, options: Options) -> int:
+    """Those asked after the lane begins, and where closes are preferred, only while the last close is old."""
+    start = max(demand.start, first)
+    span = demand.end - start + 1
+    if options.prefer is Granularity.DAILY:
+        age = unbeatable_age(options)
+        for close, following in pairwise([*(row.timestamp for row in closes), demand.end + 1]):
+            span -= max(0, min(close + age, following) - max(close, start))
+    return demand.questions * span // (demand.end - demand.start + 1)
+
+
+def _load_lane(
+    prices: PriceStore, pair: Pair, lane: Lane, first: Millis, demand: Demand, allowance: int
+) -> list[Price] | None:
+    """The lane's rows, from the last one before the range. None if there are too many to be worth it."""
+    start = max(demand.start, first)
+    granularity = None if lane is Origin.MANUAL else lane
+    rows = _unless_too_many(
+        prices.between(pair, start, demand.end, granularity, descending=True), start, allowance
+    )
+    if rows is not None and first < start and (before := prices.latest(pair, start - 1, lane)):
+        rows.append(before)
+    return None if rows is None else [row for row in reversed(rows) if lane in row.lanes]
 
 
 def _unless_too_many(newest_first: Iterable[Price], start: Millis, allowance: int) -> list[Price] | None:

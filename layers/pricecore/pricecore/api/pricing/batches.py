@@ -11,6 +11,7 @@ from pricecore.api.replies import Reply, Schema
 from pricecore.api.request import core
 from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.services.bulk import Item, convert_many
+from pricecore.services.conversions import as_table
 
 router = Router()
 
@@ -36,7 +37,7 @@ def convert_batch(batch: Batch, legs: bool = False, output: Format = None) -> Re
     legs = legs or batch.legs
     items = [_read_item(item) for item in batch.items]
     results = convert_many(core(), items, batch.given(), limits=limits(legs=legs), explain=True)
-    return json_or_csv(output, lambda: results.to_json(legs=legs), results.to_table)
+    return json_or_csv(output, lambda: results.to_json(legs=legs), lambda: as_table(results))
 
 
 def _read_item(item: object) -> Item | InvalidInput:

@@ -19,8 +19,8 @@ from pricecore.services.tables import Table
 
 CSV = "text/csv"
 
-# A result is about 300 bytes, and Lambda's reply limit is 6 MB. Reading stops well before API Gateway's
-# 30 seconds, leaving time for the arithmetic, which these counts bound.
+# A result is about 300 bytes, and Lambda's reply limit is 6 MB. Work stops well before API Gateway's
+# 30 seconds, leaving time for a cold start, the step in hand and the reply.
 _LIMITS = Limits(items=10_000, tokens=500, points=10_000, holding_days=200_000, duration=18 * SECOND)
 # Each leg adds about 200 bytes, and a route has up to five.
 _LIMITS_WITH_LEGS = replace(_LIMITS, items=4_000, points=4_000)
