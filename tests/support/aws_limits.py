@@ -6,8 +6,7 @@ _LONGEST_KEYS = {"pk": 2_048, "sk": 1_024, "lane": 1_024}
 _LARGEST_ITEM = 400 * 1_024
 _LARGEST_TRANSACTION = 4 * 1_024**2
 _LONGEST_EXPRESSION = 4 * 1_024
-# What a queue takes at the least, for one message and for a batch as a whole.
-_LARGEST_SEND = 256 * 1_024
+_LARGEST_SEND = 1_024**2
 _SYNTAX = {"AND", "OR", "NOT", "BETWEEN", "IN", "attribute_exists", "attribute_not_exists", "begins_with"}
 _NOT_IN_A_MESSAGE = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -37,7 +36,7 @@ def _messages(entries):
     if not 1 <= len(entries) <= 10:
         yield f"{len(entries)} messages in a batch"
     if sum(len(entry["MessageBody"].encode()) for entry in entries) > _LARGEST_SEND:
-        yield "messages over 256 KiB"
+        yield "messages over 1 MiB"
     if any(_NOT_IN_A_MESSAGE.search(entry["MessageBody"]) for entry in entries):
         yield "a character that no message may hold"
     if any(not 0 <= entry.get("DelaySeconds", 0) <= 900 for entry in entries):

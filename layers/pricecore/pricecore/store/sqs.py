@@ -17,7 +17,8 @@ from pricecore.store.queues import Message, Queue
 if TYPE_CHECKING:
     from mypy_boto3_sqs import SQSClient
 
-MAX_BATCH_BYTES = 256 * 1024
+# SQS's limit for one message, and for a batch as a whole.
+MAX_BATCH_BYTES = 1024 * 1024
 _MESSAGES_PER_BATCH = 10
 _LONGEST_DELAY_SECONDS = 900
 _ATTEMPTS = 3

@@ -21,6 +21,11 @@ _CONFLICTS = {
     "TransactionConflict",
     "TransactionConflictException",
 }
+_THROTTLED_ITEMS = {"ProvisionedThroughputExceeded", "ThrottlingError"}
+
+
+class TransactionThrottled(StoreUnavailable):
+    """Nothing was written. botocore retries any other throttled request, but not a cancelled transaction."""
 
 
 class ConditionFailed(Conflict):
@@ -74,6 +79,8 @@ class Client:
         if codes & _CONFLICTS:
             kind = ConditionFailed if "ConditionalCheckFailedException" in codes else Conflict
             return kind("Another writer changed this at the same moment. Try again.")
+        if codes & _THROTTLED_ITEMS:
+            return TransactionThrottled("DynamoDB is throttling a transaction.")
         if "ResourceNotFoundException" in codes:
             return StoreUnavailable(
                 f"The stack {self.stack} has no tables in this account and region. Deploy it, or at an endpoint "

@@ -9,7 +9,7 @@ from pynamodb.expressions.operand import Path
 from pricecore.store.dynamodb import schema
 from pricecore.store.dynamodb.client import Client
 from pricecore.store.dynamodb.table import Item, Table, expiry_attributes, expiry_of, item_key
-from pricecore.store.records import Key, Put, Record, sort_range
+from pricecore.store.records import LAST_CHARACTER, MAX_KEY_BYTES, Key, Put, Record, sort_range
 
 
 class DynamoRecords:
@@ -35,9 +35,14 @@ class DynamoRecords:
         # DynamoDB refuses an empty key value and a reversed range.
         if low > high or not high:
             return iter(())
-        condition = Path("sk").between(low, high) if low else Path("sk") <= high
+        first, last = _fitted(low, ""), _fitted(high, LAST_CHARACTER)
+        condition = Path("sk").between(first, last) if first else Path("sk") <= last
         items = self.table.query(partition, condition, descending=descending, first_page=page_size)
-        return (record for record in map(_decode, items) if record.key.sort != after)
+        return (
+            record
+            for record in map(_decode, items)
+            if low <= record.key.sort <= high and record.key.sort != after
+        )
 
     def put_many(self, records: Iterable[Record]) -> None:
         if items := {record.key: encode(record) for record in records}:
@@ -63,6 +68,13 @@ class DynamoRecords:
 def encode(record: Record) -> Item:
     attributes = {"data": {"S": record.encode()}, "version": {"S": record.version}}
     return item_key(*record.key) | attributes | expiry_attributes(record.expires_at)
+
+
+def _fitted(bound: str, ending: str) -> str:
+    """DynamoDB refuses a bound that is longer than a key can be, so such a one is widened."""
+    room = MAX_KEY_BYTES - len(LAST_CHARACTER.encode())
+    encoded = bound.encode()
+    return bound if len(encoded) <= room else encoded[:room].decode(errors="ignore") + ending
 
 
 def _decode(item: Item) -> Record:

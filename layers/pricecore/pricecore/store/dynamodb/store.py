@@ -8,7 +8,7 @@ from pricecore.domain.errors import Conflict, invalid
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
 from pricecore.store.dynamodb import prices, records
-from pricecore.store.dynamodb.client import Client
+from pricecore.store.dynamodb.client import Client, TransactionThrottled
 from pricecore.store.dynamodb.table import item_key
 from pricecore.store.protocols import FORMAT_VERSION, R, T, check_format
 from pricecore.store.records import Change, Check, Delete, Key, Put, Record, check_commit
@@ -78,13 +78,16 @@ class DynamoStore:
 
         puts = [self.prices.table.operation(prices.encode(row), put=True) for row in put_prices]
         deletes = [self.prices.table.operation(prices.encode_key(key), put=False) for key in delete_prices]
-        with self._client.translating_errors():
-            self._client.connection.transact_write_items(
-                condition_check_items=on_records(Check),
-                delete_items=on_records(Delete) + deletes,
-                put_items=on_records(Put) + puts,
-                update_items=[],
-            )
+        pending = [*changes, *puts, *deletes]
+        for _ in self.records.table.rounds(pending):
+            with suppress(TransactionThrottled), self._client.translating_errors():
+                self._client.connection.transact_write_items(
+                    condition_check_items=on_records(Check),
+                    delete_items=on_records(Delete) + deletes,
+                    put_items=on_records(Put) + puts,
+                    update_items=[],
+                )
+                pending.clear()
 
     def _record_format(self, *, managed: bool = True) -> None:
         """CloudFormation creates empty tables and readers may not write, so the first writer does this."""

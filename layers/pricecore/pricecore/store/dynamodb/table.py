@@ -127,7 +127,7 @@ class Table:
     def _get_batch(self, keys: Sequence[Item]) -> list[Item]:
         items: list[Item] = []
         pending: list[Any] = list(keys)
-        for _ in self._rounds(pending):
+        for _ in self.rounds(pending):
             with self._client.translating_errors():
                 reply = self._connection.batch_get_item(self.name, pending, consistent_read=True)
             items += reply["Responses"].get(self.name, [])
@@ -139,14 +139,14 @@ class Table:
 
     def _write_batch(self, requests: Sequence[Mapping[str, Any]]) -> None:
         pending = list(requests)
-        for _ in self._rounds(pending):
+        for _ in self.rounds(pending):
             with self._client.translating_errors():
                 reply = self._connection.dispatch(
                     "BatchWriteItem", {"RequestItems": {self.name: list(pending)}}
                 )
             pending[:] = reply.get("UnprocessedItems", {}).get(self.name, [])
 
-    def _rounds(self, pending: Sequence[object]) -> Iterator[None]:
+    def rounds(self, pending: Sequence[object]) -> Iterator[None]:
         """Yields until the caller has emptied `pending`, backing off while DynamoDB leaves items unprocessed."""
         idle = 0
         while before := len(pending):
