@@ -502,7 +502,8 @@ Resources:
           - {Effect: Allow, Action: [logs:CreateLogStream, logs:PutLogEvents], Resource: !GetAtt FunctionLogs.Arn}
           - Effect: Allow
             Action: [dynamodb:BatchGetItem, dynamodb:Query]
-            Resource: [!GetAtt PricesTable.Arn, !Sub "${PricesTable.Arn}/index/by-lane", !GetAtt RecordsTable.Arn]
+            Resource: [!GetAtt PricesTable.Arn, !GetAtt RecordsTable.Arn]
+          - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${PricesTable.Arn}/index/by-lane"}
 
   WriteRecordsPolicy:
     Type: AWS::IAM::ManagedPolicy

@@ -35,9 +35,13 @@ def needs(service, operation, arguments):
 
 
 def grants(deployment, function):
-    """The (action, resource) patterns of a function's role. A statement that this cannot judge is an error."""
+    """The (action, resource) patterns of a function's role."""
     role = deployment.properties(deployment.properties(logical_id(function))["Role"])
-    policies = [*map(deployment.properties, role["ManagedPolicyArns"]), *role.get("Policies", ())]
+    return grants_of([*map(deployment.properties, role["ManagedPolicyArns"]), *role.get("Policies", ())])
+
+
+def grants_of(policies):
+    """A statement that this cannot judge is an error."""
     granted = set()
     for statement in (each for policy in policies for each in policy["PolicyDocument"]["Statement"]):
         assert statement.keys() == {"Effect", "Action", "Resource"} and statement["Effect"] == "Allow"

@@ -1,0 +1,69 @@
+"""The template as CloudFormation receives it, after `sam build` and SAM's transform."""
+
+import pytest
+import yaml
+
+from tests.package.built import BUILD, transformed
+from tests.support import roles
+from tests.support.authorization import callers, each_authorization
+from tests.support.template import FUNCTIONS, Deployment
+
+
+@pytest.fixture(scope="module")
+def deployment():
+    return Deployment(document=transformed())
+
+
+def test_the_built_template_has_no_aliases():
+    events = yaml.parse((BUILD / "template.yaml").read_text(), yaml.CSafeLoader)
+    assert not any(isinstance(event, yaml.AliasEvent) for event in events)
+
+
+def test_the_transform_adds_nothing_to_a_role(deployment):
+    """So what the other tests prove of template.yaml's roles holds of the deployed ones."""
+    written = Deployment()
+    assert deployment.of_type("AWS::IAM::Role").keys() == written.of_type("AWS::IAM::Role").keys()
+    for function in FUNCTIONS:
+        assert roles.grants(deployment, function) == roles.grants(written, function)
+
+
+@each_authorization
+def test_the_transform_keeps_every_route_and_who_may_call_it(parameters, readers, writers):
+    deployment = Deployment(document=transformed(), **parameters)
+    assert deployment.routes() == Deployment(**parameters).routes()
+    assert callers(deployment) == ({readers}, {writers})
+
+
+def test_the_one_stage_adds_nothing_to_a_path(deployment):
+    (stage,) = deployment.of_type("AWS::ApiGatewayV2::Stage").values()
+    assert (stage["StageName"], stage["AutoDeploy"]) == ("$default", True)
+    assert {"AccessLogSettings", "DefaultRouteSettings"} <= stage.keys()
+
+
+def test_each_function_may_be_invoked_only_by_this_api_or_by_its_schedule(deployment):
+    permissions = deployment.of_type("AWS::Lambda::Permission").values()
+    rules = deployment.of_type("AWS::Events::Rule")
+    api = "arn:aws:execute-api:us-east-1:123456789012:HttpApi/*"
+    assert {
+        each["FunctionName"]: rules.get(each["SourceArn"], {}).get("ScheduleExpression", each["SourceArn"])
+        for each in permissions
+    } == {
+        "ConvertFunction": api,
+        "CatalogFunction": api,
+        "ProviderSyncFunction": "rate(1 hour)",
+        "BackfillFunction": "cron(30 1 * * ? *)",
+        "IdentityFunction": "cron(0 3 ? * MON *)",
+        "MedianIndexFunction": "rate(1 minute)",
+        "DexIndexFunction": "rate(1 minute)",
+    }
+
+
+def test_only_backfill_may_loop_and_every_log_expires(deployment):
+    functions = deployment.of_type("AWS::Lambda::Function")
+    groups = deployment.of_type("AWS::Logs::LogGroup")
+    assert [name for name, each in functions.items() if each.get("RecursiveLoop") == "Allow"] == [
+        "BackfillFunction"
+    ]
+    assert {groups[each["LoggingConfig"]["LogGroup"]]["RetentionInDays"] for each in functions.values()} == {
+        "30"
+    }
