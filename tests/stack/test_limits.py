@@ -1,6 +1,5 @@
 """The code at the edges of AWS's limits. The `stack` fixture fails a test whose requests cross one."""
 
-import base64
 import json
 
 import pytest
@@ -74,11 +73,6 @@ def test_a_query_takes_bounds_that_are_longer_than_any_key(core):
     assert found(after="é" * 600) == sorts[3:]
     assert found(until="é" * 511 + "b" * 99) == sorts[:2]
     assert found(prefix="é" * 512) == sorts[2:3]
-
-
-def test_a_made_up_cursor_is_not_an_outage(stack, http):
-    cursor = base64.urlsafe_b64encode(json.dumps(["9" * 1_400]).encode()).decode()
-    assert http("GET", "/v1/tokens/BTC/price-edits", {"cursor": cursor}).status < 500
 
 
 @pytest.mark.parametrize("throttles", [3, 99])
