@@ -26,6 +26,7 @@ _START, _END = "pricecore-backup", "end"
 class Kind(StrEnum):
     TOKEN_TYPE = "token-type"
     TOKEN = "token"
+    PROVIDER_IDS = "provider-ids"
     PRICE = "price"
     PRICE_EDIT = "price-edit"
     MARKET_MAP = "market-map"

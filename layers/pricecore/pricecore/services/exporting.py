@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any
 
+from pricecore.domain.builtin import builtin_tokens
 from pricecore.domain.instants import iso, parse_range
 from pricecore.domain.prices import Pair, Price
 from pricecore.files.backup import Kind, price_document, write_backup
@@ -11,8 +12,10 @@ from pricecore.files.csv_output import Writable, write_csv
 from pricecore.files.journal_output import commodity_names, write_journal
 from pricecore.files.long_tables import OUR_HEADER
 from pricecore.services.core import Core
+from pricecore.services.importing.provider_ids import provider_ids_document
 from pricecore.services.naming import Names
 from pricecore.store import directory, markets, price_edits, token_types, tokens
+from pricecore.store.asked import get_asked
 
 
 class Format(StrEnum):
@@ -95,6 +98,9 @@ class Export:
         for type_id, name in token_types.stored_types(records).items():
             yield Kind.TOKEN_TYPE, {"id": type_id, "name": name}
         yield from ((Kind.TOKEN, token.to_json()) for token in stored)
+        listed = {*builtin_tokens(), *(token.id for token in stored)} if self._is_everything else chosen
+        for token_id, asked in sorted(get_asked(records, listed).items()):
+            yield Kind.PROVIDER_IDS, provider_ids_document(token_id, asked)
         yield from ((Kind.PRICE, price_document(row)) for row in self.rows())
         for token_id in audited:
             yield from ((Kind.PRICE_EDIT, edit.to_json()) for edit in price_edits.edits_of(records, token_id))

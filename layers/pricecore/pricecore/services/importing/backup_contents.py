@@ -19,6 +19,8 @@ from pricecore.files.backup import Kind, read_backup, read_price
 from pricecore.files.problems import located
 from pricecore.files.sources import Source
 from pricecore.services.importing.options import PROGRESS_EVERY, ImportOptions
+from pricecore.services.importing.provider_ids import provider_ids_document, read_provider_ids
+from pricecore.store.asked import Asked
 from pricecore.store.markets import StoredMap
 from pricecore.store.records import Key, Record
 
@@ -38,6 +40,7 @@ class BackupContents:
     tokens: dict[TokenId, Token] = field(default_factory=dict)
     contracts: dict[str, TokenId] = field(default_factory=dict)
     edits: dict[TokenId, list[PriceEdit]] = field(default_factory=lambda: defaultdict(list))
+    asked: dict[TokenId, Asked] = field(default_factory=dict)
     market_map: StoredMap | None = None
     manual_rows: dict[Price, int] = field(default_factory=dict)
     prices: int = 0
@@ -49,6 +52,11 @@ class BackupContents:
                 self._add_price(line, read_price(document))
             case Kind.TOKEN:
                 self._add_token(_exactly(Token.from_json(document), document))
+            case Kind.PROVIDER_IDS:
+                token_id, asked = read_provider_ids(document)
+                self._require(token_id)
+                _check_as_written(provider_ids_document(token_id, asked), document)
+                self.asked[token_id] = asked
             case Kind.PRICE_EDIT:
                 self._add_edit(_exactly(PriceEdit.from_json(document), document))
             case Kind.TOKEN_TYPE:
@@ -120,9 +128,12 @@ def _exactly(entry: _Entry, document: Mapping[str, Any]) -> _Entry:
     typed: _Entry = _ADAPTERS[type(entry)].validate_python(
         {each.name: getattr(entry, each.name) for each in fields(entry)}
     )
-    written = typed.to_json()
+    _check_as_written(typed.to_json(), document)
+    return typed
+
+
+def _check_as_written(written: Mapping[str, Any], document: Mapping[str, Any]) -> None:
     Record(Key("backup", "entry"), written).encode()
     for name, value in document.items():
         if written.get(name) != value:
             raise invalid(name, value, "is not as pricecore writes it")
-    return typed

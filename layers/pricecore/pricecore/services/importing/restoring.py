@@ -16,6 +16,7 @@ from pricecore.services.importing.report import EXPIRED, FileReport, ImportRepor
 from pricecore.services.importing.writing import CHUNK_ROWS
 from pricecore.services.ledger import commit_prices, write_prices
 from pricecore.store import contracts, markets, price_edits, token_types, tokens
+from pricecore.store.asked import get_asked, put_asked
 
 
 def restore(core: Core, source: Source, options: ImportOptions) -> ImportReport:
@@ -28,6 +29,9 @@ def restore(core: Core, source: Source, options: ImportOptions) -> ImportReport:
         for type_id, name in contents.types.items():
             token_types.put_type(core.store, type_id, name)
         _restore_tokens(core, contents)
+        # The store's own record stands, so that rows it fetched under another id are still withdrawn.
+        known = get_asked(core.store.records, contents.asked)
+        put_asked(core.store, {token: asked for token, asked in contents.asked.items() if token not in known})
         for edit in new_edits:
             _replay(core, edit)
     rows = _prices(source, options, entry, core.now())
