@@ -131,3 +131,8 @@ def test_holdings_need_no_header(cli, save):
 def test_no_holding_is_ever_left_out_of_a_total_in_silence(cli, save, bad):
     outcome = cli("value", save(f"token,amount\nEUR,1\n{bad}\n"), "--in", "EUR")
     assert (outcome.code, "line 3" in outcome.err) == (2, True)
+
+
+def test_an_asset_that_type_rules_out_is_not_called_unknown(cli, save):
+    outcome = cli("value", save("token,amount\nCOP,1\nBTC,1\n"), "--in", "EUR", "--type", "public-stock")
+    assert "line 3: There is no public-stock called 'BTC'" in outcome.err

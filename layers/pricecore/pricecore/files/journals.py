@@ -66,12 +66,16 @@ class _Journal:
         self._dates = Dates(
             hints.date_order, hints.timezone, lambda: (each["date"] for each in self._matches())
         )
+        # This first reading also notes the directives, wherever they stand.
+        self._labels = {Label(match["token"].strip('"'), _base(match), "", "") for match in self._matches()}
 
     def price_file(self) -> PriceFile:
-        currencies = frozenset(map(_base, self._matches()))
-        return PriceFile(self._kind, self._quotes, last_wins=True, ids=self._ids, currencies=currencies)
+        return PriceFile(self._kind, self, last_wins=True, ids=self._ids, one_commodity_a_name=True)
 
-    def _quotes(self, tally: Tally) -> Iterator[Quote]:
+    def labels(self) -> set[Label]:
+        return self._labels
+
+    def __call__(self, tally: Tally) -> Iterator[Quote]:
         stamp, numbers = lru_cache(REMEMBERED)(self._stamp), cache(self._numbers)
         for number, line, match in self._prices():
             try:

@@ -1,7 +1,7 @@
 """Tables with one price a row: our own CSV, pricehist's, and any other whose columns can be found."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
 from operator import itemgetter
 
@@ -14,7 +14,7 @@ from pricecore.files.csv_output import unguarded
 from pricecore.files.dates import Dates, is_count
 from pricecore.files.price_rows import REMEMBERED, PriceColumn, PriceRows, Stamper
 from pricecore.files.quotes import Adjustment, Label, PriceFile
-from pricecore.files.stamps import Stamp
+from pricecore.files.stamps import Stamp, When
 from pricecore.files.table import Table
 
 OUR_HEADER = ("token", "base", "timestamp", "price", "granularity", "source")
@@ -85,14 +85,16 @@ def dated_rows(table: Table, when: int, name: str, is_close: bool) -> tuple[str,
     sample = price_rows.sample_dates(table, cell, dates)
     are_days = all(map(stamps.is_day, sample))
     has_open = columns.column_among(table, headings.OPEN) is not None
-    if table.hints.bars or has_open or (is_close and are_days):
+    if table.hints.bars or has_open or (is_close and are_days and not stamps.are_scattered(sample)):
         return price_rows.bar_closes(table, name, cell, dates)
-    if are_days and len(sample) > 2 and stamps.bars_of_days(sample).months:
+    if are_days and (is_close or len(sample) > 2) and stamps.bars_of_days(sample).months:
         table.source.warn(
             "Every row is dated the 1st and was taken as that day's price. "
             "If each is its month's last price, import with --bars monthly instead."
         )
-    return name, _points(table, cell, dates, are_days and len(sample) > 1)
+    if is_close and are_days:
+        return price_rows.bar_closes(table, name, cell, dates, stamps.DAILY)
+    return name, _points(table, cell, dates, sample)
 
 
 def ecb_stamp(when: date) -> Stamp:
@@ -105,10 +107,17 @@ def split_pair(name: str) -> tuple[str, str]:
     return (token.strip(), base.strip()) if slash and token and len(base.strip()) > 2 else (name, "")
 
 
-def _points(table: Table, cell: Cell, dates: Dates, at_midnight: bool) -> Stamper:
+def _points(table: Table, cell: Cell, dates: Dates, sample: list[When]) -> Stamper:
     """Data frames write a date as its midnight. A Unix time is always an instant."""
-    are_dates = at_midnight and not any(is_count(cell(cells)) for cells in table.sample)
-    return price_rows.stamper(cell, dates, stamps.as_day if are_dates else stamps.as_given)
+    at_midnight = len(sample) > 1 and all(map(stamps.is_day, sample))
+    if not at_midnight or any(is_count(cell(cells)) for cells in table.sample):
+        return price_rows.stamper(cell, dates, stamps.as_given)
+    if any(isinstance(when, datetime) for when in sample):
+        table.source.warn(
+            "Every time is midnight, so each row was taken as the close of the day that it starts. "
+            "If each is the price at that very time, import with --bars none instead."
+        )
+    return price_rows.stamper(cell, dates, stamps.as_day)
 
 
 def name_columns(table: Table) -> tuple[int | None, int | None]:

@@ -1,8 +1,10 @@
 """Recognise a price file's layout."""
 
 from pricecore.files import columns, headings, long_tables, wide_tables
+from pricecore.files.dates import is_date
 from pricecore.files.hints import Hints
 from pricecore.files.journals import journal_file
+from pricecore.files.numbers import is_number
 from pricecore.files.problems import Unsettled, reading
 from pricecore.files.quotes import PriceFile
 from pricecore.files.sources import Source
@@ -27,6 +29,8 @@ def read_price_file(source: Source, hints: Hints) -> PriceFile:
 
 
 def _by_columns(table: Table) -> PriceFile:
+    if not table.hints.columns and not table.hints.layout and _is_bare_series(table):
+        return long_tables.other_file(table, 0, 1)
     when = columns.find_column(table, "date", headings.PRICE_ROLES)
     price = None if table.hints.layout else columns.find_column(table, "price", headings.PRICE_ROLES)
     if when is None:
@@ -40,3 +44,10 @@ def _by_columns(table: Table) -> PriceFile:
         error = columns.missing_columns(table, ["price"])
         raise Unsettled(f"{error} If every column is an asset, give --layout wide.", **error.details)
     return wide
+
+
+def _is_bare_series(table: Table) -> bool:
+    """Rows such as `2024-06-03,61000`, with no header."""
+    return table.header == ["", ""] and any(
+        is_date(when) and is_number(price) for when, price in table.sample
+    )

@@ -65,6 +65,16 @@ class PriceRows:
                 else:
                     yield line, label, stamp, price
 
+    def labels(self) -> set[Label]:
+        found = set()
+        for _, cells in self.table:
+            for _, label_of in self.prices:
+                try:
+                    found.add(label_of(cells))
+                except InvalidInput:
+                    continue  # Reading the row reports this, with its line.
+        return found
+
     def _stamp(self, line: int, cells: list[str], tally: Tally) -> Stamp | None:
         try:
             if isinstance(cells, Broken):
@@ -106,6 +116,11 @@ def bar_closes(
     bars = given or stamps.infer_bars(sample_dates(table, cell, dates))
     if bars.months or bars.millis > DAY:
         table.source.warn("Its newest bar may have been unfinished at the download. If so, remove that row.")
+        if given is None:
+            table.source.warn(
+                f"Its dates were taken to start {stamps.describe_bars(bars)} bars, so each close is stamped when "
+                "its bar ends. If each is the close of the day shown, import with --bars daily instead."
+            )
     if bars != stamps.NO_BARS:
         name = f"{name}, {stamps.describe_bars(bars)} bars"
     return name, stamper(cell, dates, _closes(bars, inferred=given is None))

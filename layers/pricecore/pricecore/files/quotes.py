@@ -1,11 +1,11 @@
 """What every price layout is read into. Names are still as the file spells them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from pricecore.files.problems import Tally
 from pricecore.files.stamps import Stamp
@@ -24,6 +24,13 @@ class Label(NamedTuple):
 Quote = tuple[int, Label, Stamp, Decimal]
 
 
+class Quotes(Protocol):
+    def __call__(self, tally: Tally) -> Iterator[Quote]: ...
+
+    def labels(self) -> Collection[Label]:
+        """Each distinct label, found without reading dates or numbers."""
+
+
 class Adjustment(Enum):
     """What a vendor has done to a share's past prices."""
 
@@ -35,7 +42,7 @@ class Adjustment(Enum):
 @dataclass(frozen=True, slots=True)
 class PriceFile:
     layout: str
-    quotes: Callable[[Tally], Iterator[Quote]]
+    quotes: Quotes
     # The token and base that the name of the file suggests, where its rows name neither.
     pair: tuple[str, str] = ("", "")
     # The vendor lists coins, so a bare symbol needs no type.
@@ -47,6 +54,7 @@ class PriceFile:
     adjustment: Adjustment = Adjustment.NONE
     # From each day on, one share trades as this many.
     splits: Mapping[date, Decimal] = field(default_factory=dict)
-    # Names that the file itself ties to a token id, or uses as a currency.
+    # Names that the file itself ties to a token id.
     ids: Mapping[str, str] = field(default_factory=dict)
-    currencies: frozenset[str] = frozenset()
+    # A name is the same token where it is priced as where prices are in it.
+    one_commodity_a_name: bool = False

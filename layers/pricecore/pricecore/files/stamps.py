@@ -155,6 +155,12 @@ def bars_of_days(starts: Sequence[When]) -> Bars:
     return DAILY
 
 
+def are_scattered(starts: Sequence[When]) -> bool:
+    """Whether these dates fall on the 1st of a month, and yet no two start bars that follow each other."""
+    length, months = bars_of_days(starts).months, {12 * when.year + when.month for when in starts}
+    return length > 0 and not any(month + length in months for month in months)
+
+
 def describe_bars(bars: Bars) -> str:
     names = {length: name for name, length in _NAMED_BARS.items()}
     return names.get(bars) or (f"{bars.months}-month" if bars.months else f"{bars.millis // SECOND}-second")

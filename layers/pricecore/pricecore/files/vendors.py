@@ -25,6 +25,7 @@ from pricecore.files.table import Table
 _COINMARKETCAP_USD = "2781"
 # A long weekend and a holiday.
 _LONGEST_DAILY_GAP = 7
+_FEWEST_TELLING_DAYS = 5
 # From Sydney in summer to the Pacific coast. Further out, two zones share a midnight.
 _MOST_AHEAD_OF_UTC, _MOST_BEHIND_UTC = 11 * HOUR, 8 * HOUR
 _MIDNIGHT_IN_INDIA = 18 * HOUR + 30 * MINUTE
@@ -109,6 +110,11 @@ def vendor_file(table: Table) -> PriceFile | None:
     if vendor.headings == _YFINANCE_DAYS and not table.hints.bars:
         cell = _trading_days(cell, dates)
     name, stamp = _stamps(table, vendor, cell, dates, others)
+    if vendor.source == _YAHOO and _closes_repeat_opens(table, price):
+        table.source.warn(
+            "Its closes repeat its opens, as Yahoo's currency rates do, so each is really a price from the start "
+            "of its day. They are stamped at the day's end all the same."
+        )
     # People add a symbol column to keep several downloads in one file. A split then belongs to only one.
     token, base = name_columns(table)
     is_one_asset = token is None or len(set(table.cells([token]))) == 1
@@ -202,6 +208,15 @@ def _adjustment(table: Table, price: int) -> Adjustment:
     """yfinance leaves out `Adj Close` when it has put those figures in `Close`."""
     has_both = "adjclose" in table.keys and table.keys[price] != "adjclose"
     return Adjustment.SPLITS if has_both else Adjustment.DIVIDENDS
+
+
+def _closes_repeat_opens(table: Table, price: int) -> bool:
+    """A share that was not traded has one price all day, so only days with a range count."""
+    if not {"open", "high", "low"} <= set(table.keys):
+        return False
+    opened, high, low = map(table.keys.index, ("open", "high", "low"))
+    moved = [cells[opened] == cells[price] for cells in table.sample if cells[high] != cells[low]]
+    return len(moved) >= _FEWEST_TELLING_DAYS and moved.count(False) <= len(moved) // 10
 
 
 def _splits(table: Table, cell: Cell, dates: Dates) -> dict[date, Decimal]:

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pricecore.domain.errors import InvalidInput, PricecoreError, UnknownToken
+from pricecore.domain.errors import InvalidInput, PricecoreError, UnknownToken, quoted
 from pricecore.domain.token_ids import TokenId, parse_type_id, symbol_of
 from pricecore.files import columns, headings
 from pricecore.files.amounts import AmountTable, Blank, Entry
@@ -132,10 +132,22 @@ class _Assets:
 
     def _resolve(self, name: str, marks: frozenset[str]) -> Unit:
         with mappable(name):
-            unit = self.names.unit(spelled(name, self._hints), "asset", self._type_id)
+            unit = self._of_type(spelled(name, self._hints))
         for mark in marks:
             check_mark(mark, unit, self._hints, self.names.unit)
         return unit
+
+    def _of_type(self, name: str) -> Unit:
+        """Another type is never tried instead, or a share that is not stored would be valued as a currency."""
+        try:
+            return self.names.unit(name, "asset", self._type_id)
+        except UnknownToken as error:
+            if not self._type_id or ":" in name:
+                raise
+            problem = (
+                f"There is no {self._type_id} called {quoted(name)}, and --type applies to every bare symbol."
+            )
+            raise UnknownToken(problem, **error.details) from None
 
 
 def _read(path: Path | str, hints: Hints, *, dated: bool) -> AmountTable:

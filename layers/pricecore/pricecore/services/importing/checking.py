@@ -38,9 +38,10 @@ class FileCheck:
                 if at is None:
                     report.tally.skipped[UNFINISHED] += 1
                     continue
-                if price <= 0 or at > self._now or target.unit.minor or target.splits:
-                    # Any other row is positive, of a sane size and past, and its pair has been checked.
-                    price = self._corrected(target, at, stamp, price)
+                price = _as_paid(price, stamp, target) if target.unit.minor or target.splits else price
+                token, base = target.pair
+                row = Price(token, base, at, stamp.granularity, price, target.source, target.origin)
+                check_price(row, self._now)
                 yield series, at, kind, line, str(price)
             except InvalidInput as error:
                 report.tally.reject(line, error)
@@ -66,11 +67,6 @@ class FileCheck:
         moments = (now,) if self._saved_at is None else (now, self._saved_at)
         return None if any(stamp.opened <= moment < final for moment in moments) else at
 
-    def _corrected(self, target: Target, at: Millis, stamp: Stamp, price: Decimal) -> Decimal:
-        if target.unit.minor:
-            price = target.unit.scale(price)
-        if target.splits:
-            price = as_traded(price, day_of(stamp.at), target.splits)
-        token, base = target.pair
-        check_price(Price(token, base, at, stamp.granularity, price, target.source, target.origin), self._now)
-        return price
+
+def _as_paid(price: Decimal, stamp: Stamp, target: Target) -> Decimal:
+    return as_traded(target.unit.scale(price), day_of(stamp.at), target.splits)

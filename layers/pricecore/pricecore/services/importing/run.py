@@ -52,11 +52,12 @@ def _check(
     core: Core, sources: Sequence[Source], staging: Staging, options: ImportOptions, report: ImportReport
 ) -> None:
     names, now = Names(core.store.records), core.now()
+    claims: dict[str, TokenId] = {}
     last_wins = []
     for number, source in enumerate(sources):
         file = read_price_file(source, options.hints)
         entry = FileReport(Tally(source.name, options.skip_invalid), file.layout, source.warnings)
-        targets = Targets(names, file, options, entry)
+        targets = Targets(names, claims, file, options, entry)
         check = FileCheck(number, targets, staging, now, source.saved_at)
         staging.add(check.rows(file, entry, options.progress))
         targets.warn_of_unused_flags()

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 
 from pricecore.domain import token_ids
-from pricecore.domain.builtin import builtin_tokens
-from pricecore.domain.currencies import ECB_CURRENCIES, EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
+from pricecore.domain.currencies import KRAKEN_SPELLINGS
 from pricecore.domain.decimals import ONE
-from pricecore.domain.errors import invalid
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
 from pricecore.domain.shares import VENUES, Split, Venue, listing_of
@@ -14,11 +12,14 @@ from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
 from pricecore.files import signs
 from pricecore.files.problems import Unsettled
 from pricecore.files.quotes import Adjustment, Label, PriceFile
-from pricecore.services.file_naming import check_mark, mappable, spelled
+from pricecore.services.file_naming import check_mark
+from pricecore.services.identity.fields import check_segment
+from pricecore.services.importing.file_tokens import FileTokens, is_fiat
 from pricecore.services.importing.options import ImportOptions
 from pricecore.services.importing.report import FileReport
 from pricecore.services.naming import Names, Unit
 from pricecore.store import tokens
+from pricecore.store.contracts import already_owned, contract_owners
 
 ADJUSTED = "-adjusted"
 _FROM_KRAKEN = {theirs: ours for ours, theirs in KRAKEN_SPELLINGS.items()}
@@ -38,14 +39,26 @@ class Target:
 
 
 class Targets:
-    """Resolves the labels of one file, and notes in its report what each name became."""
+    """Resolves the labels of one file, and notes in its report what each name became.
 
-    def __init__(self, names: Names, file: PriceFile, options: ImportOptions, report: FileReport) -> None:
+    `claims` is shared by the files of one import. It holds the contract of each token that is to be created.
+    """
+
+    def __init__(
+        self,
+        names: Names,
+        claims: dict[str, TokenId],
+        file: PriceFile,
+        options: ImportOptions,
+        report: FileReport,
+    ) -> None:
         self._names = names
+        self._claims = claims
         self._file = file
         self._options = options
         self._hints = replace(options.hints, aliases={**file.ids, **options.hints.aliases})
         self._report = report
+        self._tokens = FileTokens(names, file, self._hints, options.type_id, self._warn)
         self._unused = {
             flag for flag, given in (("--token", self._hints.token), ("--base", self._hints.base)) if given
         }
@@ -54,8 +67,8 @@ class Targets:
     def resolve(self, label: Label) -> Target:
         token = self._token(label)
         unit = self._base(label)
-        if token == unit.token:
-            raise invalid("base", unit.token, "is the priced token itself")
+        self._check_creatable(token)
+        self._check_creatable(unit.token)
         source = parse_source(self._options.source or label.source)
         kind = token_ids.type_of(token)
         if source.lower() == MANUAL_SOURCE and kind in MANUAL_TYPES:
@@ -75,33 +88,15 @@ class Targets:
             self._unused.discard("--token")
             if not label.token and named and named != _symbol(flag):
                 self._warn(f"Its name suggests {named}, but --token says {flag}.")
-            return self._note(named or flag, self._priced(flag))
+            return self._note(named or flag, self._tokens.given(flag))
         if not named:
             has_base = self._hints.base or label.base or label.unit or self._file.pair[1]
             more = "" if has_base else ", and its currency, as in --base USD"
             raise Unsettled(f"The file does not say which asset it prices. Name it, as in --token BTC{more}.")
-        with mappable(named):
-            if named in self._file.currencies:
-                return self._note(named, self._currency_priced(spelled(named, self._hints)))
-            return self._note(named, self._priced(spelled(named, self._hints)))
-
-    def _priced(self, name: str) -> TokenId:
-        type_id, symbol = self._options.type_id, name.upper()
-        is_currency = symbol in EXCHANGE_CURRENCIES or (_is_fiat(symbol) and symbol not in ECB_CURRENCIES)
-        if type_id is None and self._file.coins and not is_currency:
-            type_id = CRYPTO
-        token = self._names.priced_token(name, type_id)
-        if ":" not in name and tokens.get_token(self._names.records, token) is None:
-            for other in tokens.contenders(self._names.records, token_ids.symbol_of(token)):
-                self._warn(
-                    f"{name} became the new token {token}. If {other} was meant, give --map {name}={other}."
-                )
-        return token
-
-    def _currency_priced(self, name: str) -> TokenId:
-        """A journal has one commodity of each name, so `--type` cannot make a share of one of its currencies."""
-        unit = self._names.base_unit(name, "token")
-        return self._names.priced_token(name) if unit.minor else unit.token
+        token = self._tokens.priced(named)
+        if flag and flag.upper() in (token.upper(), token_ids.symbol_of(token)):
+            self._unused.discard("--token")
+        return self._note(named, token)
 
     def _base(self, label: Label) -> Unit:
         """The file's own word comes first, unless it is a sign such as `$`, which the flag can settle."""
@@ -112,10 +107,9 @@ class Targets:
                 self._warn(f"It suggests prices in {suggested}, but --base says {flag}.")
             name, unit = flag, self._names.base_unit(flag)
         elif name := label.base or ("" if suggested else label.unit):
-            with mappable(name):
-                unit = self._names.base_unit(spelled(name, self._hints))
+            unit = self._tokens.base(name)
         elif name := suggested:
-            unit = self._names.base_unit(f"{FIAT if _is_fiat(name) else CRYPTO}:{name}")
+            unit = self._names.base_unit(f"{FIAT if is_fiat(name) else CRYPTO}:{name}")
         else:
             raise Unsettled(
                 "The file does not say which currency its prices are in. Name it, as in --base USD."
@@ -126,6 +120,17 @@ class Targets:
             check_mark(mark, unit, self._hints, self._names.base_unit)
         self._note(label.base or name, unit.token)
         return unit
+
+    def _check_creatable(self, token: TokenId) -> None:
+        """Creating the token would refuse the same, but too late for a dry run or a line number."""
+        type_id, _, segment = token_ids.key_of(token)
+        if segment is None or tokens.get_token(self._names.records, token):
+            return
+        check_segment(type_id, segment, f"{token}'s segment")
+        if token_ids.is_contract_segment(segment):
+            stored = contract_owners(self._names.records, [segment]).get(segment)
+            if (owner := stored or self._claims.setdefault(segment, token)) != token:
+                raise already_owned(segment, owner)
 
     def _as_share(self, target: Target) -> Target:
         token, file, given = target.pair.token, self._file, self._options.splits
@@ -176,10 +181,6 @@ def _coin(symbol: str) -> str:
 def _symbol(name: str) -> str:
     key = token_ids.read_id(name)
     return key.symbol if key else name.upper()
-
-
-def _is_fiat(symbol: str) -> bool:
-    return f"{FIAT}:{symbol}" in builtin_tokens()
 
 
 def _is_open_sign(name: str) -> bool:
