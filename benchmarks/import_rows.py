@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.measure import report
 from pricecore.domain.instants import DAY, MINUTE, Millis, day_of, from_iso, iso
 
 ROWS = 1_000_000
@@ -54,8 +55,8 @@ def kraken_bars(rows: int) -> Iterator[str]:
 
 
 FILES: dict[str, tuple[str, Callable[[int], Iterator[str]]]] = {
-    "our CSV, one pair by the minute": ("ticks.csv", our_ticks),
-    f"our CSV, {_SHARES} shares by the day": ("closes.csv", our_closes),
+    "one pair by the minute": ("ticks.csv", our_ticks),
+    f"{_SHARES} shares by the day": ("closes.csv", our_closes),
     "Kraken, one-minute bars": ("XBTUSD_1.csv", kraken_bars),
 }
 
@@ -75,16 +76,20 @@ def run_import(path: Path, store: Path, expected: dict[str, int]) -> Cost:
 
 def main(rows: int) -> None:
     rows -= rows % _SHARES
-    print(f"{rows:,} rows into SQLite. Target for a million: {TARGET_SECONDS} s and {TARGET_MEGABYTES} MB.")
-    print(f"{'':44}{'wall s':>8}{'CPU s':>8}{'peak MB':>9}")
     for title, (name, lines) in FILES.items():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, name)
             with path.open("w") as file:
                 file.writelines(f"{line}\n" for line in lines(rows))
-            for label, counted in ((title, "added"), ("  the same again", "unchanged")):
+            for label, counted in (
+                (f"Import {rows:,} rows: {title}", "added"),
+                ("  the same again", "unchanged"),
+            ):
                 cost = run_import(path, Path(folder, "prices.db"), {counted: rows})
-                print(f"{label:44}{cost.wall:8.1f}{cost.cpu:8.1f}{cost.megabytes:9.0f}", flush=True)
+                figure = f"{cost.wall:.1f} s ({cost.cpu:.1f} s of CPU), {cost.megabytes:.0f} MB"
+                met = cost.wall < TARGET_SECONDS and cost.megabytes < TARGET_MEGABYTES
+                target = f"{TARGET_SECONDS}s, {TARGET_MEGABYTES}MB"
+                report(label, figure, target, met if rows == ROWS else None)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ _MONTHS = {
     if name[:length] != "jui"  # Both juin and juillet.
 }
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d:\d\d)?)?", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:\d\d)?)?", re.ASCII)
 _COUNT = re.compile(r"(\d{5}|\d{9,19})(?:[.,](\d{1,20}))?", re.ASCII)
 _CLOCK = r"""(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?
     \ ?(?P<half>[ap]\.?m\.?)?

@@ -15,7 +15,10 @@ _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _LONGEST = 240
 
 _MISSING = frozenset({"", "n/a", "na", "n.a.", "#n/a", "null", "none", "nan", "-", "--", "–", "—", "."})
+# Shortcuts for the commonest cells, which spare long files the full pattern.
+_WHOLE = re.compile(r"[0-9]{1,40}")
 _PLAIN = re.compile(r"[0-9]{1,40}(?:\.[0-9]{1,40})?")
+_UNTELLING = re.compile(r"[0-9]*|[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)\ ?
         (?P<before>[^\d\s.,+\-()'#=]{0,12})\ ?
@@ -91,10 +94,11 @@ class Numbers:
         self._point_is_usual = point_is_usual
         self._shown_by: str | None = None
         self._searched = False
+        self._as_it_stands = (_PLAIN if given == POINT else _WHOLE).fullmatch
 
     def read(self, text: str, field: str) -> tuple[Decimal, str]:
         """The number, and the sign or code written beside it, if any."""
-        if self._mark == POINT and _PLAIN.fullmatch(text):
+        if self._as_it_stands(text):
             return Decimal(text), ""
         if type(text) is Typed:
             return parse_decimal(text, field), ""
@@ -111,6 +115,8 @@ class Numbers:
         if self._mark is None and len(readings) == 1:
             self._mark, self._shown_by = next(iter(readings)), text
         mark = self._mark or self._search() or self._usual(readings, text, field)
+        if mark == POINT:
+            self._as_it_stands = _PLAIN.fullmatch
         if mark in readings:
             return readings[mark]
         if self._shown_by is None:
@@ -125,7 +131,7 @@ class Numbers:
         if not self._searched:
             self._searched = True
             for text in self._evidence():
-                written = None if type(text) is Typed else _split(text)
+                written = None if type(text) is Typed or _UNTELLING.fullmatch(text) else _split(text)
                 if written and len(written.readings) == 1:
                     self._mark, self._shown_by = next(iter(written.readings)), text
                     break

@@ -27,7 +27,7 @@ class FileCheck:
         self._targets = targets
         self._staging = staging
         self._now = now
-        self._saved_at = saved_at
+        self._saved_at = now if saved_at is None else saved_at
 
     def rows(self, file: PriceFile, report: FileReport, progress: Progress) -> Iterator[Staged]:
         place = lru_cache(REMEMBERED)(self._place)
@@ -64,8 +64,7 @@ class FileCheck:
             final = at + SHARE_CLOSE_DELAY
         elif target.trades_all_day and stamp.local_end:
             at = final = stamp.local_end
-        moments = (now,) if self._saved_at is None else (now, self._saved_at)
-        return None if any(stamp.opened <= moment < final for moment in moments) else at
+        return None if stamp.opened <= now < final or stamp.opened <= self._saved_at < final else at
 
 
 def _as_paid(price: Decimal, stamp: Stamp, target: Target) -> Decimal:

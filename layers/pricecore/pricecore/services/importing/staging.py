@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, islice
 from typing import NamedTuple
 
 from pricecore.domain.errors import PricecoreError
@@ -10,6 +11,8 @@ from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Granularity, Origin, Pair
 
 _CACHE_KIB = 32_000
+# Much faster than a statement a row, and within the 999 values that older SQLite allows one.
+_ROWS_PER_INSERT = 199
 
 
 class Series(NamedTuple):
@@ -48,7 +51,10 @@ class Staging:
         return self._series[series], self._kinds[kind]
 
     def add(self, rows: Iterable[Staged]) -> None:
-        self._db.executemany("INSERT INTO staged VALUES (?, ?, ?, ?, ?)", rows)
+        remaining = iter(rows)
+        while some := list(islice(remaining, _ROWS_PER_INSERT)):
+            places = ",".join(["(?,?,?,?,?)"] * len(some))
+            self._db.execute(f"INSERT INTO staged VALUES {places}", list(chain.from_iterable(some)))
 
     def drop(self, series: int, at: Millis, keeping: Staged | None) -> None:
         """Leave only one row at this key, or none."""
@@ -58,7 +64,8 @@ class Staging:
 
     def rivals(self) -> Iterator[Staged]:
         """The rows that share their key with another, by key and then in the order they were read."""
-        self._db.execute("CREATE INDEX by_key ON staged (series, at)")
+        # It holds every column, so that reading a series back never jumps about the table.
+        self._db.execute("CREATE INDEX by_key ON staged (series, at, kind, line, price)")
         return self._db.execute(
             """SELECT staged.* FROM (SELECT series, at FROM staged GROUP BY series, at HAVING count(*) > 1)
             JOIN staged USING (series, at) ORDER BY series, at, staged.rowid"""
