@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import to_datetime
+from pricecore.domain.instants import SECOND, to_datetime
 from pricecore.files.problems import Unsettled
 from pricecore.files.text import plain_characters
 
@@ -57,6 +57,8 @@ _NAMED = (
     re.compile(rf"{_NAME}{_GAP}{_DAY}[-/., ]{{1,2}}(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<year>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}"),
 )
+# By a Unix time's digits.
+_TICKS_PER_SECOND = {10: 1, 13: 10**3, 16: 10**6}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 # The years 1954 to 2064. Five digits outside them are more likely a price than a day.
 _SPREADSHEET_DAYS = range(20_000, 60_000)
@@ -83,6 +85,9 @@ class Dates:
         self._shown_by: str | None = None
 
     def read(self, text: str, field: str = "date") -> date | datetime:
+        # Exchanges' files have millions of these, and none can be wrong.
+        if (per_second := _TICKS_PER_SECOND.get(len(text))) and text.isdigit() and text.isascii():
+            return to_datetime(int(text) * SECOND // per_second)
         try:
             if not _ISO.fullmatch(text):
                 when = self._spelled(text, field)
