@@ -8,7 +8,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from pricecore.api.messages import is_sqs, process_messages
 from pricecore.api.runtime import lambda_core, logger
-from pricecore.index.json_input import parse_json
+from pricecore.domain.json_input import parse_json
 from pricecore.services import dex_index
 
 

@@ -208,3 +208,9 @@ def test_the_sample_events_are_answered_on_dynamodb(stack):
     assert [result["amount"] for result in replies["batch"]["results"]] == ["30000", "109.04"]
     assert [point["rate"] for point in replies["series"]["points"]] == ["1.0885", "1.0904"]
     assert [point["total"] for point in replies["valuation"]["points"]] == ["32763.85", "32821.04"]
+
+
+def test_no_depth_of_nesting_is_a_server_error(http):
+    for depth in (70, *range(800, 1000, 7)):
+        body = '{"items": [{"amount": ' + "[" * depth + "]" * depth + ', "from": "EUR", "to": "EUR"}]}'
+        assert http("POST", "/v1/convert", body=body).json["detail"] == "The body is nested too deeply."

@@ -9,7 +9,7 @@ def quoted(value: object) -> str:
     """A user's value, made short and printable enough for a message or a log line."""
     try:
         text = str(value)
-    except ValueError:  # Python refuses to print an integer of thousands of digits.
+    except (ValueError, RecursionError):  # An integer of thousands of digits, or lists nested as deeply.
         text = "…"
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…")
 

@@ -10,7 +10,7 @@ from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import core, event
 from pricecore.api.schemas import DecimalText, InstantText
 from pricecore.domain.errors import AmbiguousToken
-from pricecore.index.json_input import parse_json
+from pricecore.domain.json_input import parse_json
 from pricecore.services import median_index
 
 router = Router()

@@ -15,7 +15,7 @@ from pricecore.index.dex.row_fields import (
 )
 from pricecore.index.dex.rules import Asset, Rules
 from pricecore.index.dex.trades import Trade, Venue, venue
-from pricecore.index.json_input import whole_number
+from pricecore.domain.json_input import whole_number
 
 # Bitquery numbers a trade within its transaction. This puts the transaction's place in the block first.
 _TRADES_PER_TRANSACTION = 100_000

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pricecore.domain.decimals import MONEY, parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import SECOND, Millis, parse_instant, read_when
-from pricecore.index.json_input import whole_number
+from pricecore.domain.json_input import whole_number
 
 # Checking addresses and symbols is most of a row's work, and a pool's rows repeat them.
 REMEMBERED_VENUES = 50_000

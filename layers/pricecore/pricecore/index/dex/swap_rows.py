@@ -17,7 +17,7 @@ from pricecore.index.dex.row_fields import (
 )
 from pricecore.index.dex.rules import Rules
 from pricecore.index.dex.trades import Trade, Venue, venue
-from pricecore.index.json_input import members, whole_number
+from pricecore.domain.json_input import members, whole_number
 
 # A signed 256-bit integer has up to 77 digits.
 _RAW_AMOUNT = re.compile(r"[+-]?[0-9]{1,78}")

@@ -11,7 +11,7 @@ from pricecore.index.dex.bitquery_rows import BitqueryRows
 from pricecore.index.dex.rules import Rules
 from pricecore.index.dex.swap_rows import SwapRows
 from pricecore.index.dex.trades import Trade
-from pricecore.index.json_input import members
+from pricecore.domain.json_input import members
 
 MOST_REFUSALS_LISTED = 1_000
 

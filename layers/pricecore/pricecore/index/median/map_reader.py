@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid, quoted
-from pricecore.index.json_input import members, parse_json, whole_number
+from pricecore.domain.json_input import members, parse_json, whole_number
 from pricecore.index.median.market_map import Feed, Market, MarketMap, MarketName
 
 MAX_MARKETS = 2_000

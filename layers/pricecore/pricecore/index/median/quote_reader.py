@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid, quoted
-from pricecore.index.json_input import members
+from pricecore.domain.json_input import members
 from pricecore.index.median.rounds import Index, Quotes
 
 

@@ -13,7 +13,7 @@ from pricecore.index.dex.prices import DexIndex
 from pricecore.index.dex.report import Charts, Positions, Report, is_kept
 from pricecore.index.dex.rules import Asset, Rules
 from pricecore.index.dex.summaries import Summary
-from pricecore.index.json_input import whole_number
+from pricecore.domain.json_input import whole_number
 from pricecore.services.core import Core
 from pricecore.services.dex_index.feed import feed_report
 from pricecore.services.dex_index.stored_index import index_at, tick_time

@@ -15,7 +15,7 @@ from pricecore.domain.token_ids import (
     token_key,
     type_of,
 )
-from pricecore.index.json_input import members, parse_json
+from pricecore.domain.json_input import members, parse_json
 from pricecore.index.median.map_reader import map_error
 from pricecore.index.median.market_map import Market, MarketMap, MarketName, enabled_markets
 from pricecore.services.identity.scoring import has_unconfirmed_address

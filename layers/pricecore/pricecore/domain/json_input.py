@@ -22,14 +22,14 @@ _QUICK = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 _STRICT = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats)
 
 
-def parse_json(text: str, what: str, *, refuse_repeats: bool = False) -> Any:
+def parse_json(text: str, what: str, *, refuse_repeats: bool = False, **details: str) -> Any:
     """No digit passes through a float. Without `refuse_repeats`, the last of two like-named members wins."""
     try:
         return (_STRICT if refuse_repeats else _QUICK).decode(text)
     except (ValueError, ArithmeticError) as error:
-        raise InvalidInput(f"{what} is not valid JSON: {error}.") from None
+        raise InvalidInput(f"{what} is not valid JSON: {error}.", **details) from None
     except RecursionError:
-        raise InvalidInput(f"{what} is nested too deeply.") from None
+        raise InvalidInput(f"{what} is nested too deeply.", **details) from None
 
 
 def members(value: object, field: str) -> dict[str, Any]:
