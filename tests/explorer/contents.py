@@ -22,6 +22,7 @@ def add(core):
         row("EUR/GBP", "0.8", "2020-06-03T14:00:00Z", "daily", source="ecb"),
         row("public-stock:TWIN:US/USD", "10", "2020-06-03"),
         row("public-stock:TWIN:L/GBP", "20", "2020-06-03"),
+        row("MOSS/CHF", "2", "2020-06-03"),
         # A gap, a route through the euro that goes stale, and then a direct one.
         row("YEW/EUR", "8", "2020-06-03"),
         row("YEW/USD", "12", "2020-06-12"),

@@ -121,6 +121,17 @@ def test_a_backfill_that_finds_nothing_says_why(tab):
     expect(page.locator(".worth")).to_have_text("No route")
 
 
+def test_prices_that_never_meet_offer_a_backfill_of_the_missing_link(tab):
+    page = tab.open("convert?from=MOSS&to=USD&at=2020-06-03", refused=[404])
+    with page.expect_request("**/v1/backfills") as posted:
+        page.get_by_role("button", name="Backfill CHF").click()
+    assert (posted.value.post_data_json["tokens"], posted.value.post_data_json["base"]) == (
+        ["fiat:CHF"],
+        "fiat:USD",
+    )
+    expect(page.locator("section:has(h2:text('The backfill'))")).to_contain_text("CHF")
+
+
 def test_no_route_for_a_private_asset_offers_the_price_form(tab):
     page = tab.open("convert?amount=10&from=SHED&to=EUR&at=2020-06-03", refused=[404])
     expect(page.get_by_role("button", name="Backfill")).to_have_count(0)

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pricecore.domain.errors import InvalidInput, TooLarge
+from pricecore.domain.json_input import parse_json
 from pricecore.index.dex.batches import rows_in
-from pricecore.index.json_input import parse_json
 
 # A document, or one line, is parsed in memory. Bitquery's largest reply (25,000 rows) is about half of this.
 MAX_DOCUMENT_LENGTH = 64_000_000

@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.json_input import whole_number
 from pricecore.index.dex.networks import Network
 from pricecore.index.dex.row_fields import read_amount, read_time, read_transaction
 from pricecore.index.dex.trades import Trade, venue
-from pricecore.domain.json_input import whole_number
 from pricecore.providers import fields
 from pricecore.providers.http import Http
 from pricecore.providers.outcomes import Found, Outcome, answers

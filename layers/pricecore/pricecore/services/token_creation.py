@@ -1,6 +1,6 @@
 """Create the tokens that a write names by full id or by symbol and type."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from pricecore.domain.token_ids import TokenId, key_of
@@ -24,12 +24,7 @@ def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
     """
     wanted = set(ids)
     missing = sorted(wanted - get_tokens(core.store.records, wanted).keys())
-    for key in map(key_of, missing):
-        fields.check_segment(key.type_id, key.segment, f"{key.id}'s segment")
-    named = {contract.segment: token_id for token_id in missing for contract in _contracts_of(token_id)}
-    for contract, owner in contract_owners(core.store.records, named).items():
-        if owner != named[contract]:
-            raise already_owned(contract, owner)
+    check_creatable(core.store.records, missing, claims={})
     results = core.store.map(lambda token_id: saving.write(core, partial(_draft, token_id)), missing)
     created = [saved.token for saved in results if saved.created and not saved.token.is_priced_manually]
     warnings: list[str] = []
@@ -37,6 +32,17 @@ def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
     saving.queue_backfills(core, created, warnings)
     saving.log(warnings)
     return missing
+
+
+def check_creatable(records: RecordReader, missing: Sequence[TokenId], claims: dict[str, TokenId]) -> None:
+    """Refuse ids that cannot become tokens. `claims` gathers the contracts of all those checked together."""
+    for key in map(key_of, missing):
+        fields.check_segment(key.type_id, key.segment, f"{key.id}'s segment")
+    named = [(contract.segment, token_id) for token_id in missing for contract in _contracts_of(token_id)]
+    stored = contract_owners(records, [contract for contract, _ in named])
+    for contract, token_id in named:
+        if (owner := stored.get(contract) or claims.setdefault(contract, token_id)) != token_id:
+            raise already_owned(contract, owner)
 
 
 def _draft(token_id: TokenId, records: RecordReader) -> saving.Draft:

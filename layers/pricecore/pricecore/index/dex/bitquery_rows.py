@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from pricecore.domain.errors import InvalidInput
+from pricecore.domain.json_input import whole_number
 from pricecore.index.dex.networks import EVM_COIN, SOLANA, Network
 from pricecore.index.dex.row_fields import (
     REMEMBERED_VENUES,
@@ -15,7 +16,6 @@ from pricecore.index.dex.row_fields import (
 )
 from pricecore.index.dex.rules import Asset, Rules
 from pricecore.index.dex.trades import Trade, Venue, venue
-from pricecore.domain.json_input import whole_number
 
 # Bitquery numbers a trade within its transaction. This puts the transaction's place in the block first.
 _TRADES_PER_TRANSACTION = 100_000

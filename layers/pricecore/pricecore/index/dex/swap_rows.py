@@ -8,6 +8,7 @@ from typing import Any
 
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.json_input import members, whole_number
 from pricecore.index.dex.networks import Network
 from pricecore.index.dex.row_fields import (
     REMEMBERED_VENUES,
@@ -17,7 +18,6 @@ from pricecore.index.dex.row_fields import (
 )
 from pricecore.index.dex.rules import Rules
 from pricecore.index.dex.trades import Trade, Venue, venue
-from pricecore.domain.json_input import members, whole_number
 
 # A signed 256-bit integer has up to 77 digits.
 _RAW_AMOUNT = re.compile(r"[+-]?[0-9]{1,78}")

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import LATEST, Millis, iso
+from pricecore.domain.json_input import members
 from pricecore.domain.prices import FUTURE_TOLERANCE
 from pricecore.index.dex.bitquery_rows import BitqueryRows
 from pricecore.index.dex.rules import Rules
 from pricecore.index.dex.swap_rows import SwapRows
 from pricecore.index.dex.trades import Trade
-from pricecore.domain.json_input import members
 
 MOST_REFUSALS_LISTED = 1_000
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import iso
+from pricecore.domain.json_input import whole_number
 from pricecore.domain.token_ids import symbol_of
 from pricecore.index.dex.candles import candles_start, parse_interval
 from pricecore.index.dex.decay import WINDOW
@@ -13,7 +14,6 @@ from pricecore.index.dex.prices import DexIndex
 from pricecore.index.dex.report import Charts, Positions, Report, is_kept
 from pricecore.index.dex.rules import Asset, Rules
 from pricecore.index.dex.summaries import Summary
-from pricecore.domain.json_input import whole_number
 from pricecore.services.core import Core
 from pricecore.services.dex_index.feed import feed_report
 from pricecore.services.dex_index.stored_index import index_at, tick_time

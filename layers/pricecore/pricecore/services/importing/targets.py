@@ -13,13 +13,12 @@ from pricecore.files import signs
 from pricecore.files.problems import Unsettled
 from pricecore.files.quotes import Adjustment, Label, PriceFile
 from pricecore.services.file_naming import check_mark
-from pricecore.services.identity.fields import check_segment
 from pricecore.services.importing.file_tokens import FileTokens, is_fiat
 from pricecore.services.importing.options import ImportOptions
 from pricecore.services.importing.report import FileReport
 from pricecore.services.naming import Names, Unit
+from pricecore.services.token_creation import check_creatable
 from pricecore.store import tokens
-from pricecore.store.contracts import already_owned, contract_owners
 
 ADJUSTED = "-adjusted"
 _FROM_KRAKEN = {theirs: ours for ours, theirs in KRAKEN_SPELLINGS.items()}
@@ -123,14 +122,8 @@ class Targets:
 
     def _check_creatable(self, token: TokenId) -> None:
         """Creating the token would refuse the same, but too late for a dry run or a line number."""
-        type_id, _, segment = token_ids.key_of(token)
-        if segment is None or tokens.get_token(self._names.records, token):
-            return
-        check_segment(type_id, segment, f"{token}'s segment")
-        if token_ids.is_contract_segment(segment):
-            stored = contract_owners(self._names.records, [segment]).get(segment)
-            if (owner := stored or self._claims.setdefault(segment, token)) != token:
-                raise already_owned(segment, owner)
+        if not tokens.get_token(self._names.records, token):
+            check_creatable(self._names.records, [token], self._claims)
 
     def _as_share(self, target: Target) -> Target:
         token, file, given = target.pair.token, self._file, self._options.splits

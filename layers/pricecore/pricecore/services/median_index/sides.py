@@ -3,6 +3,7 @@
 from pricecore.domain.builtin import builtin_tokens
 from pricecore.domain.currencies import PLAINLY_CURRENCIES, minor_unit
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, invalid, quoted
+from pricecore.domain.json_input import members, parse_json
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import (
     CRYPTO,
@@ -15,7 +16,6 @@ from pricecore.domain.token_ids import (
     token_key,
     type_of,
 )
-from pricecore.domain.json_input import members, parse_json
 from pricecore.index.median.map_reader import map_error
 from pricecore.index.median.market_map import Market, MarketMap, MarketName, enabled_markets
 from pricecore.services.identity.scoring import has_unconfirmed_address
