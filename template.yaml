@@ -511,9 +511,9 @@ Resources:
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
-          # A transaction is authorized item by item, as puts, deletes and condition checks.
+          # A transaction is authorized item by item, as puts and deletes.
           - Effect: Allow
-            Action: [dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:BatchWriteItem]
+            Action: [dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:BatchWriteItem]
             Resource: !GetAtt RecordsTable.Arn
 
   ReadKeysPolicy:
@@ -563,7 +563,7 @@ Resources:
           PolicyDocument:
             Version: "2012-10-17"
             Statement:
-              - {Effect: Allow, Action: dynamodb:PutItem, Resource: !GetAtt PricesTable.Arn}
+              - {Effect: Allow, Action: [dynamodb:PutItem, dynamodb:DeleteItem], Resource: !GetAtt PricesTable.Arn}
               - Effect: Allow
                 Action: sqs:SendMessage
                 Resource: [!GetAtt SyncQueue.Arn, !GetAtt FailuresQueue.Arn]

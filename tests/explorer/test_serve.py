@@ -82,6 +82,7 @@ def test_http_gives_what_the_command_line_prints(server, store, cli, path, comma
 def test_a_body_past_the_limit_is_refused_and_the_server_goes_on(server):
     reply = server.http.post("/v1/convert", content=b" " * 6_000_001)
     assert (reply.status_code, reply.json()["code"]) == (413, "too-large")
+    assert server.http.post("/v1/convert", content=b'"' * 3_000_001).status_code == 413
     assert raw(server, "POST", "/v1/convert", Content_Length="900000000") == 413
     assert server.http.get("/v1/status").status_code == 200
 

@@ -124,6 +124,15 @@ def fetch_prices(tour, fake):
     tour.invoke("failure_cache", sample_event("failure_cache-dead"))
 
 
+def correct_an_id(tour, fake):
+    """The hourly sync may reach a corrected token before its backfill does, and withdraws the old prices."""
+    tour.schedule("provider_sync")
+    assert tour.call("GET", "/v1/prices", {"token": "LINK"})["prices"]
+    tour.call("PATCH", "/v1/tokens/LINK", body={"providerMetadata": {"coingecko": {"id": "another"}}})
+    tour.schedule("provider_sync")
+    assert tour.call("GET", "/v1/prices", {"token": "LINK"})["prices"] == []
+
+
 def run_indexes(tour, fake):
     tour.call("PUT", "/v1/markets", body=market_map(market("ETH/USD")))
     fake.coinbase.price("ETH", "USD", 2500)
@@ -161,15 +170,13 @@ def test_every_route_and_queue_works_within_the_roles_and_each_roles_own_grant_i
     boto3.client("ssm").put_parameter(Name="/pricecore/test/coingecko", Value="stored", Type="SecureString")
     fake.use("coingecko", "coinbase", "yahoo")
     tour = Tour(stack)
-    for part in (manage_tokens, fetch_prices, run_indexes, read_everything):
+    for part in (manage_tokens, fetch_prices, correct_an_id, run_indexes, read_everything):
         part(tour, fake)
 
     assert tour.routes == DEFAULT.routes().keys()
     assert {call.headers["x-cg-demo-api-key"] for call in fake.coingecko.calls} == {"stored"}
     # The managed policies are shared, so some role has to need each of their grants.
-    # Any commit may hold a `Check`, which changes nothing.
-    checks = {("dynamodb:ConditionCheckItem", arn("dynamodb", "table/test-records"))}
-    everyones = checks.union(*stack.audit.used.values())
+    everyones = set().union(*stack.audit.used.values())
     shared = roles.grants_of(DEFAULT.of_type("AWS::IAM::ManagedPolicy").values())
     unused = {
         (function, *grant)

@@ -8,7 +8,7 @@ import pytest
 from pricecore.domain.errors import Conflict, TooLarge
 from pricecore.domain.instants import HOUR, MINUTE
 from pricecore.domain.prices import Granularity, Origin, Pair
-from pricecore.store.records import Check, Delete, Key, Put, Record
+from pricecore.store.records import Delete, Key, Put, Record
 from pricecore.store.updates import get, update
 from tests.support.rows import at, row
 
@@ -128,7 +128,7 @@ def test_a_write_needs_the_record_to_be_as_it_was_seen(store):
     with pytest.raises(Conflict):
         store.commit([Put(second, None)])
     store.commit([Put(second, first)])
-    for change in (Put(Record(KEY, {"n": 3}), first), Delete(first), Check(KEY, first), Check(KEY, None)):
+    for change in (Put(Record(KEY, {"n": 3}), first), Delete(first)):
         with pytest.raises(Conflict):
             store.commit([change])
     store.commit([Delete(second)])
@@ -140,9 +140,9 @@ def test_a_commit_is_all_or_nothing_across_records_and_prices(store):
     held, fresh = Record(KEY, {}), Record(Key("things", "b"), {})
     store.commit([Put(held, None)], [old])
     with pytest.raises(Conflict):
-        store.commit([Put(fresh, None), Check(KEY, None)], [new], [old.key])
+        store.commit([Put(fresh, None), Put(Record(KEY, {}), None)], [new], [old.key])
     assert (list(store.prices.between(PAIR)), get(store.records, fresh.key)) == ([old], None)
-    store.commit([Put(fresh, None), Check(KEY, held)], [new], [old.key])
+    store.commit([Put(fresh, None), Delete(held)], [new], [old.key])
     assert (list(store.prices.between(PAIR)), get(store.records, fresh.key)) == ([new], fresh)
 
 

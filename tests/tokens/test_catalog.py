@@ -60,6 +60,13 @@ def test_punctuation_never_makes_two_tokens_share_a_key_and_every_id_works_in_a_
         assert edit.json["tokenId"] == token
 
 
+def test_a_path_is_not_decoded_twice(add, http):
+    add("AA", "other")
+    assert http("GET", "/v1/tokens/A%41").json["code"] == "unknown-token"
+    percent = add("A%41", "other")["id"]
+    assert http("GET", "/v1/tokens/A%41").json["id"] == percent
+
+
 def test_a_lookup_creates_nothing(core, http):
     for suffix in ("", "/coverage", "/price-edits"):
         assert http("GET", f"/v1/tokens/other:NEW{suffix}").json["code"] == "unknown-token"

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 from urllib.parse import unquote
@@ -20,11 +21,16 @@ TokenName = Annotated[
 ]
 
 _PREFIX = "/v1/tokens/"
+_ENCODED_ID = re.compile(r"[a-z][a-z0-9-]*%3A", re.IGNORECASE)
 
 
 def token_at(name: str) -> Token:
-    """The token that a path names. Gateways differ on whether they have undone its percent-encoding."""
-    return find_token(core(), unquote(name))
+    """The token that a path names.
+
+    API Gateway has undone the percent-encoding, so a `%` in a symbol is its own. An id holds none, so one that
+    begins `crypto%3A` can only have come from a caller that did not undo it.
+    """
+    return find_token(core(), unquote(name) if _ENCODED_ID.match(name) else name)
 
 
 def token_route(

@@ -68,15 +68,7 @@ class Delete:
         return self.seen.key
 
 
-@dataclass(frozen=True, slots=True)
-class Check:
-    """Require that a key still holds `seen` (None: nothing)."""
-
-    key: Key
-    seen: Record | None
-
-
-Change = Put | Delete | Check
+Change = Put | Delete
 
 
 def check_commit(changes: Sequence[Change], price_keys: Sequence[object]) -> None:

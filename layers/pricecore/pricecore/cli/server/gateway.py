@@ -18,6 +18,8 @@ from pricecore.services.core import Core
 
 # What Lambda accepts, so that a request that works here works there.
 MAX_BODY_BYTES = 6_000_000
+# It gets the body inside a JSON string, where each of these takes two bytes.
+_ESCAPED = b'"\\\n\r\t'
 
 
 class Gateway:
@@ -29,9 +31,13 @@ class Gateway:
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         length = int(environ.get("CONTENT_LENGTH") or 0)
-        if length > MAX_BODY_BYTES:
-            return refuse(TooLarge(f"The body is over {MAX_BODY_BYTES:,} bytes."), start_response)
-        reply = self._api.resolve(self._event(environ, environ["wsgi.input"].read(length)), LambdaContext())
+        body = environ["wsgi.input"].read(min(length, MAX_BODY_BYTES + 1))
+        if len(body) + sum(map(body.count, _ESCAPED)) > MAX_BODY_BYTES:
+            error = TooLarge(
+                f"The body is over {MAX_BODY_BYTES:,} bytes, counting quotes and line ends twice."
+            )
+            return refuse(error, start_response)
+        reply = self._api.resolve(self._event(environ, body), LambdaContext())
         return respond(reply["statusCode"], reply["headers"], (reply["body"] or "").encode(), start_response)
 
     def _event(self, environ: WSGIEnvironment, body: bytes) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pricecore.store.dynamodb import prices, records
 from pricecore.store.dynamodb.client import Client, TransactionThrottled
 from pricecore.store.dynamodb.table import item_key
 from pricecore.store.protocols import FORMAT_VERSION, R, T, check_format
-from pricecore.store.records import Change, Check, Delete, Key, Put, Record, check_commit
+from pricecore.store.records import Change, Delete, Key, Put, Record, check_commit
 from pricecore.store.updates import get
 
 _STACK_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,127}")
@@ -82,7 +82,7 @@ class DynamoStore:
         for _ in self.records.table.rounds(pending):
             with suppress(TransactionThrottled), self._client.translating_errors():
                 self._client.connection.transact_write_items(
-                    condition_check_items=on_records(Check),
+                    condition_check_items=[],
                     delete_items=on_records(Delete) + deletes,
                     put_items=on_records(Put) + puts,
                     update_items=[],
