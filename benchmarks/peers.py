@@ -70,7 +70,9 @@ def _many(prices: pricecore.Prices, peer: CurrencyConverter) -> None:
 
     first = seconds(ours)
     _check_agreement(ours(), theirs())
-    report_speedup("convert_many, 200,000 items, v. CurrencyConverter", *side_by_side(ours, theirs), target=1)
+    report_speedup(
+        "convert_many, 200,000 items, v. CurrencyConverter", *side_by_side(ours, theirs, rounds=10), target=1
+    )
     report("  the first pass, which also finds each pair's paths", f"{first:.3f} s")
     report("  with no lookup, loading included", f"{seconds(lambda: prices.convert_many(questions)):.3f} s")
 
@@ -94,7 +96,7 @@ def _valuation(prices: pricecore.Prices, peer: CurrencyConverter) -> None:
     first = seconds(ours)
     _check_agreement(ours(), theirs())
     work = f"value, {len(holdings)} holdings x {_DAYS:,} days, v. CurrencyConverter"
-    report_speedup(work, *side_by_side(ours, theirs), target=4)
+    report_speedup(work, *side_by_side(ours, theirs, rounds=20), target=4)
     report("  the first pass, which also finds each pair's paths", f"{first:.3f} s")
 
 

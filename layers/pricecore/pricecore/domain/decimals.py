@@ -1,7 +1,9 @@
 """Exact numbers: reading them, computing with them and printing them."""
 
 import re
+from collections.abc import Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, InvalidOperation, Overflow
+from typing import Any
 
 from pricecore.domain.errors import invalid
 
@@ -52,6 +54,15 @@ def parse_decimal(value: object, field: str) -> Decimal:
     if not -MAX_MAGNITUDE <= number.adjusted() < MAX_MAGNITUDE:
         raise invalid(field, value, f"is out of range (1e-{MAX_MAGNITUDE} to 1e{MAX_MAGNITUDE})")
     return number
+
+
+def parse_decimals(values: Sequence[Any], field: str) -> Sequence[Decimal]:
+    """`parse_decimal` of each. Decimals that it would return as they are pass without a call apiece."""
+    if set(map(type, values)) == {Decimal} and all(map(Decimal.is_finite, values)):
+        magnitudes = set(map(Decimal.adjusted, values))
+        if min(magnitudes) >= -MAX_MAGNITUDE and max(magnitudes) < MAX_MAGNITUDE:
+            return values
+    return [parse_decimal(value, field) for value in values]
 
 
 def plain(number: Decimal) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 
-from pricecore.domain.instants import Millis
+from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Lane, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Quotes, Read
@@ -31,6 +31,13 @@ class MemoryBook:
     @property
     def tokens(self) -> Collection[TokenId]:
         return self._quotes.keys()
+
+    @property
+    def day_ends(self) -> range:
+        """The ends of the days that some column has indexed, as far as every token was loaded."""
+        end = self.span(*self.tokens)[1]
+        first_day = min((column.first_day for column in self._columns.values()), default=end // DAY + 1)
+        return range(first_day * DAY + DAY - 1, end + 1, DAY)
 
     def span(self, *tokens: TokenId) -> tuple[Millis, Millis]:
         """The time for which all of these tokens were loaded."""

@@ -59,8 +59,13 @@ class Plan:
         if self._legs is None:
             self._indexed_to = start - 1
 
+    @property
+    def favourite(self) -> tuple[_Legs, Millis]:
+        """The legs that win unless one is older than this. There are none if there is always more to weigh."""
+        return self._legs or (), self._unbeatable_age
+
     def quickly(self, amount: Decimal, at: Millis) -> Decimal | None:
-        """The converted amount, if the rows that end `at`'s day settle it. Bulk work's inner loop."""
+        """The converted amount, if the rows that end `at`'s day settle it."""
         if not self._indexed_from <= at <= self._indexed_to:
             return None
         day, divisor = at // DAY, None

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any, overload
+from itertools import repeat
+from operator import is_
+from typing import Any, cast, overload
 
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
@@ -38,8 +40,9 @@ class Conversions(Sequence[Conversion | None]):
         return len(self._amounts)
 
     def __iter__(self) -> Iterator[Conversion | None]:
-        for amount, at, source in zip(self._amounts, self._instants, self._sources, strict=True):
-            yield None if amount is None else Conversion(amount, at, source)
+        if any(map(is_, self._amounts, repeat(None))):
+            return (self[index] for index in range(len(self)))
+        return map(Conversion, cast(list[Decimal], self._amounts), self._instants, self._sources)
 
     @overload
     def __getitem__(self, index: int) -> Conversion | None: ...

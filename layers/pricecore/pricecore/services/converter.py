@@ -1,26 +1,33 @@
 """Questions as callers spell them, answered from a lookup with as little work as possible."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
-from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.decimals import parse_decimal, parse_decimals
 from pricecore.domain.instants import Clock, Millis, parse_instant
+from pricecore.graph.closes import NO_SLOT, Closes, Ratio, convert_each
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.planner import Planner, Plans
 from pricecore.services.conversions import Results
 from pricecore.services.naming import Names, Unit
 
 _MOST_DATES = 100_000
+# Few enough that their lists stay in the processor's cache.
+_ITEMS_AT_A_TIME = 512
 
 
 class Converter:
-    def __init__(self, planner: Planner, names: Callable[[], Names], clock: Clock) -> None:
-        self._planner, self._names, self._now = planner, names, clock
+    def __init__(self, planner: Planner, closes: Closes, names: Callable[[], Names], clock: Clock) -> None:
+        self._planner, self._closes, self._names, self._now = planner, closes, names, clock
         # What names and dates mean, which would otherwise take longer than the conversion itself.
         self._units: dict[object, Unit] = {}
         self._plans: dict[object, dict[object, Plans]] = {}
         self._instants: dict[object, Millis] = {}
+        self._slots: dict[object, int] = {}
+        self._ratios: dict[tuple[object, object], Ratio] = {}
 
     def convert(self, amount: object, source: object, target: object, at: object) -> Conversion | None:
         """Raises `NotLoaded` for a question that the lookup does not cover."""
@@ -38,26 +45,28 @@ class Converter:
             return Conversion(result, instant, plans.last)
         return plans.convert(number, instant)
 
-    def convert_familiar(self, items: Iterable[Any], results: Results) -> Iterator[int]:
+    def convert_familiar(self, items: Sequence[Any], results: Results) -> Iterator[int]:
         """Fill in the results that need no thought, and yield the positions of the other items.
 
         An item is familiar once `convert` has read its names and its date, so callers give it each of those.
         """
-        amounts, instants, sources = results.amounts, results.instants, results.sources
-        known_instants, known_plans = self._instants, self._plans
-        for index, item in enumerate(items):
+        for offset in range(0, len(items), _ITEMS_AT_A_TIME):
+            some = slice(offset, min(offset + _ITEMS_AT_A_TIME, len(items)))
             try:
-                amount, source, target, at = item
-                instant, plan = known_instants[at], known_plans[source][target].last
-                result = plan.quickly(parse_decimal(amount, "amount"), instant)
-            except (KeyError, TypeError, ValueError):
-                result = None
-            if result is None:
-                yield index
-            else:
-                amounts[index] = result
-                instants[index] = instant
-                sources[index] = plan
+                amounts, sources, targets, times = zip(*items[some], strict=True)
+                numbers = parse_decimals(amounts, "amount")
+                slots = list(map(self._slots.get, times, repeat(NO_SLOT)))
+                ends = zip(sources, targets, strict=True)
+                ratios = list(map(self._ratios.get, ends, repeat(self._closes.no_ratio)))
+            except (TypeError, ValueError):
+                yield from range(some.start, some.stop)
+                continue
+            results.amounts[some], others = convert_each(numbers, slots, ratios)
+            results.instants[some] = map(self._instants.get, times, repeat(0))
+            results.sources[some] = map(attrgetter("plan"), ratios)
+            for index in others:
+                results.amounts[offset + index] = None
+                yield offset + index
 
     def _read_instant(self, at: object) -> Millis:
         now = self._now()
@@ -65,6 +74,7 @@ class Converter:
         # Today means now, which moves. Datetimes an hour apart can be equal when clocks go back.
         if instant < now and type(at) in (date, str) and len(self._instants) < _MOST_DATES:
             self._instants[at] = instant
+            self._slots[at] = self._closes.slot(instant)
         return instant
 
     def _read_names(self, source: object, target: object) -> tuple[Unit, Plans]:
@@ -74,6 +84,7 @@ class Converter:
         )
         if not unit.minor:
             self._plans.setdefault(source, {})[target] = plans
+            self._ratios[source, target] = self._closes.ratio(plans.last)
         return unit, plans
 
     def _unit(self, name: object, field: str) -> Unit:

@@ -7,6 +7,7 @@ from pricecore.domain.errors import invalid
 from pricecore.domain.instants import DAY, parse_range
 from pricecore.domain.prices import Granularity
 from pricecore.domain.token_ids import symbol_of
+from pricecore.graph.closes import Closes
 from pricecore.graph.options import Options
 from pricecore.graph.planner import Planner
 from pricecore.services.converter import Converter
@@ -62,7 +63,9 @@ class Preloaded:
         if converter := self._converters.get(key):
             return converter
         planner = self.planner(resolve_options(given, self.names(), self._core.settings))
-        return _keep(self._converters, key, Converter(planner, self.names, self._core.now))
+        return _keep(
+            self._converters, key, Converter(planner, Closes(self._book.day_ends), self.names, self._core.now)
+        )
 
 
 def _keep(kept: dict[K, V], key: K, value: V) -> V:
