@@ -1,10 +1,10 @@
 """Manual prices and their history."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
-from pricecore.domain.errors import Conflict
 from pricecore.services.core import Core
 from pricecore.services.manual_prices import import_manual_rows
 from pricecore.store import price_edits, token_types, tokens
@@ -155,25 +155,24 @@ def test_importing_the_same_rows_again_adds_no_history(core, edit, http):
     assert [each["newPrice"] for each in http("GET", EDITS).json["edits"]] == ["1", "2"]
 
 
-def test_tokens_claims_types_and_history_restore_exactly(add, core, edit, http, tmp_path):
+def test_tokens_claims_types_and_history_restore_exactly(add, cli, core, edit, http, tmp_path):
     contract = add("USDT", contract="0x" + "ab" * 20)["contracts"][0]
     http("POST", "/v1/token-types", body={"id": "bond", "name": "Bond"})
     edit(1, "USD"), edit(2, "EUR", reason="Why")
 
     def contents(records):
-        lists = list(tokens.stored_tokens(records)), list(price_edits.all_edits(records))
+        lists = (
+            list(tokens.stored_tokens(records)),
+            list(price_edits.edits_of(records, "private-company:ACME")),
+        )
         return *lists, token_types.stored_types(records), contract_owners(records, [contract])
 
-    stored, edits, types, _ = contents(core.store.records)
-    copy = Core.open(str(tmp_path / "copy.db"))
-    for token in stored:
-        tokens.restore_token(copy.store, token)
-    for each in edits * 2:
-        price_edits.restore_edit(copy.store, each)
-    token_types.put_type(copy.store, "bond", types["bond"])
-    assert contents(copy.store.records) == contents(core.store.records)
-    with pytest.raises(Conflict, match="never rewritten"):
-        price_edits.restore_edit(
-            copy.store, type(edits[0]).from_json(edits[0].to_json() | {"reason": "Forged"})
-        )
-    copy.close()
+    backup, path = tmp_path / "backup.jsonl", tmp_path / "copy.db"
+    cli("export", "-o", backup)
+    assert [cli("import", backup, "--store", path).code for _ in range(2)] == [0, 0]
+    with closing(Core.open(str(path))) as copy:
+        assert contents(copy.store.records) == contents(core.store.records)
+    backup.write_text(backup.read_text().replace('"Why"', '"Forged"'))
+    refusal = cli("import", backup, "--store", path, "--json").json
+    assert refusal["code"] == "conflict"
+    assert "never rewritten" in refusal["detail"]

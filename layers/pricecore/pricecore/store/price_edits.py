@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from pricecore.domain.errors import Conflict
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.token_ids import TokenId
-from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.protocols import RecordReader
 from pricecore.store.records import Key, Put, Record
-from pricecore.store.tokens import stored_tokens
 from pricecore.store.updates import get
 
 
@@ -30,13 +29,6 @@ def append(edit: PriceEdit) -> Put:
     return Put(Record(_key(edit.row.token, edit.sequence), edit.to_json()), None)
 
 
-def all_edits(records: RecordReader) -> Iterator[PriceEdit]:
-    """What a backup holds: every token's history."""
-    for token in stored_tokens(records):
-        if token.is_priced_manually:
-            yield from edits_of(records, token.id)
-
-
 def is_restored(records: RecordReader, edit: PriceEdit) -> bool:
     """Whether this very edit is stored. Raises `Conflict` if another holds its place in the history."""
     record = get(records, _key(edit.row.token, edit.sequence))
@@ -46,12 +38,6 @@ def is_restored(records: RecordReader, edit: PriceEdit) -> bool:
             "rewritten. Restore into an empty store."
         )
     return record is not None
-
-
-def restore_edit(store: Store, edit: PriceEdit) -> None:
-    """Store a history record exactly as given. The price rows that still stand are restored separately."""
-    if not is_restored(store.records, edit):
-        store.commit([append(edit)])
 
 
 def _key(token: TokenId, sequence: int) -> Key:

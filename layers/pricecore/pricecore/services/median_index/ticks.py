@@ -27,10 +27,10 @@ def tick(core: Core) -> dict[str, Any] | None:
     stored = get_map(core.store.records)
     if stored is None or not enabled_markets(stored.markets):
         return None
-    return publish(core, stored, fetch_quotes(core, stored.markets))
+    return _publish(core, stored, _fetch_quotes(core, stored.markets))
 
 
-def fetch_quotes(core: Core, markets: MarketMap) -> Quotes:
+def _fetch_quotes(core: Core, markets: MarketMap) -> Quotes:
     """One batched call to each exchange, all at once. An exchange that fails costs only its own paths."""
     feeds = [feed for market in enabled_markets(markets).values() for feed in market.feeds]
     sources = {name: core.providers.quote_source(name) for name in {feed.provider for feed in feeds}}
@@ -52,7 +52,7 @@ def fetch_quotes(core: Core, markets: MarketMap) -> Quotes:
     return Quotes(core.now(), prices, failures, max_price_age(core.settings))
 
 
-def publish(core: Core, stored: StoredMap, quotes: Quotes) -> dict[str, Any]:
+def _publish(core: Core, stored: StoredMap, quotes: Quotes) -> dict[str, Any]:
     """Price the map from these quotes, write the rows, and make this the tick that is served."""
     # Always from cold, so that the same quotes give the same prices whatever earlier ticks found.
     result = run_tick(stored.markets, quotes, previous={})
