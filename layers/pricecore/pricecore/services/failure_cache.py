@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import DAY, MINUTE, Millis
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services.core import Core
 from pricecore.services.fetching import router
-from pricecore.services.fetching.catalogue import ever_priced, in_batches, tokens_named
+from pricecore.services.fetching.catalogue import ever_priced, tokens_named
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.store.misses import Cooldown, Miss, delete_cooldown, get_cooldown, put_cooldown, put_miss
 from pricecore.store.queues import Message, Queue

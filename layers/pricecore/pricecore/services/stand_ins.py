@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Granularity, Origin, Pair, Price, PriceKey
@@ -69,5 +70,5 @@ def keep_in_step(core: Core, written: Iterable[PriceKey], deleted: Iterable[Pric
 
 def _delete_stand_ins(core: Core, keys: Iterable[PriceKey]) -> None:
     found = [key for key, row in core.store.prices.get_many(keys).items() if is_stand_in(row)]
-    for offset in range(0, len(found), MAX_COMMIT_ITEMS):
-        core.store.commit([], [], found[offset : offset + MAX_COMMIT_ITEMS])
+    for batch in in_batches(found, MAX_COMMIT_ITEMS):
+        core.store.commit([], [], batch)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.jobs import Trigger
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services import daily_closes, stale_pairs
 from pricecore.services.backfill import jobs
 from pricecore.services.backfill.requests import automatic_job
-from pricecore.services.fetching.catalogue import in_batches, scheduled
+from pricecore.services.fetching.catalogue import scheduled
 from pricecore.services.fetching.run import Run
 from pricecore.store import directory, schedule_runs
 from pricecore.store.queues import Queue

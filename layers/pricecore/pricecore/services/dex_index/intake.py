@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import InvalidInput, TooLarge
 from pricecore.index.dex.batches import rows_in
 from pricecore.index.dex.rules import Rules
@@ -57,9 +57,8 @@ def handle(core: Core, message: object) -> None:
 def import_rows(core: Core, rows: Iterable[tuple[int, object]], network: str | None = None) -> Receipt:
     """Any number of (position, row), a batch at a time. After an interruption, run it again."""
     reader = TradeReader(Rules(core.settings), network, core.now())
-    trades = reader.read(rows)
     accepted = 0
-    while batch := list(islice(trades, MAX_BATCH_TRADES)):
+    for batch in in_batches(reader.read(rows), MAX_BATCH_TRADES):
         accepted += ingest(core, by_pool_minute(batch))
     return Receipt(reader.tally, accepted)
 

@@ -1,9 +1,7 @@
 """Which tokens the schedules look after."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import islice
-from typing import TypeVar
 
 from pricecore.domain.builtin import COINS, EUR, USD
 from pricecore.domain.currencies import ECB_CURRENCIES
@@ -14,18 +12,10 @@ from pricecore.services.core import Core
 from pricecore.store import directory
 from pricecore.store.tokens import get_tokens
 
-T = TypeVar("T")
-
 # Providers price currency X by rows of EUR/X or USD/X.
 CURRENCY_ANCHORS = (EUR, USD)
 _ECB_CODES = ECB_CURRENCIES | {"EUR"}
 _USUALLY_PRICED = (*CURRENCY_ANCHORS, *(coin.id for coin in COINS))
-
-
-def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, size)):
-        yield batch
 
 
 def ever_priced(core: Core, ids: Sequence[TokenId]) -> set[TokenId]:

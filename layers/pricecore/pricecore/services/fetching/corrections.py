@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from hashlib import sha256
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.prices import Origin, Pair
 from pricecore.domain.token_ids import FIAT, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services import stand_ins
-from pricecore.services.fetching.catalogue import in_batches
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.ledger import commit_prices
 from pricecore.store import directory

@@ -1,8 +1,8 @@
 """Restore a backup. It is checked whole before anything is written, and restoring again changes nothing."""
 
 from collections.abc import Iterator
-from itertools import islice
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.instants import Millis
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Origin, Price
@@ -34,8 +34,7 @@ def restore(core: Core, source: Source, options: ImportOptions) -> ImportReport:
         put_asked(core.store, {token: asked for token, asked in contents.asked.items() if token not in known})
         for edit in new_edits:
             _replay(core, edit)
-    rows = _prices(source, options, entry, core.now())
-    while chunk := list(islice(rows, CHUNK_ROWS)):
+    for chunk in in_batches(_prices(source, options, entry, core.now()), CHUNK_ROWS):
         report.written += write_prices(core, chunk, dry_run=options.dry_run)
         options.progress("Comparing" if options.dry_run else "Writing", entry.rows, contents.prices)
     if not options.dry_run:

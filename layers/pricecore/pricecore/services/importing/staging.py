@@ -3,9 +3,10 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Granularity, Origin, Pair
@@ -51,8 +52,7 @@ class Staging:
         return self._series[series], self._kinds[kind]
 
     def add(self, rows: Iterable[Staged]) -> None:
-        remaining = iter(rows)
-        while some := list(islice(remaining, _ROWS_PER_INSERT)):
+        for some in in_batches(rows, _ROWS_PER_INSERT):
             places = ",".join(["(?,?,?,?,?)"] * len(some))
             self._db.execute(f"INSERT INTO staged VALUES {places}", list(chain.from_iterable(some)))
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.builtin import DEFAULT_HUBS
 from pricecore.domain.instants import Millis
 from pricecore.domain.jobs import Result
@@ -15,7 +16,6 @@ from pricecore.providers.outcomes import Failure, Found, NoData, NotCovered, Out
 from pricecore.providers.protocols import PriceProvider
 from pricecore.services import failure_cache
 from pricecore.services.fetching import router
-from pricecore.services.fetching.catalogue import in_batches
 from pricecore.services.fetching.corrections import withdraw_corrected
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.fetching.screening import store_screened

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import DAY, HOUR, Millis, from_iso, iso
 from pricecore.domain.jobs import Result
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
-from pricecore.services.fetching.catalogue import in_batches, scheduled, tokens_named, unused_currencies
+from pricecore.services.fetching.catalogue import scheduled, tokens_named, unused_currencies
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.naming import Names
 from pricecore.services.provider_health import backoff
