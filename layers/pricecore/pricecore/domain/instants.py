@@ -53,6 +53,14 @@ def from_iso(text: str) -> Millis:
     return to_millis(datetime.fromisoformat(text))
 
 
+def iso_or_none(instant: Millis | None) -> str | None:
+    return None if instant is None else iso(instant)
+
+
+def from_iso_or_none(text: str | None) -> Millis | None:
+    return None if text is None else from_iso(text)
+
+
 def day_of(instant: Millis) -> date:
     return date.fromordinal(instant // DAY + _EPOCH_DAY)
 
@@ -63,6 +71,21 @@ def start_of_day(day: date) -> Millis:
 
 def end_of_day(day: date) -> Millis:
     return (day.toordinal() - _EPOCH_DAY + 1) * DAY - 1
+
+
+def day_start(instant: Millis) -> Millis:
+    """The first millisecond of the instant's UTC day."""
+    return instant // DAY * DAY
+
+
+def day_end(instant: Millis) -> Millis:
+    """The last millisecond of the instant's UTC day."""
+    return day_start(instant) + DAY - 1
+
+
+def first_instant(when: datetime | date) -> Millis:
+    """An instant as it is, or the start of a bare date."""
+    return to_millis(when) if isinstance(when, datetime) else start_of_day(when)
 
 
 def local_time(day: date, clock_time: time, zone: str) -> Millis:
@@ -85,6 +108,11 @@ def read_when(value: object, field: str) -> datetime | date:
     raise invalid(field, value, "is not a date (2024-06-03) or an instant (2024-06-03T14:30:00Z)")
 
 
+def is_bare_date(value: object, field: str) -> bool:
+    """Raises for what is neither a date nor an instant."""
+    return not isinstance(read_when(value, field), datetime)
+
+
 def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
     """Nothing means now. A bare date means its last millisecond, or now if the day is today."""
     if value is None:
@@ -98,8 +126,7 @@ def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
 
 def parse_start(value: object, field: str = "start") -> Millis:
     """The start of a filter or a backfill, where a bare date includes its whole day."""
-    when = read_when(value, field)
-    return _in_range(to_millis(when) if isinstance(when, datetime) else start_of_day(when), value, field)
+    return _in_range(first_instant(read_when(value, field)), value, field)
 
 
 def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:

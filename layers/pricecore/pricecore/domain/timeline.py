@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import DAY, Millis, parse_range, read_when
+from pricecore.domain.instants import DAY, Millis, day_end, is_bare_date, parse_range, read_when
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +31,7 @@ class Timeline:
 def series_timeline(start: object, end: object, step: Millis, now: Millis) -> Timeline:
     """From a bare date, steps of whole days fall on day ends, and shorter ones start when the day does."""
     first, last = _bounds(start, end, now)
-    if step % DAY or isinstance(read_when(start, "start"), datetime):
+    if step % DAY or not is_bare_date(start, "start"):
         return Timeline(range(first, last + 1, step))
     return _day_ends(first, last, step)
 
@@ -44,7 +43,7 @@ def daily_timeline(start: object, end: object, now: Millis) -> Timeline:
 
 def _day_ends(first: Millis, last: Millis, step: Millis) -> Timeline:
     """A range that stops part-way through one of its days has its last point there."""
-    steps = range(first // DAY * DAY + DAY - 1, (last // DAY + 1) * DAY, step)
+    steps = range(day_end(first), day_end(last) + 1, step)
     return Timeline(steps[:-1], last) if steps[-1] > last else Timeline(steps)
 
 

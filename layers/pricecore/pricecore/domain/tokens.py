@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from pricecore.domain import token_ids
 from pricecore.domain.errors import InvalidInput
-from pricecore.domain.instants import Millis, from_iso, iso
+from pricecore.domain.instants import Millis, from_iso_or_none, iso_or_none
 from pricecore.domain.token_ids import TokenId, TokenKey
 
 SCAM_THRESHOLD = 0.35
@@ -106,13 +106,13 @@ class Token:
             "providerMetadata": {name: dict(entry) for name, entry in self.provider_metadata.items()},
             "isScamProbability": self.is_scam_probability,
             "isActive": self.is_active,
-            "unpriceableUntil": _iso_or_none(self.unpriceable_until),
-            "lastPricingAttemptAt": _iso_or_none(self.last_pricing_attempt_at),
+            "unpriceableUntil": iso_or_none(self.unpriceable_until),
+            "lastPricingAttemptAt": iso_or_none(self.last_pricing_attempt_at),
             "contracts": list(self.contracts),
             "isVerified": self.is_verified,
             "scamReasons": [reason._asdict() for reason in self.scam_reasons],
             "scamVerdictBy": self.scam_verdict_by,
-            "enrichedAt": _iso_or_none(self.enriched_at),
+            "enrichedAt": iso_or_none(self.enriched_at),
             "pendingProviders": list(self.pending_providers),
             "blockedNamespaces": list(self.blocked_namespaces),
         }
@@ -128,21 +128,13 @@ class Token:
             provider_metadata=data["providerMetadata"],
             is_scam_probability=data["isScamProbability"],
             is_active=data["isActive"],
-            unpriceable_until=_millis_or_none(data["unpriceableUntil"]),
-            last_pricing_attempt_at=_millis_or_none(data["lastPricingAttemptAt"]),
+            unpriceable_until=from_iso_or_none(data["unpriceableUntil"]),
+            last_pricing_attempt_at=from_iso_or_none(data["lastPricingAttemptAt"]),
             contracts=tuple(data["contracts"]),
             is_verified=data["isVerified"],
             scam_reasons=tuple(ScamReason(each["code"], each["detail"]) for each in data["scamReasons"]),
             scam_verdict_by=data["scamVerdictBy"],
-            enriched_at=_millis_or_none(data["enrichedAt"]),
+            enriched_at=from_iso_or_none(data["enrichedAt"]),
             pending_providers=tuple(data["pendingProviders"]),
             blocked_namespaces=tuple(data["blockedNamespaces"]),
         )
-
-
-def _iso_or_none(instant: Millis | None) -> str | None:
-    return None if instant is None else iso(instant)
-
-
-def _millis_or_none(text: str | None) -> Millis | None:
-    return None if text is None else from_iso(text)

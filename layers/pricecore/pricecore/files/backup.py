@@ -7,7 +7,7 @@ from typing import Any
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import iso, parse_start
+from pricecore.domain.instants import iso_or_none, parse_start
 from pricecore.domain.prices import Granularity, Origin, Price, parse_choice, parse_source
 from pricecore.files.csv_output import Writable
 from pricecore.files.grids import json_object
@@ -76,8 +76,7 @@ def read_backup(source: Source, encoding: str | None) -> Iterator[tuple[int, Kin
 
 
 def price_document(row: Price) -> dict[str, Any]:
-    expiry = None if row.expires_at is None else iso(row.expires_at)
-    return {**row.to_json(), "origin": row.origin.value, "expiresAt": expiry}
+    return {**row.to_json(), "origin": row.origin.value, "expiresAt": iso_or_none(row.expires_at)}
 
 
 def read_price(document: Mapping[str, Any]) -> Price:

@@ -14,8 +14,8 @@ from pricecore.domain.instants import (
     SECOND,
     Millis,
     end_of_day,
+    first_instant,
     parse_duration,
-    start_of_day,
     to_millis,
 )
 from pricecore.domain.prices import Granularity
@@ -52,7 +52,7 @@ class Bars(NamedTuple):
     def close(self, start: When) -> Stamp:
         if not self.months and not self.millis:
             return as_given(start)
-        opened = to_millis(start) if isinstance(start, datetime) else start_of_day(start)
+        opened = first_instant(start)
         if not self.months and self.millis % DAY:
             return Stamp(opened + self.millis - 1, Granularity.INTRADAY, opened)
         if isinstance(start, datetime) and not is_day(start):
@@ -91,13 +91,13 @@ def as_day(when: When) -> Stamp:
 
 def snapshot(when: When) -> Stamp:
     """A price at midnight UTC is the close of the day before."""
-    at = to_millis(when) if isinstance(when, datetime) else start_of_day(when)
+    at = first_instant(when)
     return Stamp(at, Granularity.INTRADAY) if at % DAY else Stamp(at - 1, Granularity.DAILY)
 
 
 def between(opened: When, closed: When) -> Stamp:
     """A bar that states its own end."""
-    start = to_millis(opened) if isinstance(opened, datetime) else start_of_day(opened)
+    start = first_instant(opened)
     end = as_given(closed).at
     if end <= start:
         raise InvalidInput(f"The bar closes at {quoted(closed)}, which is not after it opens.")
@@ -125,9 +125,7 @@ def infer_bars(starts: Sequence[When]) -> Bars:
     """The length of bars that start at these times."""
     if all(map(is_day, starts)):
         return bars_of_days(starts)
-    instants = sorted(
-        {to_millis(when) if isinstance(when, datetime) else start_of_day(when) for when in starts}
-    )
+    instants = sorted({first_instant(when) for when in starts})
     if not any(instant % DAY for instant in instants):
         return bars_of_days([when.astimezone(UTC) if isinstance(when, datetime) else when for when in starts])
     gaps = Counter(later - earlier for earlier, later in pairwise(instants))

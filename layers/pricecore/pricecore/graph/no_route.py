@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pricecore.domain.builtin import DEFAULT_HUBS, USD
 from pricecore.domain.errors import NoRoute
-from pricecore.domain.instants import DAY, Millis, day_of, iso
+from pricecore.domain.instants import DAY, Millis, day_of, iso, iso_or_none
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, PUBLIC_STOCK, TokenId, type_of
 from pricecore.graph.book import Book, begins
@@ -53,10 +53,9 @@ class Unanswered:
             "to": self.target,
             "at": iso(self.at),
             "missing": [
-                {"tokenId": end, "firstPriceAt": None if first is None else iso(first)}
-                for end, first in lacking.items()
+                {"tokenId": end, "firstPriceAt": iso_or_none(first)} for end, first in lacking.items()
             ],
-            "firstRouteAt": None if opens is None else iso(opens),
+            "firstRouteAt": iso_or_none(opens),
             "hint": hint,
         }
         return NoRoute(f"{reason}\nTry: {hint}", **details)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import ClassVar, NamedTuple
 
-from pricecore.domain.instants import DAY, HOUR, Millis, day_of, iso
+from pricecore.domain.instants import DAY, HOUR, Millis, day_of, day_start, iso
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
@@ -108,7 +108,7 @@ class PriceAdapter(Adapter, ABC):
         if span.end < asked.start:
             return NotCovered(f"has no history before {day_of(asked.start)}")
         closes = self._closes(token, bases, asked) if asked.start <= asked.end else NoData()
-        settled = min(asked.end, (now - _SETTLING) // DAY * DAY - 1)
+        settled = min(asked.end, day_start(now - _SETTLING) - 1)
         if isinstance(closes, Found):
             vouched = Span(asked.start, max(settled, closes.value[-1].timestamp))
             return Found(History(closes.value, vouched))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pricecore.domain.instants import DAY, MINUTE, Millis
+from pricecore.domain.instants import DAY, MINUTE, Millis, day_start
 from pricecore.providers.pricing import Reading
 
 # Samples drift off the hour. One further from midnight than this is no day's close.
@@ -13,7 +13,7 @@ def midnight_closes(samples: Iterable[Reading], now: Millis) -> list[Reading]:
     """The sample nearest each midnight, stamped as the close of the day that ends there."""
     nearest: dict[Millis, Reading] = {}
     for sample in samples:
-        midnight = (sample.at + DAY // 2) // DAY * DAY
+        midnight = day_start(sample.at + DAY // 2)
         distance = abs(sample.at - midnight)
         # Around midnight a chart ends with the live price, which is not the snapshot still to come.
         premature = distance and now <= midnight + MIDNIGHT_TOLERANCE

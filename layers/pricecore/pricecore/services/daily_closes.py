@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from pricecore.domain.days import Days
-from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.instants import DAY, Millis, day_end, day_start
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Quotes
 from pricecore.services.core import Core
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.ledger import write_prices
-from pricecore.services.stand_ins import day_end, is_stand_in, stand_in_for, takes_stand_ins
+from pricecore.services.stand_ins import is_stand_in, stand_in_for, takes_stand_ins
 from pricecore.store.closed_days import get_closed, list_reopened, put_closed
 
 
@@ -22,7 +22,7 @@ def close_days(run: Run, token: TokenId, quotes: Quotes) -> None:
     }
     if not firsts or not takes_stand_ins(token):
         return
-    end = core.now() // DAY * DAY - 1
+    end = day_start(core.now()) - 1
     before = get_closed(core.store.records, token)
     notes = [note for note in list_reopened(core.store.records, token) if note.base in firsts]
     closes: list[Price] = []

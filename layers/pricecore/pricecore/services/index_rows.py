@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.instants import DAY, Millis, day_start
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.services.core import Core
 from pricecore.services.ledger import write_prices
@@ -22,7 +22,7 @@ def write_index_rows(core: Core, source: str, at: Millis, prices: Mapping[Pair, 
     if retention < _SHORTEST_RETENTION:
         reason = "is under 2d, so rows would expire before their daily close is written"
         raise invalid("PRICECORE_INDEX_RETENTION", core.settings.text("INDEX_RETENTION"), reason)
-    today = core.now() // DAY * DAY
+    today = day_start(core.now())
     # A tick for a past day counts from today, or its rows would be born expired.
     expires_at = max(at, today) + retention
     write_prices(

@@ -1,11 +1,10 @@
 """Manual prices. A price and its history record are written together or not at all."""
 
 from collections.abc import Iterable
-from datetime import datetime
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, TooLarge
-from pricecore.domain.instants import Millis, parse_instant, read_when
+from pricecore.domain.instants import Millis, is_bare_date, parse_instant
 from pricecore.domain.price_edits import MANUAL_SOURCE, PriceEdit
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Origin, Pair, Price, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, parse_text, type_of
@@ -40,8 +39,8 @@ def set_price(
     names.token(unit.token, "baseTokenId")
     now = core.now()
     instant = parse_instant(at, now)
-    is_current = at is None or (instant == now and _is_date(at))
-    granularity = Granularity.DAILY if not is_current and _is_date(at) else Granularity.INTRADAY
+    is_current = at is None or (instant == now and is_bare_date(at, "at"))
+    granularity = Granularity.DAILY if not is_current and is_bare_date(at, "at") else Granularity.INTRADAY
     number = unit.scale(parse_decimal(price, "price"))
     row = _manual(Price(token, unit.token, instant, granularity, number, MANUAL_SOURCE), now)
     why = _reason(reason)
@@ -141,10 +140,6 @@ def _require_manual_type(token: TokenId) -> None:
             "Record its prices with `pricecore import` or POST /v1/prices.",
             field="token",
         )
-
-
-def _is_date(at: object) -> bool:
-    return not isinstance(read_when(at, "at"), datetime)
 
 
 def _reason(value: object) -> str | None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid
-from pricecore.domain.instants import Millis, parse_instant, read_when
+from pricecore.domain.instants import Millis, is_bare_date, parse_instant
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import (
     Granularity,
@@ -92,7 +91,7 @@ def _row(names: Names, given: GivenPrice, now: Millis) -> Price:
 
 
 def _granularity(given: GivenPrice) -> Granularity:
-    is_instant = isinstance(read_when(given.timestamp, "timestamp"), datetime)
+    is_instant = not is_bare_date(given.timestamp, "timestamp")
     if given.granularity is None:
         return Granularity.INTRADAY if is_instant else Granularity.DAILY
     granularity = parse_choice(Granularity, given.granularity, "granularity")

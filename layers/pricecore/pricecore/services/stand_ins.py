@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.days import Days
-from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.instants import DAY, Millis, day_end, day_start
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Granularity, Origin, Pair, Price, PriceKey
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.services.core import Core
@@ -30,13 +30,9 @@ def is_stand_in(row: Price) -> bool:
     return row.origin is Origin.PROVIDER and row.source.endswith(SUFFIX)
 
 
-def day_end(instant: Millis) -> Millis:
-    return (instant // DAY + 1) * DAY - 1
-
-
 def keep_in_step(core: Core, written: Iterable[PriceKey], deleted: Iterable[PriceKey] = ()) -> None:
     """Call after a write. Finished days whose ticks changed are reopened, and a real close takes over."""
-    today = core.now() // DAY * DAY
+    today = day_start(core.now())
     changed: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
     early: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
     for token, base, at, granularity in written:

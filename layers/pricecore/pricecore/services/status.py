@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from pricecore.domain.instants import Millis, iso
+from pricecore.domain.instants import Millis, iso, iso_or_none
 from pricecore.domain.jobs import Job
 from pricecore.domain.prices import Price
 from pricecore.services.core import Core
@@ -31,13 +31,10 @@ def status(core: Core) -> dict[str, Any]:
     held, all_held = _first(list_held(records))
     # A message's body can be large, so no more are read than are listed.
     letters, all_letters = _first(list_dead_letters(records), MOST_LISTED)
-    last_sync, last_nightly = (
-        schedule_runs.last_run(records, n) for n in (schedule_runs.SYNC, schedule_runs.NIGHTLY)
-    )
     return {
         "at": iso(now),
-        "lastSyncAt": last_sync and iso(last_sync),
-        "lastNightlyAt": last_nightly and iso(last_nightly),
+        "lastSyncAt": iso_or_none(schedule_runs.last_run(records, schedule_runs.SYNC)),
+        "lastNightlyAt": iso_or_none(schedule_runs.last_run(records, schedule_runs.NIGHTLY)),
         "providers": [
             _provider(name, health.get(name, Health()), now) for name in _price_sources(core, health)
         ],

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pricecore.domain.instants import Millis, from_iso, iso
+from pricecore.domain.instants import Millis, from_iso_or_none, iso_or_none
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.records import Key
 from pricecore.store.updates import get, update
@@ -29,22 +29,22 @@ class Health:
     def to_json(self) -> dict[str, Any]:
         return {
             "failures": self.failures,
-            "restingUntil": self.resting_until and iso(self.resting_until),
+            "restingUntil": iso_or_none(self.resting_until),
             "needsSetup": self.needs_setup,
             "reason": self.reason,
-            "lastAnswerAt": self.last_answer_at and iso(self.last_answer_at),
-            "lastFailureAt": self.last_failure_at and iso(self.last_failure_at),
+            "lastAnswerAt": iso_or_none(self.last_answer_at),
+            "lastFailureAt": iso_or_none(self.last_failure_at),
         }
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         return cls(
             data["failures"],
-            data["restingUntil"] and from_iso(data["restingUntil"]),
+            from_iso_or_none(data["restingUntil"]),
             data["needsSetup"],
             data["reason"],
-            data["lastAnswerAt"] and from_iso(data["lastAnswerAt"]),
-            data["lastFailureAt"] and from_iso(data["lastFailureAt"]),
+            from_iso_or_none(data["lastAnswerAt"]),
+            from_iso_or_none(data["lastFailureAt"]),
         )
 
 

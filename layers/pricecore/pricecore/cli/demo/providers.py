@@ -7,7 +7,7 @@ from pricecore.cli.demo import walk
 from pricecore.cli.demo.marker import MADE_UP
 from pricecore.domain.builtin import USD, USDT
 from pricecore.domain.decimals import MONEY, ONE
-from pricecore.domain.instants import DAY, MINUTE, Clock, Millis, from_iso
+from pricecore.domain.instants import DAY, MINUTE, Clock, Millis, day_end, from_iso
 from pricecore.domain.prices import Granularity, Price
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, PUBLIC_STOCK, TokenId
@@ -63,7 +63,7 @@ class _Vendor:
     def daily(self, token: Token, bases: Sequence[TokenId], span: Span) -> Outcome[History]:
         if refusal := self._refusal(token, bases):
             return refusal
-        first = max(_FIRST_CLOSE, span.start // DAY * DAY + DAY - 1)
+        first = max(_FIRST_CLOSE, day_end(span.start))
         closes = range(first, min(span.end, self.now()) + 1, DAY)
         rows = tuple(_row(token, close, Granularity.DAILY) for close in closes)
         return Found(History(rows, span)) if rows else NoData(span=span)

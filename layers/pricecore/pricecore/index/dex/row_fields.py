@@ -1,13 +1,12 @@
 """The fields that every source's trades have."""
 
 import re
-from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 
 from pricecore.domain.decimals import MONEY, parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid
-from pricecore.domain.instants import SECOND, Millis, parse_instant, read_when
+from pricecore.domain.instants import SECOND, Millis, is_bare_date, parse_instant
 from pricecore.domain.json_input import whole_number
 
 # Checking addresses and symbols is most of a row's work, and a pool's rows repeat them.
@@ -44,7 +43,7 @@ def read_transaction(value: object, field: str) -> str:
 
 @lru_cache(4_096)
 def _instant(text: str, field: str) -> Millis:
-    if not isinstance(read_when(text, field), datetime):
+    if is_bare_date(text, field):
         raise invalid(field, text, "is a date; a trade needs its time of day")
     return parse_instant(text, 0, field)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hashlib import sha256
 
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid
-from pricecore.domain.instants import DAY, Millis, iso, parse_instant, parse_range
+from pricecore.domain.instants import DAY, Millis, day_start, iso, parse_instant, parse_range
 from pricecore.domain.jobs import Job, Step, Trigger
 from pricecore.domain.token_ids import TokenId
 from pricecore.services.core import Core
@@ -48,11 +48,9 @@ def requested_job(
 def automatic_job(core: Core, trigger: Trigger, tokens: Sequence[TokenId], occasion: object = None) -> Job:
     """The default depth of history. Its id is the same all day, so a repeated message makes no second job."""
     now = core.now()
-    start = max(0, now - core.settings.duration("BACKFILL_DEPTH", _FIVE_YEARS)) // DAY * DAY
-    job_id = sha256(repr((trigger.value, now // DAY, list(tokens), occasion)).encode()).hexdigest()[
-        :_ID_LENGTH
-    ]
-    return Job(job_id, trigger, tuple(map(Step, tokens)), start, now, now, now)
+    start = day_start(max(0, now - core.settings.duration("BACKFILL_DEPTH", _FIVE_YEARS)))
+    digest = sha256(repr((trigger.value, now // DAY, list(tokens), occasion)).encode()).hexdigest()
+    return Job(digest[:_ID_LENGTH], trigger, tuple(map(Step, tokens)), start, now, now, now)
 
 
 def is_job_id(text: str) -> bool:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import SECOND, Millis, iso
+from pricecore.domain.instants import SECOND, Millis, iso, iso_or_none
 from pricecore.domain.prices import FUTURE_TOLERANCE
 from pricecore.index.dex.decay import WINDOW
 from pricecore.index.dex.rules import Asset, Rules
@@ -70,7 +70,7 @@ def feed_report(core: Core, at: Millis) -> list[dict[str, Any]]:
         {
             "network": pool.network,
             "pool": pool.address,
-            "readAt": iso(state.read_at) if state.read_at else None,
+            "readAt": iso_or_none(state.read_at),
             "error": state.error,
             "missed": [gap.to_json() for gap in state.gaps if gap.end > at - WINDOW and gap.start < at],
         }

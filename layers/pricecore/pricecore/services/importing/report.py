@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import plain
-from pricecore.domain.instants import Millis, iso
+from pricecore.domain.instants import Millis, iso, iso_or_none
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.problems import Tally
@@ -43,8 +43,8 @@ class FileReport:
             "layout": self.layout,
             "tokens": self.tokens,
             "rows": self.rows,
-            "start": None if self.start is None else iso(self.start),
-            "end": None if self.end is None else iso(self.end),
+            "start": iso_or_none(self.start),
+            "end": iso_or_none(self.end),
             "skipped": dict(+self.tally.skipped),
             "invalid": [
                 {"line": error.details["line"], "detail": str(error)} for error in self.tally.problems

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from pricecore.domain.instants import DAY
+from pricecore.domain.instants import DAY, day_start
 from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
 from pricecore.services.importing.jumps import JumpWatch
@@ -66,7 +66,7 @@ def _as_first_imported(core: Core, staging: Staging, staged: list[Staged], rows:
     if not dated:
         return rows
     first, last = rows[dated[0]], rows[dated[-1]]
-    start = first.timestamp - first.timestamp % DAY
+    start = day_start(first.timestamp)
     stored = core.store.prices.between(first.pair, start, last.timestamp, first.granularity)
     newest = {row.timestamp // DAY: row for row in stored}
     taken = {row.timestamp for row in rows}
