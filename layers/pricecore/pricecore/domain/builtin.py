@@ -16,6 +16,7 @@ from pricecore.domain.token_ids import (
     TokenKey,
     evm_segment,
     solana_segment,
+    symbol_of,
 )
 from pricecore.domain.tokens import Token
 
@@ -24,6 +25,14 @@ EUR: TokenId = "fiat:EUR"
 USDT: TokenId = "crypto:USDT"
 
 DEFAULT_HUBS = (USD, USDT, EUR)
+# Each of these symbols means its hub, whatever else shares it.
+HUB_SYMBOLS = {symbol_of(hub): hub for hub in DEFAULT_HUBS}
+
+USDT_ON_ETHEREUM = "0xdac17f958d2ee523a2206206994597c13d831ec7"
+USDC_ON_ETHEREUM = "0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48"
+SOL_MINT = "So11111111111111111111111111111111111111112"
+USDT_MINT = "Es9vMFrzaCERmJfrF4H2FYD4KCoNkY11McCe8BenwNYB"
+USDC_MINT = "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v"
 
 TOKEN_TYPES = {
     FIAT: "Fiat currency",
@@ -56,25 +65,9 @@ def _coin(
 COINS = (
     _coin("BTC", "Bitcoin", 8, "bitcoin", "XXBT"),
     _coin("ETH", "Ether", 18, "ethereum", "XETH"),
-    _coin("SOL", "Solana", 9, "solana", "SOL", mint="So11111111111111111111111111111111111111112"),
-    _coin(
-        "USDT",
-        "Tether",
-        6,
-        "tether",
-        "USDT",
-        on_ethereum="0xdac17f958d2ee523a2206206994597c13d831ec7",
-        mint="Es9vMFrzaCERmJfrF4H2FYD4KCoNkY11McCe8BenwNYB",
-    ),
-    _coin(
-        "USDC",
-        "USD Coin",
-        6,
-        "usd-coin",
-        "USDC",
-        on_ethereum="0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48",
-        mint="EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v",
-    ),
+    _coin("SOL", "Solana", 9, "solana", "SOL", mint=SOL_MINT),
+    _coin("USDT", "Tether", 6, "tether", "USDT", on_ethereum=USDT_ON_ETHEREUM, mint=USDT_MINT),
+    _coin("USDC", "USD Coin", 6, "usd-coin", "USDC", on_ethereum=USDC_ON_ETHEREUM, mint=USDC_MINT),
 )
 
 # These are owned without any stored record, and for ever.

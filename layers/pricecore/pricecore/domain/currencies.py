@@ -12,6 +12,7 @@ ECB_CURRENCIES = frozenset(
     """AUD BGN BRL CAD CHF CNY CYP CZK DKK EEK GBP HKD HRK HUF IDR ILS INR ISK JPY KRW LTL LVL MTL MXN MYR
     NOK NZD PHP PLN ROL RON RUB SEK SGD SIT SKK THB TRL TRY USD ZAR""".split()  # noqa: SIM905
 )
+ECB_CURRENCIES_AND_EURO = ECB_CURRENCIES | {"EUR"}
 
 # Exchanges list these currencies beside coins. A coin called EUR must not take the euro's price.
 EXCHANGE_CURRENCIES = frozenset(
@@ -19,9 +20,15 @@ EXCHANGE_CURRENCIES = frozenset(
     ZAR""".split()  # noqa: SIM905
 )
 # Being an ECB currency is not enough: on an exchange, RON is Ronin and MTL is Metal.
-PLAINLY_CURRENCIES = EXCHANGE_CURRENCIES & {*ECB_CURRENCIES, "EUR"}
+PLAINLY_CURRENCIES = EXCHANGE_CURRENCIES & ECB_CURRENCIES_AND_EURO
 
 KRAKEN_SPELLINGS = {"BTC": "XBT", "DOGE": "XDG"}
+_FROM_KRAKEN = {theirs: ours for ours, theirs in KRAKEN_SPELLINGS.items()}
+
+
+def common_symbol(symbol: str) -> str:
+    """BTC for Kraken's XBT. A symbol that Kraken spells as others do is returned as it is."""
+    return _FROM_KRAKEN.get(symbol, symbol)
 
 
 def ecb_publication(day: date) -> Millis:

@@ -24,9 +24,14 @@ MANUAL_TYPES = frozenset({PRIVATE_COMPANY, OTHER})
 MAX_SYMBOL_LENGTH = 40
 MAX_SEGMENT_LENGTH = 20
 
+# Parts of regular expressions, for everything that reads a contract. An EVM address is kept in lower case.
+CHAIN_ID_PATTERN = "[1-9][0-9]{0,17}"
+EVM_ADDRESS_PATTERN = "0x[0-9a-f]{40}"
+SOLANA_ADDRESS_PATTERN = "[1-9A-HJ-NP-Za-km-z]{32,44}"
+
 _TYPE_ID = re.compile(r"[a-z][a-z0-9-]{0,31}")
-_EVM_SEGMENT = re.compile(r"evm-[1-9][0-9]{0,17}-0x[0-9a-f]{40}", re.IGNORECASE | re.ASCII)
-_SOLANA_SEGMENT = re.compile(r"(?i:solana)-([1-9A-HJ-NP-Za-km-z]{32,44})", re.ASCII)
+_EVM_SEGMENT = re.compile(f"evm-{CHAIN_ID_PATTERN}-{EVM_ADDRESS_PATTERN}", re.IGNORECASE | re.ASCII)
+_SOLANA_SEGMENT = re.compile(f"(?i:solana)-({SOLANA_ADDRESS_PATTERN})", re.ASCII)
 _UNSAFE = re.compile(r"[^A-Za-z0-9._\-\x80-\U0010ffff]")
 _ESCAPED = re.compile(r"~([2-7][0-9A-Fa-f])")
 

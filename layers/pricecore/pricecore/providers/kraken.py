@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from pricecore.domain.currencies import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
+from pricecore.domain.currencies import EXCHANGE_CURRENCIES, common_symbol
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Clock, Millis
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT
@@ -25,7 +25,6 @@ _FINISHED_CANDLES = 719
 _TRADES_PER_PAGE = 1_000
 _MOST_TRADE_PAGES = 20
 _NANOS_PER_MILLI = 1_000_000
-_COMMON_SYMBOLS = {spelling: symbol for symbol, spelling in KRAKEN_SPELLINGS.items()}
 _THROTTLING = ("EGeneral:Too many requests", "EAPI:Rate limit exceeded", "EService:Throttled")
 
 
@@ -62,7 +61,9 @@ class Kraken(Exchange):
             asset, quote = name.split("/")
             live = pair.get("status", "online") == "online"
             other_ids = (name, pair.get("altname", key))
-            yield Market(key, _common(asset), _common(quote), live, (asset, pair["base"]), other_ids)
+            yield Market(
+                key, common_symbol(asset), common_symbol(quote), live, (asset, pair["base"]), other_ids
+            )
 
     def market_id(self, asset: str, quote: str) -> None:
         """Ids follow no rule, and only the listing tells a halted pair from a live one."""
@@ -102,7 +103,7 @@ class Kraken(Exchange):
         codes = self._codes_named(given.upper()) if given else self._codes_for_symbol(query)
         if len(codes) != 1:
             raise Declined(NoData("lists several assets with that symbol" if codes else "does not list it"))
-        symbol = _common(self._altnames.get()[codes[0]])
+        symbol = common_symbol(self._altnames.get()[codes[0]])
         type_id = FIAT if symbol in EXCHANGE_CURRENCIES else CRYPTO
         # Kraken knows no contracts, so it cannot vouch for one.
         match, verified = Match.ID if given else Match.SYMBOL, not query.contracts
@@ -111,13 +112,15 @@ class Kraken(Exchange):
     def _codes_named(self, name: str) -> list[str]:
         altnames = self._altnames.get()
         exact = [code for code in altnames if code.upper() == name]
-        return exact or [code for code, altname in altnames.items() if name in (altname, _common(altname))]
+        return exact or [
+            code for code, altname in altnames.items() if name in (altname, common_symbol(altname))
+        ]
 
     def _codes_for_symbol(self, query: IdentityQuery) -> list[str]:
         symbol = query.symbol.upper() if query.symbol and query.symbol.isascii() else None
         if not (symbol in EXCHANGE_CURRENCIES if query.type_id == FIAT else symbol_is_enough(query)):
             raise Declined(NotCovered("knows only symbols, and this one proves nothing"))
-        return [code for code, altname in self._altnames.get().items() if _common(altname) == symbol]
+        return [code for code, altname in self._altnames.get().items() if common_symbol(altname) == symbol]
 
     def _read_altnames(self) -> dict[str, str]:
         assets = self.http.listing("/0/public/Assets")["result"]
@@ -129,7 +132,3 @@ class Kraken(Exchange):
         """The rows, and the `last` that comes beside them."""
         result = self.http.json(f"/0/public/{endpoint}", {"pair": market.id, **params})["result"]
         return fields.rows(result[market.id]), result["last"]
-
-
-def _common(altname: str) -> str:
-    return _COMMON_SYMBOLS.get(altname, altname)

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.token_ids import CHAIN_ID_PATTERN, EVM_ADDRESS_PATTERN, SOLANA_ADDRESS_PATTERN
 from pricecore.domain.tokens import ProviderMetadata
 
 
@@ -30,10 +31,10 @@ _SHAPES: Mapping[str, Mapping[str, _Field]] = {
     "coingecko": {"id": _Field(r"[\w\-][\w.\-]{0,149}", "bitcoin")},
     "defillama": {"coin": _Field(r"[A-Za-z0-9_\-]{1,40}:[\w.:\-]{1,150}", "coingecko:bitcoin")},
     "etherscan": {
-        "chainId": _Field(r"[1-9][0-9]{0,17}", "1"),
-        "contractAddress": _Field(r"0[xX][0-9a-fA-F]{40}", "0x and 40 hex digits", required=False),
+        "chainId": _Field(CHAIN_ID_PATTERN, "1"),
+        "contractAddress": _Field(f"(?ai:{EVM_ADDRESS_PATTERN})", "0x and 40 hex digits", required=False),
     },
-    "solana": {"mint": _Field(r"[1-9A-HJ-NP-Za-km-z]{32,44}", "32 to 44 base58 characters")},
+    "solana": {"mint": _Field(SOLANA_ADDRESS_PATTERN, "32 to 44 base58 characters")},
     "kraken": {"asset": _Field(_ASSET, "XXBT")},
     **{name: {"asset": _EXCHANGE_ASSET} for name in ("coinbase", "binance", "kucoin", "okx")},
     "finnhub": {

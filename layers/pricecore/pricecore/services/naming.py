@@ -7,8 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from pricecore.domain import token_ids
-from pricecore.domain.builtin import DEFAULT_HUBS, builtin_tokens
-from pricecore.domain.currencies import ECB_CURRENCIES, MinorUnit, minor_unit
+from pricecore.domain.builtin import HUB_SYMBOLS, builtin_tokens
+from pricecore.domain.currencies import ECB_CURRENCIES_AND_EURO, MinorUnit, minor_unit
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, invalid, quoted
 from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
 from pricecore.store import directory, tokens
@@ -17,7 +17,6 @@ from pricecore.store.records import Key
 from pricecore.store.snapshot import RecordSnapshot
 from pricecore.store.token_types import require_type
 
-_HUB_SYMBOLS = {token_ids.symbol_of(hub): hub for hub in DEFAULT_HUBS}
 _LONGEST_NAME = 400
 _MOST_CANDIDATES = 20
 
@@ -127,8 +126,8 @@ class Names:
         if ":" in text and len(text) > token_ids.MAX_SYMBOL_LENGTH:
             return None
         symbol = token_ids.parse_symbol(text, field)
-        if symbol in _HUB_SYMBOLS:
-            return Unit(_HUB_SYMBOLS[symbol])
+        if symbol in HUB_SYMBOLS:
+            return Unit(HUB_SYMBOLS[symbol])
         minor = minor_unit(text) if type_id in (None, FIAT) else None
         if minor and minor.currency == symbol:
             return _minor(minor)
@@ -183,7 +182,7 @@ def _of_type(ids: list[TokenId], type_id: str | None) -> list[TokenId]:
 
 def _may_be_a_ticker(token: TokenId) -> bool:
     key = token_ids.key_of(token)
-    return key.type_id == FIAT and token in builtin_tokens() and key.symbol not in {*ECB_CURRENCIES, "EUR"}
+    return key.type_id == FIAT and token in builtin_tokens() and key.symbol not in ECB_CURRENCIES_AND_EURO
 
 
 def _ticker_or_currency(currency: TokenId, field: str) -> AmbiguousToken:

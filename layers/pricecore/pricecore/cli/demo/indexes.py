@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pricecore.cli.demo import walk
 from pricecore.cli.demo.labelling import labelling
+from pricecore.domain.builtin import USDC_ON_ETHEREUM, USDT_ON_ETHEREUM
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import HOUR, MINUTE, Millis, iso
 from pricecore.services import dex_index, median_index
@@ -40,8 +41,8 @@ def _address(name: object) -> str:
 
 
 # The index knows these three by their real addresses.
-_USDC = _Asset("USDC", "USDC", "0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48", 6)
-_USDT = _Asset("USDT", "USDT", "0xdac17f958d2ee523a2206206994597c13d831ec7", 6)
+_USDC = _Asset("USDC", "USDC", USDC_ON_ETHEREUM, 6)
+_USDT = _Asset("USDT", "USDT", USDT_ON_ETHEREUM, 6)
 _WETH = _Asset("WETH", "ETH", "0xc02aaa39b223fe8d0a0e5c4f27ead9083c756cc2", 18)
 _ELM = _Asset("ELM", "ELM", _address("ELM"), 18)
 _POOLS = (

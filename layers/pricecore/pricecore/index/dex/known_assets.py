@@ -4,6 +4,7 @@ Each line is `network address symbol currency role`. A bridged stablecoin is lis
 main form of that currency, because whatever is listed is valued at the currency's spot price.
 """
 
+from pricecore.domain.builtin import SOL_MINT, USDC_MINT, USDC_ON_ETHEREUM, USDT_MINT, USDT_ON_ETHEREUM
 from pricecore.index.dex.networks import EVM_COIN, SOLANA_COIN
 
 # Of two stablecoins in a pool, the earlier here is the quote.
@@ -12,8 +13,8 @@ STABLECOINS = ("USDT", "USDC", "DAI", "USDS", "USD1", "TUSD", "USDD")
 KNOWN_ASSETS = f"""
 ethereum  {EVM_COIN} ETH ETH native
 ethereum  0xc02aaa39b223fe8d0a0e5c4f27ead9083c756cc2 WETH ETH native
-ethereum  0xdac17f958d2ee523a2206206994597c13d831ec7 USDT USDT stable
-ethereum  0xa0b86991c6218b36c1d19d4a2e9eb0ce3606eb48 USDC USDC stable
+ethereum  {USDT_ON_ETHEREUM} USDT USDT stable
+ethereum  {USDC_ON_ETHEREUM} USDC USDC stable
 ethereum  0x6b175474e89094c44da98b954eedeac495271d0f DAI DAI stable
 ethereum  0xdc035d45d973e3ec169d2276ddab16f1e407384f USDS USDS stable
 ethereum  0x8d0d000ee44948fc98c9b98a4fa4921476f08b0d USD1 USD1 stable
@@ -64,8 +65,8 @@ avalanche 0x9702230a8ea53601f5cd2dc00fdbc13d4df4a8c7 USDT USDT stable
 avalanche 0xb97ef9ef8734c71904d8002f8b6bc66dd9c48a6e USDC USDC stable
 
 solana    {SOLANA_COIN} SOL SOL native
-solana    So11111111111111111111111111111111111111112 WSOL SOL native
-solana    Es9vMFrzaCERmJfrF4H2FYD4KCoNkY11McCe8BenwNYB USDT USDT stable
-solana    EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v USDC USDC stable
+solana    {SOL_MINT} WSOL SOL native
+solana    {USDT_MINT} USDT USDT stable
+solana    {USDC_MINT} USDC USDC stable
 solana    cbbtcf3aa214zXHbiAZQwf4122FBYbraNdFqgw4iMij cbBTC BTC wrapped
 """

@@ -4,17 +4,22 @@ import re
 from typing import NamedTuple
 
 from pricecore.domain.errors import InvalidInput, invalid
-from pricecore.domain.token_ids import evm_segment, solana_segment
+from pricecore.domain.token_ids import (
+    EVM_ADDRESS_PATTERN,
+    SOLANA_ADDRESS_PATTERN,
+    evm_segment,
+    solana_segment,
+)
 
 # A chain's own coin has no contract. Sources spell it in several ways, and we keep one.
 EVM_COIN = "0x" + "0" * 40
 SOLANA_COIN = "1" * 32
 _EVM_COIN_SPELLINGS = ("0x", "0x" + "e" * 40)
 
-_EVM_TOKEN = re.compile(r"0x[0-9a-f]{40}")
+_EVM_TOKEN = re.compile(EVM_ADDRESS_PATTERN)
 # A Uniswap v4 pool has a 32-byte id instead of a contract.
-_EVM_POOL = re.compile(r"0x[0-9a-f]{40}(?:[0-9a-f]{24})?")
-_BASE58 = re.compile(r"[1-9A-HJ-NP-Za-km-z]{32,44}")
+_EVM_POOL = re.compile(EVM_ADDRESS_PATTERN + "(?:[0-9a-f]{24})?")
+_BASE58 = re.compile(SOLANA_ADDRESS_PATTERN)
 
 
 class Network(NamedTuple):

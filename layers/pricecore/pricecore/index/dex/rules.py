@@ -9,14 +9,14 @@ from typing import NamedTuple
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.prices import parse_choice
 from pricecore.domain.settings import Settings
-from pricecore.domain.token_ids import CRYPTO, TokenId, parse_symbol, token_key
+from pricecore.domain.token_ids import CHAIN_ID_PATTERN, CRYPTO, TokenId, parse_symbol, token_key
 from pricecore.index.dex.known_assets import KNOWN_ASSETS
 from pricecore.index.dex.networks import NETWORKS, Network
 
 # Of a whole token, on either leg.
 DUST = Decimal("0.0001")
 
-_NETWORK_ENTRY = re.compile(r"([a-z][a-z0-9_-]{0,31})=([1-9][0-9]{0,17})")
+_NETWORK_ENTRY = re.compile(f"([a-z][a-z0-9_-]{{0,31}})=({CHAIN_ID_PATTERN})")
 _ASSET_ENTRY = re.compile(r"([^:=]+):([^:=]+)=([^:=]+)(?::([^:=]+))?")
 
 

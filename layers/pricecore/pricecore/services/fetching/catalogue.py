@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from pricecore.domain.builtin import COINS, EUR, USD
-from pricecore.domain.currencies import ECB_CURRENCIES
+from pricecore.domain.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.token_ids import FIAT, TokenId, read_id
 from pricecore.domain.tokens import Token
@@ -14,7 +14,6 @@ from pricecore.store.tokens import get_tokens
 
 # Providers price currency X by rows of EUR/X or USD/X.
 CURRENCY_ANCHORS = (EUR, USD)
-_ECB_CODES = ECB_CURRENCIES | {"EUR"}
 _USUALLY_PRICED = (*CURRENCY_ANCHORS, *(coin.id for coin in COINS))
 
 
@@ -35,7 +34,7 @@ def scheduled(core: Core, tokens: Iterable[Token]) -> list[Token]:
     """Included tokens that a provider covers. Of unused currencies only the ECB's, which come in one reply."""
     covered = [token for token in tokens if token.is_included and core.providers.covering(token)]
     unused = unused_currencies(core, covered)
-    return [token for token in covered if token.id not in unused or token.symbol in _ECB_CODES]
+    return [token for token in covered if token.id not in unused or token.symbol in ECB_CURRENCIES_AND_EURO]
 
 
 def tokens_named(core: Core, ids: Iterable[object]) -> list[Token]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pricecore.domain import token_ids
-from pricecore.domain.currencies import KRAKEN_SPELLINGS
+from pricecore.domain.currencies import common_symbol
 from pricecore.domain.decimals import ONE
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
@@ -21,7 +21,6 @@ from pricecore.services.token_creation import check_creatable
 from pricecore.store import tokens
 
 ADJUSTED = "-adjusted"
-_FROM_KRAKEN = {theirs: ours for ours, theirs in KRAKEN_SPELLINGS.items()}
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,7 +81,7 @@ class Targets:
             self._warn(f"{flag} was not used, because the file names its own. To rename one, give --map.")
 
     def _token(self, label: Label) -> TokenId:
-        flag, named = self._hints.token, label.token or _coin(self._file.pair[0])
+        flag, named = self._hints.token, label.token or common_symbol(self._file.pair[0])
         if flag and (not label.token or _symbol(flag) == label.token.upper() or _is_open_sign(label.token)):
             self._unused.discard("--token")
             if not label.token and named and named != _symbol(flag):
@@ -99,7 +98,7 @@ class Targets:
 
     def _base(self, label: Label) -> Unit:
         """The file's own word comes first, unless it is a sign such as `$`, which the flag can settle."""
-        flag, suggested = self._hints.base, _coin(self._file.pair[1])
+        flag, suggested = self._hints.base, common_symbol(self._file.pair[1])
         is_open = not label.base or (_is_open_sign(label.base) and not self._hints.alias(label.base))
         if flag and (is_open or (":" in flag and _symbol(flag) == label.base)):
             if suggested and suggested != _symbol(flag):
@@ -165,10 +164,6 @@ class Targets:
     def _warn(self, message: str) -> None:
         if message not in self._report.warnings:
             self._report.warnings.append(message)
-
-
-def _coin(symbol: str) -> str:
-    return _FROM_KRAKEN.get(symbol, symbol)
 
 
 def _symbol(name: str) -> str:

@@ -1,6 +1,6 @@
 """Which tokens a market's two sides are. A bare symbol is a coin, unless it could be something else."""
 
-from pricecore.domain.builtin import builtin_tokens
+from pricecore.domain.builtin import HUB_SYMBOLS, builtin_tokens
 from pricecore.domain.currencies import PLAINLY_CURRENCIES, minor_unit
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, invalid, quoted
 from pricecore.domain.json_input import members, parse_json
@@ -24,8 +24,6 @@ from pricecore.store import tokens
 from pricecore.store.protocols import RecordReader
 
 _SIDES = ("base", "quote")
-# The dollar, Tether and the euro are hubs, whose symbols mean them whatever else shares one.
-_HUBS = {"USD", "USDT", "EUR"}
 
 
 def resolve_pairs(records: RecordReader, markets: MarketMap) -> dict[MarketName, Pair]:
@@ -80,7 +78,7 @@ def _token(names: Names, name: str, side: str) -> TokenId | None:
     if "," in name or len(name) > MAX_SYMBOL_LENGTH:
         return None
     symbol = parse_symbol(name, side)
-    if symbol in _HUBS:
+    if symbol in HUB_SYMBOLS:
         return names.token(symbol, side)
     candidates = _candidates(names.records, symbol)
     if len(candidates) > 1:
