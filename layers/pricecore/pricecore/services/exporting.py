@@ -6,7 +6,7 @@ from typing import Any
 
 from pricecore.domain.builtin import builtin_tokens
 from pricecore.domain.instants import iso, parse_range
-from pricecore.domain.prices import Pair, Price
+from pricecore.domain.prices import Price
 from pricecore.files.backup import Kind, price_document, write_backup
 from pricecore.files.csv_output import Writable, write_csv
 from pricecore.files.journal_output import commodity_names, write_journal
@@ -44,11 +44,7 @@ class Export:
         only_base = None if base is None else names.token(base, "base")
         self._span = parse_range(start, end, core.now())
         self._is_everything = not self._wanted and base is None
-        every = [
-            Pair(token, other)
-            for token, quotes in directory.all_quotes(core.store.records)
-            for other in quotes
-        ]
+        every = list(directory.all_pairs(core.store.records))
         self._priced = {token for pair in every for token in pair}
         self._pairs = sorted(
             pair

@@ -14,7 +14,7 @@ from pricecore.services.fetching.catalogue import ever_priced, tokens_named
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.store.misses import Cooldown, Miss, delete_cooldown, get_cooldown, put_cooldown, put_miss
 from pricecore.store.queues import Message, Queue
-from pricecore.store.tokens import update_token
+from pricecore.store.tokens import clear_unpriceable, update_token
 
 # Long enough to spare one hourly sync.
 MISS_TTL = 90 * MINUTE
@@ -83,5 +83,5 @@ def _start_cooldown(core: Core, miss: Miss) -> bool:
 
 
 def _end_cooldown(core: Core, token_id: TokenId) -> None:
-    update_token(core.store, token_id, lambda token: token and replace(token, unpriceable_until=None))
+    clear_unpriceable(core.store, token_id)
     delete_cooldown(core.store, token_id)

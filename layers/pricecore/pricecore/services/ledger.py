@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from pricecore.domain.prices import Origin, Price, PriceKey, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
@@ -11,7 +11,7 @@ from pricecore.services import stand_ins
 from pricecore.services.core import Core
 from pricecore.store import directory
 from pricecore.store.records import Change
-from pricecore.store.tokens import get_tokens, update_token
+from pricecore.store.tokens import clear_unpriceable, get_tokens
 
 
 @dataclass(slots=True)
@@ -115,6 +115,4 @@ def _end_cooldowns(core: Core, rows: Iterable[Price]) -> None:
     ids = {token for row in rows for token in (row.token, row.base)}
     for token in get_tokens(core.store.records, ids).values():
         if token.unpriceable_until is not None:
-            update_token(
-                core.store, token.id, lambda stored: stored and replace(stored, unpriceable_until=None)
-            )
+            clear_unpriceable(core.store, token.id)

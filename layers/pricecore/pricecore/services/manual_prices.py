@@ -114,7 +114,7 @@ def _append(core: Core, row: Price, editor: str, reason: str | None, *, is_curre
 def _in_force(core: Core, row: Price) -> tuple[Price, ...]:
     """The token's rows, in any currency, of the newest instant at or before this row's."""
     prices = core.store.prices
-    bases = directory.quotes_of(core.store.records, [row.token])[row.token]
+    bases = directory.bases_of(core.store.records, row.token)
     pairs = [Pair(row.token, base) for base in sorted(bases)]
     latest = [
         found for found in core.store.map(lambda pair: prices.latest(pair, row.timestamp), pairs) if found

@@ -22,8 +22,7 @@ def rebuild(
 ) -> RebuildReport:
     """Reads every row. Safe beside other writers, unless `force` takes over the years that they have marked."""
     store = core.store
-    listed = {Pair(token, base) for token, quotes in directory.all_quotes(store.records) for base in quotes}
-    pairs = sorted(listed.union(store.prices.pairs()))
+    pairs = sorted({*directory.all_pairs(store.records), *store.prices.pairs()})
     years_left = 0
     for pair in progress(pairs):
         directory.announce(

@@ -27,8 +27,7 @@ class StalePairs(NamedTuple):
 def find_stale(core: Core) -> StalePairs:
     """In a large store, the pairs that the nightly run flagged are the ones looked at first."""
     records = core.store.records
-    every = (Pair(token, base) for token, quotes in directory.all_quotes(records) for base in quotes)
-    first = list(islice(every, MOST_PAIRS_CHECKED + 1))
+    first = list(islice(directory.all_pairs(records), MOST_PAIRS_CHECKED + 1))
     complete = len(first) <= MOST_PAIRS_CHECKED
     flagged = () if complete else islice(flagged_pairs(records), MOST_PAIRS_CHECKED)
     rows = _stale(core, list(dict.fromkeys(chain(flagged, first)))[:MOST_PAIRS_CHECKED])

@@ -28,7 +28,7 @@ def find_token(core: Core, name: object, type_id: str | None = None) -> Token:
     """The token that an id or a bare symbol means."""
     names = Names(core.store.records)
     token_id = names.token(name, "token", _known_type(core, type_id))
-    return tokens.get_tokens(names.records, [token_id])[token_id]
+    return tokens.existing_token(names.records, token_id)
 
 
 def list_tokens(
@@ -66,9 +66,9 @@ def coverage_of(
 
 def _pairs(core: Core, token: TokenId) -> Iterator[Pair]:
     records = core.store.records
-    yield from (Pair(token, base) for base in sorted(directory.quotes_of(records, [token])[token]))
+    yield from (Pair(token, base) for base in sorted(directory.bases_of(records, token)))
     # In the directory's own order, so that reading it stops when the page is full.
-    yield from (Pair(other, token) for other, quotes in directory.all_quotes(records) if token in quotes)
+    yield from (pair for pair in directory.all_pairs(records) if pair.base == token)
 
 
 def _order(token: TokenId, pair: Pair) -> tuple[bool, str, Pair]:

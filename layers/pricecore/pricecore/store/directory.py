@@ -40,11 +40,21 @@ def quotes_of(records: RecordReader, tokens: Iterable[TokenId]) -> dict[TokenId,
     }
 
 
+def bases_of(records: RecordReader, token: TokenId) -> Quotes:
+    """One token's entry, which is empty if it has no prices."""
+    return quotes_of(records, [token])[token]
+
+
 def all_quotes(records: RecordReader) -> Iterator[tuple[TokenId, Quotes]]:
     """Every token that has prices, without scanning a table."""
     for record in records.query(_PARTITION):
         for token, entry in sorted(record.data.items()):
             yield token, _decode(entry)
+
+
+def all_pairs(records: RecordReader) -> Iterator[Pair]:
+    """In the directory's own order, fetched as they are consumed."""
+    return (Pair(token, base) for token, quotes in all_quotes(records) for base in quotes)
 
 
 def announce(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Quotes]) -> None:

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 
 from pricecore.domain.builtin import builtin_tokens
@@ -35,6 +36,11 @@ def get_tokens(records: RecordReader, ids: Iterable[TokenId]) -> dict[TokenId, T
 
 def get_token(records: RecordReader, token_id: TokenId) -> Token | None:
     return get_tokens(records, [token_id]).get(token_id)
+
+
+def existing_token(records: RecordReader, token_id: TokenId) -> Token:
+    """For an id that has been resolved already. Tokens are never deleted."""
+    return get_tokens(records, [token_id])[token_id]
 
 
 def list_tokens(records: RecordReader, prefix: str = "", after: TokenId | None = None) -> Iterator[Token]:
@@ -98,6 +104,10 @@ def update_token(
         return after
 
     return retrying(attempt)
+
+
+def clear_unpriceable(store: Store, token_id: TokenId) -> None:
+    update_token(store, token_id, lambda token: token and replace(token, unpriceable_until=None))
 
 
 def _token(token_id: TokenId, record: Record | None) -> Token | None:

@@ -9,7 +9,7 @@ from pricecore.cli.conversion_text import describe, staleness_warning
 from pricecore.cli.options import TakesNumbers, routing_options
 from pricecore.services.convert import Question
 from pricecore.services.options import GivenOptions
-from pricecore.store.tokens import get_tokens
+from pricecore.store.tokens import existing_token
 
 
 @click.command("convert", cls=TakesNumbers)
@@ -27,7 +27,7 @@ def command(
     conversion = question.require_answer()
     lines = []
     if not console.as_json:
-        token = get_tokens(console.core.store.records, [question.target])[question.target]
+        token = existing_token(console.core.store.records, question.target)
         lines = describe(question.amount, conversion, token)
     console.answer(conversion.to_json(), lines)
     if conversion.stale and not console.as_json:

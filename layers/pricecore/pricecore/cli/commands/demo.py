@@ -13,7 +13,7 @@ from pricecore.domain.errors import InvalidInput, NoRoute
 from pricecore.domain.settings import Settings
 from pricecore.services.convert import Question
 from pricecore.services.core import Core
-from pricecore.store.tokens import get_tokens
+from pricecore.store.tokens import existing_token
 
 _TOUR = (
     ("The ECB quotes everything in euros, so the route goes through one.", "100 USD JPY 2024-06-03"),
@@ -86,5 +86,5 @@ def _ask(core: Core, amount: str, source: str, target: str, day: str) -> tuple[d
         conversion = question.require_answer()
     except NoRoute as error:
         return error.to_json(), str(error).splitlines()
-    token = get_tokens(core.store.records, [question.target])[question.target]
+    token = existing_token(core.store.records, question.target)
     return conversion.to_json(), describe(question.amount, conversion, token)

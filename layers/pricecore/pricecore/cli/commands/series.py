@@ -14,7 +14,7 @@ from pricecore.domain.instants import iso, to_millis
 from pricecore.files.csv_output import write_csv
 from pricecore.services.options import GivenOptions
 from pricecore.services.series import Series, series
-from pricecore.store.tokens import get_tokens
+from pricecore.store.tokens import existing_token
 
 # A rate such as 1.0885 would say little at a currency's usual two places.
 _FEWEST_PLACES = 6
@@ -50,7 +50,7 @@ def command(
     elif output == "csv":
         write_csv(sys.stdout, *answer.to_table())
     elif not answer.problem:
-        token = get_tokens(console.core.store.records, [answer.target])[answer.target]
+        token = existing_token(console.core.store.records, answer.target)
         header = ("at", token.symbol, "route", "as of", "")
         console.answer({}, table([header, *_rows(answer, max(token.decimals, _FEWEST_PLACES))]))
     if answer.problem:

@@ -17,7 +17,7 @@ from pricecore.files.hints import Hints
 from pricecore.services.amount_files import read_holdings
 from pricecore.services.options import GivenOptions
 from pricecore.services.valuation import Valuation, ValuationPoint, value
-from pricecore.store.tokens import get_tokens
+from pricecore.store.tokens import existing_token
 
 
 @click.command("value")
@@ -50,7 +50,7 @@ def command(
         with open_output(console, None) as stream:
             write_csv(stream, *valuation.to_table())
     else:
-        token = get_tokens(core.store.records, [valuation.currency])[valuation.currency]
+        token = existing_token(core.store.records, valuation.currency)
         console.answer(valuation.to_json(), _lines(valuation, token))
     for warning in (*holdings.warnings, *_gaps(valuation)):
         console.warn(warning)

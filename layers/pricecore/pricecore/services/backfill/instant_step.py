@@ -36,7 +36,7 @@ def _priced(step: Step, row: Price) -> Step:
 
 
 def _stored(core: Core, token: Token, base: TokenId | None, at: Millis) -> Price | None:
-    quoted = directory.quotes_of(core.store.records, [token.id])[token.id]
+    quoted = directory.bases_of(core.store.records, token.id)
     bases = router.bases_for(token.id, base) if token.type_id == CRYPTO else sorted(quoted)
     keys = [PriceKey(token.id, each, at, Granularity.TX_EXACT) for each in bases if each in quoted]
     found = core.store.prices.get_many(keys)

@@ -44,7 +44,7 @@ def upkeep(run: Run, tokens: Sequence[Token]) -> None:
         if index and run.out_of_time():
             _send_upkeep(run, [each.id for each in tokens[index:]])
             return
-        quotes = directory.quotes_of(run.core.store.records, [token.id])[token.id]
+        quotes = directory.bases_of(run.core.store.records, token.id)
         daily_closes.close_days(run, token.id, quotes)
         if token.is_included:
             stale_pairs.flag_stale(run.core, token.id, quotes)

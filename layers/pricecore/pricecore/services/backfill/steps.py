@@ -85,7 +85,7 @@ def _links(core: Core, job: Job, step: Step) -> list[TokenId]:
     if step.price and job.base not in (None, step.price["baseTokenId"]):
         wanted = {step.price["baseTokenId"], USD}
     elif step.priced_days and job.trigger is not Trigger.NIGHTLY:
-        wanted = {*directory.quotes_of(core.store.records, [step.token])[step.token], USD}
+        wanted = {*directory.bases_of(core.store.records, step.token), USD}
         if step.link:
             wanted &= set(router.bases_for(step.token, None))
     if wanted and job.base:

@@ -69,7 +69,7 @@ def _withdraw(run: Run, token: TokenId, providers: Collection[str]) -> None:
     store.records.delete_many(
         [held.key for held in list_held(store.records, token) if held.row.source in providers]
     )
-    for base in directory.quotes_of(store.records, [token])[token]:
+    for base in directory.bases_of(store.records, token):
         keys = [
             row.key
             for row in store.prices.between(Pair(token, base))

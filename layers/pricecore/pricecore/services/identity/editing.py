@@ -17,7 +17,7 @@ from pricecore.services.identity.saving import Draft, Saved, save
 from pricecore.store import directory
 from pricecore.store.contracts import contract_owners
 from pricecore.store.protocols import RecordReader
-from pricecore.store.tokens import get_tokens
+from pricecore.store.tokens import existing_token, get_tokens
 
 
 class TokenEdit(TypedDict, total=False):
@@ -37,7 +37,7 @@ def edit_token(core: Core, token_id: TokenId, edit: TokenEdit, *, editor: str) -
     """Apply the whole edit to an existing token, or none of it."""
 
     def draft(records: RecordReader) -> Draft:
-        before = get_tokens(records, [token_id])[token_id]
+        before = existing_token(records, token_id)
         token = _with_metadata(_with_fields(before, edit, editor), edit.get("provider_metadata", {}))
         named, were_named = (contracts_in(each.provider_metadata) for each in (token, before))
         added = [fields.parse_contract(each, "addContracts") for each in edit.get("add_contracts", ())]
@@ -58,7 +58,7 @@ def _prices_left_behind(records: RecordReader, before: Token, after: Token) -> l
         for name, entry in old_ids.items()
         if not all(after.provider_metadata.get(name, {}).get(key) == value for key, value in entry.items())
     ]
-    if not changed or not directory.quotes_of(records, [before.id])[before.id]:
+    if not changed or not directory.bases_of(records, before.id):
         return []
     return [
         f"Prices that {before.id} got under its old {' or '.join(changed)} id are withdrawn: at once "

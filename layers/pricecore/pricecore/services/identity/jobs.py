@@ -12,7 +12,7 @@ from pricecore.services.identity.merging import enriched, price_ids
 from pricecore.services.identity.saving import ENRICH, Draft, Saved, enrichment_job, save
 from pricecore.store.protocols import RecordReader
 from pricecore.store.queues import Message, Queue
-from pricecore.store.tokens import get_token, get_tokens, stored_tokens
+from pricecore.store.tokens import existing_token, get_token, stored_tokens
 
 _STALE_AFTER = 30 * DAY
 # Under a week, so that what one weekly run left incomplete is due at the next.
@@ -28,7 +28,7 @@ def enrich(core: Core, token_id: TokenId) -> Saved:
 
 def _enrich(core: Core, token_id: TokenId, asker: Asker, attempt: int) -> Saved:
     def draft(records: RecordReader) -> Draft:
-        token = get_tokens(records, [token_id])[token_id]
+        token = existing_token(records, token_id)
         findings = asker.ask(IdentityQuery.about(token))
         warnings: list[str] = []
         return Draft(enriched(token, findings, core.now(), warnings), warnings, findings)

@@ -96,7 +96,7 @@ def _is_blank(records: RecordReader, token: Token) -> bool:
     """Whether it has neither a provider identity nor prices, its own or as another token's base."""
     if token.provider_metadata or token.contracts or token.is_verified:
         return False
-    if directory.quotes_of(records, [token.id])[token.id]:
+    if directory.bases_of(records, token.id):
         return False
     priced = directory.all_quotes(records)
     is_a_base = any(token.id in quotes for _, quotes in islice(priced, MOST_TOKENS_SEARCHED))
