@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import Millis, from_iso, iso
-from pricecore.domain.prices import Origin, Price
+from pricecore.domain.prices import Origin, Price, PriceKey
 from pricecore.domain.token_ids import TokenId
 
 MANUAL_SOURCE = "manual"
@@ -29,6 +29,12 @@ class PriceEdit:
     edited_by: str
     edited_at: Millis
     reason: str | None
+
+    @property
+    def displaced(self) -> list[PriceKey]:
+        """The rows to delete. Routing supersedes only older rows, so a rival of the same instant has to go."""
+        rivals = {old.key for old in self.replaced if old.timestamp == self.row.timestamp}
+        return sorted(rivals - {self.row.key})
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -103,11 +103,9 @@ def _append(core: Core, row: Price, editor: str, reason: str | None, *, is_curre
         edited_at=now,
         reason=reason,
     )
-    # Routing supersedes only older rows, so a rival of the same instant has to go.
-    displaced = [old.key for old in edit.replaced if old.timestamp == row.timestamp and old.key != row.key]
-    if len(displaced) > MAX_COMMIT_ITEMS - 2:
+    if len(edit.displaced) > MAX_COMMIT_ITEMS - 2:
         raise TooLarge(f"{row.token} has too many prices at that instant to replace. Give another time.")
-    commit_prices(core, [price_edits.append(edit)], [row], displaced)
+    commit_prices(core, [price_edits.append(edit)], [row], edit.displaced)
     return edit
 
 

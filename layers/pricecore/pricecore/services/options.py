@@ -71,8 +71,10 @@ def _max_depth(value: object, routing: Routing) -> int:
 
 
 def _max_age(value: object, prefer: Granularity | None, settings: Settings) -> Millis:
-    if value is not None:
-        return parse_duration(value, "maxAge")
+    return default_max_age(prefer, settings) if value is None else parse_duration(value, "maxAge")
+
+
+def default_max_age(prefer: Granularity | None, settings: Settings) -> Millis:
     if prefer is Granularity.DAILY:
         return settings.duration("MAX_DAILY_AGE", DAILY_MAX_AGE)
     return settings.duration("MAX_INTRADAY_AGE", INTRADAY_MAX_AGE)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from pricecore.domain.prices import Pair, Price
 from pricecore.domain.token_ids import FIAT, TokenId, type_of
 from pricecore.graph.book import Quotes
-from pricecore.graph.options import INTRADAY_MAX_AGE
 from pricecore.services.core import Core
+from pricecore.services.options import default_max_age
 from pricecore.store import directory
 from pricecore.store.stale_flags import flag_pairs, flagged_pairs
 from pricecore.store.tokens import get_tokens
@@ -44,7 +44,7 @@ def flag_stale(core: Core, token: TokenId, quotes: Quotes) -> None:
 
 def _stale(core: Core, pairs: Iterable[Pair]) -> list[Price]:
     now = core.now()
-    cap = core.settings.duration("MAX_INTRADAY_AGE", INTRADAY_MAX_AGE)
+    cap = default_max_age(None, core.settings)
     newest = core.store.map(lambda pair: core.store.prices.latest(pair, now), pairs)
     rows = [row for row in newest if row]
     # Old history in a second currency is no trouble for a token that is fresh in another. Currencies differ:

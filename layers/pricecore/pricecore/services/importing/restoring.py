@@ -96,9 +96,7 @@ def _restore_tokens(core: Core, contents: BackupContents) -> None:
 
 def _replay(core: Core, edit: PriceEdit) -> None:
     """Manual prices come back only through their history, each in one commit with its edit."""
-    row = edit.row
-    displaced = {old.key for old in edit.replaced if old.timestamp == row.timestamp} - {row.key}
-    commit_prices(core, [price_edits.append(edit)], [row], sorted(displaced))
+    commit_prices(core, [price_edits.append(edit)], [edit.row], edit.displaced)
 
 
 def _prices(source: Source, options: ImportOptions, entry: FileReport, now: Millis) -> Iterator[Price]:
