@@ -171,7 +171,7 @@ def test_standard_input_is_a_file_too(cli, stored, monkeypatch):
 
 def test_a_long_import_shows_progress_on_standard_error(load, monkeypatch):
     monkeypatch.setattr("pricecore.services.importing.checking.PROGRESS_EVERY", 2)
-    monkeypatch.setattr("pricecore.cli.import_text._SECONDS_BETWEEN_LOG_LINES", 0)
+    monkeypatch.setattr("pricecore.cli.progress._SECONDS_BETWEEN_LOG_LINES", 0)
     outcome = load(GOOD + "BTC,USD,2024-06-03,1\n")
     assert [line.split(": ")[-1] for line in outcome.err.splitlines()] == ["2 rows", "2 of 2 rows"]
     assert outcome.json["added"] == 2

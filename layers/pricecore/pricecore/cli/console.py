@@ -69,6 +69,10 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
     return [(indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def printable(text: str) -> str:
     """Text that cannot drive the terminal, and that its encoding can carry."""
     if not text.isprintable():

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from pricecore.cli.options import together
 from pricecore.domain.errors import invalid
 from pricecore.files.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
 from pricecore.files.hints import Hints
@@ -57,10 +58,8 @@ def file_options(*roles: str) -> Callable[[Command], Command]:
             )
             function(hints=hints, **arguments)
 
-        command: Command = run
-        for flag in reversed([*map(_column_flag, roles), *(_DATE_FLAGS if "date" in roles else ()), *_FLAGS]):
-            command = flag(command)
-        return command
+        flags = (*map(_column_flag, roles), *(_DATE_FLAGS if "date" in roles else ()), *_FLAGS)
+        return together(*flags)(run)
 
     return decorate
 

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-import click
-
 from pricecore.cli.console import Console, table
 from pricecore.domain.decimals import MONEY, for_people
 from pricecore.domain.errors import InvalidInput
@@ -14,8 +12,6 @@ from pricecore.index.dex.trade_reader import Tally
 Json = Mapping[str, Any]
 
 _MOST_REFUSALS_SHOWN = 10
-
-network_option = click.option("--network", help="The network of rows that do not name theirs, such as base.")
 
 
 def median_lines(result: Json) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pricecore.cli.console import counted
 from pricecore.domain.jobs import Result
 
 RESULT_WORDS = {
@@ -15,10 +16,6 @@ RESULT_WORDS = {
     Result.UNAVAILABLE: "unavailable",
     Result.NEEDS_SETUP: "needs set-up",
 }
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def outcome(result: Result, detail: str | None) -> str:

@@ -8,6 +8,11 @@ import click
 
 F = TypeVar("F", bound=Callable[..., None])
 
+type_option = click.option(
+    "--type", "type_id", metavar="TYPE", help="Which type of token a bare symbol means."
+)
+network_option = click.option("--network", help="The network of rows that do not name theirs, such as base.")
+
 
 class TakesNumbers(click.Command):
     """A command whose arguments may be negative numbers, which Click would take for flags."""
@@ -18,7 +23,9 @@ class TakesNumbers(click.Command):
         return super().parse_args(ctx, shielded)
 
 
-def _together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    """Several flags as one decorator, listed in the help in this order."""
+
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -29,7 +36,7 @@ def _together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
 
 def routing_options(function: F) -> F:
     """The keys of `services.options.GivenOptions`."""
-    return _together(
+    return together(
         click.option(
             "--prefer", "prefer_granularity", metavar="daily|intraday|tx-exact", help="Rows to prefer."
         ),
@@ -44,7 +51,7 @@ def routing_options(function: F) -> F:
 
 
 def paging_options(function: F) -> F:
-    return _together(
+    return together(
         click.option("--limit", type=int, help="Rows in a page, up to 1,000. Default: 100."),
         click.option("--cursor", help="Where the previous page ended."),
     )(function)

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.job_text import counted, held_text, outcome, price_text, withdrawn_text
+from pricecore.cli.console import Console, counted, table, with_console
+from pricecore.cli.job_text import held_text, outcome, price_text, withdrawn_text
+from pricecore.cli.options import type_option
 from pricecore.domain.days import Days
 from pricecore.domain.jobs import Job, Result, Step
 from pricecore.services.backfill import jobs
@@ -21,7 +22,7 @@ from pricecore.services.fetching.run import Run, Tally
 @click.option("--start", metavar="TIME", help="Fetch daily closes from this day on.")
 @click.option("--end", metavar="TIME", help="Default: now.")
 @click.option("--at", metavar="TIME", help="Fetch the price at this one instant, as tx-exact.")
-@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@type_option
 @click.option("--force", is_flag=True, help="Ask again despite coverage, cached misses and cooldowns.")
 @with_console
 def command(console: Console, tokens: tuple[str, ...], **request: Any) -> None:

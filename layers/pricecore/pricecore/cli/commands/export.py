@@ -7,6 +7,7 @@ import click
 
 from pricecore.cli.console import Console, with_console
 from pricecore.cli.file_output import open_output, output_option
+from pricecore.cli.options import type_option
 from pricecore.services.exporting import Export, Format
 
 _BY_SUFFIX = {
@@ -29,7 +30,7 @@ _BY_SUFFIX = {
     "--token", "token_names", metavar="TOKEN", multiple=True, help="Only this token. Repeat for more."
 )
 @click.option("--base", metavar="TOKEN", help="Only prices in this currency.")
-@click.option("--type", "type_id", metavar="TYPE", help="Which type of token a bare symbol means.")
+@type_option
 @click.option("--start", metavar="TIME")
 @click.option("--end", metavar="TIME")
 @output_option

@@ -7,7 +7,8 @@ import click
 
 from pricecore.cli.console import Console, with_console
 from pricecore.cli.file_options import file_options
-from pricecore.cli.import_text import ProgressLine, describe_import, import_warnings
+from pricecore.cli.import_text import describe_import, import_warnings
+from pricecore.cli.progress import ProgressLine
 from pricecore.cli.user import local_user
 from pricecore.files.wide_tables import ECB, WIDE
 from pricecore.services.importing import ImportOptions, import_files

@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.index_text import dex_lines, feed_lines, median_lines, network_option, report_refusals
+from pricecore.cli.index_text import dex_lines, feed_lines, median_lines, report_refusals
+from pricecore.cli.options import network_option
 from pricecore.domain.instants import parse_instant
 from pricecore.domain.settings import Settings
 from pricecore.files.json_files import read_document, read_trade_rows

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.console import Console, counted, table, with_console
 from pricecore.files.json_files import read_document
 from pricecore.services.median_index import set_map, show_map
 
@@ -23,8 +23,8 @@ def set_command(console: Console, file: Path) -> None:
     """Replace the market map with one in Skip Connect's JSON. An invalid map changes nothing."""
     document = read_document(file)
     stored = set_map(console.core, document)
-    count = len(stored["markets"])
-    console.answer(stored, [f"Stored {count:,} market{'' if count == 1 else 's'}.", *_findings(stored)])
+    count = counted(len(stored["markets"]), "market")
+    console.answer(stored, [f"Stored {count}.", *_findings(stored)])
 
 
 @command.command("show")
@@ -47,8 +47,8 @@ def _row(name: str, market: Mapping[str, Any], sides: Mapping[str, str] | None) 
 
 def _findings(stored: Mapping[str, Any]) -> Iterator[str]:
     if skipped := stored["skippedProviders"]:
-        counted = ", ".join(f"{name} ({count})" for name, count in skipped.items())
-        yield f"Skipping the configs of providers that we lack or do not use: {counted}."
+        listed = ", ".join(f"{name} ({count})" for name, count in skipped.items())
+        yield f"Skipping the configs of providers that we lack or do not use: {listed}."
     for cycle in stored["cycles"]:
         yield f"A cycle of normalising pairs: {', '.join(cycle)}."
     for name, why in stored["unsatisfiable"].items():

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.options import TakesNumbers, paging_options
+from pricecore.cli.options import TakesNumbers, paging_options, type_option
 from pricecore.cli.user import local_user
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import UnknownToken, quoted
@@ -30,7 +30,7 @@ def command() -> None:
 @click.argument("base_argument", metavar="[BASE]", required=False)
 @click.option("--token", help="The same as the first argument.")
 @click.option("--base", help="Only prices in this currency.")
-@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@type_option
 @click.option("--start", metavar="TIME")
 @click.option("--end", metavar="TIME")
 @click.option("--granularity", metavar="daily|intraday|tx-exact")
@@ -87,7 +87,7 @@ def set_command(
 
 @command.command("edits")
 @click.argument("token")
-@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@type_option
 @paging_options
 @with_console
 def edits_command(

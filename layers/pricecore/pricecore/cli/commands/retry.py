@@ -2,8 +2,8 @@
 
 import click
 
-from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.job_text import counted, job_row
+from pricecore.cli.console import Console, counted, table, with_console
+from pricecore.cli.job_text import job_row
 from pricecore.services import dead_letters
 from pricecore.services.backfill import jobs
 from pricecore.services.local import queue_runner

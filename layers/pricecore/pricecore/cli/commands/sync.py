@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.job_text import counted, held_text, outcome, price_text, withdrawn_text
+from pricecore.cli.console import Console, counted, table, with_console
+from pricecore.cli.job_text import held_text, outcome, price_text, withdrawn_text
+from pricecore.cli.options import type_option
 from pricecore.domain.jobs import Result
 from pricecore.services.fetching.run import Run, Tally
 from pricecore.services.local import queue_runner, schedules
@@ -18,7 +19,7 @@ _MOST_LINES = 20
 
 @click.command("sync")
 @click.argument("tokens", metavar="[TOKEN]...", nargs=-1)
-@click.option("--type", "type_id", help="Which type of token a bare symbol means.")
+@type_option
 @click.option("--force", is_flag=True, help="Ask even providers that lately had no price.")
 @click.option("--jobs", is_flag=True, help="Also do the work that waits, such as new tokens' history.")
 @with_console

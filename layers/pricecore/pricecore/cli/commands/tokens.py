@@ -1,12 +1,12 @@
 """`pricecore tokens`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, cast
 
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.options import paging_options
+from pricecore.cli.options import paging_options, together, type_option
 from pricecore.cli.token_text import describe, status
 from pricecore.cli.user import local_user
 from pricecore.domain.errors import InvalidInput, invalid
@@ -24,29 +24,22 @@ from pricecore.services.token_listing import coverage_of, find_token, list_token
 _MOST_PAIRS_SHOWN = 20
 _VERDICTS = {"yes": "1", "no": "0", "auto": None}
 
-_narrowing = click.option(
-    "--type", "type_id", metavar="TYPE", help="Which type of token a bare symbol means."
+
+_identity_options = together(
+    click.option("--name"),
+    click.option("--chain-id", metavar="N", help="1 for Ethereum, 8453 for Base, and so on."),
+    click.option("--contract", metavar="ADDRESS", help="An EVM contract; needs --chain-id."),
+    click.option("--mint", metavar="ADDRESS", help="A Solana mint."),
+    click.option(
+        "--provider",
+        "ids",
+        multiple=True,
+        metavar="NAMESPACE.KEY=VALUE",
+        help="Such as coingecko.id=chainlink.",
+    ),
+    click.option("--decimals", type=int, help="Places to show."),
+    click.option("--icon-url", metavar="URL"),
 )
-
-
-def _identity_options(function: Callable[..., None]) -> Callable[..., None]:
-    for option in (
-        click.option("--icon-url", metavar="URL"),
-        click.option("--decimals", type=int, help="Places to show."),
-        click.option(
-            "--provider",
-            "ids",
-            multiple=True,
-            metavar="NAMESPACE.KEY=VALUE",
-            help="Such as coingecko.id=chainlink.",
-        ),
-        click.option("--mint", metavar="ADDRESS", help="A Solana mint."),
-        click.option("--contract", metavar="ADDRESS", help="An EVM contract; needs --chain-id."),
-        click.option("--chain-id", metavar="N", help="1 for Ethereum, 8453 for Base, and so on."),
-        click.option("--name"),
-    ):
-        function = option(function)
-    return function
 
 
 @click.group("tokens")
@@ -94,7 +87,7 @@ def list_command(console: Console, prefix: str | None, added: bool | None, **fil
 
 @command.command("show")
 @click.argument("name", metavar="TOKEN")
-@_narrowing
+@type_option
 @with_console
 def show_command(console: Console, name: str, type_id: str | None) -> None:
     """A token's identity, its scam signs, and which prices it has."""
@@ -107,7 +100,7 @@ def show_command(console: Console, name: str, type_id: str | None) -> None:
 
 @command.command("edit")
 @click.argument("token")
-@_narrowing
+@type_option
 @_identity_options
 @click.option(
     "--remove-provider", multiple=True, metavar="NAMESPACE", help="Enrichment will not bring it back."
@@ -149,7 +142,7 @@ def edit_command(
 
 @command.command("enrich")
 @click.argument("name", metavar="TOKEN")
-@_narrowing
+@type_option
 @with_console
 def enrich_command(console: Console, name: str, type_id: str | None) -> None:
     """Ask the providers about a token again. Exits 1 if some were down and none found it."""

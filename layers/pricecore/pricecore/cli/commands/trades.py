@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.index_text import network_option, report_refusals
+from pricecore.cli.index_text import report_refusals
+from pricecore.cli.options import network_option
 from pricecore.files.json_files import read_trade_rows
 from pricecore.services.dex_index import import_rows
 
