@@ -27,7 +27,7 @@ def ask(cli):
     return convert
 
 
-def test_a_fresh_hub_route_beats_a_stale_direct_price(core, ask):
+def test_a_stale_direct_price_gives_way_to_fresh_legs_through_a_hub(core, ask):
     seed(core, row("X/Y", 3, "2024-01-01"), row("X/USD", 60, "2024-06-01"), row("Y/USD", 10, "2024-06-01"))
     assert ask("2 X Y", "2024-06-02") == ("12", "one-hop-fiat:USD", "fresh")
     assert ask("2 X Y", "2024-06-02", "--routing", "strict") == ("6", "direct", "stale")
@@ -203,7 +203,7 @@ def test_paths_that_share_their_oldest_row_compare_by_the_next(core, ask):
     assert ask("1 ACME CHF", "2024-06-03") == ("20", "two-hop-fiat:USD-fiat:EUR", "stale")
 
 
-def test_a_tx_exact_row_is_preferred_only_at_its_own_instant(core, ask):
+def test_preferring_tx_exact_counts_for_nothing_after_the_transaction(core, ask):
     seed(core, row("X/USD", 1, "2024-06-01T10:00Z", "tx-exact"), row("X/USD", 2, "2024-06-01T11:00Z"))
     assert ask("1 X USD", "2024-06-01T10:00Z", "--prefer", "tx-exact")[0] == "1"
     assert ask("1 X USD", "2024-06-01T12:00Z", "--prefer", "tx-exact")[0] == "2"

@@ -78,7 +78,7 @@ def test_the_sample_event_is_answered(stack, prices):
     assert HttpReply.of(invoke("convert", sample_event("convert"))).json == ANSWER
 
 
-def test_attributes_are_the_json_fields_in_snake_case(prices):
+def test_each_json_member_has_a_snake_case_attribute(prices):
     conversion = prices.convert(1, "BTC", "EUR", "2024-06-01T00:00Z", prefer_granularity="daily")
     assert conversion.to_json() == ANSWER
     assert (conversion.amount, conversion.rate, conversion.path, conversion.stale) == (

@@ -50,7 +50,7 @@ def test_a_round_normalises_by_the_previous_index(median, tmp_path):
     assert not (tmp_path / "prices.db").exists()
 
 
-def test_a_failed_market_keeps_no_old_price_and_says_why(median):
+def test_a_market_that_fails_loses_its_price_and_gives_the_reason(median):
     outcome = median(
         [BTC_THREE_WAYS, market("USDT/USD")], BTC_QUOTES, "--rounds", 2, previous={"USDT/USD": "1.05"}
     )

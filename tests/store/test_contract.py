@@ -43,7 +43,7 @@ def test_latest_takes_the_instant_itself_and_nothing_after(store):
     assert store.prices.latest(PAIR, rows[0].timestamp - 1) is None
 
 
-def test_at_one_instant_tx_exact_beats_intraday_beats_daily(store):
+def test_of_rows_that_share_an_instant_the_finest_granularity_is_latest(store):
     for granularity in Granularity:
         store.prices.put_many([row("BTC/EUR", 1, "2024-01-01", granularity)])
         assert store.prices.latest(PAIR, at("2024-01-01")).granularity is granularity

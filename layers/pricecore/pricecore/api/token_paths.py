@@ -17,7 +17,7 @@ from pricecore.services.token_listing import find_token
 
 Handler = Callable[..., Reply]
 TokenName = Annotated[
-    str, Path(description="An id or a bare symbol, in any letter case", examples=["crypto:BTC"])
+    str, Path(description="A token's id or its symbol. Letter case does not matter", examples=["crypto:BTC"])
 ]
 
 _PREFIX = "/v1/tokens/"

@@ -13,7 +13,7 @@ from pricecore.services.core import Core
 
 
 class Console:
-    """Answers go to standard output; messages and progress go to standard error."""
+    """Standard output carries only the answer, so that it can be piped. All else is on standard error."""
 
     def __init__(self, store: str | None, as_json: bool) -> None:
         self.store = store

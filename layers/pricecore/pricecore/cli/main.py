@@ -38,7 +38,7 @@ def _pricecore() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit 0 for an answer, 1 for no answer or failed work, 2 for bad input."""
+    """The exit code: 2 if the input was at fault, 1 if the work failed or found nothing, and otherwise 0."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         return _pricecore.main(arguments, "pricecore", standalone_mode=False) or 0

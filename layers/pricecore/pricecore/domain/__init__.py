@@ -1,1 +1,1 @@
-"""Tokens, prices, numbers and time. Pure: no I/O, no clock, no AWS."""
+"""Tokens, prices, numbers and time. Nothing here reaches a store or a network, or reads the clock."""

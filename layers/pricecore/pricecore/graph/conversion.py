@@ -94,7 +94,7 @@ class RouteSource(Protocol):
 
 
 class Conversion:
-    """What an amount was worth, and how far to trust that. Attributes are the JSON fields in snake case."""
+    """What an amount was worth, and how far to trust that. Each JSON member has a snake-case attribute."""
 
     __slots__ = ("_at", "_source", "amount")
 

@@ -143,7 +143,7 @@ class _Chooser:
         return rival - choice > NEWER_BY or choice < self._fresh_from <= rival
 
     def _outdates_path(self, rival: Legs, choice: Legs) -> bool:
-        """Paths compare by their oldest leg, and where that is the same row, by the next oldest."""
+        """The oldest legs decide. A row that is the oldest of both paths is set aside first."""
         ours, theirs = [leg.row for leg in choice], [leg.row for leg in rival]
         while ours and theirs:
             our_oldest = min(row.timestamp for row in ours)

@@ -1,4 +1,4 @@
-"""What a provider can answer. They are types, so "has none" cannot be mistaken for "could not ask"."""
+"""What a provider can answer. Each is a type of its own, which keeps an outage from passing for a miss."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Which token a name means. Wherever a token is named, an id or a bare symbol in any letter case will do."""
+"""Which token a name means. A name is an id or just a symbol, and its letter case does not matter."""
 
 from collections.abc import Iterable
 from contextlib import suppress

@@ -12,8 +12,8 @@ from pricecore.store.protocols import FORMAT_VERSION
 def command(console: Console) -> None:
     """Create a store. Running it again changes nothing.
 
-    Only a DynamoDB endpoint that CloudFormation does not manage needs this (moto or DynamoDB Local, named by
-    AWS_ENDPOINT_URL). A SQLite file is created on first use.
+    It is for tables outside a stack, such as those of moto or DynamoDB Local at AWS_ENDPOINT_URL. A deploy
+    creates its own tables, and a SQLite file appears on first use.
     """
     location = store_location(console.store)
     console.open(location, create_tables=True)

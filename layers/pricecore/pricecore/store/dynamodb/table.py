@@ -158,7 +158,7 @@ class Table:
                 time.sleep(random.uniform(0, _FIRST_PAUSE_SECONDS * 2**idle))
 
     def _unexpired(self, items: Sequence[Item]) -> list[Item]:
-        # DynamoDB deletes expired items days late, so expiry is checked on read.
+        # An item can outlive its TTL by days, and reads return it until then.
         now = self._client.now()
         return [item for item in items if (expiry := expiry_of(item)) is None or expiry > now]
 

@@ -76,7 +76,7 @@ function lists(question, signal) {
     list("Added to this store", null, { builtIn: false }, "None yet"),
     list(
       "Built in",
-      "The ISO 4217 currencies, retired ones too, and five major coins.",
+      "Five major coins, and every currency that ISO 4217 lists or has listed.",
       { builtIn: true },
       "None",
     ),
