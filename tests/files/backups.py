@@ -6,13 +6,11 @@ from pricecore.domain.prices import Pair
 from pricecore.index.median.map_reader import read_market_map
 from pricecore.services.manual_prices import set_price
 from pricecore.store import markets, token_types, tokens
+from tests.index.maps import config, market, market_map
 from tests.support.rows import at, row, seed
 
 CONTRACT = "evm-1-0x" + "ab" * 20
-MARKET = {
-    "ticker": {"currency_pair": {"Base": "BTC", "Quote": "USD"}, "decimals": 8, "min_provider_count": 1},
-    "provider_configs": [{"name": "kraken_api", "off_chain_ticker": "XXBTZUSD"}],
-}
+MARKET_MAP = market_map(market("BTC/USD", config("kraken_api", "XXBTZUSD")))
 
 
 def fill(core):
@@ -29,4 +27,4 @@ def fill(core):
     for price, base, day in ((100, "USD", "2024-06-03"), (90, "EUR", "2024-06-03"), (0, "EUR", "2024-07-01")):
         set_price(core, "private-company:ACME", price, base, editor="ana", at=day, reason="round")
     pairs = {"BTC/USD": Pair("crypto:BTC", "fiat:USD")}
-    markets.put_map(core.store, markets.StoredMap(read_market_map({"markets": {"BTC/USD": MARKET}}), pairs))
+    markets.put_map(core.store, markets.StoredMap(read_market_map(MARKET_MAP), pairs))

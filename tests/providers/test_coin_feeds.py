@@ -1,4 +1,3 @@
-from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -7,7 +6,7 @@ from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import DAY, MINUTE
 from pricecore.providers.protocols import Quote
 from tests.support.fake_providers_base import millis
-from tests.support.fake_providers_cases import EUR, HUBS, USDT, Bench, kind, rows, span, token
+from tests.support.fake_providers_cases import EUR, HUBS, USDT, Bench, every_day, kind, rows, span, token
 
 BTC = token("crypto:BTC")
 NOW = "2024-06-05T12:00:00.000Z"
@@ -20,10 +19,6 @@ each_feed = pytest.mark.parametrize(("name", "key"), KEYS.items())
 @pytest.fixture
 def bench():
     return Bench(NOW)
-
-
-def every_day(first, count):
-    return {date.fromisoformat(first) + timedelta(days): 100 + days for days in range(count)}
 
 
 @each_feed

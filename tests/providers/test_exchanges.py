@@ -1,4 +1,3 @@
-from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -8,7 +7,7 @@ from pricecore.domain.prices import Granularity
 from pricecore.providers.outcomes import Found, NoData
 from pricecore.providers.protocols import Quote
 from tests.support.fake_providers_base import millis
-from tests.support.fake_providers_cases import EUR, HUBS, USD, Bench, kind, rows, span, token
+from tests.support.fake_providers_cases import EUR, HUBS, USD, Bench, every_day, kind, rows, span, token
 
 EXCHANGES = ("kraken", "coinbase", "binance", "kucoin", "okx")
 BTC, ETH = token("crypto:BTC"), token("crypto:ETH")
@@ -21,10 +20,6 @@ each_exchange = pytest.mark.parametrize("name", EXCHANGES)
 @pytest.fixture
 def bench():
     return Bench(NOW)
-
-
-def every_day(first, count):
-    return {date.fromisoformat(first) + timedelta(days): 100 + days for days in range(count)}
 
 
 @each_exchange

@@ -10,21 +10,11 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import pytest
 
+from tests.index.maps import config, market, market_map
 from tests.support.doors import sample_event
 from tests.support.stack import ROOT
 
-MARKET_MAP = {
-    "markets": {
-        "BTC/USD": {
-            "ticker": {
-                "currency_pair": {"Base": "BTC", "Quote": "USD"},
-                "decimals": 8,
-                "min_provider_count": 1,
-            },
-            "provider_configs": [{"name": "kraken_api", "off_chain_ticker": "XXBTZUSD"}],
-        }
-    }
-}
+MARKET_MAP = market_map(market("BTC/USD", config("kraken_api", "XXBTZUSD")))
 
 
 def pricecore(*arguments):

@@ -1,5 +1,7 @@
 """Short ways to say what a provider was asked, and what it answered."""
 
+from datetime import date, timedelta
+
 from pricecore.domain.builtin import builtin_tokens
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import iso, parse_range
@@ -59,3 +61,7 @@ def rows(outcome):
 
 def kind(outcome):
     return type(outcome).__name__
+
+
+def every_day(first, count):
+    return {date.fromisoformat(first) + timedelta(days): 100 + days for days in range(count)}
