@@ -46,6 +46,15 @@ def test_amd_may_be_the_share_or_the_dram(refusal, load, stored):
     assert stored() == ["public-stock:AMD/fiat:USD 2024-06-03T23:59:59.999Z daily 160 import"]
 
 
+def test_a_fund_called_usd_is_not_quietly_taken_for_the_dollar(refusal, load):
+    flags = ("--base", "EUR", "--type", "public-stock")
+    assert "public-stock:USD" in refusal("date,price\n2024-06-03,60\n", "--token", "USD", *flags)
+    assert "public-stock:USD" in str(load("date,token,price\n2024-06-03,USD,60\n", *flags))
+    assert (
+        load("date,price\n2024-06-03,60\n", "--token", "SOL", "--base", "EUR", "--type", "CRYPTO").code == 0
+    )
+
+
 def test_the_length_of_a_unix_time_gives_its_unit(load, closes):
     load("time,price\n1717243200,1\n1717243201500,2\n1717243202250000,3\n1717243203125000000,4\n", *BTC)
     assert closes() == {

@@ -43,12 +43,15 @@ class FileTokens:
         self._names = names
         self._file = file
         self._hints = hints
-        self._type_id = type_id
+        self._type_id = None if type_id is None else token_ids.parse_type_id(type_id, "type")
         self._warn = warn
 
     def given(self, name: str) -> TokenId:
         """The priced token that a flag names."""
-        return self._pointed_out(name, self._names.priced_token(name, self._type_for(name.upper())))
+        token = self._names.priced_token(name, self._type_for(name.upper()))
+        if doubt := self._hub_despite_type(name, token):
+            raise InvalidInput(doubt, field="token")
+        return self._pointed_out(name, token)
 
     def priced(self, written: str) -> TokenId:
         with mappable(written):
@@ -80,6 +83,8 @@ class FileTokens:
             if found := self._spelled_out(symbol, None):
                 return found
             raise
+        if self._type_id != CRYPTO and (doubt := self._hub_despite_type(name, token)):
+            self._warn(doubt)
         if tokens.get_token(self._names.records, token):
             return token
         if found := self._spelled_out(symbol, token_ids.type_of(token)):
@@ -90,6 +95,15 @@ class FileTokens:
         if symbol in PLAINLY_CURRENCIES and (is_coin or symbol in self._mentions.bases):
             return f"{FIAT}:{symbol}"
         return self._pointed_out(name, token)
+
+    def _hub_despite_type(self, name: str, token: TokenId) -> str | None:
+        """USD is also a fund's ticker, whose prices must not quietly become the dollar's."""
+        if ":" in name or self._type_id in (None, token_ids.type_of(token)):
+            return None
+        return (
+            f"{name} always means {token}, whatever --type says. "
+            f"If another asset is meant, name it by its full id, {self._type_id}:{name.upper()}."
+        )
 
     def _type_for(self, symbol: str) -> str | None:
         is_currency = symbol in EXCHANGE_CURRENCIES or (is_fiat(symbol) and symbol not in ECB_CURRENCIES)
