@@ -9,6 +9,7 @@ from enum import StrEnum
 from operator import add
 from typing import Any
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.decimals import MONEY, ZERO, parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime
@@ -159,9 +160,8 @@ def _sweeps(
     def sweep(token: TokenId) -> tuple[TokenId, Sweep]:
         return token, planner.plans(token, target).sweep(amounts[token], instants)
 
-    tokens = list(amounts)
-    for offset in range(0, len(tokens), _HOLDINGS_AT_ONCE):
-        yield from work.each(sweep, tokens[offset : offset + _HOLDINGS_AT_ONCE])
+    for tokens in in_batches(amounts, _HOLDINGS_AT_ONCE):
+        yield from work.each(sweep, tokens)
 
 
 def _points(

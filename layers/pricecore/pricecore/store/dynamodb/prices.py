@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from pynamodb.expressions.operand import Path
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import EARLIEST, LATEST, Millis, from_iso, iso
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
@@ -58,8 +59,7 @@ class DynamoPrices:
         self._before_write()
         ordered = sorted(rows, key=lambda row: row.key)
         refused: list[Price] = []
-        for offset in range(0, len(ordered), _ROWS_PER_MARK):
-            some = ordered[offset : offset + _ROWS_PER_MARK]
+        for some in in_batches(ordered, _ROWS_PER_MARK):
             with self.packs.rewriting(row.key for row in some):
                 refused += self._put(some, replacing)
         return refused

@@ -9,11 +9,11 @@ from pynamodb.connection.base import MetaTable
 from pynamodb.expressions.condition import Condition
 from pynamodb.expressions.operand import Path
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import StoreUnavailable
 from pricecore.domain.instants import SECOND, Millis
 from pricecore.store.dynamodb import schema
 from pricecore.store.dynamodb.client import Client
-from pricecore.store.protocols import T
 
 Item = dict[str, dict[str, str]]
 
@@ -91,7 +91,7 @@ class Table:
                 return
 
     def get_many(self, keys: Sequence[Item]) -> list[Item]:
-        batches = self._client.map(self._get_batch, _chunks(keys, _GETS_PER_BATCH))
+        batches = self._client.map(self._get_batch, in_batches(keys, _GETS_PER_BATCH))
         return self._unexpired([item for batch in batches for item in batch])
 
     def put_many(self, items: Sequence[Item]) -> None:
@@ -135,7 +135,7 @@ class Table:
         return items
 
     def _write(self, requests: Sequence[Mapping[str, Any]]) -> None:
-        self._client.map(self._write_batch, _chunks(requests, _WRITES_PER_BATCH))
+        self._client.map(self._write_batch, in_batches(requests, _WRITES_PER_BATCH))
 
     def _write_batch(self, requests: Sequence[Mapping[str, Any]]) -> None:
         pending = list(requests)
@@ -161,7 +161,3 @@ class Table:
         # An item can outlive its TTL by days, and reads return it until then.
         now = self._client.now()
         return [item for item in items if (expiry := expiry_of(item)) is None or expiry > now]
-
-
-def _chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
-    return [items[offset : offset + size] for offset in range(0, len(items), size)]

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
@@ -54,8 +55,7 @@ class SqlitePrices:
         found: dict[PriceKey, Price] = {}
         for (token, base, granularity), wanted in stamps.items():
             pair = Pair(token, base)
-            for offset in range(0, len(wanted), _KEYS_PER_QUERY):
-                some = wanted[offset : offset + _KEYS_PER_QUERY]
+            for some in in_batches(wanted, _KEYS_PER_QUERY):
                 rows = self._db.rows(
                     f"SELECT {_COLUMNS} FROM prices WHERE pair = ? AND granularity = ? AND {UNEXPIRED}"
                     f" AND timestamp IN ({','.join('?' * len(some))})",
