@@ -29,3 +29,8 @@ class Book(Protocol):
 def begins(lanes: Mapping[Lane, Millis]) -> Millis:
     """When a pair's first row of any kind became known."""
     return min(lanes.values())
+
+
+def begun_by(lanes: Mapping[Lane, Millis], at: Millis) -> list[Lane]:
+    """The lanes that may have a row at or before `at`."""
+    return [lane for lane, first in lanes.items() if first <= at]

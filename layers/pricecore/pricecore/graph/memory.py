@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Lane, Pair, Price
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Quotes, Read
+from pricecore.graph.book import Quotes, Read, begun_by
 from pricecore.graph.column import Column
 
 
@@ -55,16 +55,15 @@ class MemoryBook:
         column = self._columns.get(read)
         if column is None and read[1] is None:
             # A pair whose other lanes begin later has, until then, only the rows of its first.
-            lanes = self._quotes[read[0].token].get(read[0].base, {})
-            begun = [lane for lane, first in lanes.items() if first <= end]
+            begun = begun_by(self._quotes[read[0].token].get(read[0].base, {}), end)
             column = self._columns.get((read[0], begun[0])) if len(begun) == 1 else None
         return column if column and column.start <= start and end <= column.end else None
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
         if column := self.column((pair, lane), at, at):
             return column.latest(at)
-        lanes = self._quotes[pair.token].get(pair.base, {})
-        if any(first <= at and lane in (None, other) for other, first in lanes.items()):
+        begun = begun_by(self._quotes[pair.token].get(pair.base, {}), at)
+        if begun and lane in (None, *begun):
             return self._read_through(pair, at, lane)
         return None
 

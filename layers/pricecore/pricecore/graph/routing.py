@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, MANUAL_TYPES, TokenId, type_of
-from pricecore.graph.book import Book, Read
+from pricecore.graph.book import Book, Read, begun_by
 from pricecore.graph.conversion import Leg, Route
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.paths import Path, Step, find_paths
@@ -57,7 +57,7 @@ def favourite(
         return None
     path = group[0]
     pairs = [step[0].pair for step in path.steps]
-    lanes = [{lane for lane, first in book.quotes([a])[a][b].items() if first <= at} for a, b in pairs]
+    lanes = [begun_by(book.quotes([a])[a][b], at) for a, b in pairs]
     if (
         any(type_of(pair.token) in MANUAL_TYPES for pair in pairs)
         or any(condition[0] not in pairs for condition in path.conditions)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Quotes, Read
+from pricecore.graph.book import Quotes, Read, begun_by
 from pricecore.store import directory
 from pricecore.store.protocols import RecordReader, Store
 
@@ -51,7 +51,7 @@ class StoreBook:
         """None if the directory rules the read out. A pair's only granularity is the same read as any."""
         pair, lane = read
         lanes = self.quotes([pair.token])[pair.token].get(pair.base, {})
-        begun = {other for other, first in lanes.items() if first <= at}
+        begun = set(begun_by(lanes, at))
         if not begun or (lane is not None and lane not in begun):
             return None
         return (pair, None) if begun - {Origin.MANUAL} == {lane} else read

@@ -9,7 +9,7 @@ from operator import or_
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Quotes, Read, begins
+from pricecore.graph.book import Quotes, Read, begins, begun_by
 from pricecore.graph.column import Column
 from pricecore.graph.memory import MemoryBook
 from pricecore.graph.options import Options, Routing
@@ -74,7 +74,7 @@ def preload(
     def load(pair: Pair) -> dict[Read, Column]:
         before_read()
         demand, lanes = wanted[pair], quotes[pair.token][pair.base]
-        begun = {lane: first for lane, first in lanes.items() if first <= demand.end}
+        begun = {lane: lanes[lane] for lane in begun_by(lanes, demand.end)}
         closes = []
         loaded: dict[Lane, list[Price] | None] = {}
         if Granularity.DAILY in begun:
@@ -120,7 +120,7 @@ def _days(lanes: Mapping[Lane, Millis], demand: Demand, now: Millis) -> int:
 
 
 def _has_ticks(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
-    return any(lane is not Granularity.DAILY and first <= demand.end for lane, first in lanes.items())
+    return any(lane is not Granularity.DAILY for lane in begun_by(lanes, demand.end))
 
 
 def _questions_for_lane(first: Millis, closes: list[Price], demand: Demand, options: Options) -> int:
