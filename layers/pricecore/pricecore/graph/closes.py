@@ -47,11 +47,12 @@ class Closes:
         that had fewer rivals then and was the favourite already.
         """
         legs, age = plan.favourite
-        factors = [self._by_slot(column, age) for column, inverted in legs if not inverted]
-        divisors = [self._by_slot(column, age) for column, inverted in legs if inverted] or [self._ones]
-        if len(factors) != 1 or len(divisors) != 1:
+        forward = [column for column, inverted in legs if not inverted]
+        inverse = [column for column, inverted in legs if inverted]
+        if len(forward) != 1 or len(inverse) > 1:
             return self.no_ratio
-        return Ratio(factors[0], divisors[0], plan)
+        divisors = self._by_slot(inverse[0], age) if inverse else self._ones
+        return Ratio(self._by_slot(forward[0], age), divisors, plan)
 
     def _by_slot(self, column: Column, age: Millis) -> list[Decimal]:
         if (column, age) not in self._prices:
