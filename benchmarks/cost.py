@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from benchmarks.cost_runs import measure, measure_new_token
-from pricecore.services.sync.runs import TOKENS_PER_MESSAGE
+from pricecore.services.jobs.sync.runs import TOKENS_PER_MESSAGE
 from tests.support.template import Deployment
 
 Usage = Mapping[str, float]

@@ -19,10 +19,11 @@ from pricecore.api import runtime
 from pricecore.domain.token_ids import key_of
 from pricecore.domain.tokens import Token
 from pricecore.providers import registry
-from pricecore.services import core, stale_pairs
-from pricecore.services.ledger import write_prices
-from pricecore.services.sync import runs
-from pricecore.store.tokens import restore_token
+from pricecore.services import core
+from pricecore.services.jobs import status
+from pricecore.services.jobs.sync import runs
+from pricecore.services.prices.gate import write_prices
+from pricecore.store.repositories.tokens import restore_token
 from tests.support.doors import http_event, invoke, sample_event, sqs_event
 from tests.support.dynamodb_calls import intercepted
 from tests.support.fake_providers import FakeProviders
@@ -99,7 +100,7 @@ class _Cloud:
 
     def shared_sync(self, tokens: int, after: str) -> Counter[str]:
         """As for a large catalogue: the schedule only lists it, and checks a fixed number of pairs for staleness."""
-        with patch.object(runs, "_sync_share"), patch.object(stale_pairs, "MOST_PAIRS_CHECKED", 1):
+        with patch.object(runs, "_sync_share"), patch.object(status, "MOST_PAIRS_CHECKED", 1):
             listing = self.run("provider_sync", after=after)
         share = runs.request([f"crypto:COIN{number}" for number in range(tokens)], self._fake.clock())
         return listing + self.run("provider_sync", sqs_event(share, queue="sync"))

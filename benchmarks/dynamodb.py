@@ -13,13 +13,13 @@ import pricecore
 from benchmarks import ecb
 from benchmarks.measure import report, side_by_side
 from benchmarks.replay import Replay, replaying
-from pricecore.domain.builtin import EUR, USD, USDT
+from pricecore.domain.assets.builtin import EUR, USD, USDT
 from pricecore.domain.instants import HOUR, end_of_day, start_of_day
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.services.core import Core
-from pricecore.services.ledger import write_prices
-from pricecore.services.token_creation import ensure_tokens
-from pricecore.store import directory
+from pricecore.services.prices.gate import write_prices
+from pricecore.services.tokens.creation import ensure_tokens
+from pricecore.store.repositories import directory
 
 _ROUND_TRIP_SECONDS = 0.005
 _FIRST_DAY, _LAST_DAY, _PAIRS = date(2015, 1, 1), date(2024, 12, 31), 30
@@ -77,7 +77,7 @@ def _ten_years() -> tuple[list[Price], list[Pair]]:
     with tempfile.TemporaryDirectory() as folder:
         ecb.load_pricecore(store := Path(folder) / "prices.db")
         with closing(Core.open(str(store))) as core:
-            others = sorted(directory.quotes_of(core.store.records, [EUR])[EUR].keys() - {USD})
+            others = sorted(directory.entries_of(core.store.records, [EUR])[EUR].keys() - {USD})
             rows = list(core.store.prices.between(Pair(EUR, USD), *_SPAN))
     return rows, [Pair(EUR, base) for base in (USD, *others)][:_PAIRS]
 
@@ -96,7 +96,7 @@ def _preload(core: Core, prices: pricecore.Prices, replay: Replay) -> None:
         return core.store.map(rows_of, pairs)
 
     write_prices(core, rows)
-    directory.announce(core.store, [rows[0]._replace(base=pair.base) for pair in pairs], {EUR: {}})
+    directory.register(core.store, [rows[0]._replace(base=pair.base) for pair in pairs], {EUR: {}})
     packed()
     assert rows_of(pairs[0]) == rows
     for pair in pairs[1:]:

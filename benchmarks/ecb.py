@@ -12,7 +12,7 @@ from beancount.core.amount import Amount
 from currency_converter import CurrencyConverter
 
 from pricecore.services.core import Core
-from pricecore.services.importing import import_files
+from pricecore.services.transfer.importing import import_files
 
 HISTORY = Path(currency_converter.__file__).parent / "eurofxref-hist.zip"
 

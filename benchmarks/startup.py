@@ -22,7 +22,7 @@ APIGatewayHttpResolver(enable_validation=True)
 # What the function puts off until its first request counts too. This one is refused before any store call.
 _OUR_FUNCTION = """
 import app
-from pricecore.domain.builtin import builtin_tokens
+from pricecore.domain.assets.builtin import builtin_tokens
 builtin_tokens()
 context = {"http": {"method": "GET", "path": "/v1/convert"}, "stage": "$default"}
 assert app.handler({"rawPath": "/v1/convert", "requestContext": context}, None)["statusCode"] == 422

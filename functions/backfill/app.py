@@ -5,10 +5,9 @@ from typing import Any
 from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from pricecore.api.background import lambda_run
-from pricecore.api.messages import is_sqs, process_messages
+from pricecore.api.background import is_sqs, lambda_run, process_messages
 from pricecore.domain.instants import MINUTE
-from pricecore.services.backfill import messages, nightly
+from pricecore.services.jobs.backfill import messages, nightly
 
 # Enough for one provider's whole history of one token, and its writes.
 RESERVE = 3 * MINUTE

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pricecore.api.start_up import importing_for_good
+from pricecore.api.cold_start import garbage_collection_paused
 
-with importing_for_good():
+with garbage_collection_paused():
     from aws_lambda_powertools.utilities.typing import LambdaContext
 
     import pricecore.store.dynamodb.store  # noqa: F401 (so that the first request does not wait for it)

@@ -6,10 +6,10 @@ from typing import Any
 from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from pricecore.api.messages import is_sqs, process_messages
+from pricecore.api.background import is_sqs, process_messages
 from pricecore.api.runtime import lambda_core, logger
 from pricecore.domain.json_input import parse_json
-from pricecore.services import dex_index
+from pricecore.services.indexes import dex as dex_index
 
 
 def handler(event: dict[str, Any], context: LambdaContext) -> Mapping[str, Any]:

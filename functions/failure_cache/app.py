@@ -7,11 +7,11 @@ from aws_lambda_powertools.utilities.batch.types import PartialItemFailureRespon
 from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from pricecore.api.background import lambda_run
-from pricecore.api.messages import process_messages
-from pricecore.services import dead_letters, failure_cache
-from pricecore.services.fetching.run import Run
-from pricecore.store.queues import Queue
+from pricecore.api.background import lambda_run, process_messages
+from pricecore.services.jobs import dead_letters
+from pricecore.services.jobs.fetching import failure_cache
+from pricecore.services.jobs.run import Run
+from pricecore.store.queues.protocol import Queue
 
 
 def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
@@ -22,5 +22,5 @@ def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailure
 def take(run: Run, record: SQSRecord) -> None:
     for queue in Queue:
         if record.event_source_arn.endswith(f"-{queue}-dead"):
-            return dead_letters.bury(run, queue, record.body)
+            return dead_letters.record_dead_letter(run, queue, record.body)
     return failure_cache.handle(run, record.json_body)

@@ -5,7 +5,7 @@ from typing import Any
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from pricecore.api.runtime import lambda_core, logger
-from pricecore.services import median_index
+from pricecore.services.indexes import median as median_index
 
 
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:

@@ -5,10 +5,9 @@ from typing import Any
 from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from pricecore.api.background import emit_status, lambda_run
-from pricecore.api.messages import is_sqs, process_messages
+from pricecore.api.background import emit_status, is_sqs, lambda_run, process_messages
 from pricecore.domain.instants import SECOND
-from pricecore.services.sync import runs
+from pricecore.services.jobs.sync import runs
 
 # Enough for one more slice of calls and its writes.
 RESERVE = 90 * SECOND

@@ -12,7 +12,7 @@ build-PricecoreLayer:
 		--platform manylinux2014_x86_64 --platform manylinux_2_28_x86_64 \
 		--requirement requirements.txt --target "$(LAYER)"
 	cp -R pricecore "$(LAYER)"
-	rm -rf "$(LAYER)/bin" "$(LAYER)/pricecore/cli" "$(LAYER)/pricecore/__main__.py"
+	rm -rf "$(LAYER)/bin" "$(LAYER)/pricecore/cli" "$(LAYER)/pricecore/explorer" "$(LAYER)/pricecore/__main__.py"
 	find "$(LAYER)" -name __pycache__ -prune -exec rm -r {} +
 ifdef LAMBDA_PYTHON
 	PYTHONPYCACHEPREFIX= "$(LAMBDA_PYTHON)" -m compileall -q --invalidation-mode unchecked-hash \

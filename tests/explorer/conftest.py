@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from pricecore.cli.demo import showroom
+from pricecore.cli.demo import explorer_data
 from pricecore.domain.settings import Settings
 from pricecore.services.core import Core
 from tests.explorer import contents
@@ -46,7 +46,7 @@ def explorer(browser, tmp_path_factory):
     store = str(tmp_path_factory.mktemp("explorer") / "prices.db")
     with closing(Core.open(store)) as core:
         core.settings = Settings({"PRICECORE_PROVIDERS": "none"})
-        showroom.furnish(core)
+        explorer_data.populate(core)
         contents.add(core)
     with FakeProviders().serve() as fake:
         fake.kraken.closes("DOT", "USD", {contents.DOT_DAY: "7.25"})

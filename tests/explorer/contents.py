@@ -2,9 +2,9 @@
 
 from datetime import UTC, datetime, timedelta
 
-from pricecore.services.identity.find_or_create import find_or_create
-from pricecore.services.identity.request import TokenRequest
-from pricecore.services.manual_prices import set_price
+from pricecore.services.prices.manual import set_price
+from pricecore.services.tokens.find_or_create import find_or_create
+from pricecore.services.tokens.request import TokenRequest
 from tests.support.rows import row, seed
 
 MARKUP = "<img src=x onerror=alert(1)>"

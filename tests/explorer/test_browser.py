@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import pytest
 
-from pricecore.domain.decimals import for_people, plain
+from pricecore.domain.decimals import plain, rounded_text
 from pricecore.domain.token_ids import MANUAL_TYPES
 from pricecore.domain.tokens import SCAM_THRESHOLD
 from tests.explorer.contents import DOT_DAY, LOOKALIKE, MARKUP
@@ -56,7 +56,7 @@ def test_the_page_rounds_and_judges_as_the_core_does(tab):
     page = tab.open("convert")
     rounding = "cases => import('/static/lib/numbers.js').then(m => cases.map(c => m.forPeople(...c)))"
     shown = page.evaluate(rounding, [[plain(number), places] for number, places in cases])
-    assert shown == [for_people(*case) for case in cases]
+    assert shown == [rounded_text(*case) for case in cases]
     rules = page.evaluate("import('/static/lib/names.js').then(m => [m.MANUAL_TYPES, m.SCAM_THRESHOLD])")
     assert rules == [sorted(MANUAL_TYPES), SCAM_THRESHOLD]
 

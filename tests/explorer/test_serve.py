@@ -9,11 +9,11 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from pricecore.cli import server as package
+from pricecore import explorer as package
 from pricecore.cli.commands import serve
-from pricecore.cli.server.access import Access
 from pricecore.domain.errors import Forbidden
 from pricecore.domain.settings import Settings
+from pricecore.explorer.access import Access
 from pricecore.services.core import Core
 from tests.explorer.serving import served
 from tests.support.rows import row, seed

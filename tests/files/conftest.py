@@ -4,7 +4,7 @@ import pytest
 
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import iso
-from pricecore.services.exporting import Export
+from pricecore.services.transfer.exporting import Export
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from openpyxl import Workbook
 
 from pricecore.domain.errors import PricecoreError
 from pricecore.files.hints import Hints
-from pricecore.services.amount_files import convert_file, read_holdings
-from pricecore.services.importing import ImportOptions, import_files
-from tests.files.backups import fill
+from pricecore.services.transfer.amount_files import convert_file, read_holdings
+from pricecore.services.transfer.importing import ImportOptions, import_files
+from tests.services.transfer.backups import fill
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "150"))
 SAMPLES = [

@@ -9,7 +9,7 @@ from datetime import date, datetime
 import pytest
 from openpyxl import Workbook
 
-from pricecore.domain.currencies import ECB_CURRENCIES
+from pricecore.domain.assets.currencies import ECB_CURRENCIES
 from tests.support.rows import at
 
 BTC = ("--token", "BTC", "--base", "USD")

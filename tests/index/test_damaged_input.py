@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from pricecore.services import dex_index
+from pricecore.services.indexes import dex as dex_index
 from tests.index.maps import config, market, market_map
 from tests.index.trades import NOON, OAK, SOLANA_EXPORT_ROW, USDC, WETH, evm_row, swap
 

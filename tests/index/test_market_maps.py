@@ -6,8 +6,8 @@ import random
 import pytest
 
 from pricecore.api.catalog.markets import MarketMapReview
-from pricecore.services.token_creation import ensure_tokens
-from pricecore.store.tokens import get_token
+from pricecore.services.tokens.creation import ensure_tokens
+from pricecore.store.repositories.tokens import get_token
 from tests.index.maps import BTC_THREE_WAYS, config, market, market_map, pair
 
 GOOD = market("OAK/USD")

@@ -40,6 +40,7 @@ def test_the_pins_satisfy_each_other():
 
 def test_the_command_line_stays_out_and_the_rest_fits():
     assert not (LAYER / "pricecore/cli").exists()
+    assert not (LAYER / "pricecore/explorer").exists()
     assert (
         installed().keys().isdisjoint({"click", "currencyconverter", "openpyxl", "platformdirs", "waitress"})
     )
@@ -49,7 +50,7 @@ def test_the_command_line_stays_out_and_the_rest_fits():
 def test_every_module_imports_even_those_that_no_sample_event_reaches():
     failures = subprocess.check_output([*python(), "-c", IMPORT_ALL, LAYER], text=True)
     # Only the command line reads workbooks.
-    assert failures.splitlines() == ["pricecore.files.workbook openpyxl"]
+    assert failures.splitlines() == ["pricecore.files.parsing.workbook openpyxl"]
 
 
 def test_compiled_code_is_for_lambdas_python_and_processor():

@@ -1,3 +1,3 @@
-from tests.jobs.conftest import fake
+from tests.services.jobs.conftest import fake
 
 __all__ = ["fake"]

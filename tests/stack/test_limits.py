@@ -7,9 +7,9 @@ import pytest
 from pricecore.domain.errors import StoreUnavailable, TooLarge
 from pricecore.domain.instants import HOUR
 from pricecore.domain.token_ids import TokenKey, parse_segment, parse_symbol
-from pricecore.services.sync import runs
+from pricecore.services.jobs.sync import runs
 from pricecore.store.dynamodb import table
-from pricecore.store.queues import Queue
+from pricecore.store.queues.protocol import Queue
 from pricecore.store.records import MAX_RECORD_BYTES, Key, Put, Record
 from tests.support.audit import acting_as
 from tests.support.aws_limits import breaches

@@ -6,7 +6,7 @@ import pytest
 from pricecore.api import runtime
 from tests.index.maps import market, market_map
 from tests.index.trades import ELM, OAK, USDC, swap
-from tests.jobs.harness import days
+from tests.services.jobs.harness import days
 from tests.support import roles
 from tests.support.audit import acting_as
 from tests.support.doors import HttpReply, http_event, invoke, sample_event, sqs_event
@@ -164,7 +164,7 @@ def test_every_route_and_queue_works_within_the_roles_and_each_roles_own_grant_i
     stack, fake, monkeypatch
 ):
     # moto holds a delayed message back by the real clock.
-    monkeypatch.setattr("pricecore.store.sqs._LONGEST_DELAY_SECONDS", 0)
+    monkeypatch.setattr("pricecore.store.queues.sqs._LONGEST_DELAY_SECONDS", 0)
     monkeypatch.setenv("PRICECORE_KEYS_PATH", "/pricecore/test")
     monkeypatch.setenv("PRICECORE_BACKFILL_DEPTH", "3d")
     boto3.client("ssm").put_parameter(Name="/pricecore/test/coingecko", Value="stored", Type="SecureString")

@@ -7,11 +7,10 @@ import pytest
 from pricecore.api import catalog, pricing
 from pricecore.api.app import build_resolver
 from pricecore.domain.instants import SECOND, parse_duration
-from pricecore.services import index_rows
-from pricecore.services.backfill import requests
-from pricecore.services.fetching.run import Tally
-from pricecore.services.identity import jobs as identity_jobs
-from pricecore.store.queues import Queue
+from pricecore.domain.settings import Settings
+from pricecore.services.jobs.run import Metric
+from pricecore.services.tokens import enrichment as identity_jobs
+from pricecore.store.queues.protocol import Queue
 from tests.support.authorization import callers, each_authorization
 from tests.support.doors import handler
 from tests.support.template import FUNCTIONS, ROOT, Deployment, arn, logical_id, template
@@ -84,7 +83,7 @@ def test_every_queue_is_encrypted_and_has_a_dead_letter_queue():
 def test_a_function_has_time_for_its_work():
     identity = LAMBDAS["IdentityFunction"]
     batch = identity["Events"]["Jobs"]["Properties"]["BatchSize"]
-    assert 2 * batch * identity_jobs._JOB_PATIENCE <= identity["Timeout"] * SECOND
+    assert 2 * batch * identity_jobs._JOB_TIMEOUT <= identity["Timeout"] * SECOND
     for function in ("provider_sync", "backfill"):
         assert (
             3 * handler(function).__globals__["RESERVE"] <= LAMBDAS[logical_id(function)]["Timeout"] * SECOND
@@ -112,8 +111,8 @@ def test_a_new_account_can_deploy_it_with_every_default():
 
 
 def test_the_defaults_are_those_of_a_laptop():
-    assert parse_duration(DEFAULT.values["BackfillDepth"], "depth") == requests._FIVE_YEARS
-    assert parse_duration(DEFAULT.values["IndexRetention"], "retention") == index_rows._RETENTION
+    assert parse_duration(DEFAULT.values["BackfillDepth"], "depth") == Settings().backfill_depth
+    assert parse_duration(DEFAULT.values["IndexRetention"], "retention") == Settings().index_retention
 
 
 def test_the_largest_environment_fits_lambdas_4_kb():
@@ -140,7 +139,7 @@ def watched():
 
 
 def test_every_function_and_dead_letter_queue_has_an_alarm():
-    ours = (Tally.SYNC_RUNS, Tally.TOKENS_PRICED, Tally.JOBS_FAILED, Tally.MESSAGES_BURIED)
+    ours = (Metric.SYNC_RUNS, Metric.TOKENS_PRICED, Metric.JOBS_FAILED, Metric.DEAD_LETTERS)
     assert watched() == {
         *(("AWS/Lambda", "Errors", logical_id(function)) for function in FUNCTIONS),
         *(("AWS/SQS", "ApproximateNumberOfMessagesVisible", f"test-{queue}-dead") for queue in Queue),

@@ -8,8 +8,8 @@ import pytest
 from pricecore.domain.errors import Conflict, TooLarge
 from pricecore.domain.instants import HOUR, MINUTE
 from pricecore.domain.prices import Granularity, Origin, Pair
+from pricecore.store.record_access import get, update
 from pricecore.store.records import Delete, Key, Put, Record
-from pricecore.store.updates import get, update
 from tests.support.rows import at, row
 
 pytestmark = pytest.mark.both_stores

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from pricecore.domain.builtin import builtin_tokens
+from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import iso, parse_range
 from pricecore.domain.token_ids import read_id

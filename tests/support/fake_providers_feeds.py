@@ -2,7 +2,7 @@
 
 from datetime import time
 
-from pricecore.domain.currencies import ecb_publication
+from pricecore.domain.assets.currencies import ecb_publication
 from pricecore.domain.instants import DAY, HOUR, MINUTE, day_of, local_time, parse_duration
 from tests.support.fake_providers_base import FakeUpstream, millis, respond
 

@@ -2,11 +2,11 @@
 
 from decimal import Decimal
 
-from pricecore.domain.builtin import builtin_tokens
+from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.instants import parse_duration, parse_instant
 from pricecore.domain.prices import Granularity, Origin, Price
-from pricecore.services.ledger import write_prices
-from pricecore.services.token_creation import ensure_tokens
+from pricecore.services.prices.gate import write_prices
+from pricecore.services.tokens.creation import ensure_tokens
 
 
 def at(text):

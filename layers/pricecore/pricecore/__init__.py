@@ -13,7 +13,7 @@ from pricecore.domain.errors import (
     UnknownToken,
 )
 from pricecore.graph.conversion import Conversion, Leg
-from pricecore.services.valuation import ValuationPoint
+from pricecore.services.conversion.valuation import ValuationPoint
 
 __all__ = [
     "AmbiguousToken",

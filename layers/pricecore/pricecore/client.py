@@ -10,16 +10,17 @@ from typing import Self, Unpack
 from pricecore.domain.decimals import Amount
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import When
+from pricecore.domain.settings import Settings
+from pricecore.graph.bulk.memory_book import NotLoaded
 from pricecore.graph.conversion import Conversion
-from pricecore.graph.memory import NotLoaded
-from pricecore.services.bulk import convert_many
-from pricecore.services.conversions import Conversions
-from pricecore.services.convert import Question
+from pricecore.services.conversion.batch import convert_many
+from pricecore.services.conversion.lookup import LookupCache
+from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.conversion.results import Conversions
+from pricecore.services.conversion.series import series
+from pricecore.services.conversion.single import Question
+from pricecore.services.conversion.valuation import ValuationPoint, value
 from pricecore.services.core import Core
-from pricecore.services.lookup import Preloaded
-from pricecore.services.options import GivenOptions
-from pricecore.services.series import series
-from pricecore.services.valuation import ValuationPoint, value
 
 
 def store_location(store: str | os.PathLike[str] | None) -> str:
@@ -28,7 +29,7 @@ def store_location(store: str | os.PathLike[str] | None) -> str:
         return os.fspath(store)
     if store is not None:
         raise invalid("store", store, "is neither a file path nor dynamodb://<stack name>")
-    if configured := os.environ.get("PRICECORE_STORE"):
+    if configured := Settings(os.environ).store:
         return configured
     from platformdirs import user_data_path  # Not in the Lambda layer, where the setting is always there.
 
@@ -48,7 +49,7 @@ class PriceLookup:
 
     __slots__ = ("_preloaded", "_store")
 
-    def __init__(self, store: str, preloaded: Preloaded) -> None:
+    def __init__(self, store: str, preloaded: LookupCache) -> None:
         self._store = store
         self._preloaded = preloaded
 
@@ -87,7 +88,7 @@ class Prices:
         **options: Unpack[GivenOptions],
     ) -> PriceLookup:
         """Load what conversions among these tokens need from `start` to `end` (default: all time so far)."""
-        return PriceLookup(self._store, Preloaded(self._core, tokens, start, end, options))
+        return PriceLookup(self._store, LookupCache(self._core, tokens, start, end, options))
 
     def convert_many(
         self,
@@ -150,7 +151,7 @@ class Prices:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _preloaded(self, lookup: PriceLookup) -> Preloaded:
+    def _preloaded(self, lookup: PriceLookup) -> LookupCache:
         if not isinstance(lookup, PriceLookup):
             raise invalid("lookup", lookup, "is not a PriceLookup; make one with prices.lookup(tokens)")
         if lookup._store != self._store:

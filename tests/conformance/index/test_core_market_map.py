@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from pricecore.services import median_index
+from pricecore.services.indexes import median as median_index
 from tests.support.fake_providers import FakeProviders
 
 OURS = ("binance", "coinbase", "kraken", "kucoin", "okx")

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import pytest
 
+from pricecore.domain.assets.chains import DEX_CHAINS
 from pricecore.domain.instants import DAY
-from pricecore.index.dex.networks import NETWORKS
-from pricecore.providers.geckoterminal import pool_labels
-from pricecore.services import dex_index
-from pricecore.store.dex_trades import summaries_between
+from pricecore.providers.sources.geckoterminal import pool_labels
+from pricecore.services.indexes import dex as dex_index
+from pricecore.store.repositories.dex_trades import summaries_between
 from tests.index.trades import USDT, agree, assert_matches, json_lines, naive_index
 from tests.support.fake_providers import FakeProviders
 from tests.support.rows import row, seed
@@ -95,6 +95,6 @@ def test_a_tokens_symbol_and_its_pools_protocol_are_read_from_the_published_exam
     fake.geckoterminal.reply("/pools", text)
     pool = json.loads(text)["data"][0]["attributes"]["address"]
     found = pool_labels(
-        fake.providers("geckoterminal").http("geckoterminal"), NETWORKS[0], pool, USDT["address"]
+        fake.providers("geckoterminal").http("geckoterminal"), DEX_CHAINS["ethereum"], pool, USDT["address"]
     )
     assert found.value == ({USDT["address"]: "USDT"}, "uniswap-v4-ethereum")

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from pricecore.providers.coingecko import CURRENCIES
 from pricecore.providers.identity import Contract, IdentityQuery
+from pricecore.providers.sources.coingecko import CURRENCIES
 from tests.support.fake_providers_cases import USD, kind, rows, token
 
 BTC, ETH, AAPL = token("crypto:BTC"), token("crypto:ETH"), token("public-stock:AAPL:US")

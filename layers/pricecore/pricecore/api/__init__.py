@@ -1,1 +1,1 @@
-"""The doors that Lambda opens: Powertools routers and the decoding of events."""
+"""The HTTP API and the other Lambda events. Start at `app`. The routes are in `pricing` and `catalog`."""

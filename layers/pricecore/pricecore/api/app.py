@@ -16,8 +16,8 @@ from aws_lambda_powertools.utilities.data_classes import APIGatewayProxyEventV2
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from pricecore.api import request
-from pricecore.api.caller import require_write_scope
 from pricecore.api.replies import Reply, problem
+from pricecore.api.request import require_write_scope
 from pricecore.api.runtime import lambda_core, logger
 from pricecore.domain.errors import InvalidInput, NotFound, PricecoreError, quoted
 from pricecore.services.core import Core
@@ -47,15 +47,16 @@ def build_resolver(routers: Iterable[Router]) -> APIGatewayHttpResolver:
     resolver = APIGatewayHttpResolver(enable_validation=True)
     for router in routers:
         resolver.include_router(router)
-    resolver.use([_guard_catalog_writes, _refuse_unknown_parameters])
+    resolver.use([_guard_writes, _refuse_unknown_parameters])
     resolver.not_found(_no_such_route)
     resolver.exception_handler([RequestValidationError, Exception])(_as_problem)
     return resolver
 
 
-def _guard_catalog_writes(app: APIGatewayHttpResolver, proceed: NextMiddleware) -> Reply:
-    """The pricing routes only read, even those that take a POST."""
-    if app.context["_route"].func.__module__.startswith("pricecore.api.catalog."):
+def _guard_writes(app: APIGatewayHttpResolver, proceed: NextMiddleware) -> Reply:
+    """Every route but a GET needs the write scope, unless it is marked with `read_only`."""
+    handler = app.context["_route"].func
+    if not request.is_read_only(handler) and handler.__name__ != "not_found_handler":
         require_write_scope()
     return proceed(app)
 

@@ -1,16 +1,19 @@
 """What the background functions share: a run that ends in time, and its metrics."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from aws_lambda_powertools.metrics import EphemeralMetrics, MetricUnit
+from aws_lambda_powertools.utilities.batch import BatchProcessor, EventType, process_partial_response
+from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
+from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from pricecore.api.runtime import lambda_core
+from pricecore.api.runtime import lambda_core, logger
 from pricecore.domain.instants import Millis
-from pricecore.services.fetching.run import Run
-from pricecore.services.status import status
+from pricecore.services.jobs.run import Run
+from pricecore.services.jobs.status import status
 
 
 @contextmanager
@@ -20,7 +23,7 @@ def lambda_run(context: LambdaContext, reserve: Millis = 0) -> Iterator[Run]:
     try:
         yield run
     finally:
-        _emit(run, {name.value: count for name, count in run.tally.items() if count})
+        _emit(run, {name.value: count for name, count in run.metrics.items() if count})
 
 
 def emit_status(run: Run) -> None:
@@ -49,3 +52,22 @@ def _emit(run: Run, counts: Mapping[str, int]) -> None:
         for name, count in counts.items():
             metrics.add_metric(name, MetricUnit.Count, count)
         metrics.flush_metrics()
+
+
+def is_sqs(event: dict[str, Any]) -> bool:
+    """For functions that a schedule invokes too."""
+    return "Records" in event
+
+
+def process_messages(
+    event: dict[str, Any], context: LambdaContext, handle: Callable[[SQSRecord], object]
+) -> PartialItemFailureResponse:
+    def logging_failures(record: SQSRecord) -> None:
+        try:
+            handle(record)
+        except Exception:
+            logger.exception("Message failed", message_id=record.message_id)
+            raise
+
+    processor = BatchProcessor(EventType.SQS, raise_on_entire_batch_failure=False)
+    return process_partial_response(event, logging_failures, processor, context)

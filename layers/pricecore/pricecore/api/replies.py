@@ -27,6 +27,10 @@ class Schema(BaseModel):
 
     model_config = ConfigDict(alias_generator=to_camel, extra="forbid", defer_build=True)
 
+    def __init_subclass__(cls) -> None:
+        """`TokenSchema` is `Token` in the OpenAPI description. The suffix tells it from the core's class."""
+        cls.__name__ = cls.__qualname__ = cls.__name__.removesuffix("Schema")
+
 
 class Problem(Schema):
     """An RFC 9457 problem document. Some codes add members, such as `candidates` or `hint`."""

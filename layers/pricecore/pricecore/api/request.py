@@ -1,13 +1,14 @@
 """The request being served. Routes read it from here, because Powertools shares its own between threads."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 from aws_lambda_powertools.utilities.data_classes import APIGatewayProxyEventV2
 
-from pricecore.domain.errors import InvalidInput
+from pricecore.domain.errors import Forbidden, InvalidInput
 from pricecore.domain.json_input import parse_json
 from pricecore.services.core import Core
 
@@ -48,3 +49,50 @@ def parse_body(text: str) -> Any:
     if level:
         raise InvalidInput("The body is nested too deeply.", field="body")
     return body
+
+
+_Handler = TypeVar("_Handler")
+_READ_ONLY: set[object] = set()
+_READS = ("GET", "HEAD", "OPTIONS")
+# No deployed write route lacks an authorizer, but a direct invocation and `sam local` do.
+_NOBODY = "unauthenticated"
+
+
+def caller() -> str:
+    """An IAM ARN, a JWT's subject, or the user who runs `pricecore serve`."""
+    iam, claims = _authorizer("iam"), _authorizer("jwt").get("claims") or {}
+    names = (iam.get("userArn"), iam.get("userId"), claims.get("sub"), claims.get("client_id"))
+    return str(next(filter(None, (*names, _authorizer("local").get("user"))), _NOBODY))
+
+
+def read_only(handler: _Handler) -> _Handler:
+    """Mark a POST route that writes nothing, so that it needs no write scope."""
+    _READ_ONLY.add(handler)
+    return handler
+
+
+def is_read_only(handler: object) -> bool:
+    return handler in _READ_ONLY
+
+
+def require_write_scope() -> None:
+    """Refuse a write whose JWT lacks `PRICECORE_WRITE_SCOPE`, in case a route is deployed without that check."""
+    if event().http_method.upper() in _READS or _authorizer("iam") or _authorizer("local"):
+        return
+    scope = core().settings.write_scope
+    if scope and scope not in _scopes(_authorizer("jwt")):
+        raise Forbidden(f"Writing needs a token with the scope {scope}.")
+
+
+def _scopes(jwt: Mapping[str, Any]) -> set[str]:
+    claims = jwt.get("claims") or {}
+    scopes: set[str] = set()
+    for value in (jwt.get("scopes"), claims.get("scope"), claims.get("scp")):
+        # API Gateway passes a claim that is a list as text, such as "[read write]".
+        scopes.update(re.findall(r"[^\s\[\]]+", value) if isinstance(value, str) else value or ())
+    return scopes
+
+
+def _authorizer(kind: str) -> Mapping[str, Any]:
+    authorizers = event().raw_event.get("requestContext", {}).get("authorizer") or {}
+    return authorizers.get(kind) or {}

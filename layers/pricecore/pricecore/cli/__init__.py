@@ -1,1 +1,1 @@
-"""The command line."""
+"""The command line. Start at `main`. `commands` has one module a command, and `text` formats results for people."""

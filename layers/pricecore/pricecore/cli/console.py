@@ -1,8 +1,10 @@
 """What every command shares: `--store`, `--json`, and where output goes."""
 
 import functools
+import getpass
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -79,3 +81,35 @@ def printable(text: str) -> str:
         text = "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+_SECONDS_BETWEEN_LOG_LINES = 2
+
+
+class ProgressLine:
+    """One line that is rewritten on a terminal. A log gets a line every few seconds, and none for quick work."""
+
+    def __init__(self) -> None:
+        self._on_terminal = sys.stderr.isatty()
+        self._last_shown = time.monotonic()
+
+    def __call__(self, doing: str, done: int, total: int | None) -> None:
+        text = printable(
+            f"{doing}: {done:,} rows" if total is None else f"{doing}: {done:,} of {total:,} rows"
+        )
+        if self._on_terminal:
+            click.echo(f"\r\x1b[K{text}", nl=False, err=True)
+        elif time.monotonic() - self._last_shown >= _SECONDS_BETWEEN_LOG_LINES:
+            self._last_shown = time.monotonic()
+            click.echo(text, err=True)
+
+    def clear(self) -> None:
+        if self._on_terminal:
+            click.echo("\r\x1b[K", nl=False, err=True)
+
+
+def local_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container may run as a user id that has no name.
+        return "local"

@@ -8,9 +8,9 @@ import click
 
 from pricecore.cli.options import together
 from pricecore.domain.errors import invalid
-from pricecore.files.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
 from pricecore.files.hints import Hints
-from pricecore.files.numbers import COMMA, POINT
+from pricecore.files.parsing.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
+from pricecore.files.parsing.numbers import COMMA, POINT
 
 Command = Callable[..., None]
 

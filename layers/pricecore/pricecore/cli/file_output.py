@@ -14,7 +14,7 @@ import click
 from pricecore.cli.console import Console, printable
 from pricecore.client import store_location
 from pricecore.domain.errors import PricecoreError, invalid
-from pricecore.files.csv_output import Writable
+from pricecore.files.output.csv import Writable
 
 output_option = click.option("--output", "-o", metavar="FILE", help="Default: standard output.")
 

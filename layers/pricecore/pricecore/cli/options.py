@@ -14,7 +14,7 @@ type_option = click.option(
 network_option = click.option("--network", help="The network of rows that do not name theirs, such as base.")
 
 
-class TakesNumbers(click.Command):
+class NegativeNumberCommand(click.Command):
     """A command whose arguments may be negative numbers, which Click would take for flags."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

@@ -1,1 +1,4 @@
-"""Tokens, prices, numbers and time. Nothing here reaches a store or a network, or reads the clock."""
+"""Tokens, prices, numbers, time, settings and errors. Nothing here reads a store, a network or the clock.
+
+Start at `prices` and `tokens`. `assets` holds the tables of known coins, chains, exchanges and currencies.
+"""

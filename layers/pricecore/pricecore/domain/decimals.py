@@ -17,7 +17,7 @@ def _context(digits: int) -> Context:
 # All arithmetic goes through this context (`MONEY.multiply(a, b)`, or `with localcontext(MONEY)`),
 # so that a caller's own precision never changes an answer.
 MONEY = _context(38)
-_ROOMY = _context(2_000)
+_WIDE = _context(2_000)
 
 ZERO = Decimal(0)
 ONE = Decimal(1)
@@ -73,13 +73,13 @@ def plain(number: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def for_people(number: Decimal, places: int) -> str:
+def rounded_text(number: Decimal, places: int) -> str:
     """Round to an asset's usual decimal places, keeping more where a small amount would vanish."""
     places = min(places, _MOST_PLACES_SHOWN)
     shown = places
     if number and number.adjusted() < 0:
         shown = max(places, _SIGNIFICANT_DIGITS_SHOWN - 1 - number.adjusted())
-    rounded = _ROOMY.quantize(number or ZERO, _ROOMY.scaleb(ONE, -shown))
+    rounded = _WIDE.quantize(number or ZERO, _WIDE.scaleb(ONE, -shown))
     whole, _, fraction = format(rounded, ",f").partition(".")
     fraction = fraction.rstrip("0").ljust(places if places <= 3 else 0, "0")
     return f"{whole}.{fraction}" if fraction else whole

@@ -9,7 +9,7 @@ from pricecore.domain.instants import DAY, Millis, from_iso, iso
 from pricecore.domain.token_ids import TokenId
 
 
-class Result(StrEnum):
+class FetchResult(StrEnum):
     """How one token fared, in a sync or a backfill. Only `pending` and `unavailable` are tried again."""
 
     PENDING = "pending"
@@ -23,11 +23,11 @@ class Result(StrEnum):
 
     @property
     def is_final(self) -> bool:
-        return self not in (Result.PENDING, Result.UNAVAILABLE)
+        return self not in (FetchResult.PENDING, FetchResult.UNAVAILABLE)
 
     @property
     def is_failure(self) -> bool:
-        return self in (Result.UNAVAILABLE, Result.NEEDS_SETUP)
+        return self in (FetchResult.UNAVAILABLE, FetchResult.NEEDS_SETUP)
 
 
 class JobStatus(StrEnum):
@@ -44,7 +44,7 @@ class Trigger(StrEnum):
     NIGHTLY = "nightly"
 
 
-class Position(NamedTuple):
+class JobPosition(NamedTuple):
     """Which message a job waits for. Each continuation is a hop, and each retry by an operator a round."""
 
     round: int = 0
@@ -52,12 +52,12 @@ class Position(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class TokenProgress:
     """One token of a job. A `link` was not asked for: it joins those that were to other currencies."""
 
     token: TokenId
     link: bool = False
-    result: Result = Result.PENDING
+    result: FetchResult = FetchResult.PENDING
     priced_days: int = 0
     missing_days: int = 0
     held_prices: int = 0
@@ -79,7 +79,7 @@ class Step:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         rest = (data[name] for name in ("pricedDays", "missingDays", "heldPrices", "price", "detail"))
-        return cls(data["tokenId"], data["link"], Result(data["result"]), *rest)
+        return cls(data["tokenId"], data["link"], FetchResult(data["result"]), *rest)
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +88,7 @@ class Job:
 
     id: str
     trigger: Trigger
-    steps: tuple[Step, ...]
+    steps: tuple[TokenProgress, ...]
     start: Millis
     end: Millis
     created_at: Millis
@@ -98,7 +98,7 @@ class Job:
     force: bool = False
     status: JobStatus = JobStatus.QUEUED
     error: str | None = None
-    position: Position = field(default_factory=Position)
+    position: JobPosition = field(default_factory=JobPosition)
 
     @property
     def first_close(self) -> Millis:
@@ -130,11 +130,11 @@ class Job:
         return {**self.summary(), "tokens": [step.to_json() for step in self.steps]}
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any], position: Position) -> Self:
+    def from_json(cls, data: Mapping[str, Any], position: JobPosition) -> Self:
         return cls(
             id=data["id"],
             trigger=Trigger(data["trigger"]),
-            steps=tuple(map(Step.from_json, data["tokens"])),
+            steps=tuple(map(TokenProgress.from_json, data["tokens"])),
             start=from_iso(data["at"] or data["start"]),
             end=from_iso(data["at"] or data["end"]),
             created_at=from_iso(data["createdAt"]),

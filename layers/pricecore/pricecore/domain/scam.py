@@ -51,7 +51,8 @@ def signs_in_text(symbol: str, name: str, known_symbols: Collection[str]) -> lis
     if not imitated and (word := next(_mixed_words(f"{symbol} {name}"), None)):
         reasons.append(ScamReason("mixed-alphabets", f"Mixes alphabets in the word {word}"))
     text = "".join(
-        _readings(char)[0] if char.isalpha() else char for char in _bare(f"{symbol} {name}")
+        _lookalike_letters(char)[0] if char.isalpha() else char
+        for char in _without_accents(f"{symbol} {name}")
     ).lower()
     if link := _LINK.search(text):
         reasons.append(ScamReason("link", f"Holds the link {link[0]}"))
@@ -64,7 +65,7 @@ def signs_in_text(symbol: str, name: str, known_symbols: Collection[str]) -> lis
 def _imitated(symbol: str, known_symbols: Collection[str]) -> str | None:
     if symbol in known_symbols:
         return None
-    readings = [_readings(char) for char in _bare(symbol)]
+    readings = [_lookalike_letters(char) for char in _without_accents(symbol)]
     fitting = (
         known
         for known in known_symbols
@@ -75,20 +76,20 @@ def _imitated(symbol: str, known_symbols: Collection[str]) -> str | None:
 
 def _mixed_words(text: str) -> Iterator[str]:
     """Words in which a letter of another alphabet passes for a Latin one among Latin ones."""
-    for word in _WORD.findall(_bare(text)):
+    for word in _WORD.findall(_without_accents(text)):
         foreign = [char for char in word if not unicodedata.name(char, "").startswith("LATIN")]
-        if len(foreign) < len(word) and any(_readings(char).isascii() for char in foreign):
+        if len(foreign) < len(word) and any(_lookalike_letters(char).isascii() for char in foreign):
             yield word
 
 
-def _bare(text: str) -> str:
+def _without_accents(text: str) -> str:
     """Without accents, blanks and typographic variants such as full-width letters."""
     parts = unicodedata.normalize("NFKD", text)
     return "".join(char for char in parts if char not in _BLANKS and unicodedata.category(char)[0] != "M")
 
 
 @lru_cache(maxsize=4_096)
-def _readings(char: str) -> str:
+def _lookalike_letters(char: str) -> str:
     """The capital Latin letters that a character can pass for, likeliest first, or else itself."""
     if char.isascii():
         return char.upper() + _DIGITS_READ_AS.get(char, "")

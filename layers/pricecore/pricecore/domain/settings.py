@@ -1,42 +1,107 @@
-"""Typed reads of `PRICECORE_*` settings. Each feature keeps its own names and defaults beside its code."""
+"""Every `PRICECORE_*` setting, with its type and its default. docs/settings.md describes each one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Generic, TypeVar
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import Millis, parse_duration
+from pricecore.domain.instants import MINUTE, Millis, parse_duration
 
-_PREFIX = "PRICECORE_"
+T = TypeVar("T")
+
+
+class _Setting(Generic[T]):
+    """An attribute of `Settings` that reads the variable of its name: `miss_ttl` is `PRICECORE_MISS_TTL`."""
+
+    def __init__(self, parse: Callable[[str, str], T], default: str = "") -> None:
+        self._parse, self._default = parse, default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = variable(name)
+
+    def __get__(self, settings: "Settings", owner: type) -> T:
+        return self._parse(settings.environment.get(self._name, "").strip() or self._default, self._name)
+
+
+def variable(*words: str) -> str:
+    """The environment variable for a setting: `variable("kraken", "url")` is `PRICECORE_KRAKEN_URL`."""
+    return "_".join(("PRICECORE", *words)).upper().replace("-", "_")
+
+
+def _text(text: str, _: str) -> str:
+    return text
+
+
+def _list(text: str, _: str) -> list[str] | None:
+    return [part.strip() for part in text.split(",") if part.strip()] if text else None
+
+
+def _duration(default: str, at_least: str = "0s", because: str = "") -> _Setting[Millis]:
+    def parse(text: str, name: str) -> Millis:
+        if (duration := parse_duration(text, name)) < parse_duration(at_least, name):
+            raise invalid(name, text, f"is under {at_least}{because}")
+        return duration
+
+    return _Setting(parse, default)
+
+
+def _not_negative(text: str, name: str) -> Decimal:
+    if (number := parse_decimal(text, name)) < 0:
+        raise invalid(name, number, "is negative")
+    return number
 
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    """Names are given without the prefix. An empty value counts as unset, as a template's default is."""
+    """Settings are checked when they are used, so a bad one fails only the work that needs it. Empty means unset."""
 
     environment: Mapping[str, str] = field(default_factory=dict, repr=False)  # It holds API keys.
 
-    def text(self, name: str) -> str | None:
-        return self.environment.get(_PREFIX + name, "").strip() or None
+    store = _Setting(_text)
+    write_scope = _Setting(_text)
+    access_token = _Setting(_text)
+    # Thin pairs can go weeks between closes, so a question that prefers closes tolerates more.
+    max_daily_age = _duration("45d")
+    max_intraday_age = _duration("7d")
 
-    def names(self, name: str) -> list[str] | None:
-        """A comma-separated list."""
-        text = self.text(name)
-        return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+    providers = _Setting(_list)
+    keys_path = _Setting(_text)
+    coingecko_plan = _Setting(_text, "demo")
+    # One request with its retries, or two rounds of identity lookups, must fit API Gateway's 30 seconds.
+    provider_timeout = _duration("20s")
+    identity_timeout = _duration("8s")
+    backfill_depth = _duration("1827d")
+    # Long enough to spare one hourly sync.
+    miss_ttl = _duration("90m")
+    sync_interval = _Setting(lambda text, name: max(MINUTE, parse_duration(text, name)), "1h")
 
-    def duration(self, name: str, default: Millis) -> Millis:
-        text = self.text(name)
-        return default if text is None else parse_duration(text, _PREFIX + name)
+    index_max_price_age = _duration("2m")
+    index_retention = _duration("30d", "2d", ", so rows would expire before their daily close is written")
+    trade_retention = _duration("7d", "1d")
+    dex_pools = _Setting(_list)
+    dex_assets = _Setting(_list)
+    dex_networks = _Setting(_list)
+    dex_dust = _Setting(_not_negative, "0.0001")
+    # In a store that has only daily closes, the newest can be two days old before the nightly run.
+    dex_spot_max_age = _duration("3d")
 
-    def decimal(self, name: str, default: Decimal) -> Decimal:
-        text = self.text(name)
-        return default if text is None else parse_decimal(text, _PREFIX + name)
+    def queue_url(self, queue: str) -> str:
+        return self._named(queue, "queue_url")
 
-    def count(self, name: str, default: int) -> int:
-        text = self.text(name)
-        if text is None:
-            return default
+    def api_key(self, provider: str) -> str:
+        return self._named(provider, "api_key")
+
+    def url(self, provider: str) -> str:
+        return self._named(provider, "url")
+
+    def calls_per_minute(self, provider: str) -> int:
+        """Zero if it is not set."""
+        text = self._named(provider, "calls_per_minute") or "0"
         if not (text.isascii() and text.isdigit() and len(text) <= 12):
-            raise invalid(_PREFIX + name, text, "is not a whole number")
+            raise invalid(variable(provider, "calls_per_minute"), text, "is not a whole number")
         return int(text)
+
+    def _named(self, owner: str, setting: str) -> str:
+        return self.environment.get(variable(owner, setting), "").strip()

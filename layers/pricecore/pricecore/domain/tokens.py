@@ -90,7 +90,7 @@ class Token:
         return self.is_active and not self.is_suspected_scam
 
     @property
-    def contends_for_symbol(self) -> bool:
+    def is_symbol_candidate(self) -> bool:
         """Whether this token's existence can make its bare symbol ambiguous."""
         return not self.is_suspected_scam and not token_ids.is_contract_segment(self.market_segment)
 

@@ -1,1 +1,4 @@
-"""Reading and writing the files that people keep prices in."""
+"""Reading and writing files, with no access to the store.
+
+`parsing` turns bytes into cells, dates and numbers. `layouts` says what they mean, and `output` writes files.
+"""

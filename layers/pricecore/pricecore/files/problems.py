@@ -14,11 +14,11 @@ NO_PRICE = "no price"
 TOTALS = "totals"
 
 
-class Unsettled(InvalidInput):
+class UnreadableFile(InvalidInput):
     """The whole file can be read in more than one way, or in none. Skipping a row would not help."""
 
 
-def located(error: InvalidInput, file: str, line: int | None = None) -> InvalidInput:
+def with_location(error: InvalidInput, file: str, line: int | None = None) -> InvalidInput:
     """The same error, saying where it arose."""
     if "file" in error.details:
         return error
@@ -32,23 +32,23 @@ def reading(file: str, line: int | None = None) -> Iterator[None]:
     try:
         yield
     except InvalidInput as error:
-        raise located(error, file, line) from None
+        raise with_location(error, file, line) from None
 
 
 @dataclass(slots=True)
-class Tally:
+class SkippedRows:
     """The rows of one file that were skipped, by reason, and the first few that were invalid."""
 
     file: str
     skip_invalid: bool = False
-    skipped: Counter[str] = field(default_factory=Counter)
+    by_reason: Counter[str] = field(default_factory=Counter)
     problems: list[InvalidInput] = field(default_factory=list)
 
     def reject(self, line: int, error: InvalidInput) -> None:
         """Count a bad row, or raise its error if bad rows are not to be skipped."""
-        error = located(error, self.file, line)
-        if not self.skip_invalid or isinstance(error, Unsettled | AmbiguousToken | TooLarge):
+        error = with_location(error, self.file, line)
+        if not self.skip_invalid or isinstance(error, UnreadableFile | AmbiguousToken | TooLarge):
             raise error from None
-        self.skipped[INVALID] += 1
+        self.by_reason[INVALID] += 1
         if len(self.problems) < _MOST_PROBLEMS_KEPT:
             self.problems.append(error)

@@ -1,1 +1,4 @@
-"""Conversion through the graph that price rows form. Pure: rows come from a `Book`."""
+"""Routing: which stored prices convert one token to another. It reads rows through a `PriceBook` and does no I/O.
+
+Start at `routing`. `paths` lists the candidates, `no_route` explains a failure, and `bulk` answers many questions.
+"""

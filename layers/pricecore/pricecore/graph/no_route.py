@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from pricecore.domain.builtin import DEFAULT_HUBS, USD
+from pricecore.domain.assets.builtin import DEFAULT_HUBS, USD
 from pricecore.domain.errors import NoRoute
 from pricecore.domain.instants import DAY, Millis, day_of, iso, iso_or_none
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, PUBLIC_STOCK, TokenId, type_of
-from pricecore.graph.book import Book, begins
+from pricecore.graph.book import PriceBook, first_row_at
 from pricecore.graph.options import MAX_DEPTH, Options
 from pricecore.graph.paths import Path, Step, find_paths
 from pricecore.graph.routing import choose_route, superseding_row
@@ -24,13 +24,13 @@ class _Cause(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Unanswered:
+class NoRouteDiagnosis:
     """A question that `find_route` could not answer.
 
     A batch may have thousands, so the directory alone explains them, unless it lists a path whose rows failed.
     """
 
-    book: Book
+    book: PriceBook
     source: TokenId
     target: TokenId
     at: Millis
@@ -175,12 +175,18 @@ class Unanswered:
         return str(day_of(self.at)) if self.at % DAY == DAY - 1 else iso(self.at)
 
 
-def _pairs_around(book: Book, tokens: Iterable[TokenId]) -> dict[Pair, Millis]:
+def _pairs_around(book: PriceBook, tokens: Iterable[TokenId]) -> dict[Pair, Millis]:
     """The pairs of these tokens, of the currencies they are quoted in, and so on, with their first times."""
-    quotes = dict(book.quotes(tokens))
+    bases_by_token = dict(book.bases(tokens))
     for _ in range(MAX_DEPTH):
-        quotes |= book.quotes([base for bases in quotes.values() for base in bases if base not in quotes])
-    return {Pair(token, base): begins(lanes) for token in quotes for base, lanes in quotes[token].items()}
+        bases_by_token |= book.bases(
+            [base for bases in bases_by_token.values() for base in bases if base not in bases_by_token]
+        )
+    return {
+        Pair(token, base): first_row_at(lanes)
+        for token in bases_by_token
+        for base, lanes in bases_by_token[token].items()
+    }
 
 
 def _chains(start: TokenId, pairs: Iterable[Pair]) -> dict[TokenId, tuple[TokenId, ...]]:

@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pricecore.domain.builtin import DEFAULT_HUBS
-from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.assets.builtin import DEFAULT_HUBS
+from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Granularity
+from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import TokenId
-
-# Thin pairs can go weeks between closes, so a question that prefers closes tolerates more.
-DAILY_MAX_AGE = 45 * DAY
-INTRADAY_MAX_AGE = 7 * DAY
 
 MAX_DEPTH = 5
 MAX_HUBS = 10
@@ -30,5 +27,5 @@ class Options:
     prefer: Granularity | None = None
     hubs: tuple[TokenId, ...] = DEFAULT_HUBS
     max_depth: int = MAX_DEPTH
-    max_age: Millis = INTRADAY_MAX_AGE
+    max_age: Millis = Settings().max_intraday_age
     routing: Routing = Routing.AUTO

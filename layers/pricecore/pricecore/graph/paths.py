@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Book, Quotes, begins
+from pricecore.graph.book import Bases, PriceBook, first_row_at
 from pricecore.graph.options import Options, Routing
 
 # Strict routing stops at pairs of hubs.
@@ -33,41 +33,41 @@ class Path(NamedTuple):
     conditions: tuple[tuple[Pair, ...], ...] = ()
 
 
-class Network(NamedTuple):
+class Subgraph(NamedTuple):
     """The tokens that a question may pass through, and what each is quoted in."""
 
     hubs: tuple[TokenId, ...]
-    quotes: Mapping[TokenId, Quotes]
+    bases_by_token: Mapping[TokenId, Bases]
     joined: Mapping[TokenId, tuple[Pair, ...]]
 
     def pairs(self) -> dict[Pair, Millis]:
         """Every pair among these tokens, with the time of its first row."""
         return {
-            Pair(token, base): begins(quotes[base])
-            for token, quotes in self.quotes.items()
-            for base in self.quotes
-            if base in quotes
+            Pair(token, base): first_row_at(bases_by_token[base])
+            for token, bases_by_token in self.bases_by_token.items()
+            for base in self.bases_by_token
+            if base in bases_by_token
         }
 
 
-def network(book: Book, source: TokenId, target: TokenId, at: Millis, options: Options) -> Network:
+def subgraph(book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options) -> Subgraph:
     ends = (source, target)
-    quotes = dict(book.quotes((*ends, *options.hubs)))
+    bases_by_token = dict(book.bases((*ends, *options.hubs)))
     joined: dict[TokenId, tuple[Pair, ...]] = {}
     if options.routing is Routing.AUTO:
         # The currencies that an end is quoted in join the hubs, unless that end is itself a hub.
         for end in (end for end in ends if end not in options.hubs):
-            for base, lanes in quotes[end].items():
-                if base not in quotes and begins(lanes) <= at:
+            for base, lanes in bases_by_token[end].items():
+                if base not in bases_by_token and first_row_at(lanes) <= at:
                     joined[base] = (*joined.get(base, ()), Pair(end, base))
-        quotes.update(book.quotes(joined))
+        bases_by_token.update(book.bases(joined))
     hubs = tuple(hub for hub in (*options.hubs, *sorted(joined)) if hub not in ends)
-    return Network(hubs, quotes, joined)
+    return Subgraph(hubs, bases_by_token, joined)
 
 
-def find_paths(book: Book, source: TokenId, target: TokenId, at: Millis, options: Options) -> list[Path]:
+def find_paths(book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options) -> list[Path]:
     """Direct, reverse, then through one hub, two hubs and so on, hubs in their given order."""
-    net = network(book, source, target, at, options)
+    net = subgraph(book, source, target, at, options)
     steps = _steps(net, at)
     depth = (
         options.max_depth if options.routing is Routing.AUTO else min(options.max_depth, _STRICT_MAX_DEPTH)
@@ -91,8 +91,8 @@ def find_paths(book: Book, source: TokenId, target: TokenId, at: Millis, options
     return list(islice(chain(direct, indirect), MAX_PATHS))
 
 
-def _steps(net: Network, at: Millis) -> dict[TokenId, dict[TokenId, Step]]:
-    steps: dict[TokenId, dict[TokenId, Step]] = {token: {} for token in net.quotes}
+def _steps(net: Subgraph, at: Millis) -> dict[TokenId, dict[TokenId, Step]]:
+    steps: dict[TokenId, dict[TokenId, Step]] = {token: {} for token in net.bases_by_token}
     pairs = [pair for pair, first in net.pairs().items() if first <= at]
     for pair in pairs:
         steps[pair.token][pair.base] = (Direction(pair, inverted=False),)

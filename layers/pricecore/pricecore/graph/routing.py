@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, MANUAL_TYPES, TokenId, type_of
-from pricecore.graph.book import Book, Read, begun_by
+from pricecore.graph.book import PriceBook, RowQuery, lanes_started_by
 from pricecore.graph.conversion import Leg, Route
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.paths import Path, Step, find_paths
@@ -19,7 +19,9 @@ FOREVER = LATEST - EARLIEST
 Legs = tuple[Leg, ...]
 
 
-def find_route(book: Book, source: TokenId, target: TokenId, at: Millis, options: Options) -> Route | None:
+def find_route(
+    book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options
+) -> Route | None:
     """The route that prices `source` in `target`, from rows stamped at or before `at`."""
     if source == target:
         return Route(source, target, (), stale=False)
@@ -27,10 +29,10 @@ def find_route(book: Book, source: TokenId, target: TokenId, at: Millis, options
 
 
 def choose_route(
-    book: Book, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
+    book: PriceBook, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
 ) -> Route | None:
     """The second half of `find_route`, for a caller that already has the paths."""
-    chooser = _Chooser(book, at, options)
+    chooser = _RouteSelector(book, at, options)
     fiat_paths = _paths_tried_first(source, target, paths, options)
     legs = chooser.best_of(fiat_paths) if fiat_paths else None
     if legs is None or chooser.is_stale(legs):
@@ -38,16 +40,16 @@ def choose_route(
     return None if legs is None else Route(source, target, legs, chooser.is_stale(legs))
 
 
-class Favourite(NamedTuple):
+class PreferredRoute(NamedTuple):
     """The rows that a question looks at first. They win whenever none is older than `unbeatable_age`."""
 
-    legs: tuple[tuple[Read, bool], ...]
+    legs: tuple[tuple[RowQuery, bool], ...]
     unbeatable_age: Millis
 
 
-def favourite(
-    book: Book, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
-) -> Favourite | None:
+def preferred_route(
+    book: PriceBook, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
+) -> PreferredRoute | None:
     """What `choose_route` will pick unless a rival is much newer, or None if it always has more to weigh.
 
     This lets bulk work skip the weighing. It holds for as long as no lane begins, as `paths` does.
@@ -57,7 +59,7 @@ def favourite(
         return None
     path = group[0]
     pairs = [step[0].pair for step in path.steps]
-    lanes = [begun_by(book.quotes([a])[a][b], at) for a, b in pairs]
+    lanes = [lanes_started_by(book.bases([a])[a][b], at) for a, b in pairs]
     if (
         any(type_of(pair.token) in MANUAL_TYPES for pair in pairs)
         or any(condition[0] not in pairs for condition in path.conditions)
@@ -75,7 +77,7 @@ def favourite(
     )
     # With no rival in its group, only going stale can bring in the paths outside it.
     age = unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else FOREVER
-    return Favourite(tuple(zip(reads, (step[0].inverted for step in path.steps), strict=True)), age)
+    return PreferredRoute(tuple(zip(reads, (step[0].inverted for step in path.steps), strict=True)), age)
 
 
 def _paths_tried_first(
@@ -92,7 +94,7 @@ def unbeatable_age(options: Options) -> Millis:
     return FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
 
 
-def superseding_row(book: Book, pair: Pair, at: Millis, options: Options) -> Price | None:
+def superseding_row(book: PriceBook, pair: Pair, at: Millis, options: Options) -> Price | None:
     """A private asset's newest manual price, which supersedes its older prices in any currency."""
     newest = None
     for other, lane in _manual_reads(book, pair, options):
@@ -102,16 +104,16 @@ def superseding_row(book: Book, pair: Pair, at: Millis, options: Options) -> Pri
     return newest
 
 
-def _manual_reads(book: Book, pair: Pair, options: Options) -> list[Read]:
+def _manual_reads(book: PriceBook, pair: Pair, options: Options) -> list[RowQuery]:
     if options.routing is Routing.STRICT or type_of(pair.token) not in MANUAL_TYPES:
         return []
-    return [(Pair(pair.token, base), Origin.MANUAL) for base in book.quotes([pair.token])[pair.token]]
+    return [(Pair(pair.token, base), Origin.MANUAL) for base in book.bases([pair.token])[pair.token]]
 
 
-class _Chooser:
+class _RouteSelector:
     """The choices of one question. At each level, the first choice that is not passed over wins."""
 
-    def __init__(self, book: Book, at: Millis, options: Options) -> None:
+    def __init__(self, book: PriceBook, at: Millis, options: Options) -> None:
         self._book = book
         self._at = at
         self._options = options
@@ -209,12 +211,12 @@ class _Chooser:
         if self._options.prefer:
             self._book.prefetch(self._at, self._newest_reads(paths))
 
-    def _preferred_reads(self, paths: Iterable[Path]) -> Iterator[Read]:
+    def _preferred_reads(self, paths: Iterable[Path]) -> Iterator[RowQuery]:
         for pair in _pairs_of(paths):
             yield pair, self._options.prefer
             yield from _manual_reads(self._book, pair, self._options)
 
-    def _newest_reads(self, paths: Iterable[Path]) -> Iterator[Read]:
+    def _newest_reads(self, paths: Iterable[Path]) -> Iterator[RowQuery]:
         for pair in _pairs_of(paths):
             preferred = self._preferred_row(pair)
             if preferred is None or preferred.timestamp < self._unbeatable_from:

@@ -1,1 +1,1 @@
-"""The median index and the DEX index. Pure: quotes, trades and the time are arguments."""
+"""The arithmetic of the `median` and `dex` indexes, with no I/O. `services.indexes` runs them on a store."""

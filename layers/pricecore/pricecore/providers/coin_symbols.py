@@ -4,31 +4,12 @@ Exchanges know only symbols, and anyone can name a coin UNI. So a symbol is used
 "the coin that trades under this symbol": either nothing else is known of it, or what is known agrees.
 """
 
-from pricecore.domain.currencies import EXCHANGE_CURRENCIES, KRAKEN_SPELLINGS
+from pricecore.domain.assets.coins import CONTESTED_SYMBOLS, KRAKEN_SPELLINGS, MAJOR_COINS
+from pricecore.domain.assets.currencies import EXCHANGE_CURRENCIES
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, key_of
 from pricecore.domain.tokens import ProviderMetadata
 from pricecore.providers.identity import IdentityQuery
 from pricecore.providers.namespaces import provider_id
-
-# These stand for different coins on different exchanges, or did at different times.
-_CONTESTED = frozenset({"FRAX", "LIT", "LUNA", "NEIRO", "UST", "VELO"})
-
-# The CoinGecko id of the coin that every exchange means by a symbol.
-MAJOR_COINS = dict(
-    pair.split("=")
-    for pair in """
-    AAVE=aave ADA=cardano ALGO=algorand APT=aptos ARB=arbitrum ATOM=cosmos AVAX=avalanche-2 BCH=bitcoin-cash
-    BNB=binancecoin BONK=bonk BTC=bitcoin COMP=compound-governance-token CRV=curve-dao-token DAI=dai
-    DOGE=dogecoin DOT=polkadot ENA=ethena ETC=ethereum-classic ETH=ethereum FET=fetch-ai FIL=filecoin
-    GRT=the-graph HBAR=hedera-hashgraph ICP=internet-computer IMX=immutable-x INJ=injective-protocol
-    JUP=jupiter-exchange-solana LDO=lido-dao LINK=chainlink LTC=litecoin MATIC=matic-network MKR=maker
-    NEAR=near ONDO=ondo-finance OP=optimism PAXG=pax-gold PEPE=pepe POL=polygon-ecosystem-token
-    RENDER=render-token SEI=sei-network SHIB=shiba-inu SNX=havven SOL=solana STX=blockstack SUI=sui
-    TAO=bittensor TIA=celestia TON=the-open-network TRX=tron UNI=uniswap USDC=usd-coin USDT=tether
-    VET=vechain WBTC=wrapped-bitcoin WIF=dogwifcoin WLD=worldcoin-wld XLM=stellar XMR=monero XRP=ripple
-    YFI=yearn-finance ZEC=zcash
-    """.split()  # noqa: SIM905
-)
 
 
 def coingecko_id(metadata: ProviderMetadata) -> str | None:
@@ -45,7 +26,7 @@ def is_pinned(query: IdentityQuery) -> bool:
 
 def symbol_is_enough(query: IdentityQuery) -> bool:
     symbol = (query.symbol or "").upper() if (query.symbol or "").isascii() else query.symbol
-    if not symbol or query.segment or symbol in EXCHANGE_CURRENCIES or symbol in _CONTESTED:
+    if not symbol or query.segment or symbol in EXCHANGE_CURRENCIES or symbol in CONTESTED_SYMBOLS:
         return False
     known_id = coingecko_id(query.metadata)
     if known_id and symbol in MAJOR_COINS:

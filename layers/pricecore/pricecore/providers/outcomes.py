@@ -12,7 +12,7 @@ _T_co = TypeVar("_T_co", covariant=True)
 _P = ParamSpec("_P")
 
 # What reading a document of the wrong shape raises. XML's ParseError is a SyntaxError.
-MISREADINGS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, SyntaxError)
+SHAPE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, SyntaxError)
 
 
 class Span(NamedTuple):
@@ -69,34 +69,34 @@ Failure: TypeAlias = NoData | NotCovered | Unavailable
 Outcome: TypeAlias = Found[_T] | Failure
 
 
-class Declined(Exception):
-    """Carries a failure out of an adapter's inner steps. `answers` turns it back into an outcome."""
+class ProviderFailure(Exception):
+    """Carries a failure out of an adapter's inner steps. `returns_outcome` turns it back into an outcome."""
 
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure.reason)
         self.failure = failure
 
 
-def if_served(ask: Callable[[], _T]) -> _T | Unavailable:
+def optional_endpoint(ask: Callable[[], _T]) -> _T | Unavailable:
     """For an endpoint that an adapter can do without: its answer, or why there is no such endpoint."""
     try:
         return ask()
-    except Declined as declined:
+    except ProviderFailure as declined:
         if isinstance(declined.failure, Unavailable) and declined.failure.no_endpoint:
             return declined.failure
         raise
 
 
-def answers(ask: Callable[_P, _T]) -> Callable[_P, Outcome[_T]]:
+def returns_outcome(ask: Callable[_P, _T]) -> Callable[_P, Outcome[_T]]:
     """Make a function that trusts a reply's shape into one that returns an outcome and does not raise."""
 
     @wraps(ask)
     def guarded(*args: _P.args, **kwargs: _P.kwargs) -> Outcome[_T]:
         try:
             return Found(ask(*args, **kwargs))
-        except Declined as declined:
+        except ProviderFailure as declined:
             return declined.failure
-        except MISREADINGS as error:
+        except SHAPE_ERRORS as error:
             # Only the error's type is told: its text may quote the reply, and a reply may echo a key.
             reason = f"sent a reply of an unexpected shape ({type(error).__name__})"
             return Unavailable(reason, rest_provider=False)

@@ -9,7 +9,9 @@ from pricecore.domain.errors import invalid
 from pricecore.domain.instants import Clock
 from pricecore.domain.settings import Settings
 from pricecore.domain.tokens import Token
-from pricecore.providers import (
+from pricecore.providers.adapter import Adapter
+from pricecore.providers.protocols import IdentityProvider, PriceProvider, QuoteSource
+from pricecore.providers.sources import (
     binance,
     coinbase,
     coingecko,
@@ -23,11 +25,9 @@ from pricecore.providers import (
     okx,
     yahoo,
 )
-from pricecore.providers.adapter import Adapter
-from pricecore.providers.http import Http
-from pricecore.providers.keys import Keys
-from pricecore.providers.protocols import IdentityProvider, PriceProvider, QuoteSource
-from pricecore.providers.upstream import Pace, Sleep, Upstream
+from pricecore.providers.transport.http import Http
+from pricecore.providers.transport.keys import Keys
+from pricecore.providers.transport.upstream import RateLimit, Sleep, Upstream
 
 
 class _GeckoTerminal(Adapter):
@@ -36,7 +36,7 @@ class _GeckoTerminal(Adapter):
     UPSTREAM = Upstream(
         "geckoterminal",
         "https://api.geckoterminal.com",
-        Pace(10, burst=3),
+        RateLimit(10, burst=3),
         headers={"Accept": "application/json;version=20230302"},
     )
 
@@ -137,7 +137,7 @@ class Providers:
 
 
 def _names_in_use(settings: Settings) -> list[str]:
-    listed = settings.names("PROVIDERS")
+    listed = settings.providers
     if listed is None:
         return [name for name, adapter in _BY_NAME.items() if adapter.ON_BY_DEFAULT]
     names = list(dict.fromkeys(_ALIASES.get(name.lower(), name.lower()) for name in listed))

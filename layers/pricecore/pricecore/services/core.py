@@ -9,7 +9,8 @@ from pricecore.domain.instants import Clock, Millis
 from pricecore.domain.settings import Settings
 from pricecore.store.location import open_store
 from pricecore.store.protocols import Store
-from pricecore.store.queues import Queue, Queues, StoredQueues
+from pricecore.store.queues.protocol import Queue, Queues
+from pricecore.store.queues.stored import StoredQueues
 
 if TYPE_CHECKING:
     from pricecore.providers.registry import Providers
@@ -35,8 +36,8 @@ class Core:
 
     @cached_property
     def queues(self) -> Queues:
-        if self.store.stack or any(self.settings.text(queue.url_setting) for queue in Queue):
-            from pricecore.store.sqs import SqsQueues
+        if self.store.stack or any(map(self.settings.queue_url, Queue)):
+            from pricecore.store.queues.sqs import SqsQueues
 
             return SqsQueues(self.store.stack, self.settings)
         return StoredQueues(self.store, self.now)

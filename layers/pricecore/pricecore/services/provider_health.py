@@ -7,7 +7,7 @@ from typing import TypeVar
 from pricecore.domain.instants import MINUTE, Millis
 from pricecore.providers.outcomes import NotCovered, Outcome, Unavailable
 from pricecore.services.core import Core
-from pricecore.store.provider_health import Health, get_health, update_health
+from pricecore.store.repositories.provider_health import Health, get_health, update_health
 
 T = TypeVar("T")
 

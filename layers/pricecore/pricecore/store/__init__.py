@@ -1,1 +1,5 @@
-"""Persistence: small protocols, their two adapters, and the layout of what is kept in them."""
+"""Persistence. Start at `protocols`, which `sqlite` and `dynamodb` both implement.
+
+`repositories` has one module for each kind of record, and `queues` carries messages. `book` and `preload` read
+prices for routing.
+"""

@@ -9,13 +9,12 @@ from operator import or_
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Quotes, Read, begins, begun_by
-from pricecore.graph.column import Column
-from pricecore.graph.memory import MemoryBook
+from pricecore.graph.book import Bases, RowQuery, first_row_at, lanes_started_by
+from pricecore.graph.bulk.memory_book import Column, MemoryBook
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.routing import unbeatable_age
-from pricecore.store import directory
 from pricecore.store.protocols import PriceStore, RecordReader, Store
+from pricecore.store.repositories import directory
 
 # About 400 MB. Pairs past the bound are not loaded, and fall through to the store.
 MAX_ROWS = 2_000_000
@@ -58,23 +57,23 @@ def preload(
     """Load what questions among `ends` need. `before_read` may raise to stop work that takes too long."""
     whole = reduce(or_, ends.values())
     demands = {**ends, **dict.fromkeys(options.hubs, whole)}
-    quotes = directory.quotes_of(records, demands)
+    entries = directory.entries_of(records, demands)
     for end, demand in ends.items():
         if options.routing is Routing.AUTO and end not in options.hubs:
-            for base in quotes[end]:
+            for base in entries[end]:
                 demands[base] = demands[base] | demand if base in demands else demand
-    quotes |= directory.quotes_of(records, demands.keys() - quotes.keys())
+    entries |= directory.entries_of(records, demands.keys() - entries.keys())
 
-    wanted = _within_bound(quotes, demands, now)
-    days = sum(_days(quotes[pair.token][pair.base], demand, now) for pair, demand in wanted.items())
+    wanted = _within_bound(entries, demands, now)
+    days = sum(_days(entries[pair.token][pair.base], demand, now) for pair, demand in wanted.items())
     share = (MAX_ROWS - days) // max(
-        1, sum(_has_ticks(quotes[a][b], demand) for (a, b), demand in wanted.items())
+        1, sum(_has_ticks(entries[a][b], demand) for (a, b), demand in wanted.items())
     )
 
-    def load(pair: Pair) -> dict[Read, Column]:
+    def load(pair: Pair) -> dict[RowQuery, Column]:
         before_read()
-        demand, lanes = wanted[pair], quotes[pair.token][pair.base]
-        begun = {lane: lanes[lane] for lane in begun_by(lanes, demand.end)}
+        demand, lanes = wanted[pair], entries[pair.token][pair.base]
+        begun = {lane: lanes[lane] for lane in lanes_started_by(lanes, demand.end)}
         closes = []
         loaded: dict[Lane, list[Price] | None] = {}
         if Granularity.DAILY in begun:
@@ -93,34 +92,34 @@ def preload(
 
     columns = {read: column for loaded in store.map(load, wanted) for read, column in loaded.items()}
     spans = {token: (demand.start, demand.end) for token, demand in demands.items()}
-    return MemoryBook(quotes, spans, columns, read_through)
+    return MemoryBook(entries, spans, columns, read_through)
 
 
 def _within_bound(
-    quotes: Mapping[TokenId, Quotes], demands: Mapping[TokenId, Demand], now: Millis
+    entries: Mapping[TokenId, Bases], demands: Mapping[TokenId, Demand], now: Millis
 ) -> dict[Pair, Demand]:
     """The pairs among these tokens, the most asked about first, for as long as their closes fit."""
     pairs = {
         Pair(token, base): demand
-        for token in quotes
-        for base, lanes in quotes[token].items()
-        if base in quotes
-        and max((demand := demands[token] & demands[base]).start, begins(lanes)) <= demand.end
+        for token in entries
+        for base, lanes in entries[token].items()
+        if base in entries
+        and max((demand := demands[token] & demands[base]).start, first_row_at(lanes)) <= demand.end
     }
     room, chosen = MAX_ROWS, {}
     for pair in sorted(pairs, key=lambda pair: -pairs[pair].questions):
-        if (days := _days(quotes[pair.token][pair.base], pairs[pair], now)) <= room:
+        if (days := _days(entries[pair.token][pair.base], pairs[pair], now)) <= room:
             room -= days
             chosen[pair] = pairs[pair]
     return chosen
 
 
 def _days(lanes: Mapping[Lane, Millis], demand: Demand, now: Millis) -> int:
-    return max(0, min(demand.end, now) - max(demand.start, begins(lanes))) // DAY + 2
+    return max(0, min(demand.end, now) - max(demand.start, first_row_at(lanes))) // DAY + 2
 
 
 def _has_ticks(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
-    return any(lane is not Granularity.DAILY for lane in begun_by(lanes, demand.end))
+    return any(lane is not Granularity.DAILY for lane in lanes_started_by(lanes, demand.end))
 
 
 def _questions_for_lane(first: Millis, closes: list[Price], demand: Demand, options: Options) -> int:
@@ -164,9 +163,9 @@ def _unless_too_many(newest_first: Iterable[Price], start: Millis, allowance: in
 
 def _columns(
     pair: Pair, lanes: Mapping[Lane, list[Price] | None], demand: Demand, now: Millis
-) -> dict[Read, Column]:
+) -> dict[RowQuery, Column]:
     loaded = {lane: rows for lane, rows in lanes.items() if rows is not None}
-    columns: dict[Read, Column] = {
+    columns: dict[RowQuery, Column] = {
         (pair, lane): Column(pair, rows, demand.start, demand.end, now) for lane, rows in loaded.items()
     }
     granularities = [lane for lane in lanes if lane is not Origin.MANUAL]

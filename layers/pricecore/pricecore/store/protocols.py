@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from pricecore.domain.errors import StoreUnavailable
 from pricecore.domain.instants import EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
-from pricecore.store.records import Change, Key, Record
+from pricecore.store.records import Key, Record, RecordWrite
 
 FORMAT_VERSION = 1
 
@@ -89,7 +89,7 @@ class Store(Protocol):
 
     def commit(
         self,
-        changes: Sequence[Change],
+        changes: Sequence[RecordWrite],
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
     ) -> None:

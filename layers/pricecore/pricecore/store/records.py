@@ -68,10 +68,10 @@ class Delete:
         return self.seen.key
 
 
-Change = Put | Delete
+RecordWrite = Put | Delete
 
 
-def check_commit(changes: Sequence[Change], price_keys: Sequence[object]) -> None:
+def check_commit(changes: Sequence[RecordWrite], price_keys: Sequence[object]) -> None:
     keys = [*(change.key for change in changes), *price_keys]
     if len(keys) > MAX_COMMIT_ITEMS or len(set(keys)) < len(keys):
         raise ValueError(f"a commit takes at most {MAX_COMMIT_ITEMS} items, each key once")

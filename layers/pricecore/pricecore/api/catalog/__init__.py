@@ -1,4 +1,4 @@
-"""The routes of the `catalog` function. Each module here that has a `router` is served."""
+"""The routes of the `catalog` function, one module for each resource. Every `router` here is served."""
 
 import pkgutil
 from importlib import import_module

@@ -7,9 +7,9 @@ from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import core
 from pricecore.api.schemas import InstantText, PriceRow
 from pricecore.domain.errors import AmbiguousToken, NotFound, UnknownToken
-from pricecore.domain.jobs import JobStatus, Result, Trigger
-from pricecore.services.backfill import jobs
-from pricecore.services.backfill.requests import requested_job
+from pricecore.domain.jobs import FetchResult, JobStatus, Trigger
+from pricecore.services.jobs.backfill import jobs
+from pricecore.services.jobs.backfill.requests import requested_job
 
 router = Router()
 
@@ -53,7 +53,7 @@ class BackfillSummary(Schema):
 class BackfillToken(Schema):
     token_id: str
     link: bool
-    result: Result
+    result: FetchResult
     priced_days: int
     missing_days: int
     held_prices: int

@@ -8,8 +8,8 @@ from aws_lambda_powertools.event_handler.openapi.params import Body, Query
 from pricecore.api.catalog.dex_schemas import DexCurrencyPage, DexPairPage, DexTokenPage, TradeReceipt
 from pricecore.api.replies import Reply, documented, reply
 from pricecore.api.request import core
-from pricecore.services import dex_index
-from pricecore.services.dex_index.listing import Filter, Listing
+from pricecore.services.indexes import dex as dex_index
+from pricecore.services.indexes.dex.listing import DexListing, Filter
 
 router = Router()
 
@@ -40,7 +40,7 @@ def get_dex_pairs(
     cursor: str | None = None,
 ) -> Reply:
     wanted = Filter(network, token, position, pool_position)
-    return reply(Listing(core(), at, wanted, limit, cursor).pairs(interval))
+    return reply(DexListing(core(), at, wanted, limit, cursor).pairs(interval))
 
 
 @router.get(
@@ -56,11 +56,11 @@ def get_dex_tokens(
     cursor: str | None = None,
 ) -> Reply:
     wanted = Filter(network, token, position, pool_position)
-    return reply(Listing(core(), at, wanted, limit, cursor).tokens())
+    return reply(DexListing(core(), at, wanted, limit, cursor).tokens())
 
 
 @router.get("/v1/dex/currencies", summary="Currencies across chains", responses=documented(DexCurrencyPage))
 def get_dex_currencies(
     at: str | None = None, currency: str | None = None, limit: int | None = None, cursor: str | None = None
 ) -> Reply:
-    return reply(Listing(core(), at, Filter(), limit, cursor).currencies(currency))
+    return reply(DexListing(core(), at, Filter(), limit, cursor).currencies(currency))

@@ -11,7 +11,7 @@ from pricecore.api.request import core, event
 from pricecore.api.schemas import DecimalText, InstantText
 from pricecore.domain.errors import AmbiguousToken
 from pricecore.domain.json_input import parse_json
-from pricecore.services import median_index
+from pricecore.services.indexes import median as median_index
 
 router = Router()
 

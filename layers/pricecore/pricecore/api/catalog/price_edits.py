@@ -3,20 +3,19 @@
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field
 
-from pricecore.api.caller import caller
+from pricecore.api.catalog.token_paths import TokenName, token_at, token_route
 from pricecore.api.replies import Reply, Schema, documented, reply
-from pricecore.api.request import core
+from pricecore.api.request import caller, core
 from pricecore.api.schemas import DecimalText, GivenNumber, InstantText, PriceRow
-from pricecore.api.token_paths import TokenName, token_at, token_route
 from pricecore.domain import price_edits
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
 from pricecore.domain.prices import Granularity
-from pricecore.services.manual_prices import list_edits, set_price
+from pricecore.services.prices.manual import list_edits, set_price
 
 router = Router()
 
 
-class PriceEdit(Schema):
+class PriceEditSchema(Schema):
     token_id: str
     sequence: int
     new_price: DecimalText
@@ -32,7 +31,7 @@ class PriceEdit(Schema):
 
 
 class PriceEditPage(Schema):
-    edits: list[PriceEdit]
+    edits: list[PriceEditSchema]
     next_cursor: str | None
 
 
@@ -61,7 +60,7 @@ def get_price_edits(id: TokenName, limit: int | None = None, cursor: str | None 
     "POST",
     "/price-edits",
     summary="Price a private-company or other token by hand",
-    responses=documented(PriceEdit, UnknownToken, AmbiguousToken, Forbidden, status=201),
+    responses=documented(PriceEditSchema, UnknownToken, AmbiguousToken, Forbidden, status=201),
 )
 def post_price_edit(id: TokenName, body: NewPriceEdit) -> Reply:
     token = token_at(id).id

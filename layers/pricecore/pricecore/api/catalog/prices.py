@@ -12,8 +12,8 @@ from pricecore.api.schemas import GivenNumber, PriceRow
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
 from pricecore.domain.prices import Price
 from pricecore.domain.tokens import IdentityConflict
-from pricecore.services.price_listing import list_prices
-from pricecore.services.price_recording import MAX_BATCH_ROWS, GivenPrice, record_prices
+from pricecore.services.prices.listing import list_prices
+from pricecore.services.prices.recording import MAX_BATCH_ROWS, GivenPrice, record_prices
 
 router = Router()
 

@@ -8,8 +8,8 @@ from pricecore.api.catalog.backfills import BackfillSummary
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import core
 from pricecore.api.schemas import DecimalText, InstantText, PriceRow
-from pricecore.services.status import status
-from pricecore.store.queues import Queue
+from pricecore.services.jobs.status import status
+from pricecore.store.queues.protocol import Queue
 
 router = Router()
 
@@ -24,12 +24,12 @@ class ProviderStatus(Schema):
     last_failure_at: InstantText | None
 
 
-class Cooldown(Schema):
+class CooldownSchema(Schema):
     token_id: str
     unpriceable_until: InstantText
 
 
-class HeldPrice(PriceRow):
+class HeldPriceSchema(PriceRow):
     neighbour_price: DecimalText
     held_at: InstantText
 
@@ -49,16 +49,16 @@ class Counted(Schema):
     complete: bool
 
 
-class StalePairs(Counted):
+class StalePairsSchema(Counted):
     items: list[PriceRow]
 
 
 class Cooldowns(Counted):
-    items: list[Cooldown]
+    items: list[CooldownSchema]
 
 
 class HeldPrices(Counted):
-    items: list[HeldPrice]
+    items: list[HeldPriceSchema]
 
 
 class DeadMessages(Counted):
@@ -80,7 +80,7 @@ class Status(Schema):
     last_sync_at: InstantText | None
     last_nightly_at: InstantText | None
     providers: list[ProviderStatus]
-    stale_pairs: StalePairs
+    stale_pairs: StalePairsSchema
     cooldowns: Cooldowns
     held_prices: HeldPrices
     jobs: JobsStatus

@@ -6,29 +6,27 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 from pydantic import Field, StrictBool, StrictInt
 
-from pricecore.api.caller import caller
+from pricecore.api.catalog.token_paths import TokenName, token_at, token_route
 from pricecore.api.replies import Reply, Schema, documented, reply
-from pricecore.api.request import core
+from pricecore.api.request import caller, core
 from pricecore.api.schemas import GivenNumber, InstantText, PriceRow
-from pricecore.api.token_paths import TokenName, token_at, token_route
 from pricecore.domain import tokens
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
 from pricecore.domain.tokens import IdentityConflict
-from pricecore.services import token_listing
-from pricecore.services.identity import jobs
-from pricecore.services.identity.editing import TokenEdit, edit_token
-from pricecore.services.identity.find_or_create import find_or_create
-from pricecore.services.identity.request import TokenRequest
+from pricecore.services.tokens import enrichment, listing
+from pricecore.services.tokens.editing import TokenEdit, edit_token
+from pricecore.services.tokens.find_or_create import find_or_create
+from pricecore.services.tokens.request import TokenRequest
 
 router = Router()
 
 
-class ScamReason(Schema):
+class ScamReasonSchema(Schema):
     code: str
     detail: str
 
 
-class Token(Schema):
+class TokenSchema(Schema):
     id: str
     symbol: str
     name: str
@@ -43,23 +41,23 @@ class Token(Schema):
     last_pricing_attempt_at: InstantText | None
     contracts: list[str]
     is_verified: bool
-    scam_reasons: list[ScamReason]
+    scam_reasons: list[ScamReasonSchema]
     scam_verdict_by: str | None
     enriched_at: InstantText | None
     pending_providers: list[str]
     blocked_namespaces: list[str]
 
 
-class SavedToken(Token):
+class SavedToken(TokenSchema):
     warnings: list[str] = Field(default_factory=list, description="What was not done as asked, if anything")
 
 
 class TokenPage(Schema):
-    tokens: list[Token]
+    tokens: list[TokenSchema]
     next_cursor: str | None
 
 
-class PairCoverage(Schema):
+class PairCoverageSchema(Schema):
     token_id: str
     base_token_id: str
     first: PriceRow
@@ -67,7 +65,7 @@ class PairCoverage(Schema):
 
 
 class CoveragePage(Schema):
-    pairs: list[PairCoverage]
+    pairs: list[PairCoverageSchema]
     next_cursor: str | None
 
 
@@ -108,9 +106,7 @@ def get_tokens(
     limit: int | None = None,
     cursor: str | None = None,
 ) -> Reply:
-    page = token_listing.list_tokens(
-        core(), prefix, type_id=type_id, built_in=built_in, limit=limit, cursor=cursor
-    )
+    page = listing.list_tokens(core(), prefix, type_id=type_id, built_in=built_in, limit=limit, cursor=cursor)
     return reply(page.to_json("tokens", tokens.Token.to_json))
 
 
@@ -124,7 +120,7 @@ def post_token(body: NewToken) -> Reply:
     return reply(saved.to_json(), 201 if saved.created else 200)
 
 
-@token_route(router, "GET", summary="Show a token", responses=documented(Token, *_NAMING))
+@token_route(router, "GET", summary="Show a token", responses=documented(TokenSchema, *_NAMING))
 def get_token(id: TokenName) -> Reply:
     return reply(token_at(id).to_json())
 
@@ -148,7 +144,7 @@ def patch_token(id: TokenName, body: TokenPatch) -> Reply:
     responses=documented(SavedToken, *_NAMING, Forbidden),
 )
 def enrich_token(id: TokenName) -> Reply:
-    return reply(jobs.enrich(core(), token_at(id).id).to_json())
+    return reply(enrichment.enrich(core(), token_at(id).id).to_json())
 
 
 @token_route(
@@ -159,5 +155,5 @@ def enrich_token(id: TokenName) -> Reply:
     responses=documented(CoveragePage, *_NAMING),
 )
 def get_coverage(id: TokenName, limit: int | None = None, cursor: str | None = None) -> Reply:
-    page = token_listing.coverage_of(core(), token_at(id).id, limit, cursor)
-    return reply(page.to_json("pairs", token_listing.Coverage.to_json))
+    page = listing.coverage_of(core(), token_at(id).id, limit, cursor)
+    return reply(page.to_json("pairs", listing.PairCoverage.to_json))

@@ -1,5 +1,5 @@
-"""The routes of the `convert` function, which only reads."""
+"""The routes of the `convert` function, which only reads: conversions, series and valuations. Start at `convert`."""
 
-from pricecore.api.pricing import batches, convert, series, valuations
+from pricecore.api.pricing import convert, series, valuations
 
-ROUTERS = (convert.router, batches.router, series.router, valuations.router)
+ROUTERS = (convert.router, series.router, valuations.router)

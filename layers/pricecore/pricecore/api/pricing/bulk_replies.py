@@ -13,9 +13,8 @@ from pricecore.api.replies import Reply, documented, reply, text_reply
 from pricecore.api.request import event
 from pricecore.domain.errors import AmbiguousToken, UnknownToken
 from pricecore.domain.instants import SECOND
-from pricecore.files.csv_output import write_csv
-from pricecore.services.limits import Limits
-from pricecore.services.tables import Table
+from pricecore.files.output.csv import CsvRows, write_csv
+from pricecore.services.conversion.options import Limits
 
 CSV = "text/csv"
 
@@ -33,7 +32,7 @@ def limits(*, legs: bool = False) -> Limits:
 
 
 def json_or_csv(
-    asked: str | None, document: Callable[[], Mapping[str, Any]], table: Callable[[], Table]
+    asked: str | None, document: Callable[[], Mapping[str, Any]], table: Callable[[], CsvRows]
 ) -> Reply:
     """CSV for `format=csv`, or for an `Accept` header that lists it first."""
     accepted = event().headers.get("accept", "").strip().lower()

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
-from pricecore.services.options import GivenOptions
+from pricecore.services.conversion.options import GivenOptions
 
 _TOKEN = "A token's id, or its bare symbol in any letter case"
 _TIME = "A date (its last millisecond, or now if it is today) or an instant. Default: now"

@@ -6,14 +6,14 @@ from pydantic import Field, StrictInt
 
 from pricecore.api.replies import Schema
 from pricecore.api.schemas import DecimalText, InstantText, PriceRow
-from pricecore.services.options import GivenOptions
+from pricecore.services.conversion.options import GivenOptions
 
 
-class Leg(PriceRow):
+class LegSchema(PriceRow):
     inverted: bool
 
 
-class Conversion(Schema):
+class ConversionSchema(Schema):
     amount: DecimalText
     rate: DecimalText
     from_: str = Field(alias="from")
@@ -22,10 +22,10 @@ class Conversion(Schema):
     effective_at: InstantText
     path: str
     stale: bool
-    legs: list[Leg] | None = None
+    legs: list[LegSchema] | None = None
 
 
-class Failure(Schema):
+class FailureSchema(Schema):
     """Why one item of a batch has no answer. The codes are those of problem documents."""
 
     status: int

@@ -9,21 +9,21 @@ from pricecore.api.pricing.bulk_replies import Format, documented_with_csv, json
 from pricecore.api.replies import Reply, Schema
 from pricecore.api.request import core
 from pricecore.api.schemas import InstantText
-from pricecore.services.series import series
+from pricecore.services.conversion.series import series
 
 router = Router()
 
 
-class Series(Schema):
+class SeriesSchema(Schema):
     """`points` has a conversion, or null where there is no route, for each of `times`."""
 
     from_: str = Field(alias="from")
     to: str
     times: list[InstantText]
-    points: list[schemas.Conversion | None]
+    points: list[schemas.ConversionSchema | None]
 
 
-@router.get("/v1/series", summary="Convert an amount over time", responses=documented_with_csv(Series))
+@router.get("/v1/series", summary="Convert an amount over time", responses=documented_with_csv(SeriesSchema))
 def get_series(
     source: query.From,
     to: query.To,

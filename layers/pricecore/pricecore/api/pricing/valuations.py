@@ -6,9 +6,9 @@ from pydantic import Field
 from pricecore.api.pricing import schemas
 from pricecore.api.pricing.bulk_replies import Format, documented_with_csv, json_or_csv, limits
 from pricecore.api.replies import Reply, Schema
-from pricecore.api.request import core
+from pricecore.api.request import core, read_only
 from pricecore.api.schemas import DecimalText, GivenNumber, InstantText
-from pricecore.services.valuation import Coverage, value
+from pricecore.services.conversion.valuation import CoverageQuality, value
 
 router = Router()
 
@@ -28,21 +28,22 @@ class ValuationRequest(schemas.RoutingOptions):
     end: str | None = None
 
 
-class ValuationPoint(Schema):
+class ValuationPointSchema(Schema):
     at: InstantText
     total: DecimalText | None
-    coverage_quality: Coverage
+    coverage_quality: CoverageQuality
     stale: list[str]
     unpriced: list[str]
     excluded: list[str]
 
 
-class Valuation(Schema):
+class ValuationSchema(Schema):
     currency: str
-    points: list[ValuationPoint]
+    points: list[ValuationPointSchema]
 
 
-@router.post("/v1/valuations", summary="Value holdings", responses=documented_with_csv(Valuation))
+@router.post("/v1/valuations", summary="Value holdings", responses=documented_with_csv(ValuationSchema))
+@read_only
 def post_valuation(body: ValuationRequest, output: Format = None) -> Reply:
     holdings = body.holdings
     entries = (

@@ -1,1 +1,1 @@
-"""One module per command, named after it, each with a `command`."""
+"""One module for each command, named after it. Each has a `command`. `convert` is the simplest."""

@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, counted, table, with_console
-from pricecore.cli.job_text import held_text, outcome, price_text, withdrawn_text
 from pricecore.cli.options import type_option
+from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.days import Days
-from pricecore.domain.jobs import Job, Result, Step
-from pricecore.services.backfill import jobs
-from pricecore.services.backfill.range_step import held_on
-from pricecore.services.backfill.requests import requested_job
-from pricecore.services.fetching.run import Run, Tally
+from pricecore.domain.jobs import FetchResult, Job, TokenProgress
+from pricecore.services.jobs.backfill import jobs
+from pricecore.services.jobs.backfill.range_step import held_on
+from pricecore.services.jobs.backfill.requests import requested_job
+from pricecore.services.jobs.run import Metric, Run
 
 
 @click.command("backfill")
@@ -29,14 +29,14 @@ def command(console: Console, tokens: tuple[str, ...], **request: Any) -> None:
     """Fetch history from the providers. Only what is missing is asked for."""
     run = Run(console.core, inline=True)
     job = _with_progress(run, requested_job(run.core, tokens, **request))
-    written = run.tally[Tally.PRICES_WRITTEN]
+    written = run.metrics[Metric.PRICES_WRITTEN]
     rows = [(step.token, _fetched(step)) for step in job.steps if step.priced_days or step.price]
     console.answer(job.to_json(), [*table(rows), f"Wrote {counted(written, 'price')}."])
-    if withdrawn := run.tally[Tally.PRICES_WITHDRAWN]:
+    if withdrawn := run.metrics[Metric.PRICES_WITHDRAWN]:
         console.note(withdrawn_text(withdrawn))
     for step in job.steps:
         _warn(console, job, step)
-    if not written and not any(step.result is Result.PRICED and not step.link for step in job.steps):
+    if not written and not any(step.result is FetchResult.PRICED and not step.link for step in job.steps):
         raise click.exceptions.Exit(1)
 
 
@@ -51,7 +51,7 @@ def _with_progress(run: Run, job: Job) -> Job:
     )
 
     def show(latest: Job) -> None:
-        pending = [step.token for step in latest.steps if step.result is Result.PENDING]
+        pending = [step.token for step in latest.steps if step.result is FetchResult.PENDING]
         bar.length, bar.finished = len(latest.steps), False
         bar.update(1, pending[0] if pending else "")
 
@@ -61,16 +61,16 @@ def _with_progress(run: Run, job: Job) -> Job:
         return jobs.run_inline(run, job, show)
 
 
-def _fetched(step: Step) -> str:
+def _fetched(step: TokenProgress) -> str:
     if step.price:
         return price_text(step.price)
     without = f", {step.missing_days:,} without" if step.missing_days else ""
     return f"{counted(step.priced_days, 'day')} with a close{without}{' (to reach other currencies)' * step.link}"
 
 
-def _warn(console: Console, job: Job, step: Step) -> None:
+def _warn(console: Console, job: Job, step: TokenProgress) -> None:
     if step.held_prices:
         for held in held_on(console.core, step.token, Days.between(job.first_close, job.end)):
             console.warn(held_text(held.to_json()))
-    if step.result not in (Result.PRICED, Result.HELD):
+    if step.result not in (FetchResult.PRICED, FetchResult.HELD):
         console.warn(f"{step.token}: {outcome(step.result, step.detail)}")

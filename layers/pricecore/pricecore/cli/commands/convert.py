@@ -5,14 +5,14 @@ from typing import Unpack
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.conversion_text import describe, staleness_warning
-from pricecore.cli.options import TakesNumbers, routing_options
-from pricecore.services.convert import Question
-from pricecore.services.options import GivenOptions
-from pricecore.store.tokens import existing_token
+from pricecore.cli.options import NegativeNumberCommand, routing_options
+from pricecore.cli.text.conversions import describe, staleness_warning
+from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.conversion.single import Question
+from pricecore.store.repositories.tokens import existing_token
 
 
-@click.command("convert", cls=TakesNumbers)
+@click.command("convert", cls=NegativeNumberCommand)
 @click.argument("amount")
 @click.argument("source", metavar="FROM")
 @click.argument("target", metavar="TO")

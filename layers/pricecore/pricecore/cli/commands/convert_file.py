@@ -11,11 +11,11 @@ from pricecore.cli.file_options import file_options
 from pricecore.cli.file_output import open_output, output_option
 from pricecore.cli.options import routing_options
 from pricecore.domain.decimals import plain
-from pricecore.files.csv_output import write_csv
 from pricecore.files.hints import Hints
+from pricecore.files.output.csv import write_csv
 from pricecore.graph.conversion import Conversion
-from pricecore.services.amount_files import ConvertedFile, convert_file
-from pricecore.services.options import GivenOptions
+from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.transfer.amount_files import ConvertedFile, convert_file
 
 
 @click.command("convert-file")

@@ -7,13 +7,13 @@ import click
 from platformdirs import user_cache_path
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.conversion_text import describe
-from pricecore.cli.demo import contents, marker
+from pricecore.cli.demo import tour_data
+from pricecore.cli.text.conversions import describe
 from pricecore.domain.errors import InvalidInput, NoRoute
 from pricecore.domain.settings import Settings
-from pricecore.services.convert import Question
+from pricecore.services.conversion.single import Question
 from pricecore.services.core import Core
-from pricecore.store.tokens import existing_token
+from pricecore.store.repositories.tokens import existing_token
 
 _TOUR = (
     ("The ECB quotes everything in euros, so the route goes through one.", "100 USD JPY 2024-06-03"),
@@ -42,10 +42,10 @@ def command(console: Console, serve: bool, port: int | None) -> None:
     core = console.open(location)
     # The user's settings could name real providers and queues.
     core.settings = Settings({"PRICECORE_PROVIDERS": "none"})
-    marker.claim(core)
+    tour_data.claim(core)
     console.note("Loading the ECB's reference rates since 1999...")
-    rates = contents.load_ecb_history(core)
-    contents.add_examples(core)
+    rates = tour_data.load_ecb_history(core)
+    tour_data.add_examples(core)
     if serve:
         _serve(console, core, port)
     else:
@@ -55,18 +55,18 @@ def command(console: Console, serve: bool, port: int | None) -> None:
 def _serve(console: Console, core: Core, port: int | None) -> None:
     # The tour needs neither the server nor the jobs, which are slow to import.
     from pricecore.cli.commands.serve import DEFAULT_PORT, run_server
-    from pricecore.cli.demo import showroom
-    from pricecore.cli.server.access import Access
+    from pricecore.cli.demo import explorer_data
+    from pricecore.explorer.access import Access
 
     console.note("Adding made-up coins, exchanges and trades...")
-    showroom.furnish(core)
+    explorer_data.populate(core)
     port = DEFAULT_PORT if port is None else port
-    run_server(console, core, Access.parse(), port, showroom.kept_current(core), showroom.EXAMPLES)
+    run_server(console, core, Access.parse(), port, explorer_data.kept_current(core), explorer_data.EXAMPLES)
 
 
 def _tour(console: Console, core: Core, location: str, rates: int) -> None:
     documents = []
-    lines = [f"{rates:,} real ECB rates, and a few prices whose source is '{marker.MADE_UP}'."]
+    lines = [f"{rates:,} real ECB rates, and a few prices whose source is '{tour_data.MADE_UP}'."]
     for remark, question in _TOUR:
         amount, source, target, day = question.split()
         document, answer = _ask(core, amount, source, target, day)

@@ -8,7 +8,7 @@ import click
 from pricecore.cli.console import Console, with_console
 from pricecore.cli.file_output import open_output, output_option
 from pricecore.cli.options import type_option
-from pricecore.services.exporting import Export, Format
+from pricecore.services.transfer.exporting import Export, Format
 
 _BY_SUFFIX = {
     ".jsonl": Format.JSONL,

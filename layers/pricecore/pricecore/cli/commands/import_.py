@@ -5,14 +5,12 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, with_console
+from pricecore.cli.console import Console, ProgressLine, local_user, with_console
 from pricecore.cli.file_options import file_options
-from pricecore.cli.import_text import describe_import, import_warnings
-from pricecore.cli.progress import ProgressLine
-from pricecore.cli.user import local_user
-from pricecore.files.wide_tables import ECB, WIDE
-from pricecore.services.importing import ImportOptions, import_files
-from pricecore.services.importing.options import parse_splits
+from pricecore.cli.text.imports import describe_import, import_warnings
+from pricecore.files.layouts.wide_tables import ECB, WIDE
+from pricecore.services.transfer.importing import ImportOptions, import_files
+from pricecore.services.transfer.importing.options import parse_splits
 
 # Rows form no cycles, and at Python's usual pace the search for them takes a seventh of a long import.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000

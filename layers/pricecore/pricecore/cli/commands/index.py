@@ -8,22 +8,23 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.index_text import dex_lines, feed_lines, median_lines, report_refusals
 from pricecore.cli.options import network_option
+from pricecore.cli.text.indexes import dex_lines, feed_lines, median_lines, report_refusals
 from pricecore.domain.instants import parse_instant
 from pricecore.domain.settings import Settings
-from pricecore.files.json_files import read_document, read_trade_rows
+from pricecore.files.parsing.json_files import read_document, read_trade_rows
 from pricecore.index.dex.candles import parse_interval
+from pricecore.index.dex.config import DexConfig
 from pricecore.index.dex.offline import index_of, read_spot_prices
-from pricecore.index.dex.rules import Rules
 from pricecore.index.dex.trade_reader import TradeReader
 from pricecore.index.median.map_reader import read_market_map
-from pricecore.index.median.quote_reader import read_index, read_quotes
+from pricecore.index.median.offline import read_index, read_quotes
 from pricecore.index.median.rounds import run_rounds, run_tick
 from pricecore.providers.registry import quote_adapter
 from pricecore.services import core as wiring
-from pricecore.services import dex_index, median_index
-from pricecore.services.dex_index.stored_index import tick_time
+from pricecore.services.indexes import dex as dex_index
+from pricecore.services.indexes import median as median_index
+from pricecore.services.indexes.dex.stored_index import tick_time
 
 _FILE = click.Path(path_type=Path)
 _MOST_ROUNDS = 1_000
@@ -95,14 +96,14 @@ def dex_command(
     network: str | None,
 ) -> None:
     """Price tokens from a file of trades. Offline; stores nothing."""
-    rules = Rules(Settings(os.environ))
-    spot = read_spot_prices((entry for given in usd + more_usd for entry in given.split(",")), rules)
-    reader = TradeReader(rules, network)
+    config = DexConfig(Settings(os.environ))
+    spot = read_spot_prices((entry for given in usd + more_usd for entry in given.split(",")), config)
+    reader = TradeReader(config, network)
     trades = reader.read(read_trade_rows(file))
     instant = parse_instant(at, wiring.system_clock())
-    document = index_of(trades, instant, spot, rules, None if interval is None else parse_interval(interval))
-    report_refusals(console, reader.tally, file)
-    console.answer({**document, **reader.tally.to_json()}, dex_lines(document))
+    document = index_of(trades, instant, spot, config, None if interval is None else parse_interval(interval))
+    report_refusals(console, reader.counts, file)
+    console.answer({**document, **reader.counts.to_json()}, dex_lines(document))
     if not document["tokens"]:
         raise click.exceptions.Exit(1)
 

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, counted, table, with_console
-from pricecore.files.json_files import read_document
-from pricecore.services.median_index import set_map, show_map
+from pricecore.files.parsing.json_files import read_document
+from pricecore.services.indexes.median import set_map, show_map
 
 
 @click.group("markets")

@@ -4,18 +4,17 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.options import TakesNumbers, paging_options, type_option
-from pricecore.cli.user import local_user
+from pricecore.cli.console import Console, local_user, table, with_console
+from pricecore.cli.options import NegativeNumberCommand, paging_options, type_option
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import UnknownToken, quoted
 from pricecore.domain.instants import iso
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Price
-from pricecore.services.manual_prices import list_edits, set_price
-from pricecore.services.naming import Names
-from pricecore.services.price_listing import list_prices
-from pricecore.services.token_listing import find_token
+from pricecore.services.prices.listing import list_prices
+from pricecore.services.prices.manual import list_edits, set_price
+from pricecore.services.tokens.listing import find_token
+from pricecore.services.tokens.names import TokenResolver
 
 _COLUMNS = ("tokenId", "baseTokenId", "timestamp", "price", "granularity", "source")
 
@@ -53,7 +52,7 @@ def list_command(
     console.more_follow(page.next_cursor)
 
 
-@command.command("set", cls=TakesNumbers)
+@command.command("set", cls=NegativeNumberCommand)
 @click.argument("token")
 @click.argument("price")
 @click.argument("base")
@@ -72,7 +71,7 @@ def set_command(
 ) -> None:
     """Price a private-company or other token by hand. Every edit is kept."""
     try:
-        token_id = Names(console.core.store.records).priced_token(token, type_id)
+        token_id = TokenResolver(console.core.store.records).priced_token(token, type_id)
     except UnknownToken as error:  # Its advice names types that cannot be priced by hand.
         advice = "Give --type private-company or --type other to create it."
         raise UnknownToken(f"Unknown token {quoted(token)}. {advice}", **error.details) from None

@@ -7,7 +7,7 @@ import click
 
 from pricecore.cli.console import Console, with_console
 from pricecore.domain.prices import Pair
-from pricecore.services.rebuild import rebuild
+from pricecore.services.prices.rebuild import rebuild
 
 
 @click.command("rebuild")

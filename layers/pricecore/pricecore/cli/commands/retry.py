@@ -3,10 +3,10 @@
 import click
 
 from pricecore.cli.console import Console, counted, table, with_console
-from pricecore.cli.job_text import job_row
-from pricecore.services import dead_letters
-from pricecore.services.backfill import jobs
-from pricecore.services.local import queue_runner
+from pricecore.cli.text.jobs import job_row
+from pricecore.services.jobs import dead_letters
+from pricecore.services.jobs.backfill import jobs
+from pricecore.services.jobs.local import queue_runner
 
 
 @click.command("retry")

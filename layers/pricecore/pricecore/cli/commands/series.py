@@ -8,13 +8,13 @@ import click
 
 from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.options import routing_options
-from pricecore.domain.decimals import for_people
+from pricecore.domain.decimals import rounded_text
 from pricecore.domain.errors import NoRoute
 from pricecore.domain.instants import iso, to_millis
-from pricecore.files.csv_output import write_csv
-from pricecore.services.options import GivenOptions
-from pricecore.services.series import Series, series
-from pricecore.store.tokens import existing_token
+from pricecore.files.output.csv import write_csv
+from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.conversion.series import Series, series
+from pricecore.store.repositories.tokens import existing_token
 
 # A rate such as 1.0885 would say little at a currency's usual two places.
 _FEWEST_PLACES = 6
@@ -64,4 +64,10 @@ def _rows(answer: Series, places: int) -> Iterator[tuple[str, ...]]:
             yield iso(at), "", NoRoute.code, "", ""
         else:
             as_of = iso(to_millis(point.effective_at))
-            yield iso(at), for_people(point.amount, places), point.path, as_of, "STALE" if point.stale else ""
+            yield (
+                iso(at),
+                rounded_text(point.amount, places),
+                point.path,
+                as_of,
+                "STALE" if point.stale else "",
+            )

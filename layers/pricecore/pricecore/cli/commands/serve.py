@@ -1,22 +1,22 @@
 """`pricecore serve`."""
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 import click
 from waitress.server import create_server
 
-from pricecore.cli.console import Console, with_console
-from pricecore.cli.demo.marker import is_demo
-from pricecore.cli.server.access import LOOPBACK, Access
-from pricecore.cli.server.gateway import MAX_BODY_BYTES, Gateway
-from pricecore.cli.server.pages import load_pages
-from pricecore.cli.server.site import Site
-from pricecore.cli.user import local_user
+from pricecore.cli.console import Console, local_user, with_console
+from pricecore.cli.demo.tour_data import is_demo
 from pricecore.domain.errors import InvalidInput, PricecoreError
+from pricecore.domain.settings import Settings
+from pricecore.explorer.access import LOOPBACK, Access
+from pricecore.explorer.gateway import MAX_BODY_BYTES, Gateway
+from pricecore.explorer.site import Site, load_static_files
 from pricecore.services.core import Core
-from pricecore.services.local import queue_runner, workers
+from pricecore.services.jobs.local import queue_runner, workers
 
 DEFAULT_PORT = 8000
 
@@ -46,7 +46,6 @@ _MOST_BYTES_READ = 4 * MAX_BODY_BYTES
 @click.option(
     "--access-token",
     metavar="SECRET",
-    envvar="PRICECORE_ACCESS_TOKEN",
     help="Default: $PRICECORE_ACCESS_TOKEN, which other users cannot see in the process list.",
 )
 @with_console
@@ -54,7 +53,8 @@ def command(
     console: Console, port: int, jobs: bool, host: str, allow_host: Sequence[str], access_token: str | None
 ) -> None:
     """Serve the explorer and the HTTP API."""
-    access = Access.parse(host, allow_host, access_token)
+    secret = Settings(os.environ).access_token or None if access_token is None else access_token
+    access = Access.parse(host, allow_host, secret)
     run_server(console, console.core, access, port, _background(console.core, jobs))
 
 
@@ -68,7 +68,7 @@ def run_server(
 ) -> None:
     """Serve until Ctrl-C. `examples` are links for the explorer to offer."""
     about = {"needsToken": access.token is not None, "demo": is_demo(core), "examples": examples}
-    site = Site(access, load_pages(about), Gateway(core, local_user()))
+    site = Site(access, load_static_files(about), Gateway(core, local_user()))
     # It warns whenever a request waits for a thread, which loading one page is enough to cause.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
@@ -92,7 +92,9 @@ def run_server(
 def _background(core: Core, everything: bool) -> AbstractContextManager[None]:
     """Even without `--jobs`, a backfill that is posted to the server has to be run by someone."""
     if queues := queue_runner.stored_queues(core):
-        return workers.running(core, queues, workers.every_lane(core) if everything else [workers.job_lane()])
+        return workers.running(
+            core, queues, workers.all_workers(core) if everything else [workers.backfill_worker()]
+        )
     if everything:
         raise InvalidInput("This store's own functions run its jobs. Serve it without --jobs.", field="jobs")
     return nullcontext()

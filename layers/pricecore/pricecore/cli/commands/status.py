@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.job_text import held_text, job_row, price_text
-from pricecore.services.status import status
+from pricecore.cli.text.jobs import held_text, job_row, price_text
+from pricecore.services.jobs.status import status
 
 Document = Mapping[str, Any]
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import click
 
 from pricecore.cli.console import Console, counted, table, with_console
-from pricecore.cli.job_text import held_text, outcome, price_text, withdrawn_text
 from pricecore.cli.options import type_option
-from pricecore.domain.jobs import Result
-from pricecore.services.fetching.run import Run, Tally
-from pricecore.services.local import queue_runner, schedules
-from pricecore.services.sync.live import Synced
-from pricecore.services.sync.runs import sync_now
-from pricecore.store.queues import Queue
+from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
+from pricecore.domain.jobs import FetchResult
+from pricecore.services.jobs.local import queue_runner, schedules
+from pricecore.services.jobs.run import Metric, Run
+from pricecore.services.jobs.sync.live import SyncResult
+from pricecore.services.jobs.sync.runs import sync_now
+from pricecore.store.queues.protocol import Queue
 
 _MOST_LINES = 20
 
@@ -30,10 +30,10 @@ def command(console: Console, tokens: tuple[str, ...], type_id: str | None, forc
         # Identities come first, since they decide whom to ask.
         queue_runner.drain(run.core, [Queue.IDENTITY])
     results = sync_now(run, tokens, type_id, force=force)
-    written = run.tally[Tally.PRICES_WRITTEN]
+    written = run.metrics[Metric.PRICES_WRITTEN]
     document = {"written": written, "tokens": [each.to_json() for each in results]}
     console.answer(document, _lines(results, written, named=bool(tokens)))
-    if withdrawn := run.tally[Tally.PRICES_WITHDRAWN]:
+    if withdrawn := run.metrics[Metric.PRICES_WITHDRAWN]:
         console.note(withdrawn_text(withdrawn))
     for problem in _problems(results):
         console.warn(problem)
@@ -47,8 +47,8 @@ def command(console: Console, tokens: tuple[str, ...], type_id: str | None, forc
         raise click.exceptions.Exit(1)
 
 
-def _got_nothing(results: Sequence[Synced], *, named: bool) -> bool:
-    if any(each.result in (Result.PRICED, Result.HELD) for each in results):
+def _got_nothing(results: Sequence[SyncResult], *, named: bool) -> bool:
+    if any(each.result in (FetchResult.PRICED, FetchResult.HELD) for each in results):
         return False
     return named or any(each.result.is_failure for each in results)
 
@@ -61,21 +61,21 @@ def _do_jobs(console: Console) -> None:
     if any(queue_runner.is_due(core, queue) for queue in Queue):
         console.note("Working through the waiting jobs. `pricecore status` tells how they went.")
         queue_runner.drain(core)
-    schedules.tidy(core)
+    schedules.close_days_and_purge(core)
 
 
-def _lines(results: Sequence[Synced], written: int, *, named: bool) -> Iterator[str]:
+def _lines(results: Sequence[SyncResult], written: int, *, named: bool) -> Iterator[str]:
     if named:
         yield from table((row.token, price_text(row.to_json())) for each in results for row in each.prices)
-    priced = sum(each.result is Result.PRICED for each in results)
+    priced = sum(each.result is FetchResult.PRICED for each in results)
     yield f"Priced {priced:,} of {counted(len(results), 'token')}; wrote {counted(written, 'price')}."
 
 
-def _problems(results: Sequence[Synced]) -> list[str]:
+def _problems(results: Sequence[SyncResult]) -> list[str]:
     """Tokens that failed alike share a line."""
     alike: dict[str, list[str]] = {}
     for each in results:
-        if each.result not in (Result.PRICED, Result.HELD):
+        if each.result not in (FetchResult.PRICED, FetchResult.HELD):
             alike.setdefault(outcome(each.result, each.detail), []).append(each.token)
     lines = [held_text(held.to_json()) for each in results for held in each.held]
     for reason, ids in alike.items():

@@ -4,7 +4,7 @@ import click
 
 from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.options import paging_options
-from pricecore.services.token_types import TokenType, add_type, list_types
+from pricecore.services.tokens.types import TokenType, add_type, list_types
 
 
 @click.group("token-types")

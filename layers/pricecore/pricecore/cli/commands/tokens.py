@@ -5,21 +5,20 @@ from typing import Any, cast
 
 import click
 
-from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.console import Console, local_user, table, with_console
 from pricecore.cli.options import paging_options, together, type_option
-from pricecore.cli.token_text import describe, status
-from pricecore.cli.user import local_user
+from pricecore.cli.text.tokens import describe, status
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.tokens import Token
 from pricecore.providers.identity import contracts_in
-from pricecore.services.fetching.corrections import withdraw_corrected
-from pricecore.services.fetching.run import Run
-from pricecore.services.identity import fields, jobs
-from pricecore.services.identity.editing import TokenEdit, edit_token
-from pricecore.services.identity.find_or_create import find_or_create
-from pricecore.services.identity.request import TokenRequest
-from pricecore.services.identity.saving import Saved
-from pricecore.services.token_listing import coverage_of, find_token, list_tokens
+from pricecore.services.jobs.fetching.corrections import withdraw_corrected
+from pricecore.services.jobs.run import Run
+from pricecore.services.tokens import enrichment, fields
+from pricecore.services.tokens.editing import TokenEdit, edit_token
+from pricecore.services.tokens.find_or_create import find_or_create
+from pricecore.services.tokens.listing import coverage_of, find_token, list_tokens
+from pricecore.services.tokens.request import TokenRequest
+from pricecore.services.tokens.saving import SaveResult
 
 _MOST_PAIRS_SHOWN = 20
 _VERDICTS = {"yes": "1", "no": "0", "auto": None}
@@ -146,18 +145,18 @@ def edit_command(
 @with_console
 def enrich_command(console: Console, name: str, type_id: str | None) -> None:
     """Ask the providers about a token again. Exits 1 if some were down and none found it."""
-    saved = jobs.enrich(console.core, find_token(console.core, name, type_id).id)
-    asked = ", ".join(saved.findings.asked)
+    saved = enrichment.enrich(console.core, find_token(console.core, name, type_id).id)
+    asked = ", ".join(saved.results.asked)
     _report(
         console,
         saved,
         f"Asked {asked}." if asked else f"No provider in use knows {saved.token.type_id} tokens.",
     )
-    if saved.findings.pending and not saved.findings.identities:
+    if saved.results.pending and not saved.results.identities:
         raise click.exceptions.Exit(1)
 
 
-def _report(console: Console, saved: Saved, note: str | None = None) -> None:
+def _report(console: Console, saved: SaveResult, note: str | None = None) -> None:
     console.answer(saved.to_json(), describe(saved.token))
     if not console.as_json:
         if note:

@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.index_text import report_refusals
 from pricecore.cli.options import network_option
-from pricecore.files.json_files import read_trade_rows
-from pricecore.services.dex_index import import_rows
+from pricecore.cli.text.indexes import report_refusals
+from pricecore.files.parsing.json_files import read_trade_rows
+from pricecore.services.indexes.dex import import_rows
 
 _ROWS_BETWEEN_NOTES = 50_000
 
@@ -26,7 +26,7 @@ def command() -> None:
 def import_command(console: Console, file: Path, network: str | None) -> None:
     """Store swap rows or Bitquery DEXTrades rows, from JSON or JSON Lines. It is safe to run twice."""
     receipt = import_rows(console.core, _with_progress(console, read_trade_rows(file)), network)
-    report_refusals(console, receipt.tally, file)
+    report_refusals(console, receipt.counts, file)
     document = receipt.to_json()
     summary = (
         "Trades: {accepted:,} new, {duplicates:,} already stored, {filtered:,} zero, dust or failed, "

@@ -9,15 +9,15 @@ from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.file_options import file_options
 from pricecore.cli.file_output import open_output
 from pricecore.cli.options import routing_options
-from pricecore.domain.decimals import for_people
+from pricecore.domain.decimals import rounded_text
 from pricecore.domain.instants import iso, to_millis
 from pricecore.domain.tokens import Token
-from pricecore.files.csv_output import write_csv
 from pricecore.files.hints import Hints
-from pricecore.services.amount_files import read_holdings
-from pricecore.services.options import GivenOptions
-from pricecore.services.valuation import Valuation, ValuationPoint, value
-from pricecore.store.tokens import existing_token
+from pricecore.files.output.csv import write_csv
+from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.conversion.valuation import Valuation, ValuationPoint, value
+from pricecore.services.transfer.amount_files import read_holdings
+from pricecore.store.repositories.tokens import existing_token
 
 
 @click.command("value")
@@ -60,7 +60,9 @@ def command(
 
 def _lines(valuation: Valuation, currency: Token) -> Iterator[str]:
     points = valuation.points
-    totals = ["-" if point.total is None else for_people(point.total, currency.decimals) for point in points]
+    totals = [
+        "-" if point.total is None else rounded_text(point.total, currency.decimals) for point in points
+    ]
     width = max(map(len, [currency.symbol, *totals]))
     rows = [
         (iso(to_millis(point.at)), total.rjust(width), point.coverage_quality, _remarks(point))

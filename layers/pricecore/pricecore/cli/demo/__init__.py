@@ -1,1 +1,1 @@
-"""The demo: a store of its own, filled with real ECB rates and labelled, made-up examples."""
+"""The data of `pricecore demo`: real ECB rates, and examples labelled as made up. Start at `tour_data`."""

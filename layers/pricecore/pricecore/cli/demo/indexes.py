@@ -1,16 +1,19 @@
 """The demo's two indexes: a market map, a stream of trades, and a tick."""
 
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal, localcontext
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from pricecore.cli.demo import walk
-from pricecore.cli.demo.labelling import labelling
-from pricecore.domain.builtin import USDC_ON_ETHEREUM, USDT_ON_ETHEREUM
+from pricecore.cli.demo import random_walk
+from pricecore.domain.assets.contracts import ADDRESSES
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import HOUR, MINUTE, Millis, iso
-from pricecore.services import dex_index, median_index
+from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
+from pricecore.services.indexes import dex as dex_index
+from pricecore.services.indexes import median as median_index
+from pricecore.store.protocols import PriceStore, Store
 
 # Each market's least number of paths, and its paths as `exchange:ticker`.
 _MARKETS = {
@@ -41,9 +44,9 @@ def _address(name: object) -> str:
 
 
 # The index knows these three by their real addresses.
-_USDC = _Asset("USDC", "USDC", USDC_ON_ETHEREUM, 6)
-_USDT = _Asset("USDT", "USDT", USDT_ON_ETHEREUM, 6)
-_WETH = _Asset("WETH", "ETH", "0xc02aaa39b223fe8d0a0e5c4f27ead9083c756cc2", 18)
+_USDC = _Asset("USDC", "USDC", ADDRESSES["ethereum", "USDC"], 6)
+_USDT = _Asset("USDT", "USDT", ADDRESSES["ethereum", "USDT"], 6)
+_WETH = _Asset("WETH", "ETH", ADDRESSES["ethereum", "WETH"], 18)
 _ELM = _Asset("ELM", "ELM", _address("ELM"), 18)
 _POOLS = (
     _Pool(_WETH, _USDC, 90_000),
@@ -87,7 +90,7 @@ def _config(exchange: str, ticker: str) -> dict[str, Any]:
 
 
 def _swap(pool: _Pool, at: Millis) -> dict[str, Any]:
-    dollars = walk.near(Decimal(pool.dollars_a_trade), "0.8", pool, at)
+    dollars = random_walk.near(Decimal(pool.dollars_a_trade), "0.8", pool, at)
     return {
         "time": iso(at),
         "network": "ethereum",
@@ -98,7 +101,7 @@ def _swap(pool: _Pool, at: Millis) -> dict[str, Any]:
         "token0": _described(pool.base),
         "token1": _described(pool.quote),
         "amount0": str(-_units(pool.base, dollars, at)),
-        "amount1": str(_units(pool.quote, walk.near(dollars, "0.002", at, pool), at)),
+        "amount1": str(_units(pool.quote, random_walk.near(dollars, "0.002", at, pool), at)),
     }
 
 
@@ -108,4 +111,39 @@ def _described(asset: _Asset) -> dict[str, Any]:
 
 def _units(asset: _Asset, dollars: Decimal, at: Millis) -> int:
     with localcontext(MONEY):
-        return int(dollars.scaleb(asset.decimals) / walk.price_of(asset.follows, at))
+        return int(dollars.scaleb(asset.decimals) / random_walk.price_of(asset.follows, at))
+
+
+_LABEL = "made-up "
+
+
+def labelling(core: Core) -> Core:
+    """The same core, but each row is labelled as it is written, so no reader ever sees one without."""
+    labelled = Core(cast(Store, _LabellingStore(core.store)), core.settings, core.now)
+    labelled.providers = core.providers
+    return labelled
+
+
+class _LabellingStore:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.prices = _LabellingPrices(store.prices)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._store, name)
+
+
+class _LabellingPrices:
+    def __init__(self, prices: PriceStore) -> None:
+        self._prices = prices
+
+    def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
+        return self._prices.put_many([row._replace(source=_LABEL + row.source) for row in rows], replacing)
+
+    def between(self, *arguments: Any, **keywords: Any) -> Iterator[Price]:
+        """The DEX index gives way to the median's rows, and knows them by their source."""
+        rows = self._prices.between(*arguments, **keywords)
+        return (row._replace(source=row.source.removeprefix(_LABEL)) for row in rows)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._prices, name)

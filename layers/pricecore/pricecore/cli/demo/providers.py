@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from pricecore.cli.demo import walk
-from pricecore.cli.demo.marker import MADE_UP
-from pricecore.domain.builtin import USD, USDT
+from pricecore.cli.demo import random_walk
+from pricecore.cli.demo.tour_data import MADE_UP
+from pricecore.domain.assets.builtin import USD, USDT
 from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import DAY, MINUTE, Clock, Millis, day_end, from_iso
 from pricecore.domain.prices import Granularity, Price
@@ -33,7 +33,7 @@ _MISPRINT = ("crypto:SOL", from_iso("2024-09-17T23:59:59.999Z"))
 
 
 @dataclass(frozen=True)
-class _Vendor:
+class _MadeUpVendor:
     """A `PriceProvider`. For a token that it lists and that has no walk, it answers `otherwise`."""
 
     name: str
@@ -89,9 +89,11 @@ class _Exchange:
 
     def _quote(self, ticker: str) -> Quote:
         at = self.now()
-        coin, currency = (ONE if side == "USD" else walk.price_of(side, at) for side in ticker.split("-"))
+        coin, currency = (
+            ONE if side == "USD" else random_walk.price_of(side, at) for side in ticker.split("-")
+        )
         return Quote(
-            walk.near(MONEY.divide(coin, currency), self.strays, self.name, ticker, at // MINUTE), at
+            random_walk.near(MONEY.divide(coin, currency), self.strays, self.name, ticker, at // MINUTE), at
         )
 
 
@@ -103,8 +105,10 @@ class MadeUpProviders(Providers):
         keyless = Unavailable("needs an API key", needs_setup=True)
         throttled = Unavailable("is throttling (HTTP 429)", retry_after=10 * MINUTE)
         self._vendors: list[PriceProvider] = [
-            _Vendor("made-up-coins", frozenset({CRYPTO}), frozenset({*COINS, DELISTED}), NoData(), clock),
-            _Vendor("made-up-shares", frozenset({PUBLIC_STOCK}), frozenset({SHARE}), keyless, clock),
+            _MadeUpVendor(
+                "made-up-coins", frozenset({CRYPTO}), frozenset({*COINS, DELISTED}), NoData(), clock
+            ),
+            _MadeUpVendor("made-up-shares", frozenset({PUBLIC_STOCK}), frozenset({SHARE}), keyless, clock),
         ]
         self._exchanges: list[QuoteSource] = [
             _Exchange("made-up-north", "0.0005", clock),
@@ -125,7 +129,7 @@ class MadeUpProviders(Providers):
 
 
 def _row(token: Token, at: Millis, granularity: Granularity) -> Price:
-    price = walk.price_of(token.symbol, at)
+    price = random_walk.price_of(token.symbol, at)
     if (token.id, at) == _MISPRINT:
         price = MONEY.scaleb(price, -2)
     return Price(token.id, COINS[token.id], at, granularity, price, MADE_UP)

@@ -1,1 +1,4 @@
-"""The DEX index: trades, their per-minute summaries, and the decay-weighted blend."""
+"""The DEX index: from trades to USD prices. Start at `pricing`.
+
+`trade_reader` parses trades, `summaries` totals them by minute, and `report` renders the result as JSON.
+"""

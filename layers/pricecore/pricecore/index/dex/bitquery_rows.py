@@ -4,18 +4,12 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
+from pricecore.domain.assets.chains import EVM_COIN, SOLANA, Chain
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.json_input import whole_number
-from pricecore.index.dex.networks import EVM_COIN, SOLANA, Network
-from pricecore.index.dex.row_fields import (
-    REMEMBERED_VENUES,
-    hashable,
-    read_amount,
-    read_time,
-    read_transaction,
-)
-from pricecore.index.dex.rules import Asset, Rules
-from pricecore.index.dex.trades import Trade, Venue, venue
+from pricecore.index.dex.config import Asset, DexConfig
+from pricecore.index.dex.row_fields import CACHED_POOLS, hashable, read_amount, read_time, read_transaction
+from pricecore.index.dex.trades import SourcePool, Trade, source_pool
 
 # Bitquery numbers a trade within its transaction. This puts the transaction's place in the block first.
 _TRADES_PER_TRANSACTION = 100_000
@@ -27,10 +21,10 @@ _DEEPEST_FIELD = 4
 
 
 class BitqueryRows:
-    def __init__(self, rules: Rules, network: Network | None) -> None:
-        self._rules = rules
+    def __init__(self, config: DexConfig, network: Chain | None) -> None:
+        self._config = config
         self._network = network
-        self._venue = lru_cache(REMEMBERED_VENUES, typed=True)(self._check_venue)
+        self._pool = lru_cache(CACHED_POOLS, typed=True)(self._check_pool)
 
     def read(self, given: Mapping[str, Any]) -> Trade | None:
         """None for a transaction that failed, and so traded nothing."""
@@ -45,7 +39,7 @@ class BitqueryRows:
         names = (network, pool, row.get("Trade.Dex.ProtocolName"), *tokens)
         place = whole_number(row.get("Transaction.Index", 0), "Transaction.Index") * _TRADES_PER_TRANSACTION
         height, transaction = ("Slot", "Signature") if solana else ("Number", "Hash")
-        return self._venue(*map(hashable, names)).trade(
+        return self._pool(*map(hashable, names)).trade(
             read_time(row.get("Block.Time"), "Block.Time"),
             whole_number(row.get(f"Block.{height}", 0), f"Block.{height}"),
             place + whole_number(row.get("Trade.Index"), "Trade.Index"),
@@ -54,22 +48,22 @@ class BitqueryRows:
             read_amount(row.get("Trade.Sell.Amount"), "Trade.Sell.Amount"),
         )
 
-    def _check_venue(self, name: object, pool: object, protocol: object, *tokens: object) -> Venue:
+    def _check_pool(self, name: object, pool: object, protocol: object, *tokens: object) -> SourcePool:
         network = (
-            (self._network or self._network_of(tokens[::2])) if name is None else self._rules.network(name)
+            (self._network or self._network_of(tokens[::2])) if name is None else self._config.network(name)
         )
         first = network.token_address(tokens[0], "Trade.Buy.Currency's address"), tokens[1]
         second = network.token_address(tokens[2], "Trade.Sell.Currency's address"), tokens[3]
         address = network.pool_address(
             pool, "The pool (Trade.Dex.SmartContract or Trade.Market.MarketAddress)"
         )
-        return venue(network.name, address, protocol, first, second)
+        return source_pool(network.name, address, protocol, first, second)
 
-    def _network_of(self, addresses: Iterable[object]) -> Network:
+    def _network_of(self, addresses: Iterable[object]) -> Chain:
         """An EVM row need not name its network, but an address that we know on only one does."""
-        networks = self._rules.networks
+        networks = self._config.networks
         homes = [
-            {name for name in networks if Asset(name, address) in self._rules.known}
+            {name for name in networks if Asset(name, address) in self._config.known}
             for address in {str(address).lower() for address in addresses} - {EVM_COIN}
         ]
         possible = set(networks).intersection(*filter(None, homes))

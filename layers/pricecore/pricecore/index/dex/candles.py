@@ -8,9 +8,9 @@ from typing import NamedTuple
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import MINUTE, Millis, parse_duration
-from pricecore.index.dex.decay import WINDOW, period_end
 from pricecore.index.dex.prices import total
-from pricecore.index.dex.summaries import Amounts, Summary
+from pricecore.index.dex.summaries import Amounts, MinuteSummary
+from pricecore.index.dex.window import WINDOW, period_end
 
 
 class Candle(NamedTuple):
@@ -41,16 +41,16 @@ def candles_start(at: Millis, interval: Millis) -> Millis:
     return (at - WINDOW) // interval * interval
 
 
-def candles(summaries: Iterable[Summary], base_side: int, at: Millis, interval: Millis) -> list[Candle]:
+def candles(summaries: Iterable[MinuteSummary], base_side: int, at: Millis, interval: Millis) -> list[Candle]:
     """Those that overlap the window, oldest first. An interval without trades has none."""
-    groups: dict[Millis, list[Summary]] = defaultdict(list)
+    groups: dict[Millis, list[MinuteSummary]] = defaultdict(list)
     for summary in summaries:
         if summary.end > candles_start(at, interval):
             groups[period_end(summary.end, interval)].append(summary)
     return [_candle(sorted(groups[end]), base_side, end - interval, end) for end in sorted(groups)]
 
 
-def _candle(minutes: Sequence[Summary], base: int, start: Millis, end: Millis) -> Candle:
+def _candle(minutes: Sequence[MinuteSummary], base: int, start: Millis, end: Millis) -> Candle:
     def price(amounts: Amounts) -> Decimal:
         return MONEY.divide(amounts[1 - base], amounts[base])
 

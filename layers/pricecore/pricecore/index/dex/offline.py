@@ -4,24 +4,24 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
+from pricecore.domain.assets.contracts import Role
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId, symbol_of
 from pricecore.index.dex.candles import candles_start
-from pricecore.index.dex.decay import WINDOW
-from pricecore.index.dex.prices import Spot
+from pricecore.index.dex.config import DexConfig, coin_id
+from pricecore.index.dex.prices import SpotPrice
 from pricecore.index.dex.pricing import price_index, stablecoins_in
-from pricecore.index.dex.report import Charts, Report
-from pricecore.index.dex.rules import Role, Rules, coin_id
-from pricecore.index.dex.summaries import Summary, by_pool_minute, summarise
+from pricecore.index.dex.report import CandleBuilder, DexReport
+from pricecore.index.dex.summaries import MinuteSummary, activity, by_pool_minute, summarise
 from pricecore.index.dex.trades import Trade
-from pricecore.index.dex.window import activity
+from pricecore.index.dex.window import WINDOW
 
 
-def read_spot_prices(entries: Iterable[str], rules: Rules) -> dict[TokenId, Decimal]:
+def read_spot_prices(entries: Iterable[str], config: DexConfig) -> dict[TokenId, Decimal]:
     """From `USDC=0.9998`. The symbol names a currency, which stands for its known addresses only."""
-    stablecoins = {known.currency for known in rules.known.values() if known.role is Role.STABLE}
+    stablecoins = {known.currency for known in config.known.values() if known.role is Role.STABLE}
     prices = {}
     for entry in entries:
         symbol, equals, price = entry.partition("=")
@@ -39,7 +39,7 @@ def index_of(
     trades: Iterable[Trade],
     at: Millis,
     usd: Mapping[TokenId, Decimal],
-    rules: Rules,
+    config: DexConfig,
     interval: Millis | None = None,
 ) -> dict[str, Any]:
     """With an `interval`, the pairs and their candles too."""
@@ -47,19 +47,19 @@ def index_of(
     recent = [trade for trade in trades if start < trade.time <= at]
     pools = activity(_summaries(trade for trade in recent if trade.time > at - WINDOW), at)
     spots = {
-        coin: Spot(usd[coin], at)
+        coin: SpotPrice(usd[coin], at)
         if coin in usd
         else f"{symbol_of(coin)} has no price; give --usd {symbol_of(coin)}=…"
-        for coin in stablecoins_in(pools, rules)
+        for coin in stablecoins_in(pools, config)
     }
-    index = price_index(pools, at, spots, rules)
-    report = Report(index)
+    index = price_index(pools, at, spots, config)
+    report = DexReport(index)
     if interval is None:
         return report.whole()
-    charts = Charts(_summaries(recent), at, interval)
+    charts = CandleBuilder(_summaries(recent), at, interval)
     pairs = [report.pair(token, pair, charts) for token, _, _ in index.tokens for pair in token.pairs]
     return {**report.whole(), "pairs": pairs}
 
 
-def _summaries(trades: Iterable[Trade]) -> list[Summary]:
+def _summaries(trades: Iterable[Trade]) -> list[MinuteSummary]:
     return [summarise(minute, group) for minute, group in by_pool_minute(trades).items()]

@@ -9,18 +9,18 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 from pricecore.domain.decimals import MONEY, ZERO
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId
-from pricecore.index.dex.rules import Asset
-from pricecore.index.dex.window import Activity
+from pricecore.index.dex.config import Asset
+from pricecore.index.dex.summaries import PoolActivity
 
 
-class Spot(NamedTuple):
+class SpotPrice(NamedTuple):
     """A stablecoin's USD price, from outside the index, and when it was known."""
 
     price: Decimal
     effective_at: Millis
 
 
-class Weighed(NamedTuple):
+class WeightedPrice(NamedTuple):
     """A USD price, the decayed base volume behind it, and the window's raw volume."""
 
     price: Decimal
@@ -31,7 +31,7 @@ class Weighed(NamedTuple):
 
 class _Part(Protocol):
     @property
-    def value(self) -> Weighed: ...
+    def value(self) -> WeightedPrice: ...
 
 
 _T = TypeVar("_T", bound=_Part)
@@ -49,10 +49,10 @@ class Ranked(NamedTuple, Generic[_T]):
 class PoolPrice:
     """`base_side` is 0 where the pool's `a` is the base, and 1 where its `b` is."""
 
-    activity: Activity
+    activity: PoolActivity
     base_side: int
     quote_price: Decimal
-    value: Weighed
+    value: WeightedPrice
 
     @property
     def quote(self) -> Asset:
@@ -69,7 +69,7 @@ class PairPrice:
 
     quote: Asset
     pools: Sequence[Ranked[PoolPrice]]
-    value: Weighed
+    value: WeightedPrice
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +78,7 @@ class TokenPrice:
     currency: TokenId | None
     pools: Sequence[Ranked[PoolPrice]]
     pairs: Sequence[Ranked[PairPrice]]
-    value: Weighed
+    value: WeightedPrice
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,8 +87,8 @@ class CurrencyPrice:
 
     id: TokenId
     tokens: Sequence[Ranked[TokenPrice]]
-    value: Weighed
-    spot: Spot | None = None
+    value: WeightedPrice
+    spot: SpotPrice | None = None
 
 
 class LeftOut(NamedTuple):
@@ -114,7 +114,7 @@ def total(numbers: Iterable[Decimal]) -> Decimal:
     return reduce(MONEY.add, numbers, ZERO)
 
 
-def blend(parts: Iterable[_Part]) -> Weighed:
+def blend(parts: Iterable[_Part]) -> WeightedPrice:
     """The mean price, weighted by decayed base volume."""
     values = [part.value for part in parts]
     prices, decayed, base, usd = zip(*values, strict=True)
@@ -125,7 +125,7 @@ def blend(parts: Iterable[_Part]) -> Weighed:
         if len(set(prices)) == 1
         else MONEY.divide(total(map(MONEY.multiply, prices, decayed)), weight)
     )
-    return Weighed(price, weight, total(base), total(usd))
+    return WeightedPrice(price, weight, total(base), total(usd))
 
 
 def ranked(parts: Iterable[_T]) -> list[Ranked[_T]]:

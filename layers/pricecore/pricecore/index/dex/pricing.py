@@ -5,9 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from pricecore.domain.assets.coins import STABLECOINS
+from pricecore.domain.assets.contracts import Role
 from pricecore.domain.decimals import MONEY, ZERO
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId, symbol_of
+from pricecore.index.dex.config import Asset, DexConfig
 from pricecore.index.dex.prices import (
     CurrencyPrice,
     DexIndex,
@@ -15,32 +18,30 @@ from pricecore.index.dex.prices import (
     PairPrice,
     PoolPrice,
     Ranked,
-    Spot,
+    SpotPrice,
     TokenPrice,
-    Weighed,
+    WeightedPrice,
     blend,
     ranked,
 )
-from pricecore.index.dex.quote_order import quote_order
-from pricecore.index.dex.rules import Asset, Role, Rules
-from pricecore.index.dex.window import Activity
+from pricecore.index.dex.summaries import PoolActivity
 from pricecore.index.price_range import OUT_OF_RANGE, in_range
 
 # Each stablecoin's price, or why it has none.
-Spots = Mapping[TokenId, Spot | str]
+Spots = Mapping[TokenId, SpotPrice | str]
 
 
-def stablecoins_in(pools: Sequence[Activity], rules: Rules) -> list[TokenId]:
+def stablecoins_in(pools: Sequence[PoolActivity], config: DexConfig) -> list[TokenId]:
     """The currencies that `price_index` needs a spot price for."""
-    found = {rules.currency_in_role(asset, Role.STABLE) for each in pools for asset in each.pool.assets}
+    found = {config.currency_in_role(asset, Role.STABLE) for each in pools for asset in each.pool.assets}
     return sorted(filter(None, found))
 
 
-def price_index(pools: Sequence[Activity], at: Millis, spots: Spots, rules: Rules) -> DexIndex:
+def price_index(pools: Sequence[PoolActivity], at: Millis, spots: Spots, config: DexConfig) -> DexIndex:
     """Tokens are priced in quote order, so a pool's quote token always has its price for this tick."""
-    usable = {currency: spot for currency, spot in spots.items() if isinstance(spot, Spot)}
-    order = quote_order(pools, {currency: spot.price for currency, spot in usable.items()}, rules)
-    pricer = _Pricer(_symbols(pools, rules), spots, rules)
+    usable = {currency: spot for currency, spot in spots.items() if isinstance(spot, SpotPrice)}
+    order = quote_order(pools, {currency: spot.price for currency, spot in usable.items()}, config)
+    pricer = _Pricer(_symbols(pools, config), spots, config)
     as_base = _by_base(pools, order)
     tokens = [token for asset in order if (token := pricer.price(asset, as_base[asset]))]
     currencies = list(_currencies(tokens, usable))
@@ -53,15 +54,15 @@ def price_index(pools: Sequence[Activity], at: Millis, spots: Spots, rules: Rule
 class _Pricer:
     """The prices found so far in one tick."""
 
-    def __init__(self, symbols: dict[Asset, str], spots: Spots, rules: Rules) -> None:
+    def __init__(self, symbols: dict[Asset, str], spots: Spots, config: DexConfig) -> None:
         self.symbols = symbols
         self.left_out: list[LeftOut] = []
         self._spots = spots
-        self._rules = rules
+        self._config = config
         self._prices: dict[Asset, Decimal] = {}
         self._coins: dict[tuple[str, TokenId | None], Decimal] = {}
 
-    def price(self, asset: Asset, as_base: Sequence[Activity]) -> TokenPrice | None:
+    def price(self, asset: Asset, as_base: Sequence[PoolActivity]) -> TokenPrice | None:
         outcomes = [(each, self._pool(each, each.pool.assets.index(asset))) for each in as_base]
         self.left_out += [
             LeftOut(asset, each.pool.address, why) for each, why in outcomes if isinstance(why, str)
@@ -70,19 +71,19 @@ class _Pricer:
         if not pools:
             return None
         pairs = ranked(_pairs(pools))
-        known = self._rules.known.get(asset)
+        known = self._config.known.get(asset)
         value = blend(pair.part for pair in pairs)
         self._prices[asset] = value.price
         if known and known.role is Role.NATIVE:
             self._coins.setdefault((asset.network, known.currency), value.price)
         return TokenPrice(asset, known.currency if known else None, pools, pairs, value)
 
-    def _pool(self, activity: Activity, base: int) -> PoolPrice | str:
+    def _pool(self, activity: PoolActivity, base: int) -> PoolPrice | str:
         assets, last = activity.pool.assets, activity.latest.last
         quote_price = self._current(assets[1 - base])
         if isinstance(quote_price, str):
             return quote_price
-        if self._rules.currency_in_role(assets[base], Role.STABLE) and isinstance(
+        if self._config.currency_in_role(assets[base], Role.STABLE) and isinstance(
             own := self._current(assets[base]), str
         ):
             return own
@@ -91,15 +92,18 @@ class _Pricer:
             return OUT_OF_RANGE
         usd = MONEY.multiply(activity.volume[1 - base], quote_price)
         return PoolPrice(
-            activity, base, quote_price, Weighed(price, activity.decayed[base], activity.volume[base], usd)
+            activity,
+            base,
+            quote_price,
+            WeightedPrice(price, activity.decayed[base], activity.volume[base], usd),
         )
 
     def _current(self, asset: Asset) -> Decimal | str:
-        if currency := self._rules.currency_in_role(asset, Role.STABLE):
+        if currency := self._config.currency_in_role(asset, Role.STABLE):
             spot = self._spots.get(currency, f"{symbol_of(currency)} has no spot price")
             return spot if isinstance(spot, str) else spot.price
         # A chain's coin and its wrapper are exchanged one for one by contract, so either prices the other.
-        coin = self._coins.get((asset.network, self._rules.currency_in_role(asset, Role.NATIVE)))
+        coin = self._coins.get((asset.network, self._config.currency_in_role(asset, Role.NATIVE)))
         return (
             self._prices.get(asset)
             or coin
@@ -107,7 +111,7 @@ class _Pricer:
         )
 
 
-def _by_base(pools: Sequence[Activity], order: Sequence[Asset]) -> dict[Asset, list[Activity]]:
+def _by_base(pools: Sequence[PoolActivity], order: Sequence[Asset]) -> dict[Asset, list[PoolActivity]]:
     place = {asset: number for number, asset in enumerate(order)}
     groups = defaultdict(list)
     for each in pools:
@@ -123,24 +127,61 @@ def _pairs(pools: Sequence[Ranked[PoolPrice]]) -> Iterator[PairPrice]:
         yield PairPrice(quote, group, blend(pool.part for pool in group))
 
 
-def _currencies(tokens: Sequence[TokenPrice], spots: Mapping[TokenId, Spot]) -> Iterator[CurrencyPrice]:
+def _currencies(tokens: Sequence[TokenPrice], spots: Mapping[TokenId, SpotPrice]) -> Iterator[CurrencyPrice]:
     groups: dict[TokenId, list[TokenPrice]] = {currency: [] for currency in spots}
     for token in tokens:
         if token.currency:
             groups.setdefault(token.currency, []).append(token)
     for currency, members in sorted(groups.items()):
-        value = blend(members) if members else Weighed(ZERO, ZERO, ZERO, ZERO)
+        value = blend(members) if members else WeightedPrice(ZERO, ZERO, ZERO, ZERO)
         if spot := spots.get(currency):
             value = value._replace(price=spot.price)
             members = [replace(token, value=token.value._replace(price=spot.price)) for token in members]
         yield CurrencyPrice(currency, ranked(members), value, spot)
 
 
-def _symbols(pools: Sequence[Activity], rules: Rules) -> dict[Asset, str]:
+def _symbols(pools: Sequence[PoolActivity], config: DexConfig) -> dict[Asset, str]:
     """Our own name for a known asset, and otherwise the latest that a source gave."""
     given: dict[Asset, str] = {}
     for each in sorted(pools, key=lambda each: each.latest.closed):
         given.update(zip(each.pool.assets, each.latest.labels[:2], strict=True))
     return given | {
-        asset: known.symbol for asset, known in rules.known.items() if asset in given and known.symbol
+        asset: known.symbol for asset, known in config.known.items() if asset in given and known.symbol
     }
+
+
+def quote_order(
+    pools: Sequence[PoolActivity], spot: Mapping[TokenId, Decimal], config: DexConfig
+) -> list[Asset]:
+    """Stablecoins, then native assets, then by USD volume against stablecoins. The earlier is the quote.
+
+    Of two with the same volume (usually none), the one fewer pools from a stablecoin goes first, since it is
+    the one that has a price to lend.
+    """
+    volume: dict[Asset, Decimal] = defaultdict(Decimal)
+    neighbours: dict[Asset, set[Asset]] = defaultdict(set)
+    for each in pools:
+        assets = each.pool.assets
+        for asset, other, amount in zip(assets, assets[::-1], each.volume[::-1], strict=True):
+            neighbours[asset].add(other)
+            price = spot.get(config.currency_in_role(other, Role.STABLE) or "", ZERO)
+            volume[asset] = MONEY.fma(amount, price, volume[asset])
+    hops = _hops({asset for asset in neighbours if config.currency_in_role(asset, Role.STABLE)}, neighbours)
+
+    def precedence(asset: Asset) -> tuple[int, Decimal, int, Asset]:
+        if currency := config.currency_in_role(asset, Role.STABLE):
+            return 0, ZERO, (*STABLECOINS, symbol_of(currency)).index(symbol_of(currency)), asset
+        kind = 1 if config.currency_in_role(asset, Role.NATIVE) else 2
+        return kind, volume[asset].copy_negate(), hops.get(asset, len(neighbours)), asset
+
+    return sorted(neighbours, key=precedence)
+
+
+def _hops(frontier: set[Asset], neighbours: Mapping[Asset, set[Asset]]) -> dict[Asset, int]:
+    hops: dict[Asset, int] = {}
+    distance = 0
+    while frontier:
+        hops.update(dict.fromkeys(frontier, distance))
+        frontier = {other for asset in frontier for other in neighbours[asset] if other not in hops}
+        distance += 1
+    return hops

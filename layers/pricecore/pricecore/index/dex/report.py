@@ -9,6 +9,7 @@ from pricecore.domain.decimals import MONEY, plain
 from pricecore.domain.instants import Millis, iso
 from pricecore.domain.token_ids import symbol_of
 from pricecore.index.dex.candles import Candle, candles
+from pricecore.index.dex.config import Asset
 from pricecore.index.dex.prices import (
     CurrencyPrice,
     DexIndex,
@@ -17,11 +18,10 @@ from pricecore.index.dex.prices import (
     PoolPrice,
     Ranked,
     TokenPrice,
-    Weighed,
+    WeightedPrice,
     total,
 )
-from pricecore.index.dex.rules import Asset
-from pricecore.index.dex.summaries import Summary
+from pricecore.index.dex.summaries import MinuteSummary
 
 Json = dict[str, Any]
 # The ranking positions to keep, or None for all.
@@ -32,13 +32,13 @@ def is_kept(each: Ranked[Any], positions: Positions) -> bool:
     return positions is None or each.position in positions
 
 
-class Charts:
+class CandleBuilder:
     """Any pair's candles, from summaries that reach back to `candles_start`."""
 
-    def __init__(self, summaries: Iterable[Summary], at: Millis, interval: Millis) -> None:
+    def __init__(self, summaries: Iterable[MinuteSummary], at: Millis, interval: Millis) -> None:
         self._at = at
         self._interval = interval
-        self._pairs: dict[tuple[Asset, Asset], list[Summary]] = defaultdict(list)
+        self._pairs: dict[tuple[Asset, Asset], list[MinuteSummary]] = defaultdict(list)
         for summary in summaries:
             self._pairs[summary.pool.assets].append(summary)
 
@@ -47,7 +47,7 @@ class Charts:
         return candles(self._pairs[pool.activity.pool.assets], pool.base_side, self._at, self._interval)
 
 
-class Report:
+class DexReport:
     """`pool_positions` narrows the pools that are listed. It changes no price and no weight."""
 
     def __init__(self, index: DexIndex, pool_positions: Positions = None) -> None:
@@ -69,7 +69,7 @@ class Report:
             "pools": self._pools(token.part.pools),
         }
 
-    def pair(self, token: TokenPrice, pair: Ranked[PairPrice], charts: Charts) -> Json:
+    def pair(self, token: TokenPrice, pair: Ranked[PairPrice], charts: CandleBuilder) -> Json:
         quote_price = pair.part.pools[0].part.quote_price
         quote_volume = total(pool.part.quote_volume for pool in pair.part.pools)
         return {
@@ -127,7 +127,7 @@ class Report:
         return {"symbol": self._index.symbols[asset], "network": asset.network, "address": asset.address}
 
 
-def _priced(value: Weighed, **more_volume: str) -> Json:
+def _priced(value: WeightedPrice, **more_volume: str) -> Json:
     return {
         "priceUsd": plain(value.price),
         "volume": {"base": plain(value.base), **more_volume, "usd": plain(value.usd)},

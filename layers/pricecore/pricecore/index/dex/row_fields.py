@@ -10,7 +10,7 @@ from pricecore.domain.instants import SECOND, Millis, is_bare_date, parse_instan
 from pricecore.domain.json_input import whole_number
 
 # Checking addresses and symbols is most of a row's work, and a pool's rows repeat them.
-REMEMBERED_VENUES = 50_000
+CACHED_POOLS = 50_000
 
 _TRANSACTION = re.compile(r"[0-9A-Za-z]{1,100}")
 # Ten digits of seconds reach the year 2286. More digits are some other unit.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pricecore.domain.decimals import MONEY, ZERO
 from pricecore.domain.instants import MINUTE, Millis
-from pricecore.index.dex.decay import decay, period_end
 from pricecore.index.dex.trades import Labels, Pool, Trade
+from pricecore.index.dex.window import WINDOW, decay, period_end
 
 # An amount of each of a pool's tokens: (a, b).
 Amounts = tuple[Decimal, Decimal]
@@ -19,7 +19,7 @@ class PoolMinute(NamedTuple):
     end: Millis
 
 
-class Moment(NamedTuple):
+class ChainPosition(NamedTuple):
     """A trade's place in its chain, by which one pair's trades in different pools are put in order."""
 
     time: Millis
@@ -27,7 +27,7 @@ class Moment(NamedTuple):
     position: int
 
 
-class Summary(NamedTuple):
+class MinuteSummary(NamedTuple):
     """It favours neither token. `decayed` is as of `end`; `low` and `high` are the extremes of a's price in b."""
 
     pool: Pool
@@ -40,8 +40,8 @@ class Summary(NamedTuple):
     last: Amounts
     low: Amounts
     high: Amounts
-    opened: Moment
-    closed: Moment
+    opened: ChainPosition
+    closed: ChainPosition
 
 
 def by_pool_minute(trades: Iterable[Trade]) -> dict[PoolMinute, list[Trade]]:
@@ -51,7 +51,7 @@ def by_pool_minute(trades: Iterable[Trade]) -> dict[PoolMinute, list[Trade]]:
     return {PoolMinute(*key): group for key, group in groups.items()}
 
 
-def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> Summary:
+def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> MinuteSummary:
     """The same for the same set of trades, in any order and however often each is repeated."""
     ordered = _distinct(trades)
     with localcontext(MONEY):
@@ -63,11 +63,43 @@ def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> Summary:
         prices = [trade.b / trade.a for trade in ordered]
     ends = ordered[0], ordered[-1], ordered[prices.index(min(prices))], ordered[prices.index(max(prices))]
     first, last, low, high = ((trade.a, trade.b) for trade in ends)
-    opened, closed = (Moment(trade.time, trade.block, trade.position) for trade in ends[:2])
+    opened, closed = (ChainPosition(trade.time, trade.block, trade.position) for trade in ends[:2])
     volume, decayed, labels = (a, b), (decayed_a, decayed_b), ordered[-1].labels
-    return Summary(*minute, labels, len(ordered), volume, decayed, first, last, low, high, opened, closed)
+    return MinuteSummary(
+        *minute, labels, len(ordered), volume, decayed, first, last, low, high, opened, closed
+    )
 
 
 def _distinct(trades: Iterable[Trade]) -> Sequence[Trade]:
     """Where two reports of one trade disagree, the one that sorts last counts, whichever came first."""
     return list({(t.time, t.block, t.position, t.transaction): t for t in sorted(trades)}.values())
+
+
+class PoolActivity(NamedTuple):
+    """`decayed` is as of the weighting time."""
+
+    pool: Pool
+    trades: int
+    volume: Amounts
+    decayed: Amounts
+    latest: MinuteSummary
+
+
+def activity(summaries: Iterable[MinuteSummary], at: Millis) -> list[PoolActivity]:
+    """Of each pool with a trade in (at − 1 h, at]. No summary may hold a later trade or straddle the start."""
+    pools: dict[Pool, list[MinuteSummary]] = defaultdict(list)
+    for summary in summaries:
+        if summary.closed.time > at - WINDOW:
+            pools[summary.pool].append(summary)
+    return [_total(sorted(pools[pool]), at) for pool in sorted(pools)]
+
+
+def _total(minutes: Sequence[MinuteSummary], at: Millis) -> PoolActivity:
+    with localcontext(MONEY):
+        a, b = (sum((minute.volume[side] for minute in minutes), ZERO) for side in (0, 1))
+        decayed_a, decayed_b = (
+            sum((minute.decayed[side] * decay(at - minute.end) for minute in minutes), ZERO)
+            for side in (0, 1)
+        )
+    trades = sum(minute.trades for minute in minutes)
+    return PoolActivity(minutes[0].pool, trades, (a, b), (decayed_a, decayed_b), minutes[-1])

@@ -6,18 +6,13 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from pricecore.domain.assets.chains import Chain
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.json_input import members, whole_number
-from pricecore.index.dex.networks import Network
-from pricecore.index.dex.row_fields import (
-    REMEMBERED_VENUES,
-    hashable,
-    present,
-    read_time,
-)
-from pricecore.index.dex.rules import Rules
-from pricecore.index.dex.trades import Trade, Venue, venue
+from pricecore.index.dex.config import DexConfig
+from pricecore.index.dex.row_fields import CACHED_POOLS, hashable, present, read_time
+from pricecore.index.dex.trades import SourcePool, Trade, source_pool
 
 # A signed 256-bit integer has up to 77 digits.
 _RAW_AMOUNT = re.compile(r"[+-]?[0-9]{1,78}")
@@ -25,10 +20,10 @@ _MOST_DECIMALS = 77
 
 
 class SwapRows:
-    def __init__(self, rules: Rules, network: Network | None) -> None:
-        self._rules = rules
+    def __init__(self, config: DexConfig, network: Chain | None) -> None:
+        self._config = config
         self._network = network
-        self._venue = lru_cache(REMEMBERED_VENUES, typed=True)(self._check_venue)
+        self._pool = lru_cache(CACHED_POOLS, typed=True)(self._check_pool)
 
     def read(self, row: Mapping[str, Any]) -> Trade:
         token0, token1 = members(row.get("token0"), "token0"), members(row.get("token1"), "token1")
@@ -38,7 +33,7 @@ class SwapRows:
             raise InvalidInput("amount0 and amount1 have the same sign; in a swap, the pool pays one out.")
         names = (row.get("network"), row.get("pool"), row.get("protocol"))
         tokens = (token0.get("address"), token0.get("symbol"), token1.get("address"), token1.get("symbol"))
-        return self._venue(*map(hashable, names + tokens)).trade(
+        return self._pool(*map(hashable, names + tokens)).trade(
             read_time(row.get("time"), "time"),
             whole_number(row.get("block"), "block"),
             whole_number(row.get("log_index"), "log_index"),
@@ -47,11 +42,11 @@ class SwapRows:
             amount1.copy_abs(),
         )
 
-    def _check_venue(self, name: object, pool: object, protocol: object, *tokens: object) -> Venue:
-        network = self._network if name is None and self._network else self._rules.network(name)
+    def _check_pool(self, name: object, pool: object, protocol: object, *tokens: object) -> SourcePool:
+        network = self._network if name is None and self._network else self._config.network(name)
         first = network.token_address(tokens[0], "token0.address"), tokens[1]
         second = network.token_address(tokens[2], "token1.address"), tokens[3]
-        return venue(network.name, network.pool_address(pool, "pool"), protocol, first, second)
+        return source_pool(network.name, network.pool_address(pool, "pool"), protocol, first, second)
 
 
 def _raw_amount(value: object, field: str, decimals: object, decimals_field: str) -> Decimal:

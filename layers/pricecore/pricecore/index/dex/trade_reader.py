@@ -1,17 +1,37 @@
-"""Read swap rows and Bitquery DEXTrades rows. A malformed row is refused alone, by position and reason."""
+"""The JSON documents that carry trades: one row, a list, `{"trades": […]}`, or a Bitquery reply."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import LATEST, Millis, iso
 from pricecore.domain.json_input import members
 from pricecore.domain.prices import FUTURE_TOLERANCE
 from pricecore.index.dex.bitquery_rows import BitqueryRows
-from pricecore.index.dex.rules import Rules
+from pricecore.index.dex.config import DexConfig
 from pricecore.index.dex.swap_rows import SwapRows
 from pricecore.index.dex.trades import Trade
+
+# Each is optional, so a reply may be given whole or from any level down.
+_WRAPPERS = ("data", "EVM", "Solana", "DEXTrades", "trades")
+
+
+def rows_in(document: object) -> list[Any]:
+    """The rows, unchecked. A `network` beside `trades` is given to those that name none."""
+    if isinstance(document, dict) and document.get("errors") and not document.get("data"):
+        raise InvalidInput(f"This is Bitquery's report of a failed query: {quoted(document['errors'])}.")
+    inner = document
+    for wrapper in _WRAPPERS:
+        if isinstance(inner, dict) and wrapper in inner:
+            inner = inner[wrapper]
+    if inner is document and isinstance(document, dict):
+        return [document]
+    if not isinstance(inner, list):
+        raise InvalidInput('Trades come as a list, as {"trades": […]} or as a Bitquery DEXTrades reply.')
+    network = document.get("network") if isinstance(document, dict) else None
+    return [{"network": network, **row} if network and isinstance(row, dict) else row for row in inner]
+
 
 MOST_REFUSALS_LISTED = 1_000
 
@@ -22,7 +42,7 @@ class Refusal(NamedTuple):
 
 
 @dataclass(slots=True)
-class Tally:
+class TradeCounts:
     """What became of the rows. `filtered` counts zero amounts, dust and failed transactions."""
 
     rows: int = 0
@@ -47,29 +67,29 @@ class Tally:
 class TradeReader:
     """`network` is for rows that name none. With `now`, a trade from the future is refused."""
 
-    def __init__(self, rules: Rules, network: str | None = None, now: Millis | None = None) -> None:
-        self.tally = Tally()
-        self._rules = rules
-        default = None if network is None else rules.network(network)
-        self._swaps, self._bitquery = SwapRows(rules, default), BitqueryRows(rules, default)
+    def __init__(self, config: DexConfig, network: str | None = None, now: Millis | None = None) -> None:
+        self.counts = TradeCounts()
+        self._config = config
+        default = None if network is None else config.network(network)
+        self._swaps, self._bitquery = SwapRows(config, default), BitqueryRows(config, default)
         self._latest = LATEST if now is None else now + FUTURE_TOLERANCE
 
     def read(self, rows: Iterable[tuple[int, object]]) -> Iterator[Trade]:
         """The trades that count, from (position, row). A row that could not be parsed is given as its error."""
         for position, row in rows:
-            self.tally.rows += 1
+            self.counts.rows += 1
             try:
                 trade = self._trade(row)
             except InvalidInput as error:
-                self.tally.refuse(position, str(error))
+                self.counts.refuse(position, str(error))
                 continue
             except RecursionError:  # A value can be shallow enough to parse, yet too deep to quote.
-                self.tally.refuse(position, "The trade is nested too deeply.")
+                self.counts.refuse(position, "The trade is nested too deeply.")
                 continue
-            if trade and trade.counts(self._rules.dust):
+            if trade and trade.counts(self._config.dust):
                 yield trade
             else:
-                self.tally.filtered += 1
+                self.counts.filtered += 1
 
     def _trade(self, row: object) -> Trade | None:
         if isinstance(row, InvalidInput):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import MAX_SYMBOL_LENGTH, parse_symbol, parse_text
-from pricecore.index.dex.rules import Asset
+from pricecore.index.dex.config import Asset
 
 
 class Pool(NamedTuple):
@@ -54,7 +54,7 @@ class Trade(NamedTuple):
         return smaller > 0 and smaller >= dust
 
 
-class Venue(NamedTuple):
+class SourcePool(NamedTuple):
     """A pool as one source lists its tokens, which may be the other way round from ours."""
 
     pool: Pool
@@ -69,16 +69,16 @@ class Venue(NamedTuple):
         return Trade(self.pool, time, block, position, transaction, first, second, self.labels)
 
 
-def venue(
+def source_pool(
     network: str, pool: str, protocol: object, first: tuple[str, object], second: tuple[str, object]
-) -> Venue:
+) -> SourcePool:
     """Each token is its checked address, and its symbol as given."""
     if first[0] == second[0]:
         raise InvalidInput("Both legs are the same token.")
     flipped = first[0] > second[0]
     (a, symbol_a), (b, symbol_b) = (second, first) if flipped else (first, second)
     labels = Labels(_label(symbol_a, a[:10]), _label(symbol_b, b[:10]), _label(protocol, "unknown"))
-    return Venue(Pool(network, a, b, pool), labels, flipped)
+    return SourcePool(Pool(network, a, b, pool), labels, flipped)
 
 
 def _label(value: object, otherwise: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid, quoted
 from pricecore.domain.json_input import members, parse_json, whole_number
-from pricecore.index.median.market_map import Feed, Market, MarketMap, MarketName
+from pricecore.index.median.market_map import Market, MarketMap, MarketName, ProviderConfig
 
 MAX_MARKETS = 2_000
 MAX_FEEDS = 10_000
@@ -91,10 +91,10 @@ def _market(name: str, entry: object) -> Market:
     return Market(base, quote, decimals, minimum, feeds, enabled, _metadata(ticker, "ticker"))
 
 
-def _feeds(configs: object) -> tuple[Feed, ...]:
+def _feeds(configs: object) -> tuple[ProviderConfig, ...]:
     if not isinstance(configs, list):
         raise InvalidInput("provider_configs is not a list.")
-    feeds: dict[str, Feed] = {}
+    feeds: dict[str, ProviderConfig] = {}
     for index, config in enumerate(configs):
         feed = _feed(config, f"provider_configs[{index}]")
         if feeds.setdefault(feed.provider + feed.ticker, feed) is not feed:
@@ -102,10 +102,10 @@ def _feeds(configs: object) -> tuple[Feed, ...]:
     return tuple(feeds.values())
 
 
-def _feed(config: object, field: str) -> Feed:
+def _feed(config: object, field: str) -> ProviderConfig:
     given = _fields(config, field, "name", "off_chain_ticker", "normalize_by_pair", "invert", "metadata_JSON")
     normaliser = given.get("normalize_by_pair")
-    return Feed(
+    return ProviderConfig(
         provider=_name(given.get("name"), f"{field}.name"),
         ticker=_name(given.get("off_chain_ticker"), f"{field}.off_chain_ticker"),
         invert=_flag(given.get("invert", False), f"{field}.invert"),

@@ -9,7 +9,7 @@ MarketName = str
 
 
 @dataclass(frozen=True, slots=True)
-class Feed:
+class ProviderConfig:
     """One of a market's provider configs: a ticker, and how its quote becomes the market's price."""
 
     provider: str
@@ -37,7 +37,7 @@ class Market:
     quote: str
     decimals: int
     min_provider_count: int
-    feeds: tuple[Feed, ...]
+    feeds: tuple[ProviderConfig, ...]
     enabled: bool = True
     metadata: str = ""
 

@@ -7,17 +7,15 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import MONEY, ONE, plain
-from pricecore.domain.instants import MINUTE, Millis, describe_duration
-from pricecore.index.median.market_map import Feed, Market, MarketMap, MarketName, enabled_markets
+from pricecore.domain.instants import Millis, describe_duration
+from pricecore.index.median.market_map import Market, MarketMap, MarketName, ProviderConfig, enabled_markets
 from pricecore.index.price_range import OUT_OF_RANGE, in_range
-
-MAX_PRICE_AGE = 2 * MINUTE
 
 Index = Mapping[MarketName, Decimal]
 
 
 @dataclass(frozen=True, slots=True)
-class Quotes:
+class ExchangeQuotes:
     """What the exchanges said at `at`, under the map's provider names.
 
     `prices` holds each ticker's last price and its stamp. `failures` says why a provider has none.
@@ -26,9 +24,9 @@ class Quotes:
     at: Millis
     prices: Mapping[str, Mapping[str, tuple[Decimal, Millis]]]
     failures: Mapping[str, str] = field(default_factory=dict)
-    max_age: Millis = MAX_PRICE_AGE
+    max_age: Millis = 0
 
-    def usable(self, feed: Feed) -> Decimal | str:
+    def usable(self, feed: ProviderConfig) -> Decimal | str:
         """The feed's quote, or why it has none."""
         found = self.prices.get(feed.provider, {}).get(feed.ticker)
         if found is None:
@@ -41,10 +39,10 @@ class Quotes:
         return price
 
 
-class Path(NamedTuple):
+class PricePath(NamedTuple):
     """One feed's opinion of a market's price."""
 
-    feed: Feed
+    feed: ProviderConfig
     quote: Decimal
     normalizer: Decimal | None
     price: Decimal
@@ -61,8 +59,8 @@ class Path(NamedTuple):
         }
 
 
-class Dropped(NamedTuple):
-    feed: Feed
+class DroppedFeed(NamedTuple):
+    feed: ProviderConfig
     reason: str
 
     def to_json(self) -> dict[str, Any]:
@@ -75,8 +73,8 @@ class MedianPrice:
 
     price: Decimal
     decimals: int
-    paths: list[Path]
-    dropped: list[Dropped]
+    paths: list[PricePath]
+    dropped: list[DroppedFeed]
 
     @property
     def scaled(self) -> int:
@@ -117,7 +115,7 @@ class Round:
         }
 
 
-def run_round(markets: MarketMap, quotes: Quotes, previous: Index) -> Round:
+def run_round(markets: MarketMap, quotes: ExchangeQuotes, previous: Index) -> Round:
     """Normalise by the previous round's index. A market that fails keeps no old price."""
     outcomes = {name: _price(market, quotes, previous) for name, market in markets.items()}
     return Round(
@@ -126,14 +124,14 @@ def run_round(markets: MarketMap, quotes: Quotes, previous: Index) -> Round:
     )
 
 
-def run_rounds(markets: MarketMap, quotes: Quotes, previous: Index, count: int) -> Round:
+def run_rounds(markets: MarketMap, quotes: ExchangeQuotes, previous: Index, count: int) -> Round:
     """Exactly `count` rounds on the same quotes, as Connect would run them."""
     for _ in range(count - 1):
         previous = run_round(markets, quotes, previous).index
     return run_round(markets, quotes, previous)
 
 
-def run_tick(markets: MarketMap, quotes: Quotes, previous: Index) -> Round:
+def run_tick(markets: MarketMap, quotes: ExchangeQuotes, previous: Index) -> Round:
     """At least two rounds, and one for each step of normalising, then more until no market gains a price.
 
     Stopping sooner would leave a market on its normaliser's first price, which one bad direct quote can set.
@@ -163,12 +161,12 @@ def _depth(markets: MarketMap) -> int:
     return rounds
 
 
-def _price(market: Market, quotes: Quotes, previous: Index) -> MedianPrice | str:
+def _price(market: Market, quotes: ExchangeQuotes, previous: Index) -> MedianPrice | str:
     if not market.enabled:
         return "the market is disabled"
     outcomes = [_path(feed, quotes, previous) for feed in market.feeds]
-    paths = sorted((each for each in outcomes if isinstance(each, Path)), key=lambda path: path.price)
-    dropped = [each for each in outcomes if isinstance(each, Dropped)]
+    paths = sorted((each for each in outcomes if isinstance(each, PricePath)), key=lambda path: path.price)
+    dropped = [each for each in outcomes if isinstance(each, DroppedFeed)]
     if len(paths) < market.min_provider_count:
         reasons = "; ".join(f"{feed}: {reason}" for feed, reason in dropped)
         return f"has {len(paths)} of the {market.min_provider_count} provider prices it needs ({reasons})"
@@ -177,15 +175,15 @@ def _price(market: Market, quotes: Quotes, previous: Index) -> MedianPrice | str
     return MedianPrice(median, market.decimals, paths, dropped)
 
 
-def _path(feed: Feed, quotes: Quotes, previous: Index) -> Path | Dropped:
+def _path(feed: ProviderConfig, quotes: ExchangeQuotes, previous: Index) -> PricePath | DroppedFeed:
     quote = quotes.usable(feed)
     if isinstance(quote, str):
-        return Dropped(feed, quote)
+        return DroppedFeed(feed, quote)
     normalizer = previous.get(feed.normalize_by) if feed.normalize_by else None
     if feed.normalize_by and normalizer is None:
-        return Dropped(feed, f"{feed.normalize_by} has no index price")
+        return DroppedFeed(feed, f"{feed.normalize_by} has no index price")
     price = (MONEY.divide if feed.invert else MONEY.multiply)(normalizer or ONE, quote)
-    return Path(feed, quote, normalizer, price) if in_range(price) else Dropped(feed, OUT_OF_RANGE)
+    return PricePath(feed, quote, normalizer, price) if in_range(price) else DroppedFeed(feed, OUT_OF_RANGE)
 
 
 def _anchored(result: Round) -> Round:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 from pynamodb.connection import Connection
@@ -32,8 +33,8 @@ class ConditionFailed(Conflict):
     """A write's own condition was false, as opposed to its colliding with a transaction in flight."""
 
 
-class Client:
-    """PynamoDB's connection layer. Its models would each open a connection, and retry batches without a pause."""
+class DynamoClient:
+    """One connection that both tables share. Left to themselves, PynamoDB's models would each open their own."""
 
     def __init__(self, stack: str, clock: Clock) -> None:
         self.stack = stack
@@ -62,6 +63,11 @@ class Client:
                 break
         return [future.result() for future in futures]
 
+    def call(self, operation: str, **request: Any) -> Any:
+        """Make one request, such as `query`, and return its reply."""
+        with self.translating_errors():
+            return getattr(self.connection.client, operation)(**request)
+
     @contextmanager
     def translating_errors(self) -> Iterator[None]:
         try:
@@ -74,6 +80,8 @@ class Client:
 
     def _translate(self, error: Exception) -> Exception:
         codes = {error.cause_response_code} if isinstance(error, PynamoDBException) else set()
+        if isinstance(error, ClientError):
+            codes = {error.response.get("Error", {}).get("Code")}
         if isinstance(error, TransactWriteError) and codes == {"TransactionCanceledException"}:
             codes = {reason.code for reason in error.cancellation_reasons if reason}
         if codes & _CONFLICTS:

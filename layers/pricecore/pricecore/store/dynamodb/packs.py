@@ -11,22 +11,26 @@ A reader that finds no packed rows reads the rows themselves. So a crash at any 
 never an answer.
 """
 
+import base64
+import json
 import secrets
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
-from itertools import groupby
+from decimal import Decimal
+from itertools import accumulate, groupby, pairwise
 from typing import Any
 
+from pricecore.domain.decimals import plain
 from pricecore.domain.errors import Conflict, StoreUnavailable
 from pricecore.domain.instants import EARLIEST, HOUR, LATEST, Millis, day_of, end_of_day, start_of_day
-from pricecore.domain.prices import Granularity, Pair, Price, PriceKey
-from pricecore.store.dynamodb.client import Client
-from pricecore.store.dynamodb.pack_format import pack, unpack
+from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey
+from pricecore.store.dynamodb.client import DynamoClient
 from pricecore.store.dynamodb.records import DynamoRecords
+from pricecore.store.record_access import retrying
 from pricecore.store.records import MAX_RECORD_BYTES, Key, Put, Record
-from pricecore.store.updates import retrying
 
 # A mark older than this is a crashed writer's: Lambda runs for 15 minutes at most. Should its writer be
 # alive after all, that writer's last step still packs the year again.
@@ -38,7 +42,7 @@ _LARGEST_PACK = MAX_RECORD_BYTES - 100
 class Packs:
     def __init__(
         self,
-        client: Client,
+        client: DynamoClient,
         records: DynamoRecords,
         daily_rows: Callable[[Pair, Millis, Millis], Iterable[Price]],
     ) -> None:
@@ -146,3 +150,28 @@ def _runs(years: Sequence[int]) -> list[list[int]]:
 
 def _span(years: Sequence[int]) -> tuple[Millis, Millis]:
     return start_of_day(date(years[0], 1, 1)), end_of_day(date(years[-1], 12, 31))
+
+
+def pack(rows: Sequence[Price]) -> str:
+    kinds = [(row.source, row.origin.value, row.expires_at) for row in rows]
+    numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+    columns = {
+        "steps": [later - earlier for earlier, later in pairwise([0, *(row.timestamp for row in rows)])],
+        "prices": [plain(row.price) for row in rows],
+        "kinds": list(numbers),
+        "kindOfRow": [numbers[kind] for kind in kinds],
+    }
+    return base64.b64encode(zlib.compress(json.dumps(columns, separators=(",", ":")).encode())).decode()
+
+
+def unpack(pair: Pair, text: str) -> list[Price]:
+    columns = json.loads(zlib.decompress(base64.b64decode(text)))
+    kinds = [(source, Origin(origin), expiry) for source, origin, expiry in columns["kinds"]]
+    token, base = pair
+    daily = Granularity.DAILY
+    return [
+        Price(token, base, stamp, daily, price, *kinds[kind])
+        for stamp, price, kind in zip(
+            accumulate(columns["steps"]), map(Decimal, columns["prices"]), columns["kindOfRow"], strict=True
+        )
+    ]

@@ -4,15 +4,16 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
+from pynamodb.transactions import TransactWrite
+
 from pricecore.domain.errors import Conflict, invalid
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
 from pricecore.store.dynamodb import prices, records
-from pricecore.store.dynamodb.client import Client, TransactionThrottled
-from pricecore.store.dynamodb.table import item_key
+from pricecore.store.dynamodb.client import DynamoClient, TransactionThrottled
 from pricecore.store.protocols import FORMAT_VERSION, R, T, check_format
-from pricecore.store.records import Change, Delete, Key, Put, Record, check_commit
-from pricecore.store.updates import get
+from pricecore.store.record_access import get
+from pricecore.store.records import Key, Put, Record, RecordWrite, check_commit
 
 _STACK_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,127}")
 _FORMAT = Key("store", "format")
@@ -22,7 +23,7 @@ class DynamoStore:
     def __init__(self, stack: str, clock: Clock, *, create_tables: bool = False) -> None:
         if not _STACK_NAME.fullmatch(stack):
             raise invalid("store", f"dynamodb://{stack}", "does not end in a CloudFormation stack name")
-        self._client = Client(stack, clock)
+        self._client = DynamoClient(stack, clock)
         self.records = records.DynamoRecords(self._client, self._record_format)
         self.prices = prices.DynamoPrices(self._client, self.records, self._record_format)
         self._format: Record | None = None
@@ -38,7 +39,7 @@ class DynamoStore:
 
     def commit(
         self,
-        changes: Sequence[Change],
+        changes: Sequence[RecordWrite],
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
     ) -> None:
@@ -63,30 +64,25 @@ class DynamoStore:
         self._client.close()
 
     def _transact(
-        self, changes: Sequence[Change], put_prices: Sequence[Price], delete_prices: Sequence[PriceKey]
+        self, changes: Sequence[RecordWrite], put_prices: Sequence[Price], delete_prices: Sequence[PriceKey]
     ) -> None:
-        def on_records(kind: type[Change]) -> list[dict[str, object]]:
-            return [
-                self.records.table.operation(
-                    records.encode(change.record) if isinstance(change, Put) else item_key(*change.key),
-                    self.records.still_holds(change.seen),
-                    put=kind is Put,
-                )
-                for change in changes
-                if isinstance(change, kind)
-            ]
-
-        puts = [self.prices.table.operation(prices.encode(row), put=True) for row in put_prices]
-        deletes = [self.prices.table.operation(prices.encode_key(key), put=False) for key in delete_prices]
-        pending = [*changes, *puts, *deletes]
+        record_item, price_item = self.records.table.model, self.prices.table.model
+        pending = [*changes, *put_prices, *delete_prices]
         for _ in self.records.table.rounds(pending):
-            with suppress(TransactionThrottled), self._client.translating_errors():
-                self._client.connection.transact_write_items(
-                    condition_check_items=[],
-                    delete_items=on_records(Delete) + deletes,
-                    put_items=on_records(Put) + puts,
-                    update_items=[],
-                )
+            with suppress(TransactionThrottled):
+                with (
+                    self._client.translating_errors(),
+                    TransactWrite(connection=self._client.connection) as write,
+                ):
+                    for change in changes:
+                        if isinstance(change, Put):
+                            write.save(record_item.of(change.record), self.records.still_holds(change.seen))
+                        else:
+                            write.delete(record_item(*change.key), self.records.still_holds(change.seen))
+                    for row in put_prices:
+                        write.save(price_item.of(row))
+                    for key in delete_prices:
+                        write.delete(price_item.at(key))
                 pending.clear()
 
     def _record_format(self, *, managed: bool = True) -> None:

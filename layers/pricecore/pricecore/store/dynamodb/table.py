@@ -1,21 +1,18 @@
-"""One DynamoDB table: consistent reads, paging, batches and expiry."""
+"""One DynamoDB table: consistent reads, paging, batches that back off, and expiry."""
 
 import random
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Generic, TypeVar
 
-from pynamodb.connection.base import MetaTable
-from pynamodb.expressions.condition import Condition
-from pynamodb.expressions.operand import Path
+from pynamodb.expressions.condition import Condition, Or
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import StoreUnavailable
-from pricecore.domain.instants import SECOND, Millis
-from pricecore.store.dynamodb import schema
-from pricecore.store.dynamodb.client import Client
+from pricecore.store.dynamodb.client import DynamoClient
+from pricecore.store.dynamodb.models import Item, LaneIndex
 
-Item = dict[str, dict[str, str]]
+M = TypeVar("M", bound=Item)
 
 _GETS_PER_BATCH = 100
 _WRITES_PER_BATCH = 25
@@ -25,125 +22,87 @@ _FIRST_PAUSE_SECONDS = 0.02
 _LARGEST_PAGE = 10_000
 
 
-def item_key(partition: str, sort: str) -> Item:
-    return {"pk": {"S": partition}, "sk": {"S": sort}}
+class DynamoTable(Generic[M]):
+    """`model` builds and reads this table's items. Requests go over the client's one connection, not the model's."""
 
-
-def expiry_attributes(expires_at: Millis | None) -> Item:
-    if expires_at is None:
-        return {}
-    return {"expiresAt": {"N": str(expires_at)}, schema.TTL_ATTRIBUTE: {"N": str(-(-expires_at // SECOND))}}
-
-
-def expiry_of(item: Item) -> Millis | None:
-    return int(item["expiresAt"]["N"]) if "expiresAt" in item else None
-
-
-class Table:
-    def __init__(self, client: Client, table: str) -> None:
+    def __init__(self, client: DynamoClient, model: type[M], table: str) -> None:
         self._client = client
-        self._connection = client.connection
-        self._definition = schema.definition(client.stack, table)
-        self.name: str = self._definition["TableName"]
-        self._connection.add_meta_table(MetaTable(self._definition))
+        self.name = f"{client.stack}-{table}"
+        meta = type("Meta", (), {"table_name": self.name, "billing_mode": "PAY_PER_REQUEST"})
+        self.model: type[M] = type(model.__name__, (model,), {"Meta": meta})
 
     def is_absent(self) -> Condition:
-        condition: Condition = Path("pk").does_not_exist() | (Path("expiresAt") <= self._client.now())
-        return condition
+        return Or(Item.pk.does_not_exist(), Item.expires_at <= self._client.now())
 
     def query(
-        self,
-        partition: str,
-        condition: Condition,
-        *,
-        index: str | None = None,
-        descending: bool = False,
-        first_page: int,
-    ) -> Iterator[Item]:
-        """Pages grow, so a caller that wants one item pays for one and a long read takes few round trips."""
-        limit, cursor = first_page, None
-        while True:
-            with self._client.translating_errors():
-                page = self._connection.query(
-                    self.name,
-                    partition,
-                    condition,
-                    consistent_read=True,
-                    exclusive_start_key=cursor,
-                    index_name=index,
-                    limit=limit,
-                    scan_index_forward=not descending,
-                )
-            yield from self._unexpired(page["Items"])
-            if not (cursor := page.get("LastEvaluatedKey")):
-                return
-            limit = min(20 * limit, _LARGEST_PAGE)
+        self, partition: str, low: str, high: str, *, by_lane: bool = False, descending: bool, first_page: int
+    ) -> Iterator[M]:
+        """The items whose sort key, or else whose `lane`, is from `low` to `high`."""
+        first, last = (_key(self.model(partition, bound)) for bound in (low, high))
+        items = self._pages(
+            "query",
+            first_page,
+            KeyConditionExpression="#pk = :pk AND #range BETWEEN :low AND :high",
+            ExpressionAttributeNames={"#pk": "pk", "#range": "lane" if by_lane else "sk"},
+            ExpressionAttributeValues={":pk": first["pk"], ":low": first["sk"], ":high": last["sk"]},
+            ScanIndexForward=not descending,
+            **({"IndexName": LaneIndex.Meta.index_name} if by_lane else {}),
+        )
+        return self._unexpired(items)
 
     def scan_partitions(self) -> Iterator[str]:
-        cursor = None
-        while True:
-            with self._client.translating_errors():
-                page = self._connection.scan(
-                    self.name, attributes_to_get=["pk"], exclusive_start_key=cursor, consistent_read=True
-                )
-            yield from (item["pk"]["S"] for item in page["Items"])
-            if not (cursor := page.get("LastEvaluatedKey")):
-                return
-
-    def get_many(self, keys: Sequence[Item]) -> list[Item]:
-        batches = self._client.map(self._get_batch, in_batches(keys, _GETS_PER_BATCH))
-        return self._unexpired([item for batch in batches for item in batch])
-
-    def put_many(self, items: Sequence[Item]) -> None:
-        self._write([{"PutRequest": {"Item": item}} for item in items])
-
-    def delete_many(self, keys: Sequence[Item]) -> None:
-        self._write([{"DeleteRequest": {"Key": key}} for key in keys])
-
-    def operation(self, item: Item, condition: Condition | None = None, *, put: bool) -> dict[str, Any]:
-        """The arguments of a write of one item, on its own or in a transaction."""
-        arguments = self._connection.get_operation_kwargs(
-            self.name, item["pk"]["S"], item["sk"]["S"], key="Item" if put else "Key", condition=condition
+        items = self._pages(
+            "scan", _LARGEST_PAGE, ProjectionExpression="#pk", ExpressionAttributeNames={"#pk": "pk"}
         )
-        return {**arguments, "Item": item} if put else arguments
+        return (self.model.from_raw_data(item).pk for item in items)
 
-    def put(self, item: Item, condition: Condition) -> None:
-        with self._client.translating_errors():
-            attributes = {name: value for name, value in item.items() if name not in ("pk", "sk")}
-            self._connection.put_item(self.name, item["pk"]["S"], item["sk"]["S"], attributes, condition)
+    def get_many(self, keys: Iterable[M]) -> Iterator[M]:
+        batches = self._client.map(self._get_batch, in_batches(map(_key, keys), _GETS_PER_BATCH))
+        return self._unexpired(item for batch in batches for item in batch)
+
+    def put_many(self, items: Iterable[M]) -> None:
+        self._write([{"PutRequest": {"Item": item.serialize()}} for item in items])
+
+    def delete_many(self, keys: Iterable[M]) -> None:
+        self._write([{"DeleteRequest": {"Key": _key(key)}} for key in keys])
+
+    def put(self, item: M, condition: Condition) -> None:
+        self._client.call("put_item", **item.get_save_kwargs_from_instance(condition))
 
     def create(self) -> bool:
         """Create the table with its TTL, unless it exists. Returns whether it did."""
-        dynamodb: Any = self._connection.client
         with self._client.translating_errors():
-            try:
-                dynamodb.create_table(**self._definition)
-            except dynamodb.exceptions.ResourceInUseException:
+            if self.model.exists():
                 return False
-            dynamodb.get_waiter("table_exists").wait(TableName=self.name, WaiterConfig={"Delay": 1})
-            self._connection.update_time_to_live(self.name, schema.TTL_ATTRIBUTE)
+            self.model.create_table(wait=True)
         return True
 
-    def _get_batch(self, keys: Sequence[Item]) -> list[Item]:
-        items: list[Item] = []
-        pending: list[Any] = list(keys)
+    def _pages(self, operation: str, limit: int, **request: Any) -> Iterator[Any]:
+        """Pages grow, so a caller that wants one item pays for one and a long read takes few round trips."""
+        while True:
+            page = self._client.call(
+                operation, TableName=self.name, ConsistentRead=True, Limit=limit, **request
+            )
+            yield from page["Items"]
+            if not (cursor := page.get("LastEvaluatedKey")):
+                return
+            limit, request["ExclusiveStartKey"] = min(20 * limit, _LARGEST_PAGE), cursor
+
+    def _get_batch(self, pending: list[Any]) -> list[Any]:
+        items = []
         for _ in self.rounds(pending):
-            with self._client.translating_errors():
-                reply = self._connection.batch_get_item(self.name, pending, consistent_read=True)
+            wanted = {self.name: {"Keys": list(pending), "ConsistentRead": True}}
+            reply = self._client.call("batch_get_item", RequestItems=wanted)
             items += reply["Responses"].get(self.name, [])
             pending[:] = reply.get("UnprocessedKeys", {}).get(self.name, {}).get("Keys", [])
         return items
 
-    def _write(self, requests: Sequence[Mapping[str, Any]]) -> None:
+    def _write(self, requests: Sequence[Any]) -> None:
         self._client.map(self._write_batch, in_batches(requests, _WRITES_PER_BATCH))
 
-    def _write_batch(self, requests: Sequence[Mapping[str, Any]]) -> None:
-        pending = list(requests)
+    def _write_batch(self, pending: list[Any]) -> None:
         for _ in self.rounds(pending):
-            with self._client.translating_errors():
-                reply = self._connection.dispatch(
-                    "BatchWriteItem", {"RequestItems": {self.name: list(pending)}}
-                )
+            reply = self._client.call("batch_write_item", RequestItems={self.name: list(pending)})
             pending[:] = reply.get("UnprocessedItems", {}).get(self.name, [])
 
     def rounds(self, pending: Sequence[object]) -> Iterator[None]:
@@ -157,7 +116,14 @@ class Table:
             if pending:
                 time.sleep(random.uniform(0, _FIRST_PAUSE_SECONDS * 2**idle))
 
-    def _unexpired(self, items: Sequence[Item]) -> list[Item]:
+    def _unexpired(self, items: Iterable[Any]) -> Iterator[M]:
         # An item can outlive its TTL by days, and reads return it until then.
         now = self._client.now()
-        return [item for item in items if (expiry := expiry_of(item)) is None or expiry > now]
+        return (
+            item for item in map(self.model.from_raw_data, items) if item.expiry is None or item.expiry > now
+        )
+
+
+def _key(item: Item) -> dict[str, Any]:
+    """The serialised form of an item that has only its keys set."""
+    return item.serialize(null_check=False)

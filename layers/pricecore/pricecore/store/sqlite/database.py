@@ -2,7 +2,6 @@
 
 import sqlite3
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -86,16 +85,19 @@ class Database:
 
     def _use_write_ahead_log(self) -> None:
         """Readers then never wait for a writer. SQLite does not wait for the lock that this switch needs."""
-        deadline = time.monotonic() + _BUSY_SECONDS
+        from tenacity import (  # Only a new file needs it.
+            Retrying,
+            retry_if_exception,
+            stop_after_delay,
+            wait_fixed,
+        )
+
+        busy = retry_if_exception(lambda error: getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY)
+        retry = Retrying(
+            retry=busy, stop=stop_after_delay(_BUSY_SECONDS), wait=wait_fixed(0.01), reraise=True
+        )
         with self._guard():
-            while True:
-                try:
-                    self._connection.execute("PRAGMA journal_mode = WAL")
-                    return
-                except sqlite3.OperationalError as error:
-                    if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                        raise
-                    time.sleep(0.01)
+            retry(self._connection.execute, "PRAGMA journal_mode = WAL")
 
     @contextmanager
     def _guard(self) -> Iterator[None]:

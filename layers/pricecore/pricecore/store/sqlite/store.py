@@ -7,7 +7,7 @@ from pricecore.domain.errors import Conflict
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
 from pricecore.store.protocols import R, T
-from pricecore.store.records import Change, Delete, Put, Record, check_commit
+from pricecore.store.records import Delete, Put, Record, RecordWrite, check_commit
 from pricecore.store.sqlite.database import Database
 from pricecore.store.sqlite.prices import SqlitePrices
 from pricecore.store.sqlite.records import SqliteRecords
@@ -23,7 +23,7 @@ class SqliteStore:
 
     def commit(
         self,
-        changes: Sequence[Change],
+        changes: Sequence[RecordWrite],
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
     ) -> None:

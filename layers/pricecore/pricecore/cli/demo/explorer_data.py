@@ -1,0 +1,116 @@
+"""Something to see in each of the explorer's views. The real services write it, from made-up providers."""
+
+from contextlib import AbstractContextManager
+from decimal import Decimal
+
+from pricecore.cli.demo import indexes, random_walk
+from pricecore.cli.demo.providers import COINS, DELISTED, SHARE, MadeUpProviders
+from pricecore.cli.demo.tour_data import MADE_UP
+from pricecore.domain.assets.builtin import EUR, USD, USDT
+from pricecore.domain.decimals import MONEY
+from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis, from_iso
+from pricecore.domain.prices import Granularity, Origin, Price
+from pricecore.services.core import Core
+from pricecore.services.jobs.backfill import jobs
+from pricecore.services.jobs.backfill.requests import requested_job
+from pricecore.services.jobs.local import schedules, workers
+from pricecore.services.jobs.run import Run
+from pricecore.services.jobs.sync import runs as sync
+from pricecore.services.prices import manual
+from pricecore.services.prices.gate import write_prices
+from pricecore.services.tokens.creation import ensure_tokens
+from pricecore.services.tokens.find_or_create import find_or_create
+from pricecore.services.tokens.request import TokenRequest
+from pricecore.store.queues.stored import StoredQueues
+from pricecore.store.repositories.misses import tokens_in_cooldown
+
+EXAMPLES = [
+    {"label": label, "link": link}
+    for label, link in (
+        ("Four legs, no peg", "#/convert?amount=0.5&from=BTC&to=GBP&at=2024-06-03"),
+        ("A stale rouble", "#/convert?amount=100&from=RUB&to=USD&at=2024-06-03"),
+        ("No route, until a backfill", "#/convert?amount=2&from=ETH&to=EUR&at=2023-03-01"),
+        ("A private company", "#/convert?amount=1000&from=ACME&to=EUR&at=2024-06-03"),
+        ("A gap, a stale span and three routes", "#/chart?from=OAK&to=USD&start=2024-01-01&end=2024-12-31"),
+        ("The króna’s nine years unquoted", "#/chart?from=EUR&to=ISK&start=2004-01-01&end=2024-12-31"),
+    )
+]
+
+_OAK, _ACME = "crypto:OAK", "private-company:ACME"
+_LOOKALIKE = {"etherscan": {"chainId": 1, "contractAddress": "0x" + "bad0" * 10}}
+_TOKENS = (
+    ("crypto", "OAK", "Oak (made up)", None),
+    ("crypto", "GONE", "A delisted coin (made up)", None),
+    ("crypto", "USDT", "Claim rewards at example.com (made up)", _LOOKALIKE),
+    ("private-company", "ACME", "Acme Ltd (made up)", None),
+)
+_ACME_ROUNDS = (
+    ("2022-03-31", "4.10", "Seed round"),
+    ("2023-09-30", "12.50", "Series A"),
+    ("2024-05-31", "11.75", "Annual valuation"),
+)
+# Oak lists late, is suspended for the summer, and then changes its currency twice.
+_OAK_LISTINGS = (
+    (USDT, "1", "2024-02-12", "2024-05-31"),
+    (EUR, "0.91", "2024-07-25", "2024-10-06"),
+    (USD, "1", "2024-10-07", None),
+)
+_HISTORY_STARTS = "2024-01-01"
+_SCHEDULES = (
+    schedules.Schedule("demo-sync", HOUR, lambda core: sync.start(Run(core))),
+    schedules.Schedule("demo-indexes", MINUTE, indexes.tick),
+    schedules.Schedule("demo-purge", DAY, lambda core: core.store.purge_expired()),
+)
+
+
+def populate(core: Core) -> None:
+    """Give the core its made-up providers, and bring the store up to now. It can be run again."""
+    core.providers = MadeUpProviders(core.now)
+    for type_id, symbol, name, metadata in _TOKENS:
+        request = TokenRequest.parse(type_id, symbol, name=name, provider_metadata=metadata)
+        find_or_create(core, request)
+    ensure_tokens(core, [SHARE])
+    _price_acme(core)
+    _price_oak(core)
+    if DELISTED not in tokens_in_cooldown(core.store.records):
+        # One ends in a cooldown and the other fails, which gives the health view something to report.
+        _backfill(core, [DELISTED])
+        _backfill(core, [SHARE])
+    _backfill(core, list(COINS))
+    indexes.set_markets(core)
+    schedules.run_due(core, _SCHEDULES)
+
+
+def kept_current(core: Core) -> AbstractContextManager[None]:
+    """An index's prices expire in minutes, so the ticks go on for as long as the demo is served."""
+    core.queues = queues = StoredQueues(core.store, core.now)
+    return workers.running(core, queues, [workers.Worker(_SCHEDULES), workers.backfill_worker()])
+
+
+def _backfill(core: Core, tokens: list[str]) -> None:
+    jobs.run_inline(
+        Run(core, inline=True), requested_job(core, tokens, start=_HISTORY_STARTS), lambda _: None
+    )
+
+
+def _price_acme(core: Core) -> None:
+    if not manual.list_edits(core, _ACME).items:
+        for day, price, reason in _ACME_ROUNDS:
+            manual.set_price(core, _ACME, price, USD, editor=MADE_UP, at=day, reason=reason)
+
+
+def _price_oak(core: Core) -> None:
+    rows = [
+        Price(_OAK, base, at, Granularity.DAILY, _oak_price(at, rate), MADE_UP, Origin.IMPORT)
+        for base, rate, first, last in _OAK_LISTINGS
+        for at in range(_close(first), _close(last) + 1 if last else core.now(), DAY)
+    ]
+    write_prices(core, rows)
+
+
+def _oak_price(at: Millis, rate: str) -> Decimal:
+    return random_walk.quoted(MONEY.multiply(random_walk.price_of("OAK", at), Decimal(rate)))
+
+
+def _close(day: str) -> Millis:
+    return from_iso(f"{day}T23:59:59.999Z")

@@ -1,0 +1,59 @@
+"""Made-up prices. Each is a function of its name and its time, so every run of the demo agrees with the last."""
+
+from decimal import Context, Decimal, localcontext
+from hashlib import blake2b
+
+from pricecore.cli.demo.tour_data import TOUR_CLOSE
+from pricecore.domain.decimals import MONEY
+from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis
+
+# Each coin's price on the day of the tour, and how much it moves.
+_COINS = {
+    "BTC": ("60000", "1"),
+    "ETH": ("3700", "1.2"),
+    "SOL": ("160", "1.4"),
+    "OAK": ("12", "1.1"),
+    "ELM": ("0.042", "1.5"),
+    "USDT": ("0.999", "0.002"),
+    "USDC": ("1", "0.001"),
+}
+# Slow, wide swings under quick, narrow ones look like a market.
+_SWINGS = (
+    (180 * DAY, "0.3"),
+    (40 * DAY, "0.14"),
+    (9 * DAY, "0.06"),
+    (2 * DAY, "0.025"),
+    (5 * HOUR, "0.008"),
+    (10 * MINUTE, "0.001"),
+)
+_AS_QUOTED = Context(prec=6)
+
+
+def price_of(symbol: str, at: Millis) -> Decimal:
+    level, liveliness = map(Decimal, _COINS[symbol])
+    with localcontext(MONEY):
+        return quoted(level * (liveliness * (_drift(symbol, at) - _drift(symbol, TOUR_CLOSE))).exp())
+
+
+def near(price: Decimal, within: str, *seed: object) -> Decimal:
+    """The price, moved by up to a fraction of itself."""
+    with localcontext(MONEY):
+        return quoted(price * (1 + Decimal(within) * _chance(*seed)))
+
+
+def quoted(price: Decimal) -> Decimal:
+    return _AS_QUOTED.plus(price)
+
+
+def _drift(symbol: str, at: Millis) -> Decimal:
+    total = Decimal(0)
+    for period, width in _SWINGS:
+        turn, into = divmod(at, period)
+        before, after = _chance(symbol, period, turn), _chance(symbol, period, turn + 1)
+        total += Decimal(width) * (before + (after - before) * into / period)
+    return total
+
+
+def _chance(*seed: object) -> Decimal:
+    """From -1 to 1."""
+    return Decimal(int.from_bytes(blake2b(repr(seed).encode(), digest_size=2).digest())) / 2**15 - 1

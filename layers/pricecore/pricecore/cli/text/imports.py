@@ -1,0 +1,61 @@
+"""An import's report, written for a person."""
+
+from collections.abc import Iterable, Iterator
+
+from pricecore.domain.decimals import plain
+from pricecore.domain.instants import day_of, iso
+from pricecore.services.transfer.importing.report import FileReport, ImportReport
+
+_MOST_NAMES_SHOWN = 50
+_MOST_JUMPS_SHOWN = 10
+_RESTORED = {
+    "tokens": "tokens",
+    "tokenTypes": "added types",
+    "priceEdits": "edits",
+    "marketMaps": "market maps",
+}
+
+
+def describe_import(report: ImportReport) -> Iterator[str]:
+    for file in report.files:
+        yield from _file(file)
+    if report.restored:
+        yield f"  also     {', '.join(f'{_RESTORED[kind]}: {count:,}' for kind, count in report.restored.items())}"
+    if report.new_tokens:
+        yield f"New tokens: {_some(report.new_tokens)}"
+    if report.written.protected:
+        yield f"Skipped {report.written.protected:,} whose place a manual or imported price holds."
+    counts = f"{report.added:,} added, {report.changed:,} changed, {report.unchanged:,} unchanged"
+    counts += f", {report.skipped:,} skipped."
+    yield f"{counts} This was a dry run: nothing was written." if report.dry_run else counts
+
+
+def import_warnings(report: ImportReport) -> Iterator[str]:
+    for file in report.files:
+        yield from (f"{file.file}: {warning}" for warning in file.warnings)
+        yield from (f"skipped {problem}" for problem in file.skips.problems)
+    for jump in report.jumps[:_MOST_JUMPS_SHOWN]:
+        yield (
+            f"{jump.file}, line {jump.line}: suspicious jump in {jump.pair}, from {plain(jump.previous_price)} "
+            f"on {day_of(jump.previous_at)} to {plain(jump.price)} on {day_of(jump.at)}."
+        )
+    if report.jump_count > _MOST_JUMPS_SHOWN:
+        yield f"{report.jump_count - _MOST_JUMPS_SHOWN:,} more suspicious jumps."
+
+
+def _file(file: FileReport) -> Iterator[str]:
+    yield file.file
+    yield f"  layout   {file.layout}"
+    if file.tokens:
+        names = (token if name == token else f"{name} -> {token}" for name, token in file.tokens.items())
+        yield f"  tokens   {_some(dict.fromkeys(names))}"
+    if file.start is not None and file.end is not None:
+        yield f"  prices   {file.rows:,}, from {iso(file.start)} to {iso(file.end)}"
+    if skipped := +file.skips.by_reason:
+        yield f"  skipped  {', '.join(f'{count:,} {reason}' for reason, count in skipped.items())}"
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    more = len(listed) - _MOST_NAMES_SHOWN
+    return ", ".join(listed[:_MOST_NAMES_SHOWN]) + (f" and {more:,} more (see --json)" if more > 0 else "")

@@ -1,0 +1,43 @@
+"""Jobs and held prices, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pricecore.cli.console import counted
+from pricecore.domain.jobs import FetchResult
+
+RESULT_WORDS = {
+    FetchResult.PENDING: "not reached",
+    FetchResult.PRICED: "priced",
+    FetchResult.HELD: "held back",
+    FetchResult.NO_DATA: "no data",
+    FetchResult.NOT_COVERED: "not covered",
+    FetchResult.COOLDOWN: "in cooldown",
+    FetchResult.UNAVAILABLE: "unavailable",
+    FetchResult.NEEDS_SETUP: "needs set-up",
+}
+
+
+def outcome(result: FetchResult, detail: str | None) -> str:
+    return RESULT_WORDS[result] + (f": {detail}" if detail else "")
+
+
+def price_text(row: Mapping[str, Any]) -> str:
+    return f"{row['price']} {row['baseTokenId']} at {row['timestamp']} from {row['source']}"
+
+
+def held_text(held: Mapping[str, Any]) -> str:
+    return f"{held['tokenId']}: {price_text(held)} is held back; its neighbour is {held['neighbourPrice']}"
+
+
+def withdrawn_text(count: int) -> str:
+    return f"Withdrew {counted(count, 'price')} fetched under a provider id that has since been corrected."
+
+
+def job_row(job: Mapping[str, Any]) -> list[str]:
+    """From a job's summary."""
+    progress = job["progress"]
+    others = f" +{progress['total'] - 1}" if progress["total"] > 1 else ""
+    when = job["at"] or f"{job['start'][:10]} to {job['end'][:10]}"
+    done = f"{progress['done']}/{progress['total']}"
+    return [job["id"], job["status"], done, job["firstTokenId"] + others, when, job["error"] or ""]

@@ -1,0 +1,89 @@
+"""Facts about currency codes: minor units, which codes the ECB quotes, and how exchanges list them."""
+
+from datetime import date, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from pricecore.domain.decimals import MONEY
+from pricecore.domain.instants import Millis, local_time
+
+# Every currency that has had a euro reference rate, retired ones included.
+ECB_CURRENCIES = frozenset(
+    """AUD BGN BRL CAD CHF CNY CYP CZK DKK EEK GBP HKD HRK HUF IDR ILS INR ISK JPY KRW LTL LVL MTL MXN MYR
+    NOK NZD PHP PLN ROL RON RUB SEK SGD SIT SKK THB TRL TRY USD ZAR""".split()  # noqa: SIM905
+)
+ECB_CURRENCIES_AND_EURO = ECB_CURRENCIES | {"EUR"}
+
+# Exchanges list these currencies beside coins. A coin called EUR must not take the euro's price.
+EXCHANGE_CURRENCIES = frozenset(
+    """AED ARS AUD BRL CAD CHF COP CZK EUR GBP HKD IDR INR JPY KRW KZT MXN NGN NZD PLN RUB SGD TRY UAH USD
+    ZAR""".split()  # noqa: SIM905
+)
+# Being an ECB currency is not enough: on an exchange, RON is Ronin and MTL is Metal.
+UNAMBIGUOUS_CURRENCIES = EXCHANGE_CURRENCIES & ECB_CURRENCIES_AND_EURO
+
+
+def ecb_publication(day: date) -> Millis:
+    """When a day's reference rates became known: 16:00 in Frankfurt."""
+    return local_time(day, time(16), "Europe/Berlin")
+
+
+class MinorUnit(NamedTuple):
+    currency: str
+    places: int
+
+    def to_major(self, number: Decimal) -> Decimal:
+        """243.08 pence is 2.4308 pounds."""
+        return MONEY.scaleb(number, -self.places)
+
+
+_MINOR_UNITS = {
+    "GBX": MinorUnit("GBP", 2),
+    "ZAC": MinorUnit("ZAR", 2),
+    "ILA": MinorUnit("ILS", 2),
+    "KWF": MinorUnit("KWD", 3),
+}
+
+
+def minor_unit(code: str) -> MinorUnit | None:
+    """The minor unit that a code names. Only its letter case tells `GBp` (pence) from `GBP`."""
+    code = code.strip()
+    if code[:5].lower() == "fiat:":
+        code = code[5:]
+    return _MINOR_UNITS.get("GBX" if code == "GBp" else code.upper())
+
+
+_DOLLARS_AND_PESOS = """USD AUD CAD NZD SGD HKD TWD MXN ARS CLP COP UYU DOP CUP BRL BBD BMD BND BSD BZD FJD
+    GYD JMD KYD LRD NAD SBD SRD TTD XCD"""
+
+_SIGNS = {
+    "$": _DOLLARS_AND_PESOS,
+    "¥": "JPY CNY",
+    "kr": "SEK NOK DKK ISK",
+    "€": "EUR",
+    "£": "GBP",
+    "₹": "INR",
+    "₩": "KRW",
+    "₽": "RUB",
+    "₺": "TRY",
+    "₪": "ILS",
+    "₴": "UAH",
+    "zł": "PLN",
+    "Kč": "CZK",
+    "US$": "USD",
+    "A$": "AUD",
+    "AU$": "AUD",
+    "CA$": "CAD",
+    "NZ$": "NZD",
+    "HK$": "HKD",
+    "S$": "SGD",
+    "R$": "BRL",
+}
+_MEANINGS = {sign: [f"fiat:{code}" for code in codes.split()] for sign, codes in _SIGNS.items()} | {
+    "₿": ["crypto:BTC"]
+}
+
+
+def sign_meanings(sign: str) -> list[str]:
+    """The ids that a sign may stand for, or none if it is not a sign."""
+    return _MEANINGS.get(sign, [])

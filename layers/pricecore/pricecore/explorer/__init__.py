@@ -1,0 +1,1 @@
+"""The web page in `static`, and the local server for it and the API. Start at `site`."""

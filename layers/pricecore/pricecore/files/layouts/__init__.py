@@ -1,0 +1,1 @@
+"""What a file's rows mean. Start at `detection` for price files, or at `amounts` for transactions and holdings."""

@@ -1,0 +1,126 @@
+"""The backup format: JSON Lines between a first line that gives the version and a last that counts the lines."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from enum import StrEnum
+from typing import Any
+
+from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.errors import InvalidInput, invalid, quoted
+from pricecore.domain.instants import iso_or_none, parse_start
+from pricecore.domain.prices import Granularity, Origin, Price, parse_choice, parse_source
+from pricecore.files.output.csv import Writable
+from pricecore.files.parsing.rows import json_object
+from pricecore.files.parsing.sources import Source
+from pricecore.files.parsing.table import first_line
+from pricecore.files.parsing.text import Text
+from pricecore.files.problems import UnreadableFile, reading, with_location
+
+BACKUP_VERSION = 1
+# The market map is one line, and may be 2,500,000 bytes.
+MAX_BACKUP_LINE_LENGTH = 4_000_000
+
+_START, _END = "pricecore-backup", "end"
+
+
+class EntryKind(StrEnum):
+    TOKEN_TYPE = "token-type"
+    TOKEN = "token"
+    PROVIDER_IDS = "provider-ids"
+    PRICE = "price"
+    PRICE_EDIT = "price-edit"
+    MARKET_MAP = "market-map"
+
+
+def write_backup(stream: Writable, entries: Iterable[tuple[EntryKind, Mapping[str, Any]]]) -> None:
+    """Nothing in it depends on the store or the time, so equal contents give equal files."""
+    encode = json.JSONEncoder(separators=(",", ":")).encode
+    stream.write(encode({"kind": _START, "version": BACKUP_VERSION}) + "\n")
+    count = 0
+    for kind, document in entries:
+        stream.write(encode({"kind": kind.value, **document}) + "\n")
+        count += 1
+    stream.write(encode({"kind": _END, "entries": count}) + "\n")
+
+
+def is_backup(source: Source, encoding: str | None) -> bool:
+    with reading(source.name):
+        first = "" if source.is_workbook else first_line(Text(source, encoding))
+    return first.startswith("{") and f'"{_START}"' in first
+
+
+def read_backup(source: Source, encoding: str | None) -> Iterator[tuple[int, EntryKind, dict[str, Any]]]:
+    """Each entry with its line. Only reading to the end shows that the backup is whole."""
+    count, ended, number = -1, False, 0
+    for number, line in enumerate(Text(source, encoding, MAX_BACKUP_LINE_LENGTH), 1):
+        if line.isspace():
+            continue
+        try:
+            document = _document(line)
+            kind = document.pop("kind", None)
+            if ended:
+                raise UnreadableFile(
+                    "The backup goes on after its last line. Restore each backup on its own."
+                )
+            if count < 0:
+                _check_version(document.get("version"))
+            elif ended := kind == _END:
+                _check_count(document.get("entries"), count)
+            else:
+                yield number, parse_choice(EntryKind, kind, "kind"), document
+        except InvalidInput as error:
+            raise with_location(error, source.name, number) from None
+        count += 1
+    if not ended:
+        raise with_location(
+            UnreadableFile("The backup stops here, so it was cut short. Export it again."),
+            source.name,
+            number,
+        )
+
+
+def price_document(row: Price) -> dict[str, Any]:
+    return {**row.to_json(), "origin": row.origin.value, "expiresAt": iso_or_none(row.expires_at)}
+
+
+def read_price(document: Mapping[str, Any]) -> Price:
+    """The inverse of `price_document`. The caller checks that the tokens exist."""
+    expiry = document["expiresAt"]
+    return Price(
+        str(document["tokenId"]),
+        str(document["baseTokenId"]),
+        parse_start(document["timestamp"], "timestamp"),
+        parse_choice(Granularity, document["granularity"], "granularity"),
+        parse_decimal(document["price"], "price"),
+        parse_source(document["source"]),
+        parse_choice(Origin, document["origin"], "origin"),
+        None if expiry is None else parse_start(expiry, "expiresAt"),
+    )
+
+
+def _document(line: str) -> dict[str, Any]:
+    try:
+        return json_object(line)
+    except InvalidInput as error:
+        raise (
+            error
+            if line.endswith(("\n", "\r"))
+            else UnreadableFile("The backup stops in mid-line, so it was cut short. Export it again.")
+        ) from None
+
+
+def _check_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise invalid("version", version, "is not a backup's version")
+    if version > BACKUP_VERSION:
+        raise UnreadableFile(
+            f"The backup has format {quoted(version)}, and this pricecore reads up to {BACKUP_VERSION}. "
+            "Upgrade pricecore."
+        )
+
+
+def _check_count(stated: object, found: int) -> None:
+    if stated != found:
+        raise UnreadableFile(
+            f"The backup should have {quoted(stated)} entries and has {found}. Export it again."
+        )

@@ -1,0 +1,144 @@
+"""Prices in plain-text accounting: `P` lines of ledger and hledger, and `price` lines of Beancount."""
+
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from itertools import islice
+
+from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.files.hints import Hints
+from pricecore.files.layouts import stamps
+from pricecore.files.layouts.price_file import Label, ParsedPrice, PriceFile
+from pricecore.files.layouts.price_rows import CACHE_SIZE
+from pricecore.files.layouts.stamps import Stamp
+from pricecore.files.parsing.dates import DateParser
+from pricecore.files.parsing.numbers import POINT, NumberParser
+from pricecore.files.parsing.text import Text, plain_characters
+from pricecore.files.problems import SkippedRows
+
+LEDGER, BEANCOUNT = "ledger", "beancount"
+# Comments that our exports write, so that importing one finds the same tokens and sources.
+ID_COMMENT = "; pricecore token:"
+SOURCE_COMMENT = "; pricecore source:"
+
+_SUFFIXES = (".ledger", ".journal", ".hledger", ".j", ".dat", ".db", ".bean", ".beancount")
+# A file of another name is a journal if a price shows this early.
+_LINES_SEARCHED = 1_000
+_LONGEST_PRICE_LINE = 1_000
+
+_STARTS = {
+    LEDGER: re.compile(r"P[ \t]+[0-9]"),
+    BEANCOUNT: re.compile(r"[0-9][0-9/.-]{5,9}[ \t]+price[ \t]"),
+}
+_COMMODITY = r'"[^"]+"|[^\s"\d.,+\-;]+'
+_LINES = {
+    LEDGER: re.compile(
+        rf"""P\s+(?P<date>\S+(?:\s+\d\d?:\d\d(?::\d\d)?(?:[+-]\d{{4}})?)?)\s+(?P<token>"[^"]+"|[^\s"]+)\s+
+        (?P<before>{_COMMODITY})?\s*(?P<number>[+-]?[.,]?\d[\d.,]*(?:[ ']\d[\d.,]*)*(?:[eE][+-]?\d+)?)
+        \s*(?P<after>{_COMMODITY})?\s*(?P<comment>;.*)?""",
+        re.VERBOSE,
+    ),
+    BEANCOUNT: re.compile(
+        r"""(?P<date>\S+)\s+price\s+(?P<token>\S+)\s+(?P<before>)(?P<number>[^\s;]+)\s+(?P<after>[^\s;]+)
+        \s*(?P<comment>;.*)?""",
+        re.VERBOSE,
+    ),
+}
+_BLOCK_COMMENT = re.compile(r"(end )?(?:comment|test)\b")
+_DECIMAL_MARK = re.compile(r"decimal-mark\s+([.,])")
+
+
+def journal_file(text: Text, hints: Hints) -> PriceFile | None:
+    """None if the text has no price lines."""
+    lines = text if text.source.name.lower().endswith(_SUFFIXES) else islice(text, _LINES_SEARCHED)
+    kind = next(
+        (kind for line in lines for kind, start in _STARTS.items() if start.match(line.lstrip())), None
+    )
+    return _Journal(text, hints, kind).price_file() if kind else None
+
+
+class _Journal:
+    def __init__(self, text: Text, hints: Hints, kind: str) -> None:
+        self._text = text
+        self._kind = kind
+        self._mark = hints.decimal_mark or (POINT if kind == BEANCOUNT else None)
+        self._ids: dict[str, str] = {}
+        self._dates = DateParser(
+            hints.date_order, hints.timezone, lambda: (each["date"] for each in self._matches())
+        )
+        # This first reading also notes the directives, wherever they stand.
+        self._labels = {Label(match["token"].strip('"'), _base(match), "", "") for match in self._matches()}
+
+    def price_file(self) -> PriceFile:
+        return PriceFile(self._kind, self, last_wins=True, ids=self._ids, one_commodity_a_name=True)
+
+    def labels(self) -> set[Label]:
+        return self._labels
+
+    def __call__(self, skips: SkippedRows) -> Iterator[ParsedPrice]:
+        stamp, numbers = lru_cache(CACHE_SIZE)(self._stamp), cache(self._numbers)
+        for number, line, match in self._prices():
+            try:
+                if match is None or (match["before"] and match["after"]):
+                    raise InvalidInput(f"{quoted(line)} is not a price line that {self._kind} would write.")
+                base = _base(match)
+                price, unit = numbers(base).read(match["number"], "price")
+                label = Label(match["token"].strip('"'), base, unit, self._source(match["comment"]))
+                quote = number, label, stamp(match["date"]), price
+            except InvalidInput as error:
+                skips.reject(number, error)
+            else:
+                yield quote
+
+    def _prices(self) -> Iterator[tuple[int, str, re.Match[str] | None]]:
+        """The price lines. The directives that bear on them are noted on the way."""
+        start, pattern, in_comment = _STARTS[self._kind], _LINES[self._kind], False
+        for number, whole in enumerate(self._text, 1):
+            line = plain_characters(whole.strip())
+            if self._kind == LEDGER and (block := _BLOCK_COMMENT.match(whole)):
+                in_comment = not block[1]
+            elif in_comment:
+                continue
+            elif start.match(line):
+                yield number, line, _match(pattern, line)
+            else:
+                self._note(line)
+
+    def _note(self, line: str) -> None:
+        if line.startswith(ID_COMMENT):
+            name, _, token = line.removeprefix(ID_COMMENT).rpartition("=")
+            self._ids[name.strip().strip('"')] = token.strip()
+        elif mark := _DECIMAL_MARK.match(line):
+            self._mark = self._mark or mark[1]
+        elif line.startswith(("include ", "!include ")):
+            self._text.source.warn("It includes other files, which were not read. Name them too.")
+
+    def _matches(self) -> Iterator[re.Match[str]]:
+        return (match for _, _, match in self._prices() if match)
+
+    def _numbers(self, base: str) -> NumberParser:
+        """One journal may write euros with a decimal comma and dollars with a point."""
+
+        def evidence() -> Iterator[str]:
+            return (match["number"] for match in self._matches() if _base(match) == base)
+
+        return NumberParser(self._mark, evidence, point_is_usual=True)
+
+    def _stamp(self, text: str) -> Stamp:
+        # pricehist writes 00:00:00 beside a day's close, and hledger ignores the time.
+        return stamps.as_day(self._dates.read(text))
+
+    def _source(self, comment: str | None) -> str:
+        if comment and comment.startswith(SOURCE_COMMENT):
+            return comment.removeprefix(SOURCE_COMMENT).strip()
+        return self._kind
+
+
+def _match(pattern: re.Pattern[str], line: str) -> re.Match[str] | None:
+    match = pattern.fullmatch(" ".join(line.split())[:_LONGEST_PRICE_LINE])
+    # Only a comment may be cut off.
+    return match if match and (match["comment"] or len(match[0]) < _LONGEST_PRICE_LINE) else None
+
+
+def _base(match: re.Match[str]) -> str:
+    return (match["before"] or match["after"] or "").strip('"')

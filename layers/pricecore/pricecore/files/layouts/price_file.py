@@ -1,0 +1,60 @@
+"""What every price layout is read into. Names are still as the file spells them."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from pricecore.files.layouts.stamps import Stamp
+from pricecore.files.problems import SkippedRows
+
+
+class Label(NamedTuple):
+    """`unit` is a sign or code written beside the price or in its heading. Any name may be blank."""
+
+    token: str
+    base: str
+    unit: str
+    source: str
+
+
+# A line number, what is priced, when that became known, and the price.
+ParsedPrice = tuple[int, Label, Stamp, Decimal]
+
+
+class RowReader(Protocol):
+    def __call__(self, skips: SkippedRows) -> Iterator[ParsedPrice]: ...
+
+    def labels(self) -> Collection[Label]:
+        """Each distinct label, found without reading dates or numbers."""
+
+
+class Adjustment(Enum):
+    """What a vendor has done to a share's past prices."""
+
+    NONE = auto()
+    SPLITS = auto()
+    DIVIDENDS = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class PriceFile:
+    layout: str
+    rows: RowReader
+    # The token and base that the name of the file suggests, where its rows name neither.
+    pair: tuple[str, str] = ("", "")
+    # The vendor lists coins, so a bare symbol needs no type.
+    coins: bool = False
+    # A daily close is an exchange's, known when that exchange closed.
+    exchange_closes: bool = False
+    # Of two prices for one pair and time, the format says that the later line counts.
+    last_wins: bool = False
+    adjustment: Adjustment = Adjustment.NONE
+    # From each day on, one share trades as this many.
+    splits: Mapping[date, Decimal] = field(default_factory=dict)
+    # Names that the file itself ties to a token id.
+    ids: Mapping[str, str] = field(default_factory=dict)
+    # A name is the same token where it is priced as where prices are in it.
+    one_commodity_a_name: bool = False

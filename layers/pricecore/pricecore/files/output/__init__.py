@@ -1,0 +1,1 @@
+"""Writing `csv`, and the `journals` of Beancount and ledger."""

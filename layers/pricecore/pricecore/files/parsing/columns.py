@@ -1,0 +1,106 @@
+"""Find a table's columns by heading or by flag, and read their dates and numbers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
+
+from pricecore.domain.errors import quoted
+from pricecore.files.parsing import headings
+from pricecore.files.parsing.dates import DateParser, is_clock
+from pricecore.files.parsing.headings import Tiers
+from pricecore.files.parsing.numbers import NumberParser
+from pricecore.files.parsing.rows import MalformedRow
+from pricecore.files.parsing.table import Table
+from pricecore.files.problems import UnreadableFile
+
+_MOST_HEADINGS_SHOWN = 12
+
+Cell = Callable[[list[str]], str]
+
+
+def find_column(table: Table, role: str, roles: Mapping[str, Tiers]) -> int | None:
+    """The column that a flag names for this role, or else the one whose heading says so."""
+    if role in table.hints.columns:
+        return _flagged(table, role)
+    taken = {_flagged(table, other) for other in table.hints.columns}
+    for tier in roles[role]:
+        found = [index for index, key in enumerate(table.keys) if key in tier and index not in taken]
+        if len(found) > 1:
+            names = " or ".join(quoted(table.header[index]) for index in found[:_MOST_HEADINGS_SHOWN])
+            raise UnreadableFile(f"The {role} column may be {names}. Say which with --{role}-column.")
+        if found:
+            return found[0]
+    return None
+
+
+def column_among(table: Table, tiers: Tiers) -> int | None:
+    return next((index for tier in tiers for index, key in enumerate(table.keys) if key in tier), None)
+
+
+def missing_columns(table: Table, roles: Sequence[str]) -> UnreadableFile:
+    flags = " and ".join(f"--{role}-column" for role in roles)
+    return UnreadableFile(
+        f"No {' or '.join(roles)} column was found. {_describe(table)} "
+        f"Give {flags}, with a heading or a number from 1.",
+        missing=list(roles),
+    )
+
+
+def unit_of(table: Table, column: int) -> str:
+    return headings.split_unit(table.header[column])[1]
+
+
+def date_cell(table: Table, column: int) -> Cell:
+    """The text of a row's date, joined to its time of day where that has a column of its own."""
+    clock = column_among(table, headings.CLOCK)
+    if clock is None or clock == column or not any(is_clock(cells[clock]) for cells in table.sample):
+        return itemgetter(column)
+    return lambda cells: f"{cells[column]} {cells[clock]}".strip()
+
+
+def date_texts(table: Table, cell: Cell) -> Iterator[str]:
+    return (cell(cells) for _, cells in table if not isinstance(cells, MalformedRow))
+
+
+def dates_of(table: Table, cell: Cell, usual: Callable[[], str | None] = lambda: None) -> DateParser:
+    return DateParser(table.hints.date_order, table.hints.timezone, lambda: date_texts(table, cell), usual)
+
+
+def numbers_of(table: Table, columns: Sequence[int]) -> NumberParser:
+    """The columns' own cells settle their decimal mark if they can, and the table's other figures if not."""
+    others = [
+        index
+        for index, key in enumerate(table.keys)
+        if index not in columns and (key in headings.FIGURES or not any(table.header))
+    ]
+
+    def evidence() -> Iterator[str]:
+        yield from table.cells(columns)
+        yield from table.cells(others) if others else ()
+
+    # Locales with a decimal comma separate cells with something else.
+    is_json = table.delimiter is None and not table.source.is_workbook
+    return NumberParser(table.hints.decimal_mark, evidence, point_is_usual=table.delimiter == "," or is_json)
+
+
+def _flagged(table: Table, role: str) -> int:
+    name = table.hints.columns[role].strip()
+    key = headings.heading_key(name)
+    found = [index for index, heading in enumerate(table.header) if heading == name] or [
+        index
+        for index, heading in enumerate(table.header)
+        if key and key in (table.keys[index], headings.heading_key(heading))
+    ]
+    if len(found) == 1:
+        return found[0]
+    if name in map(str, range(1, len(table.header) + 1)):
+        return int(name) - 1
+    fault = "fits several columns; give its number" if found else "is not a column"
+    raise UnreadableFile(f"--{role}-column {quoted(name)} {fault}. {_describe(table)}")
+
+
+def _describe(table: Table) -> str:
+    if not any(table.header):
+        first = table.sample[0] if table.sample else []
+        return f"There is no header, and the first row is {quoted(', '.join(first))}."
+    more = ", …" if len(table.header) > _MOST_HEADINGS_SHOWN else ""
+    return f"The columns are {', '.join(map(quoted, table.header[:_MOST_HEADINGS_SHOWN]))}{more}."

@@ -1,0 +1,166 @@
+"""Numbers as people write them. The decimal mark is settled by the file or by a flag, never guessed."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.errors import invalid, quoted
+from pricecore.files.parsing.text import plain_characters
+from pricecore.files.problems import UnreadableFile
+
+POINT, COMMA = ".", ","
+_MARK_NAMES = {POINT: "point", COMMA: "comma"}
+_LONGEST = 240
+
+_MISSING = frozenset({"", "n/a", "na", "n.a.", "#n/a", "null", "none", "nan", "-", "--", "–", "—", "."})
+# Shortcuts for the commonest cells, which spare long files the full pattern.
+_WHOLE = re.compile(r"[0-9]{1,40}")
+_PLAIN = re.compile(r"[0-9]{1,40}(?:\.[0-9]{1,40})?")
+_UNTELLING = re.compile(r"[0-9]*|[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMBER = re.compile(
+    r"""(?P<sign>[+-]?)\ ?
+        (?P<before>[^\d\s.,+\-()'#=]{0,12})\ ?
+        (?P<inner>[+-]?)
+        (?P<digits>[.,]?[0-9]+(?:[.,'\ ][0-9]+)*[.,]?)
+        (?P<exponent>[eE][+-]?[0-9]+)?\ ?
+        (?P<after>(?:[^\d\s.,+\-()'][^\s\-()]{0,19})?)
+        (?P<trailing>-?)""",
+    re.VERBOSE,
+)
+
+
+def _spelling(mark: str, other: str) -> re.Pattern[str]:
+    """Groups of three, or India's groups of two and then three, before the mark."""
+    thousands = rf"[1-9]\d{{0,2}}(?P<group>[{other}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
+    lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    return re.compile(rf"(?P<whole>\d*|{thousands}|{lakhs})(?:[{mark}](?P<fraction>\d*))?")
+
+
+_SPELLINGS = {POINT: _spelling(POINT, COMMA), COMMA: _spelling(COMMA, POINT)}
+
+
+class NumericCell(str):
+    """A number that a workbook or JSON stored as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+class CurrencyMark(str):
+    """A sign or code beside a number. It remembers its whole cell, for messages."""
+
+    cell = ""
+
+
+class _Written(NamedTuple):
+    """`readings` holds the plain number under each decimal mark that fits."""
+
+    readings: dict[str, str]
+    unit: str
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number, with at most a currency sign beside it."""
+    written = _split(text)
+    return written is not None and not any(map(str.isalpha, written.unit))
+
+
+def has_number(text: str) -> bool:
+    return _split(text) is not None
+
+
+def unit_beside(text: str) -> str:
+    written = _split(text)
+    return written.unit if written else ""
+
+
+class NumberParser:
+    """Reads numbers that share one decimal mark.
+
+    `evidence` gives the file's number cells, and is called only if one such as `12,500` needs it.
+    `point_is_usual` says that in this kind of file `1.085` has a decimal point unless another cell disagrees.
+    """
+
+    def __init__(
+        self, given: str | None, evidence: Callable[[], Iterable[str]], point_is_usual: bool
+    ) -> None:
+        self._mark = given
+        self._evidence = evidence
+        self._point_is_usual = point_is_usual
+        self._shown_by: str | None = None
+        self._searched = False
+        self._as_it_stands = (_PLAIN if given == POINT else _WHOLE).fullmatch
+
+    def read(self, text: str, field: str) -> tuple[Decimal, str]:
+        """The number, and the sign or code written beside it, if any."""
+        if self._as_it_stands(text):
+            return Decimal(text), ""
+        if type(text) is NumericCell:
+            return parse_decimal(text, field), ""
+        written = _split(text)
+        if written is None:
+            raise invalid(field, text, "is not a number")
+        mark = CurrencyMark(written.unit)
+        mark.cell = text
+        return parse_decimal(self._choose(written.readings, text, field), field), mark
+
+    def _choose(self, readings: dict[str, str], text: str, field: str) -> str:
+        if len(readings) > 1 and readings[POINT] == readings[COMMA]:
+            return readings[POINT]
+        if self._mark is None and len(readings) == 1:
+            self._mark, self._shown_by = next(iter(readings)), text
+        mark = self._mark or self._search() or self._usual(readings, text, field)
+        if mark == POINT:
+            self._as_it_stands = _PLAIN.fullmatch
+        if mark in readings:
+            return readings[mark]
+        if self._shown_by is None:
+            raise invalid(field, text, f"is not a number with a decimal {_MARK_NAMES[mark]}")
+        raise UnreadableFile(
+            f"{field} {quoted(text)} and {quoted(self._shown_by)} use different decimal marks. "
+            "Correct one, or say which is right with --decimal-mark point or --decimal-mark comma.",
+            field=field,
+        )
+
+    def _search(self) -> str | None:
+        if not self._searched:
+            self._searched = True
+            for text in self._evidence():
+                written = None if type(text) is NumericCell or _UNTELLING.fullmatch(text) else _split(text)
+                if written and len(written.readings) == 1:
+                    self._mark, self._shown_by = next(iter(written.readings)), text
+                    break
+        return self._mark
+
+    def _usual(self, readings: dict[str, str], text: str, field: str) -> str:
+        if self._point_is_usual and COMMA not in text:
+            return POINT
+        raise UnreadableFile(
+            f"{field} {quoted(text)} may be {readings[POINT]} or {readings[COMMA]}, and nothing in the file "
+            "settles it. Give --decimal-mark point for the first or --decimal-mark comma for the second.",
+            field=field,
+        )
+
+
+def _split(text: str) -> _Written | None:
+    text = plain_characters(text)
+    bracketed = text.startswith("(") and text.endswith(")")
+    match = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text) if len(text) <= _LONGEST else None
+    if match is None:
+        return None
+    signs = match["sign"] + match["inner"] + match["trailing"] + "-" * bracketed
+    if len(signs) > 1 or (match["before"] and match["after"]):
+        return None
+    readings = {}
+    for mark, spelling in _SPELLINGS.items():
+        parts = spelling.fullmatch(match["digits"])
+        if parts and not (match["exponent"] and parts["group"]):
+            whole = parts["whole"] if parts["whole"].isdigit() else re.sub(r"\D", "", parts["whole"])
+            fraction = f".{parts['fraction']}" if parts["fraction"] else ""
+            readings[mark] = f"{signs}{whole}{fraction}{match['exponent'] or ''}"
+    return _Written(readings, match["before"] or match["after"]) if readings else None

@@ -1,0 +1,155 @@
+"""From a path to the files in it: a plain file, a pipe, or the members of a zip."""
+
+import io
+import lzma
+import stat
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from pricecore.domain.errors import InvalidInput, TooLarge
+from pricecore.domain.instants import Millis
+from pricecore.files.problems import UnreadableFile, reading, with_location
+
+MIB = 1 << 20
+# A year of one-minute bars is 80 MiB, and a month of Binance's one-second bars about 400.
+MAX_FILE_BYTES = 2_048 * MIB
+MAX_UNPACKED_BYTES = 1_024 * MIB
+# A pipe cannot be read twice, so it is held in memory.
+MAX_PIPED_BYTES = 256 * MIB
+MAX_ZIP_MEMBERS = 10_000
+# Price tables shrink to a tenth or so. Small files are exempt, since they cost nothing to read.
+MAX_ZIP_RATIO = 200
+_RATIO_APPLIES_FROM = 16 * MIB
+
+STANDARD_INPUT = "-"
+
+# `zipfile` raises RuntimeError for a password, and ValueError for an offset outside the file.
+_UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
+    b"%PDF": "a PDF. Ask for the same table as CSV",
+    b"\x1f\x8b": "gzipped. Unpack it, or pipe it in: gunzip -c FILE | pricecore import -",
+    b"SQLite format": "an SQLite database. To move a store, use `pricecore export --format jsonl`",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Bytes that can be read any number of times. `warnings` gathers what readers had to assume."""
+
+    name: str
+    opener: Callable[[], AbstractContextManager[IO[bytes]]]
+    saved_at: Millis | None = None
+    is_workbook: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name.replace("\\", "/")).stem
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with _readable(self.name), self.opener() as stream:
+            yield stream
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+def sources_in(path: Path | str) -> list[Source]:
+    name = str(path)
+    with _readable(name), reading(name):
+        source = _source(name)
+        with source.open() as stream:
+            start = stream.read(16)
+        for magic, what in _OTHER_FORMATS.items():
+            if start.startswith(magic):
+                raise UnreadableFile(f"This is {what}.")
+        return _unzipped(source) if start.startswith((b"PK\x03\x04", b"PK\x05\x06")) else [source]
+
+
+def only_source(path: Path | str) -> Source:
+    first, *others = sources_in(path)
+    if others:
+        raise with_location(
+            UnreadableFile(f"It holds {len(others) + 1} files. Unpack it and name one."), str(path)
+        )
+    return first
+
+
+def _source(name: str) -> Source:
+    if name == STANDARD_INPUT:
+        return _piped("standard input", sys.stdin.buffer)
+    path = Path(name)
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        with path.open("rb") as pipe:
+            return _piped(name, pipe)
+    _check_size(status.st_size, MAX_FILE_BYTES, "The file")
+    return Source(name, lambda: path.open("rb"), status.st_mtime_ns // 1_000_000)
+
+
+def _piped(name: str, pipe: IO[bytes]) -> Source:
+    content = pipe.read(MAX_PIPED_BYTES + 1)
+    _check_size(len(content), MAX_PIPED_BYTES, "Piped input")
+    return Source(name, lambda: io.BytesIO(content))
+
+
+def _unzipped(source: Source) -> list[Source]:
+    with source.open() as stream, zipfile.ZipFile(stream) as archive:
+        members = archive.infolist()
+        packed = stream.seek(0, io.SEEK_END)
+    if len(members) > MAX_ZIP_MEMBERS:
+        raise TooLarge(f"The zip holds more than {MAX_ZIP_MEMBERS:,} files, which is the limit.")
+    # `zipfile` never yields more than a member's stated size, so these figures can be trusted.
+    unpacked = sum(member.file_size for member in members)
+    _check_size(unpacked, MAX_UNPACKED_BYTES, "Unpacked, the zip")
+    if unpacked > max(_RATIO_APPLIES_FROM, MAX_ZIP_RATIO * packed):
+        raise TooLarge(f"The zip unpacks to over {MAX_ZIP_RATIO} times its size, which is the limit.")
+    paths = {member.filename for member in members}
+    if "xl/workbook.xml" in paths:
+        return [Source(source.name, source.opener, source.saved_at, is_workbook=True)]
+    if paths & {"mimetype", "[Content_Types].xml"}:
+        raise UnreadableFile("This is an office document, but not .xlsx. Save it as .xlsx or CSV.")
+    found = [
+        Source(f"{source.name}/{member.filename}", partial(_member, source, member), source.saved_at)
+        for member in members
+        if not member.filename.endswith("/") and not _is_hidden(member.filename)
+    ]
+    if not found:
+        raise UnreadableFile("The zip holds no files.")
+    return found
+
+
+@contextmanager
+def _member(source: Source, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with source.opener() as stream, zipfile.ZipFile(stream) as archive, archive.open(member) as content:
+        yield content
+
+
+def _is_hidden(path: str) -> bool:
+    return any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(path).parts)
+
+
+def _check_size(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise TooLarge(f"{what} is over the limit of {limit // MIB:,} MiB. Split it into smaller files.")
+
+
+@contextmanager
+def _readable(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput:
+        raise
+    except _UNREADABLE as error:
+        reason = getattr(error, "strerror", None) or str(error) or "it ends too soon"
+        raise with_location(UnreadableFile(f"Cannot read it: {reason}."), name) from None

@@ -1,0 +1,1 @@
+"""HTTP for providers: API keys, rate limits, retries and size limits. Start at `http`."""

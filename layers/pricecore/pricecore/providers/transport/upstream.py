@@ -1,0 +1,70 @@
+"""How a provider is reached, as plain data, and the reply that comes back."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn
+
+from pricecore.providers.outcomes import Failure, ProviderFailure, Unavailable
+
+Sleep = Callable[[float], object]
+
+MEGABYTE = 1024 * 1024
+
+
+class RateLimit(NamedTuple):
+    per_minute: int
+    burst: int = 1
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    body: bytes = field(repr=False)
+
+    @cached_property
+    def document(self) -> Any:
+        """The body as JSON, with fractions as Decimal, or None if it is not JSON."""
+        try:
+            return json.loads(self.body, parse_float=Decimal, parse_constant=_refuse_constant)
+        except (ValueError, ArithmeticError, RecursionError):
+            return None
+
+    def json(self) -> Any:
+        if self.document is None:
+            raise ProviderFailure(Unavailable("sent a reply that is not valid JSON"))
+        return self.document
+
+    def member(self, *path: str) -> Any:
+        """A nested member of the JSON body, or None if there is no such thing. For reading error bodies."""
+        value = self.document
+        for name in path:
+            value = value.get(name) if isinstance(value, dict) else None
+        return value
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is not a number")
+
+
+@dataclass(frozen=True, slots=True)
+class Upstream:
+    """`origin` is the scheme and host, which `PRICECORE_<NAME>_URL` replaces. Requests give whole paths.
+
+    `explain` sees every reply first, and names the failures that the status alone does not tell, such as an
+    error inside HTTP 200. It returns None to leave a reply to the usual rules.
+    """
+
+    name: str
+    origin: str
+    pace: RateLimit
+    keyed_pace: RateLimit | None = None
+    key_header: str | None = None
+    key_parameter: str | None = None
+    key_required: bool = False
+    headers: Mapping[str, str] = field(default_factory=dict)
+    explain: Callable[[Reply], Failure | None] | None = None
+    max_bytes: int = 16 * MEGABYTE

@@ -1,1 +1,0 @@
-"""History, and prices at an instant."""

@@ -1,0 +1,171 @@
+"""Questions as callers spell them, answered from a lookup with as little work as possible."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from itertools import repeat
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from pricecore.domain.decimals import parse_decimal, parse_decimals
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import DAY, Clock, Millis, parse_instant, parse_range
+from pricecore.domain.prices import Granularity
+from pricecore.domain.token_ids import symbol_of
+from pricecore.graph.bulk.closes import NO_SLOT, DailyCloses, DailyRatio, convert_each
+from pricecore.graph.bulk.plans import PairPlans, Planner
+from pricecore.graph.conversion import Conversion
+from pricecore.graph.options import Options
+from pricecore.services.conversion.options import (
+    LOCAL_LIMITS,
+    GivenOptions,
+    refuse_past,
+    resolve_options,
+    token_names,
+)
+from pricecore.services.conversion.results import Results
+from pricecore.services.core import Core
+from pricecore.services.tokens.names import TokenResolver, Unit
+from pricecore.store.preload import Demand, preload
+
+_MOST_DATES = 100_000
+# Few enough that their lists stay in the processor's cache.
+_ITEMS_AT_A_TIME = 512
+
+
+class Converter:
+    def __init__(
+        self, planner: Planner, closes: DailyCloses, names: Callable[[], TokenResolver], clock: Clock
+    ) -> None:
+        self._planner, self._closes, self._names, self._now = planner, closes, names, clock
+        # What names and dates mean, which would otherwise take longer than the conversion itself.
+        self._units: dict[object, Unit] = {}
+        self._plans: dict[object, dict[object, PairPlans]] = {}
+        self._instants: dict[object, Millis] = {}
+        self._slots: dict[object, int] = {}
+        self._ratios: dict[tuple[object, object], DailyRatio] = {}
+
+    def convert(self, amount: object, source: object, target: object, at: object) -> Conversion | None:
+        """Raises `NotLoaded` for a question that the lookup does not cover."""
+        number = parse_decimal(amount, "amount")
+        try:
+            instant = self._instants[at]
+        except (KeyError, TypeError):
+            instant = self._read_instant(at)
+        try:
+            plans = self._plans[source][target]
+        except (KeyError, TypeError):
+            unit, plans = self._read_names(source, target)
+            number = unit.scale(number)
+        if (result := plans.last.convert_by_day_index(number, instant)) is not None:
+            return Conversion(result, instant, plans.last)
+        return plans.convert(number, instant)
+
+    def convert_cached(self, items: Sequence[Any], results: Results) -> Iterator[int]:
+        """Fill in the results that need no thought, and yield the positions of the other items.
+
+        An item is familiar once `convert` has read its names and its date, so callers give it each of those.
+        """
+        for offset in range(0, len(items), _ITEMS_AT_A_TIME):
+            some = slice(offset, min(offset + _ITEMS_AT_A_TIME, len(items)))
+            try:
+                amounts, sources, targets, times = zip(*items[some], strict=True)
+                numbers = parse_decimals(amounts, "amount")
+                slots = list(map(self._slots.get, times, repeat(NO_SLOT)))
+                ends = zip(sources, targets, strict=True)
+                ratios = list(map(self._ratios.get, ends, repeat(self._closes.no_ratio)))
+            except (TypeError, ValueError):
+                yield from range(some.start, some.stop)
+                continue
+            results.amounts[some], others = convert_each(numbers, slots, ratios)
+            results.instants[some] = map(self._instants.get, times, repeat(0))
+            results.sources[some] = map(attrgetter("plan"), ratios)
+            for index in others:
+                results.amounts[offset + index] = None
+                yield offset + index
+
+    def _read_instant(self, at: object) -> Millis:
+        now = self._now()
+        instant = parse_instant(at, now)
+        # Today means now, which moves. Datetimes an hour apart can be equal when clocks go back.
+        if instant < now and type(at) in (date, str) and len(self._instants) < _MOST_DATES:
+            self._instants[at] = instant
+            self._slots[at] = self._closes.slot(instant)
+        return instant
+
+    def _read_names(self, source: object, target: object) -> tuple[Unit, PairPlans]:
+        unit, other = self._unit(source, "from"), self._unit(target, "to")
+        plans = self._planner.plans(
+            unit.token, self._names().token(target, "to") if other.minor else other.token
+        )
+        if not unit.minor:
+            self._plans.setdefault(source, {})[target] = plans
+            self._ratios[source, target] = self._closes.ratio(plans.last)
+        return unit, plans
+
+    def _unit(self, name: object, field: str) -> Unit:
+        if isinstance(name, str) and name in self._units:
+            return self._units[name]
+        unit = self._names().unit(name, field)
+        if self._planner.holds(unit.token):
+            self._units[name] = unit
+        return unit
+
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+# How many questions a caller who asks for a lookup is taken to have, unless they are about daily closes.
+_QUESTIONS_ASSUMED = 4_000
+_MOST_OPTION_SETS = 64
+
+
+class LookupCache:
+    """Rows and paths, never answers."""
+
+    def __init__(
+        self, core: Core, tokens: Iterable[str], start: object, end: object, given: GivenOptions
+    ) -> None:
+        wanted = list(tokens) if isinstance(tokens, Iterable) and not isinstance(tokens, str) else []
+        if not wanted:
+            raise invalid("tokens", tokens, "is not a list of one or more tokens")
+        refuse_past(LOCAL_LIMITS.tokens, len(wanted), "tokens", "tokens")
+        now = core.now()
+        first, last = parse_range(start, end, now)
+        last = min(last, now)  # Prices are still arriving after that.
+        names = TokenResolver(core.store.records)
+        names.prefetch([*wanted, *token_names(given)])
+        options = resolve_options(given, names, core.settings)
+        days = (last - first) // DAY + 1 if options.prefer is Granularity.DAILY else _QUESTIONS_ASSUMED
+        demand = Demand(min(first, last), last, min(days, _QUESTIONS_ASSUMED))
+        ends = {names.unit(name, "tokens").token: demand for name in wanted}
+        self._book = preload(core.store, names.records, ends, options, now, before_read=lambda: None)
+        names.prefetch(name for token in self._book.tokens for name in (token, symbol_of(token)))
+        names.records.freeze()
+        self._core, self._records = core, names.records
+        self._planners: dict[Options, Planner] = {}
+        self._converters: dict[str, Converter] = {}
+
+    def names(self) -> TokenResolver:
+        """Resolves the names of loaded tokens from memory, and others from the store."""
+        return TokenResolver(self._records)
+
+    def planner(self, options: Options) -> Planner:
+        return self._planners.get(options) or _keep(self._planners, options, Planner(self._book, options))
+
+    def converter(self, given: GivenOptions) -> Converter:
+        key = repr(given) if given else ""
+        if converter := self._converters.get(key):
+            return converter
+        planner = self.planner(resolve_options(given, self.names(), self._core.settings))
+        return _keep(
+            self._converters,
+            key,
+            Converter(planner, DailyCloses(self._book.day_ends), self.names, self._core.now),
+        )
+
+
+def _keep(kept: dict[K, V], key: K, value: V) -> V:
+    if len(kept) >= _MOST_OPTION_SETS:
+        kept.clear()
+    kept[key] = value
+    return value

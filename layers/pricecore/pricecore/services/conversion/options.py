@@ -1,0 +1,110 @@
+"""From a conversion's options as a caller gives them to the graph's validated `Options`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import TypedDict
+
+from pricecore.domain.assets.builtin import DEFAULT_HUBS
+from pricecore.domain.errors import TooLarge, invalid
+from pricecore.domain.instants import SECOND, Clock, Millis, parse_duration
+from pricecore.domain.prices import Granularity, parse_choice
+from pricecore.domain.settings import Settings
+from pricecore.graph.options import MAX_DEPTH, MAX_HUBS, Options, Routing
+from pricecore.services.tokens.names import TokenResolver
+
+
+class GivenOptions(TypedDict, total=False):
+    """None means the default."""
+
+    prefer_granularity: str | None
+    max_depth: int | None
+    hubs: str | Sequence[str] | None
+    display_base: str | None
+    max_age: str | timedelta | None
+    routing: str | None
+
+
+def token_names(given: GivenOptions) -> list[str]:
+    """The hubs as named, with the display base last."""
+    hubs = given.get("hubs")
+    if hubs is None:
+        names = list(DEFAULT_HUBS)
+    elif isinstance(hubs, str):
+        names = [name for name in hubs.split(",") if name.strip()]
+    elif isinstance(hubs, Sequence):
+        names = list(hubs)
+    else:  # Even a set, whose order, and so the route, would change from one run to the next.
+        raise invalid("hubs", hubs, "is not a list of tokens in order of preference")
+    if len(names) > MAX_HUBS:
+        raise TooLarge(f"hubs lists {len(names)} tokens; the limit is {MAX_HUBS}.", field="hubs")
+    display_base = given.get("display_base")
+    return names if display_base is None else [*names, display_base]
+
+
+def resolve_options(given: GivenOptions, names: TokenResolver, settings: Settings) -> Options:
+    if unknown := given.keys() - GivenOptions.__optional_keys__:
+        raise TypeError(
+            f"unknown option {min(unknown)!r}; the options are {', '.join(GivenOptions.__annotations__)}"
+        )
+    routing, prefer = given.get("routing"), given.get("prefer_granularity")
+    mode = Routing.AUTO if routing is None else parse_choice(Routing, routing, "routing")
+    granularity = None if prefer is None else parse_choice(Granularity, prefer, "preferGranularity")
+    hubs = token_names(given)
+    fields = ["hubs"] * len(hubs)
+    if given.get("display_base") is not None:
+        fields[-1] = "displayBase"
+    return Options(
+        prefer=granularity,
+        hubs=tuple(dict.fromkeys(map(names.token, hubs, fields))),
+        max_depth=_max_depth(given.get("max_depth"), mode),
+        max_age=_max_age(given.get("max_age"), granularity, settings),
+        routing=mode,
+    )
+
+
+def _max_depth(value: object, routing: Routing) -> int:
+    if value is None:
+        return routing.default_depth
+    if type(value) is not int or not 1 <= value <= MAX_DEPTH:
+        raise invalid("maxDepth", value, f"is not a number of legs from 1 to {MAX_DEPTH}")
+    return value
+
+
+def _max_age(value: object, prefer: Granularity | None, settings: Settings) -> Millis:
+    if value is not None:
+        return parse_duration(value, "maxAge")
+    return settings.max_daily_age if prefer is Granularity.DAILY else settings.max_intraday_age
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """The defaults only catch mistakes, such as a step of one second over ten years. HTTP's are tighter."""
+
+    items: int = 100_000_000
+    tokens: int = 100_000
+    points: int = 1_000_000
+    holding_days: int = 100_000_000
+    duration: Millis | None = None
+
+    def timer(self, clock: Clock) -> Callable[[], None]:
+        """A check, to make before each step of the work, that `duration` has not passed since this call."""
+        started = clock()
+
+        def check() -> None:
+            if self.duration is not None and clock() - started > self.duration:
+                raise TooLarge(
+                    f"This needs more than {self.duration // SECOND} seconds. Ask for less at a time."
+                )
+
+        return check
+
+
+LOCAL_LIMITS = Limits()
+
+
+def refuse_past(limit: int, count: int, what: str, field: str) -> None:
+    if count > limit:
+        raise TooLarge(
+            f"This asks for {count:,} {what}; the limit is {limit:,}. Ask for less at a time.", field=field
+        )

@@ -1,0 +1,74 @@
+"""One conversion at each of many instants."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.errors import NoRoute, invalid
+from pricecore.domain.instants import iso, parse_duration
+from pricecore.domain.timeline import Timeline, series_timeline
+from pricecore.domain.token_ids import TokenId
+from pricecore.files.output.csv import CONVERSION_COLUMNS, CsvRows
+from pricecore.graph.conversion import Conversion
+from pricecore.services.conversion.bulk_request import BulkRequest
+from pricecore.services.conversion.lookup import LookupCache
+from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, refuse_past
+from pricecore.services.core import Core
+from pricecore.store.preload import Demand
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """A point is None where there is no route. If all are, `problem` says why the last is."""
+
+    source: TokenId
+    target: TokenId
+    timeline: Timeline
+    points: list[Conversion | None]
+    problem: NoRoute | None
+
+    def to_json(self, *, legs: bool = False) -> dict[str, Any]:
+        return {
+            "from": self.source,
+            "to": self.target,
+            "times": [iso(at) for at in self.timeline],
+            "points": [point and point.to_json(legs=legs) for point in self.points],
+        }
+
+    def to_table(self) -> CsvRows:
+        """A point with no route keeps its row, marked `no-route`."""
+        unanswered = {"from": self.source, "to": self.target, "path": NoRoute.code}
+        rows = zip(self.timeline, self.points, strict=True)
+        return CsvRows.of(
+            CONVERSION_COLUMNS,
+            (point.to_json(legs=False) if point else {**unanswered, "at": iso(at)} for at, point in rows),
+        )
+
+
+def series(
+    core: Core,
+    amount: object,
+    source: object,
+    target: object,
+    start: object,
+    end: object,
+    step: object,
+    given: GivenOptions,
+    *,
+    lookup: LookupCache | None = None,
+    limits: Limits = LOCAL_LIMITS,
+) -> Series:
+    number = parse_decimal(amount, "amount")
+    if not (spacing := parse_duration(step, "step")):
+        raise invalid("step", step, "is zero")
+    work = BulkRequest(core, [source, target], given, limits, lookup)
+    timeline = series_timeline(start, end, spacing, work.now)
+    refuse_past(limits.points, len(timeline), "points", "step")
+    unit = work.names.unit(source, "from")
+    number, ends = unit.scale(number), (unit.token, work.names.token(target, "to"))
+
+    plans = work.planner(work.options, ends[:1], ends[1], Demand(*timeline.span, len(timeline))).plans(*ends)
+    points = work.each(partial(plans.convert, number), list(timeline))
+    problem = None if any(points) or lookup else work.why_no_route(*ends, timeline.span[1])
+    return Series(*ends, timeline, points, problem)

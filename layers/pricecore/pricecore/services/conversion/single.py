@@ -1,0 +1,42 @@
+"""Answer one conversion from the store. A read never calls a provider."""
+
+from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.instants import parse_instant
+from pricecore.graph.conversion import Conversion
+from pricecore.graph.no_route import NoRouteDiagnosis
+from pricecore.graph.routing import find_route
+from pricecore.services.conversion.options import GivenOptions, resolve_options, token_names
+from pricecore.services.core import Core
+from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.book import StoreBook
+
+
+class Question:
+    """One validated question. `answer` is None where there is no route; `require_answer` says why."""
+
+    def __init__(
+        self, core: Core, amount: object, source: object, target: object, at: object, given: GivenOptions
+    ) -> None:
+        number = parse_decimal(amount, "amount")
+        self._now = core.now()
+        self.at = parse_instant(at, self._now)
+        names = TokenResolver(core.store.records)
+        names.prefetch([source, target, *token_names(given)])
+        unit = names.unit(source, "from")
+        self.amount = unit.scale(number)
+        self.source = unit.token
+        self.target = names.token(target, "to")
+        self.options = resolve_options(given, names, core.settings)
+        self._book = StoreBook(core.store, names.records)
+
+    def answer(self) -> Conversion | None:
+        route = find_route(self._book, self.source, self.target, self.at, self.options)
+        return None if route is None else Conversion(route.apply(self.amount), self.at, route)
+
+    def require_answer(self) -> Conversion:
+        conversion = self.answer()
+        if conversion is None:
+            raise NoRouteDiagnosis(
+                self._book, self.source, self.target, self.at, self.options, self._now
+            ).explain()
+        return conversion

@@ -1,0 +1,1 @@
+"""Fetching history, and prices at an instant, as resumable jobs. Start at `jobs`, then `history`."""

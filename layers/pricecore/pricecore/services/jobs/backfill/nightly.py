@@ -1,0 +1,55 @@
+"""The nightly run. It only shares out work, so the catalogue's size cannot make it time out."""
+
+from collections.abc import Sequence
+
+from pricecore.domain.batching import in_batches
+from pricecore.domain.jobs import Trigger
+from pricecore.domain.token_ids import TokenId
+from pricecore.domain.tokens import Token
+from pricecore.services.jobs import daily_closes, status
+from pricecore.services.jobs.backfill import jobs
+from pricecore.services.jobs.backfill.requests import automatic_job
+from pricecore.services.jobs.fetching.catalogue import scheduled
+from pricecore.services.jobs.run import Run
+from pricecore.store.queues.protocol import Queue
+from pricecore.store.repositories import directory, schedule_runs
+from pricecore.store.repositories.tokens import list_tokens
+
+_PAGE = 500
+# A job's record is rewritten as it goes, so small jobs keep those writes small.
+_TOKENS_PER_JOB = 50
+
+
+def start(run: Run) -> None:
+    fan_out(run, after=None)
+    schedule_runs.record_run(run.core.store, schedule_runs.NIGHTLY, run.core.now())
+
+
+def fan_out(run: Run, after: TokenId | None) -> None:
+    """Each continuation starts further down the catalogue, so the chain of them ends."""
+    core = run.core
+    for page in in_batches(list_tokens(core.store.records, after=after), _PAGE):
+        batches = in_batches((token.id for token in scheduled(core, page)), _TOKENS_PER_JOB)
+        jobs.enqueue(core, [automatic_job(core, Trigger.NIGHTLY, batch) for batch in batches])
+        entries = directory.entries_of(core.store.records, (token.id for token in page))
+        _queue_maintenance(run, [token for token, entry in entries.items() if entry])
+        if len(page) == _PAGE and run.out_of_time():
+            core.queues.send(Queue.BACKFILL, [{"kind": "nightly-rest", "after": page[-1].id}])
+            return
+
+
+def maintain(run: Run, tokens: Sequence[Token]) -> None:
+    """The night's work that needs no provider."""
+    for index, token in enumerate(tokens):
+        if index and run.out_of_time():
+            _queue_maintenance(run, [each.id for each in tokens[index:]])
+            return
+        entries = directory.bases_of(run.core.store.records, token.id)
+        daily_closes.close_days(run, token.id, entries)
+        if token.is_included:
+            status.flag_stale(run.core, token.id, entries)
+
+
+def _queue_maintenance(run: Run, tokens: Sequence[TokenId]) -> None:
+    if tokens:
+        run.core.queues.send(Queue.BACKFILL, [{"kind": "upkeep", "tokenIds": list(tokens)}])

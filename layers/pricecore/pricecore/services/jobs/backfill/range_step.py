@@ -1,0 +1,88 @@
+"""One token of a job that asks for a range of days."""
+
+from dataclasses import replace
+
+from pricecore.domain.days import Days
+from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.jobs import FetchResult, Job, TokenProgress, Trigger
+from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, type_of
+from pricecore.domain.tokens import Token
+from pricecore.providers.outcomes import Failure, Unavailable
+from pricecore.services.core import Core
+from pricecore.services.jobs.backfill.history import GapFiller
+from pricecore.services.jobs.fetching import router
+from pricecore.services.jobs.fetching.catalogue import CURRENCY_ANCHORS
+from pricecore.services.jobs.run import Run
+from pricecore.store.repositories.held_prices import HeldPrice, list_held
+
+# Easter shuts the ECB for four days. Some markets shut for a week at New Year.
+_USUAL_HOLIDAY = 4 * DAY
+_LONGEST_HOLIDAY = 10 * DAY
+
+
+def fill_range(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenProgress:
+    now, is_coin = run.core.now(), token.type_id == CRYPTO
+    wanted = _wanted_days(job, token, now)
+    incidental = step.link or (job.trigger is Trigger.NIGHTLY and token.type_id == FIAT)
+    priced, fillers = Days(), []
+    for base in router.base_choices(token, job.base):
+        filler = GapFiller(run, token, base, force=job.force and not step.link, incidental=incidental)
+        filler.fill(wanted - priced)
+        lead_in = Days() if is_coin else _fill_lead_in(filler, job.first_close)
+        filler.finish()
+        if filler.interrupted:
+            return replace(step, result=FetchResult.PENDING)
+        priced |= (wanted | lead_in) & filler.priced
+        fillers.append(filler)
+    missing = wanted - priced - Days.of([now])
+    held = len(held_on(run.core, token.id, wanted))
+    result, detail = _judge(fillers, priced, missing, is_coin=is_coin)
+    if held and result is FetchResult.NO_DATA:
+        result = FetchResult.HELD
+    return TokenProgress(step.token, step.link, result, len(priced), len(missing), held, detail=detail)
+
+
+def _wanted_days(job: Job, token: Token, now: Millis) -> Days:
+    if token.type_id != CRYPTO:
+        return Days.between(job.first_close, job.end)
+    # A coin has no close for today, so yesterday's answers for it.
+    return Days.between(min(job.first_close, now - DAY), min(job.end, now - DAY))
+
+
+def _fill_lead_in(filler: GapFiller, first: Millis) -> Days:
+    """If the range starts on a day without trading, the last close before it answers for that day."""
+    down = any(isinstance(failure, Unavailable) for failure in filler.failures.values())
+    if first in filler.priced or filler.interrupted or (down and first not in filler.lacked):
+        return Days()
+    lead_in = Days.between(first - _LONGEST_HOLIDAY, first - DAY)
+    filler.fill(lead_in)
+    return lead_in
+
+
+def held_on(core: Core, token: TokenId, days: Days) -> list[HeldPrice]:
+    records = core.store.records
+    holds = list(list_held(records, token))
+    if type_of(token) == FIAT:
+        holds += (held for anchor in CURRENCY_ANCHORS for held in list_held(records, anchor, token))
+    return [held for held in holds if held.row.timestamp in days]
+
+
+def _judge(
+    fillers: list[GapFiller], priced: Days, missing: Days, *, is_coin: bool
+) -> tuple[FetchResult, str | None]:
+    failures: dict[str, Failure] = {}
+    for filler in fillers:
+        failures |= {n: f for n, f in filler.failures.items() if not isinstance(failures.get(n), Unavailable)}
+    lacked = missing & Days.union(filler.lacked for filler in fillers)
+    shut = Days.union(Days.between(*run) for run in lacked.runs() if run[1] - run[0] < _USUAL_HOLIDAY)
+    verdict = router.overall_result(failures)
+    # A provider that is down is worth waiting for unless the market was shut. One without a key is a
+    # failure only for days that no other has answered for.
+    open_days = missing - (lacked if verdict is FetchResult.NEEDS_SETUP else Days() if is_coin else shut)
+    if verdict.is_failure and (open_days or not priced):
+        return verdict, router.explain({n: f for n, f in failures.items() if isinstance(f, Unavailable)})
+    if priced:
+        return FetchResult.PRICED, None
+    if lacked or verdict is FetchResult.NO_DATA:
+        return FetchResult.NO_DATA, router.explain(failures)
+    return FetchResult.NOT_COVERED, router.explain(failures) or "no provider in use has history that old"

@@ -1,0 +1,96 @@
+"""Work through a job's tokens. Every step can be repeated, and the store ends the same."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pricecore.domain.assets.builtin import EUR, USD
+from pricecore.domain.errors import InvalidInput, StoreUnavailable
+from pricecore.domain.instants import iso
+from pricecore.domain.jobs import FetchResult, Job, JobStatus, TokenProgress, Trigger
+from pricecore.domain.token_ids import TokenId
+from pricecore.services.core import Core
+from pricecore.services.jobs.backfill.instant_step import fetch_instant
+from pricecore.services.jobs.backfill.range_step import fill_range
+from pricecore.services.jobs.fetching import failure_cache, router
+from pricecore.services.jobs.fetching.corrections import withdraw_corrected
+from pricecore.services.jobs.run import Run
+from pricecore.store.repositories import directory
+from pricecore.store.repositories.tokens import get_token, get_tokens
+
+_log = logging.getLogger(__name__)
+
+
+def advance(run: Run, job: Job) -> Iterator[Job]:
+    """The job after each open step: at least one, and more while there is time. Untried tokens go first."""
+    tried: set[TokenId] = set()
+    while open_steps := [step for step in job.steps if not step.result.is_final and step.token not in tried]:
+        if tried and run.out_of_time():
+            return
+        step = min(open_steps, key=lambda each: each.result is not FetchResult.PENDING)
+        tried.add(step.token)
+        done = _guarded(run, job, step)
+        steps = [done if each is step else each for each in job.steps]
+        steps += (TokenProgress(token, link=True) for token in _links(run.core, job, done))
+        job = replace(job, steps=tuple(steps), status=JobStatus.RUNNING, updated_at=run.core.now())
+        yield job
+
+
+def with_final_status(job: Job) -> Job:
+    """A job that will not be worked on again. It failed if a provider's failure left a token short."""
+    # A link that only lacks a key would otherwise fail every job that passes through it.
+    short = [
+        step
+        for step in job.steps
+        if not step.result.is_final or (step.result is FetchResult.NEEDS_SETUP and not step.link)
+    ]
+    if not short:
+        return replace(job, status=JobStatus.DONE, error=None)
+    others = f" (and {len(short) - 1} more)" if len(short) > 1 else ""
+    error = f"{short[0].token}{others}: {short[0].detail or 'the job was given up before it was finished'}"
+    return replace(job, status=JobStatus.FAILED, error=error)
+
+
+def _guarded(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+    try:
+        return _perform(run, job, step)
+    except (StoreUnavailable, InvalidInput):
+        # The store, or a setting, is at fault for every token alike.
+        raise
+    except Exception as error:
+        _log.exception("Backfill of %s failed", step.token)
+        return replace(
+            step, result=FetchResult.UNAVAILABLE, detail=f"an unexpected {type(error).__name__}; see the log"
+        )
+
+
+def _perform(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+    core = run.core
+    token = get_token(core.store.records, step.token)
+    if token is None:
+        return replace(step, result=FetchResult.NOT_COVERED, detail="there is no such token")
+    withdraw_corrected(run, [token], force=job.force and not step.link)
+    if not core.providers.covering(token):
+        return replace(step, result=FetchResult.NOT_COVERED, detail=router.why_uncovered(core, token))
+    if not job.force and (until := failure_cache.cooldown_end(core, token)):
+        detail = f"no provider had any price for it, so it is skipped until {iso(until)} (--force asks now)"
+        return replace(step, result=FetchResult.COOLDOWN, detail=detail)
+    return (fetch_instant if job.exact and not step.link else fill_range)(run, job, step, token)
+
+
+def _links(core: Core, job: Job, step: TokenProgress) -> list[TokenId]:
+    """What else needs history before this token's reaches other currencies: USDT, say, and then the dollar."""
+    wanted: set[TokenId] = set()
+    if step.price and job.base not in (None, step.price["baseTokenId"]):
+        wanted = {step.price["baseTokenId"], USD}
+    elif step.priced_days and job.trigger is not Trigger.NIGHTLY:
+        wanted = {*directory.bases_of(core.store.records, step.token), USD}
+        if step.link:
+            wanted &= set(router.bases_for(step.token, None))
+    if wanted and job.base:
+        wanted.add(job.base)
+    # Every other currency's rates are the euro's too.
+    new = sorted(wanted - {EUR} - {each.token for each in job.steps})
+    return [
+        token.id for token in get_tokens(core.store.records, new).values() if core.providers.covering(token)
+    ]

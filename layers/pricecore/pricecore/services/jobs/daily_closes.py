@@ -1,0 +1,55 @@
+"""Stand-in closes: a day that has ticks and no close gets its last tick as one, which outlives the ticks."""
+
+from collections.abc import Iterator
+
+from pricecore.domain.days import Days
+from pricecore.domain.instants import DAY, Millis, day_end, day_start
+from pricecore.domain.prices import Granularity, Pair, Price
+from pricecore.domain.token_ids import TokenId
+from pricecore.graph.book import Bases
+from pricecore.services.core import Core
+from pricecore.services.jobs.run import Metric, Run
+from pricecore.services.prices.gate import write_prices
+from pricecore.services.prices.stand_ins import is_stand_in, stand_in_for, takes_stand_ins
+from pricecore.store.repositories.closed_days import get_closed, list_reopened, put_closed
+
+
+def close_days(run: Run, token: TokenId, entries: Bases) -> None:
+    """Close every day that has ended since the last run, and every earlier one whose ticks have changed."""
+    core = run.core
+    firsts = {
+        base: lanes[Granularity.INTRADAY] for base, lanes in entries.items() if Granularity.INTRADAY in lanes
+    }
+    if not firsts or not takes_stand_ins(token):
+        return
+    end = day_start(core.now()) - 1
+    before = get_closed(core.store.records, token)
+    notes = [note for note in list_reopened(core.store.records, token) if note.base in firsts]
+    closes: list[Price] = []
+    for base, first in firsts.items():
+        reopened = Days.union(note.days for note in notes if note.base == base)
+        for span in (Days.between(max(first, before.get(base, -1) + 1), end) | reopened).runs():
+            closes += _closes(core, Pair(token, base), *span)
+    if closes:
+        report = write_prices(core, closes)
+        run.metrics[Metric.CLOSES_WRITTEN] += report.added + report.changed
+    if (after := before | dict.fromkeys(firsts, end)) != before:
+        put_closed(core.store, token, after)
+    if notes:
+        core.store.records.delete_many(note.key for note in notes)
+
+
+def _closes(core: Core, pair: Pair, start: Millis, end: Millis) -> Iterator[Price]:
+    """Newest first, with one read for each day that has ticks."""
+    prices = core.store.prices
+    daily = prices.between(pair, start, end, Granularity.DAILY)
+    closed = {row.timestamp // DAY for row in daily if not is_stand_in(row)}
+    while end >= start:
+        if end // DAY not in closed:
+            tick = prices.latest(pair, end, Granularity.INTRADAY)
+            if tick is None or tick.timestamp < start:
+                return
+            end = day_end(tick.timestamp)
+            if end // DAY not in closed:
+                yield stand_in_for(tick)
+        end -= DAY

@@ -1,0 +1,47 @@
+"""Which tokens the schedules look after."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from pricecore.domain.assets.builtin import COINS, EUR, USD
+from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
+from pricecore.domain.errors import InvalidInput
+from pricecore.domain.token_ids import FIAT, TokenId, read_id
+from pricecore.domain.tokens import Token
+from pricecore.services.core import Core
+from pricecore.store.repositories import directory
+from pricecore.store.repositories.tokens import get_tokens
+
+# Providers price currency X by rows of EUR/X or USD/X.
+CURRENCY_ANCHORS = (EUR, USD)
+_USUALLY_PRICED = (*CURRENCY_ANCHORS, *(coin.id for coin in COINS))
+
+
+def ever_priced(core: Core, ids: Sequence[TokenId]) -> set[TokenId]:
+    """Those that have had a price of their own, or in which a hub or a major coin has had one."""
+    entries = directory.entries_of(core.store.records, {*ids, *_USUALLY_PRICED}) if ids else {}
+    bases = {base for entry in entries.values() for base in entry}
+    return {token for token in ids if entries[token] or token in bases}
+
+
+def unused_currencies(core: Core, tokens: Iterable[Token]) -> set[TokenId]:
+    """Those that are in the store only because every store knows them."""
+    currencies = [token.id for token in tokens if token.type_id == FIAT]
+    return set(currencies) - ever_priced(core, currencies)
+
+
+def scheduled(core: Core, tokens: Iterable[Token]) -> list[Token]:
+    """Included tokens that a provider covers. Of unused currencies only the ECB's, which come in one reply."""
+    covered = [token for token in tokens if token.is_included and core.providers.covering(token)]
+    unused = unused_currencies(core, covered)
+    return [token for token in covered if token.id not in unused or token.symbol in ECB_CURRENCIES_AND_EURO]
+
+
+def tokens_named(core: Core, ids: Iterable[object]) -> list[Token]:
+    """The tokens behind a message's ids. One that is malformed or unknown does not fail the others."""
+    valid = []
+    for name in ids:
+        with suppress(InvalidInput):
+            if isinstance(name, str) and (key := read_id(name)):
+                valid.append(key.id)
+    return list(get_tokens(core.store.records, valid).values())

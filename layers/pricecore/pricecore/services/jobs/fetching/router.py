@@ -1,0 +1,90 @@
+"""The router: providers are asked in order, resting ones are passed over, and the answers are summed up."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from pricecore.domain.assets.builtin import DEFAULT_HUBS
+from pricecore.domain.instants import Millis, describe_duration
+from pricecore.domain.jobs import FetchResult
+from pricecore.domain.token_ids import CRYPTO, TokenId
+from pricecore.domain.tokens import Token
+from pricecore.providers.outcomes import Failure, NoData, Outcome, Unavailable
+from pricecore.providers.protocols import PriceProvider
+from pricecore.services import provider_health
+from pricecore.services.core import Core
+from pricecore.services.jobs.run import Metric, Run
+from pricecore.store.repositories.tokens import update_token
+
+T = TypeVar("T")
+
+# Why each provider, by name, gave nothing.
+Failures = Mapping[str, Failure]
+
+CACHED_MISS = NoData("had no price when last asked (--force asks again)")
+
+
+def base_choices(token: Token, base: TokenId | None) -> list[TokenId | None]:
+    """What no provider has in the base asked for is taken in a hub (None). Only coins have the choice."""
+    return [base, None] if base not in (None, token.id) and token.type_id == CRYPTO else [None]
+
+
+def bases_for(token: TokenId, base: TokenId | None) -> Sequence[TokenId]:
+    return [base] if base else [hub for hub in DEFAULT_HUBS if hub != token]
+
+
+def identities(core: Core, token: Token) -> dict[str, str]:
+    """The providers that cover a token, in order, each with what it calls it."""
+    names = ((provider.name, provider.fingerprint(token)) for provider in core.providers.covering(token))
+    return {name: identity for name, identity in names if identity}
+
+
+def ask(run: Run, provider: PriceProvider, call: Callable[[], Outcome[T]]) -> Outcome[T]:
+    if rest := provider_health.resting(run.core, provider.name):
+        return replace(
+            rest, reason=f"{rest.reason}, and rests for {describe_duration(rest.retry_after or 0)}"
+        )
+    outcome = call()
+    provider_health.record(run.core, provider.name, outcome)
+    run.metrics[Metric.PROVIDER_FAILURES] += isinstance(outcome, Unavailable)
+    return outcome
+
+
+def overall_result(failures: Failures) -> FetchResult:
+    """One provider that could not be asked outweighs any number that have nothing."""
+    unavailable = [failure for failure in failures.values() if isinstance(failure, Unavailable)]
+    if unavailable:
+        return (
+            FetchResult.NEEDS_SETUP
+            if all(each.needs_setup for each in unavailable)
+            else FetchResult.UNAVAILABLE
+        )
+    return (
+        FetchResult.NO_DATA
+        if any(isinstance(each, NoData) for each in failures.values())
+        else FetchResult.NOT_COVERED
+    )
+
+
+def explain(failures: Failures) -> str | None:
+    return "; ".join(f"{name} {failure.reason}" for name, failure in failures.items()) or None
+
+
+def why_uncovered(core: Core, token: Token) -> str:
+    if token.is_priced_manually:
+        return f"it is priced by hand: pricecore prices set {token.id} PRICE BASE"
+    if not core.providers.price_providers(token.type_id):
+        return f"no provider in use prices the type {token.type_id}; see PRICECORE_PROVIDERS"
+    return "no provider in use knows it; give it a provider's id, or import its prices"
+
+
+def record_attempts(core: Core, tokens: Iterable[Token], resolution: Millis = 0) -> None:
+    """Set `lastPricingAttemptAt` to now, unless it is within `resolution` of that already."""
+    now = core.now()
+
+    def stamped(token: Token | None) -> Token | None:
+        if token is None or now - (token.last_pricing_attempt_at or 0) <= resolution:
+            return None
+        return replace(token, last_pricing_attempt_at=now)
+
+    core.store.map(lambda token: update_token(core.store, token.id, stamped), filter(stamped, tokens))

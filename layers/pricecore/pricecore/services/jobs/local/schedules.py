@@ -1,0 +1,68 @@
+"""The schedules. One that was missed, while the machine slept for example, runs once at the next chance."""
+
+import logging
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from pricecore.domain.errors import PricecoreError
+from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis
+from pricecore.services.core import Core
+from pricecore.services.indexes import dex as dex_index
+from pricecore.services.indexes import median as median_index
+from pricecore.services.jobs import daily_closes
+from pricecore.services.jobs.backfill import nightly
+from pricecore.services.jobs.run import Run
+from pricecore.services.jobs.sync import runs as sync
+from pricecore.services.tokens import enrichment as identity
+from pricecore.store.repositories import directory, schedule_runs
+
+_log = logging.getLogger(__name__)
+
+# By 01:30 UTC every provider has published the last day's close.
+_NIGHTLY_AT = HOUR + 30 * MINUTE
+
+
+class Schedule(NamedTuple):
+    """Due at `offset` past each multiple of `period`, in UTC."""
+
+    name: str
+    period: Millis
+    work: Callable[[Core], object]
+    offset: Millis = 0
+
+
+def close_days_and_purge(core: Core) -> None:
+    """Give finished days their closes, and then free what has expired. No provider is asked."""
+    run = Run(core, inline=True)
+    for token, entries in directory.all_entries(core.store.records):
+        daily_closes.close_days(run, token, entries)
+    core.store.purge_expired()
+
+
+def index_ticks() -> list[Schedule]:
+    return [
+        Schedule("median-index", MINUTE, median_index.tick),
+        Schedule("dex-index", MINUTE, dex_index.tick),
+    ]
+
+
+def periodic_jobs(core: Core) -> list[Schedule]:
+    return [
+        Schedule(schedule_runs.SYNC, core.settings.sync_interval, lambda core: sync.start(Run(core))),
+        Schedule(schedule_runs.NIGHTLY, DAY, lambda core: nightly.start(Run(core)), _NIGHTLY_AT),
+        Schedule("identity", 7 * DAY, identity.refresh_stale),
+        Schedule("purge", DAY, lambda core: core.store.purge_expired()),
+    ]
+
+
+def run_due(core: Core, schedules: Iterable[Schedule]) -> None:
+    """Of several processes on one store, one runs each. A schedule that fails does not hold up the others."""
+    for name, period, work, offset in schedules:
+        now = core.now()
+        if schedule_runs.claim_run(core.store, name, now - (now - offset) % period, now):
+            try:
+                work(core)
+            except PricecoreError as error:
+                _log.warning("The %s schedule failed: %s", name, error)
+            except Exception:
+                _log.exception("The %s schedule failed", name)

@@ -1,0 +1,35 @@
+"""One stretch of background work: a Lambda's invocation, a command, or a message on a laptop."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from pricecore.services.core import Core
+
+
+class Metric(StrEnum):
+    """What a run counts. These are also the names of its metrics."""
+
+    SYNC_RUNS = "SyncRuns"
+    TOKENS_PRICED = "TokensPriced"
+    PROVIDER_FAILURES = "ProviderFailures"
+    PRICES_WRITTEN = "PricesWritten"
+    PRICES_HELD = "PricesHeld"
+    PRICES_WITHDRAWN = "PricesWithdrawn"
+    CLOSES_WRITTEN = "ClosesWritten"
+    MISSES_RECORDED = "MissesRecorded"
+    COOLDOWNS_STARTED = "CooldownsStarted"
+    JOBS_DONE = "JobsDone"
+    JOBS_FAILED = "JobsFailed"
+    DEAD_LETTERS = "MessagesBuried"
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """An `inline` run uses no queue. `out_of_time` turns true while there is still time to hand over."""
+
+    core: Core
+    inline: bool = False
+    out_of_time: Callable[[], bool] = lambda: False
+    metrics: Counter[Metric] = field(default_factory=Counter)

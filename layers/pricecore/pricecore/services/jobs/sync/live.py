@@ -1,0 +1,181 @@
+"""Fetch current prices. Each token takes the first provider that has one."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pricecore.domain.assets.builtin import DEFAULT_HUBS
+from pricecore.domain.batching import in_batches
+from pricecore.domain.instants import Millis
+from pricecore.domain.jobs import FetchResult
+from pricecore.domain.prices import Price
+from pricecore.domain.token_ids import TokenId
+from pricecore.domain.tokens import Token
+from pricecore.providers.outcomes import Failure, Found, NoData, NotCovered, Outcome, Unavailable
+from pricecore.providers.protocols import PriceProvider
+from pricecore.services.jobs.fetching import failure_cache, router
+from pricecore.services.jobs.fetching.corrections import withdraw_corrected
+from pricecore.services.jobs.fetching.screening import store_screened
+from pricecore.services.jobs.run import Metric, Run
+from pricecore.store.repositories.held_prices import HeldPrice
+from pricecore.store.repositories.misses import CURRENT, Miss, get_misses
+
+# Between slices the run looks at its time and at the provider's rest.
+_CALLS_PER_SLICE = 5
+
+_Answers = Mapping[TokenId, Outcome[tuple[Price, ...]]]
+
+
+@dataclass(frozen=True, slots=True)
+class SyncResult:
+    token: TokenId
+    result: FetchResult
+    prices: Sequence[Price] = ()
+    held: Sequence[HeldPrice] = ()
+    detail: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "tokenId": self.token,
+            "result": self.result.value,
+            "prices": [row.to_json() for row in self.prices],
+            "held": [held.to_json() for held in self.held],
+            "detail": self.detail,
+        }
+
+
+@dataclass(slots=True)
+class _Progress:
+    """`settled` once a provider has given prices of which none was held."""
+
+    prices: list[Price] = field(default_factory=list)
+    held: list[HeldPrice] = field(default_factory=list)
+    failures: dict[str, Failure] = field(default_factory=dict)
+    asked: bool = False
+    settled: bool = False
+
+
+class LiveSync:
+    """`incidental` tokens get no call of their own once a provider lacks them, and are then not reported."""
+
+    def __init__(
+        self,
+        run: Run,
+        tokens: Sequence[Token],
+        *,
+        force: bool = False,
+        incidental: frozenset[TokenId] = frozenset(),
+        attempt_resolution: Millis = 0,
+    ) -> None:
+        self._run = run
+        self._tokens = tokens
+        self._incidental = incidental
+        self._attempt_resolution = attempt_resolution
+        self._progress: dict[TokenId, _Progress] = defaultdict(_Progress)
+        self._put_off: set[TokenId] = set()
+        self._misses = {} if force else get_misses(run.core.store.records, (t.id for t in tokens), CURRENT)
+
+    def sync(self) -> list[SyncResult]:
+        """Tokens that there was no time for are `pending`."""
+        core = self._run.core
+        withdraw_corrected(self._run, self._tokens)
+        for provider in core.providers.price_providers():
+            waiting = [token for token in self._tokens if self._should_ask(provider, token)]
+            for index, tokens in enumerate(in_batches(waiting, provider.batch_size * _CALLS_PER_SLICE)):
+                # The first slice is always asked, so that every hop gets further than the last.
+                if index and self._run.out_of_time():
+                    self._put_off.update(token.id for token in tokens)
+                else:
+                    self._ask(provider, tokens)
+        reported = [token for token in self._tokens if not self._is_absent_incidental(token)]
+        asked = [token for token in reported if self._progress[token.id].asked]
+        router.record_attempts(core, asked, self._attempt_resolution)
+        failure_cache.report(self._run, [miss for token in asked if (miss := self._miss(token))])
+        results = [self._result(token) for token in reported]
+        self._run.metrics[Metric.TOKENS_PRICED] += sum(each.result is FetchResult.PRICED for each in results)
+        return results
+
+    def _should_ask(self, provider: PriceProvider, token: Token) -> bool:
+        progress = self._progress[token.id]
+        if progress.settled or token.id in self._put_off:
+            return False
+        if not token.is_included or not provider.covers(token):
+            return False
+        if token.id in self._incidental and provider.batch_size == 1 and self._has_no_data(token):
+            return False
+        if (miss := self._misses.get(token.id)) and miss.holds_for(
+            provider.name, provider.fingerprint(token)
+        ):
+            progress.failures[provider.name] = router.CACHED_MISS
+            return False
+        return True
+
+    def _ask(self, provider: PriceProvider, tokens: Sequence[Token]) -> None:
+        asked_at = self._run.core.now()
+        answers: dict[TokenId, Outcome[tuple[Price, ...]]] = {}
+
+        def call() -> Outcome[object]:
+            answers.update(provider.current(tokens, DEFAULT_HUBS))
+            return _as_a_whole(answers)
+
+        whole = router.ask(self._run, provider, call)
+        found: dict[TokenId, tuple[Price, ...]] = {}
+        for token in tokens:
+            progress, answer = self._progress[token.id], answers.get(token.id)
+            progress.asked |= answer is not None
+            if isinstance(answer, Found):
+                found[token.id] = answer.value
+            elif failure := answer or (None if isinstance(whole, Found) else whole):
+                progress.failures[provider.name] = failure
+        self._store(found, asked_at)
+
+    def _store(self, found: Mapping[TokenId, Sequence[Price]], asked_at: Millis) -> None:
+        screened = store_screened(self._run, (row for rows in found.values() for row in rows), asked_at)
+        held = {each.row: each for each in screened.held}
+        for token, rows in found.items():
+            progress = self._progress[token]
+            progress.prices += (row for row in rows if row not in held)
+            progress.held = [each for each in progress.held if each not in screened.confirmed]
+            progress.held += (held[row] for row in rows if row in held)
+            progress.settled = not any(row in held for row in rows)
+
+    def _has_no_data(self, token: Token) -> bool:
+        return any(isinstance(each, NoData) for each in self._progress[token.id].failures.values())
+
+    def _is_absent_incidental(self, token: Token) -> bool:
+        return token.id in self._incidental and self._result(token).result is FetchResult.NO_DATA
+
+    def _miss(self, token: Token) -> Miss | None:
+        """Only for a token left without a price. Otherwise asking costs less than remembering."""
+        core, progress = self._run.core, self._progress[token.id]
+        lacking = {name for name, each in progress.failures.items() if isinstance(each, NoData)}
+        # Renewing a cached miss along with a new one would keep it for ever.
+        lacking -= {name for name, each in progress.failures.items() if each is router.CACHED_MISS}
+        if progress.prices or progress.held or not lacking:
+            return None
+        identities = router.identities(core, token)
+        return Miss(token.id, CURRENT, core.now(), {name: identities[name] for name in sorted(lacking)})
+
+    def _result(self, token: Token) -> SyncResult:
+        progress = self._progress[token.id]
+        if progress.prices or progress.held:
+            result = FetchResult.PRICED if progress.prices else FetchResult.HELD
+            return SyncResult(token.id, result, progress.prices, progress.held)
+        if token.id in self._put_off:
+            return SyncResult(token.id, FetchResult.PENDING)
+        if not token.is_included:
+            return SyncResult(token.id, FetchResult.NOT_COVERED, detail="it is inactive or a suspected scam")
+        detail = router.explain(progress.failures) or router.why_uncovered(self._run.core, token)
+        return SyncResult(token.id, router.overall_result(progress.failures), detail=detail)
+
+
+def _as_a_whole(answers: _Answers) -> Outcome[object]:
+    """What a slice says of the provider's health. One token's failure among answers says nothing."""
+    failures = [each for each in answers.values() if isinstance(each, Unavailable)]
+    answered = any(isinstance(each, Found | NoData) for each in answers.values())
+    if failures:
+        worst = max(failures, key=lambda each: (each.rest_provider, each.retry_after or 0))
+        if worst.retry_after or not answered:
+            return worst
+    return Found(None) if answered else NotCovered("covers none of them")

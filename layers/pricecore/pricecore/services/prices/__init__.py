@@ -1,0 +1,1 @@
+"""Writing and listing prices. Start at `gate`, which every write of a price goes through."""

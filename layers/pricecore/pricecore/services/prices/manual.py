@@ -1,0 +1,151 @@
+"""Manual prices. A price and its history record are written together or not at all."""
+
+from collections.abc import Iterable
+
+from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.errors import InvalidInput, TooLarge
+from pricecore.domain.instants import Millis, is_bare_date, parse_instant
+from pricecore.domain.price_edits import MANUAL_SOURCE, PriceEdit
+from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Origin, Pair, Price, check_price
+from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, parse_text, type_of
+from pricecore.services.core import Core
+from pricecore.services.paging import Page, read_cursor, take_page
+from pricecore.services.prices.gate import WriteReport, commit_prices
+from pricecore.services.tokens.creation import ensure_tokens
+from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.record_access import retrying
+from pricecore.store.records import MAX_COMMIT_ITEMS
+from pricecore.store.repositories import directory, price_edits
+
+MAX_REASON_LENGTH = 500
+# An IAM ARN can be this long.
+_MAX_EDITOR_LENGTH = 2_048
+
+
+def set_price(
+    core: Core,
+    token: TokenId,
+    price: object,
+    base: object,
+    *,
+    editor: str,
+    at: object = None,
+    reason: object = None,
+) -> PriceEdit:
+    """Price a token as a person gave it. The token is created if it is new; the base must exist."""
+    _require_manual_type(token)
+    names = TokenResolver(core.store.records)
+    unit = names.base_unit(base, "baseTokenId")
+    names.token(unit.token, "baseTokenId")
+    now = core.now()
+    instant = parse_instant(at, now)
+    is_current = at is None or (instant == now and is_bare_date(at, "at"))
+    granularity = Granularity.DAILY if not is_current and is_bare_date(at, "at") else Granularity.INTRADAY
+    number = unit.scale(parse_decimal(price, "price"))
+    row = _manual(Price(token, unit.token, instant, granularity, number, MANUAL_SOURCE), now)
+    why = _reason(reason)
+    who = parse_text(editor, "editor", _MAX_EDITOR_LENGTH)
+    ensure_tokens(core, [token])
+    return retrying(lambda: _append(core, row, who, why, is_current=is_current))
+
+
+def import_manual_rows(
+    core: Core, rows: Iterable[Price], *, editor: str, reason: str | None = None, dry_run: bool = False
+) -> WriteReport:
+    """Write rows of existing manual-type tokens as edits, oldest first. One bad row refuses them all.
+
+    A token has one manual price an instant, so of several the last counts. A row that already stands adds
+    nothing to the history, which makes it safe to run again.
+    """
+    now = core.now()
+    why = _reason(reason)
+    who = parse_text(editor, "editor", _MAX_EDITOR_LENGTH)
+    distinct = {(row.token, row.timestamp): _manual(row, now) for row in rows}
+    report = WriteReport()
+
+    def write(row: Price) -> None:
+        retrying(lambda: _append(core, row, who, why, is_current=False))
+
+    for _, row in sorted(distinct.items()):
+        standing = [each for each in _in_force(core, row) if each.timestamp == row.timestamp]
+        if standing == [row]:
+            report.unchanged += 1
+            continue
+        report += WriteReport(changed=1) if standing else WriteReport(added=1)
+        if not dry_run:
+            write(row)
+    return report
+
+
+def list_edits(
+    core: Core, token: TokenId, limit: int | None = None, cursor: str | None = None
+) -> Page[PriceEdit]:
+    """A token's history, in the order that the edits were made."""
+    edits = price_edits.edits_of(core.store.records, token, read_cursor(cursor, _sequence) or 0)
+    return take_page(edits, limit, lambda edit: [str(edit.sequence)])
+
+
+def _append(core: Core, row: Price, editor: str, reason: str | None, *, is_current: bool) -> PriceEdit:
+    # Read before the rows: an edit that lands after this takes the next number, and ours is tried again.
+    last = price_edits.last_edit(core.store.records, row.token)
+    now = core.now()
+    if last and now < last.edited_at <= now + FUTURE_TOLERANCE:
+        now = last.edited_at  # A machine whose clock is behind must still have the last word.
+    if is_current:
+        row = row._replace(timestamp=now)
+    edit = PriceEdit(
+        sequence=last.sequence + 1 if last else 1,
+        row=row,
+        previous_price=last.row.price if last else None,
+        previous_base=last.row.base if last else None,
+        replaced=_in_force(core, row),
+        edited_by=editor,
+        edited_at=now,
+        reason=reason,
+    )
+    if len(edit.displaced) > MAX_COMMIT_ITEMS - 2:
+        raise TooLarge(f"{row.token} has too many prices at that instant to replace. Give another time.")
+    commit_prices(core, [price_edits.append(edit)], [row], edit.displaced)
+    return edit
+
+
+def _in_force(core: Core, row: Price) -> tuple[Price, ...]:
+    """The token's rows, in any currency, of the newest instant at or before this row's."""
+    prices = core.store.prices
+    bases = directory.bases_of(core.store.records, row.token)
+    pairs = [Pair(row.token, base) for base in sorted(bases)]
+    latest = [
+        found for found in core.store.map(lambda pair: prices.latest(pair, row.timestamp), pairs) if found
+    ]
+    newest = max((found.timestamp for found in latest), default=None)
+    return tuple(
+        each
+        for found in latest
+        if found.timestamp == newest
+        for each in prices.between(found.pair, found.timestamp, found.timestamp)
+    )
+
+
+def _manual(row: Price, now: Millis) -> Price:
+    _require_manual_type(row.token)
+    return check_price(row._replace(source=MANUAL_SOURCE, origin=Origin.MANUAL, expires_at=None), now)
+
+
+def _require_manual_type(token: TokenId) -> None:
+    if type_of(token) not in MANUAL_TYPES:
+        raise InvalidInput(
+            f"{token} cannot be priced by hand; only private-company and other tokens can. "
+            "Record its prices with `pricecore import` or POST /v1/prices.",
+            field="token",
+        )
+
+
+def _reason(value: object) -> str | None:
+    """A form's empty field is no reason."""
+    return None if value in (None, "") else parse_text(value, "reason", MAX_REASON_LENGTH)
+
+
+def _sequence(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 12):
+        raise ValueError(text)
+    return int(text)

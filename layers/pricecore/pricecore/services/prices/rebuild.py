@@ -1,0 +1,32 @@
+"""Rebuild everything that is derived from the price rows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from pricecore.domain.prices import Pair
+from pricecore.services.core import Core
+from pricecore.store.repositories import directory
+
+
+@dataclass(frozen=True, slots=True)
+class RebuildReport:
+    pairs: int
+    years_left: int
+
+    def to_json(self) -> dict[str, int]:
+        return {"pairs": self.pairs, "yearsLeft": self.years_left}
+
+
+def rebuild(
+    core: Core, *, force: bool = False, progress: Callable[[Sequence[Pair]], Iterable[Pair]] = iter
+) -> RebuildReport:
+    """Reads every row. Safe beside other writers, unless `force` takes over the years that they have marked."""
+    store = core.store
+    pairs = sorted({*directory.all_pairs(store.records), *store.prices.pairs()})
+    years_left = 0
+    for pair in progress(pairs):
+        directory.register(
+            store, store.prices.between(pair), directory.entries_of(store.records, [pair.token])
+        )
+        years_left += store.repack(pair, force=force)
+    return RebuildReport(len(pairs), years_left)

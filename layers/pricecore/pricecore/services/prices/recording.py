@@ -1,0 +1,108 @@
+"""Record a batch of a caller's own prices. It is checked whole before anything is written."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.errors import InvalidInput, TooLarge, invalid
+from pricecore.domain.instants import Millis, is_bare_date, parse_instant
+from pricecore.domain.price_edits import MANUAL_SOURCE
+from pricecore.domain.prices import (
+    Granularity,
+    Origin,
+    Price,
+    PriceKey,
+    check_price,
+    parse_choice,
+    parse_source,
+)
+from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
+from pricecore.services.core import Core
+from pricecore.services.prices.gate import write_prices
+from pricecore.services.tokens.creation import ensure_tokens
+from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.repositories.tokens import get_tokens
+
+# Both keep a batch within the 30 seconds that API Gateway waits. A new token costs a transaction.
+MAX_BATCH_ROWS = 1_000
+MAX_NEW_TOKENS = 100
+
+_DEFAULT_SOURCE = "api"
+_FIELD_NAMES = {"base": "baseTokenId", "type": "typeId", "token": "tokenId"}
+
+
+class GivenPrice(NamedTuple):
+    token_id: object
+    base_token_id: object
+    price: object
+    timestamp: object
+    granularity: object = None
+    source: object = None
+    type_id: str | None = None
+
+
+def record_prices(core: Core, given: Sequence[GivenPrice]) -> dict[str, Any]:
+    """Write the rows as imported ones, creating the tokens that they name by full id or with a type."""
+    if len(given) > MAX_BATCH_ROWS:
+        raise TooLarge(f"prices has {len(given):,} rows; the limit is {MAX_BATCH_ROWS:,}.", field="prices")
+    rows = _checked(core, given)
+    ids = {token for row in rows for token in row.pair}
+    new = ids - get_tokens(core.store.records, ids).keys()
+    if len(new) > MAX_NEW_TOKENS:
+        raise TooLarge(
+            f"prices names {len(new):,} new tokens; the limit is {MAX_NEW_TOKENS}.", field="prices"
+        )
+    created = ensure_tokens(core, new)
+    return asdict(write_prices(core, rows)) | {"createdTokens": created}
+
+
+def _checked(core: Core, given: Sequence[GivenPrice]) -> list[Price]:
+    names = TokenResolver(core.store.records)
+    names.prefetch(name for each in given for name in (each.token_id, each.base_token_id))
+    now = core.now()
+    rows: dict[PriceKey, Price] = {}
+    for index, each in enumerate(given):
+        try:
+            row = _row(names, each, now)
+            if rows.setdefault(row.key, row).price != row.price:
+                raise invalid(
+                    "price", each.price, "contradicts an earlier row of that pair, time and granularity"
+                )
+        except InvalidInput as error:
+            field = error.details.get("field", "")
+            path = f"prices.{index}.{_FIELD_NAMES.get(field, field)}".rstrip(".")
+            raise type(error)(f"prices.{index}: {error}", **error.details | {"field": path}) from None
+    return list(rows.values())
+
+
+def _row(names: TokenResolver, given: GivenPrice, now: Millis) -> Price:
+    token = names.priced_token(given.token_id, given.type_id, "tokenId")
+    base = names.base_unit(given.base_token_id, "baseTokenId")
+    _refuse_manual(token, "tokenId")
+    _refuse_manual(base.token, "baseTokenId")  # Read in reverse, the row would price it.
+    source = _DEFAULT_SOURCE if given.source is None else parse_source(given.source)
+    if source.lower() == MANUAL_SOURCE:
+        raise invalid("source", source, "is kept for audited price edits")
+    price = base.scale(parse_decimal(given.price, "price"))
+    granularity = _granularity(given)
+    at = parse_instant(given.timestamp, now, "timestamp")
+    return check_price(Price(token, base.token, at, granularity, price, source, Origin.IMPORT), now)
+
+
+def _granularity(given: GivenPrice) -> Granularity:
+    is_instant = not is_bare_date(given.timestamp, "timestamp")
+    if given.granularity is None:
+        return Granularity.INTRADAY if is_instant else Granularity.DAILY
+    granularity = parse_choice(Granularity, given.granularity, "granularity")
+    if granularity is Granularity.TX_EXACT and not is_instant:
+        raise invalid("timestamp", given.timestamp, "is a date, and a tx-exact price needs its instant")
+    return granularity
+
+
+def _refuse_manual(token: TokenId, field: str) -> None:
+    if type_of(token) in MANUAL_TYPES:
+        raise InvalidInput(
+            f"{token} is priced by hand, and every change is audited. Use POST /v1/tokens/{token}/price-edits.",
+            field=field,
+        )

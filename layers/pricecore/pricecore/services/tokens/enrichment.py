@@ -1,0 +1,71 @@
+"""Enrichment after the fact: on request, from the identity queue, and weekly."""
+
+from pricecore.domain.assets.builtin import builtin_tokens
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import DAY, SECOND, Millis
+from pricecore.domain.token_ids import TokenId, read_id
+from pricecore.domain.tokens import Token
+from pricecore.providers.identity import IdentityQuery
+from pricecore.services.core import Core
+from pricecore.services.tokens.identity.lookup import IdentityLookup
+from pricecore.services.tokens.identity.merging import enriched, price_ids
+from pricecore.services.tokens.saving import ENRICH, SaveResult, TokenDraft, enrichment_job, save
+from pricecore.store.protocols import RecordReader
+from pricecore.store.queues.protocol import Message, Queue
+from pricecore.store.repositories.tokens import existing_token, get_token, stored_tokens
+
+_STALE_AFTER = 30 * DAY
+# Under a week, so that what one weekly run left incomplete is due at the next.
+_INCOMPLETE_AFTER = 6 * DAY
+# Nobody is waiting for a job, so it outlasts a provider's own retries.
+_JOB_TIMEOUT = 25 * SECOND
+
+
+def enrich(core: Core, token_id: TokenId) -> SaveResult:
+    """Ask the providers about an existing token now, fill what it lacks, and score it again."""
+    return _enrich(core, token_id, IdentityLookup(core, force=True), attempt=0)
+
+
+def _enrich(core: Core, token_id: TokenId, lookup: IdentityLookup, attempt: int) -> SaveResult:
+    def draft(records: RecordReader) -> TokenDraft:
+        token = existing_token(records, token_id)
+        results = lookup.ask(IdentityQuery.about(token))
+        warnings: list[str] = []
+        return TokenDraft(enriched(token, results, core.now(), warnings), warnings, results)
+
+    return save(core, draft, attempt)
+
+
+def handle(core: Core, message: Message) -> None:
+    """Run one message of the identity queue. A provider's outage queues a later try, and is no failure."""
+    match message:
+        case {"kind": str(kind), "tokenId": str(name)} if kind == ENRICH and (key := read_id(name)):
+            attempt = message.get("attempt", 0)
+            if type(attempt) is not int or attempt < 0:
+                raise invalid("attempt", attempt, "is not a count")
+            if get_token(core.store.records, key.id):
+                _enrich(core, key.id, IdentityLookup(core, _JOB_TIMEOUT), attempt)
+        case _:
+            raise invalid("message", message, 'is not like {"kind": "enrich", "tokenId": "crypto:BTC"}')
+
+
+def refresh_stale(core: Core) -> int:
+    """Queue a job for every token that is stale or incomplete, and return how many there are."""
+    now = core.now()
+    jobs = [
+        enrichment_job(token.id)
+        for token in stored_tokens(core.store.records)
+        if _is_due(token, now) and core.providers.identity_providers(token.type_id)
+    ]
+    if jobs:
+        core.queues.send(Queue.IDENTITY, jobs)
+    return len(jobs)
+
+
+def _is_due(token: Token, now: Millis) -> bool:
+    if token.is_priced_manually or not token.is_active or token.id in builtin_tokens():
+        return False
+    if token.enriched_at is None or token.pending_providers:
+        return True
+    is_complete = token.is_verified and price_ids(token.provider_metadata)
+    return now - token.enriched_at >= (_STALE_AFTER if is_complete else _INCOMPLETE_AFTER)

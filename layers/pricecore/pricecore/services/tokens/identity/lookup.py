@@ -1,0 +1,113 @@
+"""Ask every identity provider at once. One that is slow, down or without its key fails nothing."""
+
+import logging
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from threading import Thread
+
+from pricecore.domain.instants import SECOND, Millis
+from pricecore.domain.token_ids import MANUAL_TYPES
+from pricecore.providers.identity import Identity, IdentityQuery, Match, SharedSymbol
+from pricecore.providers.outcomes import Found, Outcome, Unavailable
+from pricecore.providers.protocols import IdentityProvider
+from pricecore.services import provider_health
+from pricecore.services.core import Core
+from pricecore.services.tokens.identity import well_known
+
+_TOO_SLOW = Unavailable("timed out")
+
+_logger = logging.getLogger("pricecore.identity")
+
+
+@dataclass(frozen=True, slots=True)
+class IdentityResults:
+    """`asked` are the providers in use for the type, and `pending` those of them that could not answer.
+
+    `undecided` are those that list several assets with the symbol, each with its reason.
+    """
+
+    identities: tuple[Identity, ...] = ()
+    asked: tuple[str, ...] = ()
+    pending: dict[str, Unavailable] = field(default_factory=dict)
+    undecided: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def verified_contracts(self) -> set[str]:
+        """The contracts that a curated listing stands behind."""
+        return {
+            contract.segment
+            for identity in self.identities
+            if identity.verified and identity.matched_by is not Match.SYMBOL
+            for contract in identity.contracts
+        }
+
+    @property
+    def retry_after(self) -> Millis | None:
+        """How long the pending providers ask us to wait, or None if waiting would not help."""
+        waits = [each.retry_after or 0 for each in self.pending.values() if not each.needs_setup]
+        return max(waits, default=None)
+
+
+class IdentityLookup:
+    """Remembers its answers, so that a write which loses a race is tried again without asking again.
+
+    A provider that is resting is not asked, unless a person `force`.
+    """
+
+    def __init__(self, core: Core, timeout: Millis | None = None, *, force: bool = False) -> None:
+        self._core = core
+        self._force = force
+        self._timeout = timeout or core.settings.identity_timeout
+        self._answered: list[tuple[IdentityQuery, IdentityResults]] = []
+
+    def ask(self, query: IdentityQuery) -> IdentityResults:
+        if query.type_id in MANUAL_TYPES:
+            return IdentityResults()
+        results = next((answer for asked, answer in self._answered if asked == query), None)
+        if results is None:
+            results = self._ask_everyone(query)
+            self._answered.append((query, results))
+        return results
+
+    def _ask_everyone(self, query: IdentityQuery) -> IdentityResults:
+        outcomes = self._outcomes(query)
+        found = tuple(outcome.value for outcome in outcomes.values() if isinstance(outcome, Found))
+        return IdentityResults(
+            found + well_known.identities_of(query.contracts),
+            asked=tuple(outcomes),
+            pending={name: each for name, each in outcomes.items() if isinstance(each, Unavailable)},
+            undecided={
+                name: each.reason for name, each in outcomes.items() if isinstance(each, SharedSymbol)
+            },
+        )
+
+    def _outcomes(self, query: IdentityQuery) -> dict[str, Outcome[Identity]]:
+        core = self._core
+        providers = core.providers.identity_providers(query.type_id)
+        rests = {
+            each.name: None if self._force else provider_health.resting(core, each.name) for each in providers
+        }
+        calls = {each.name: _start(each, query) for each in providers if not rests[each.name]}
+        done, _ = wait(calls.values(), self._timeout / SECOND)
+        answers = {name: call.result() if call in done else _TOO_SLOW for name, call in calls.items()}
+        for name, answer in answers.items():
+            # A rest stops price syncs too, so a failed lookup starts one only if it was told to wait.
+            if not isinstance(answer, Unavailable) or answer.retry_after:
+                provider_health.record(core, name, answer)
+        return {name: rest or answers[name] for name, rest in rests.items()}
+
+
+def _start(provider: IdentityProvider, query: IdentityQuery) -> Future[Outcome[Identity]]:
+    call: Future[Outcome[Identity]] = Future()
+
+    def run() -> None:
+        try:
+            call.set_result(provider.identify(query))
+        except Exception as error:
+            # Only the type is told, since an error's text may hold a key.
+            _logger.error("%s raised %s", provider.name, type(error).__name__)
+            call.set_result(Unavailable(f"failed ({type(error).__name__})"))
+
+    # A pool's threads are joined at exit, which would keep a command waiting for a provider it gave up on.
+    Thread(target=run, name="pricecore-identity", daemon=True).start()
+    return call

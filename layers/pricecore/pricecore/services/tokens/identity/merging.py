@@ -1,0 +1,135 @@
+"""Add what a provider or a caller says to a token. The first writer of a namespace wins."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.domain.instants import Millis
+from pricecore.domain.scam import PROVIDER_WARNING
+from pricecore.domain.tokens import ProviderMetadata, ScamReason, Token
+from pricecore.providers.coin_symbols import coingecko_id
+from pricecore.providers.identity import Contract, Identity, Match
+from pricecore.providers.namespaces import exchange_asset
+from pricecore.services.tokens import fields
+from pricecore.services.tokens.identity.lookup import IdentityResults
+from pricecore.services.tokens.identity.scoring import has_unconfirmed_address, may_be_a_lookalike
+
+T = TypeVar("T")
+
+_ADDRESS_NAMESPACES = frozenset({"etherscan", "solana"})
+
+# A token and its claims are written in one commit, which takes 100 items.
+MAX_CONTRACTS = 40
+
+
+def price_ids(metadata: ProviderMetadata) -> ProviderMetadata:
+    """The namespaces that decide whose prices a token gets."""
+    return {
+        name: entry
+        for name, entry in metadata.items()
+        if name not in _ADDRESS_NAMESPACES
+        and (fields.is_read_by_a_provider(name) or exchange_asset(metadata, name))
+    }
+
+
+def addresses(metadata: ProviderMetadata) -> ProviderMetadata:
+    return {name: entry for name, entry in metadata.items() if name in _ADDRESS_NAMESPACES}
+
+
+def with_contracts(token: Token, contracts: Iterable[Contract]) -> Token:
+    """The token as their owner. The first contract of each kind also fills its namespace."""
+    for contract in contracts:
+        owned = tuple(dict.fromkeys((*token.contracts, contract.segment)))
+        token = replace(with_namespaces(token, dict([contract.namespace]), []), contracts=owned)
+    if len(token.contracts) > MAX_CONTRACTS:
+        raise InvalidInput(f"{token.id} cannot have more than {MAX_CONTRACTS} contracts.", field="contracts")
+    return token
+
+
+def with_namespaces(token: Token, offered: ProviderMetadata, warnings: list[str]) -> Token:
+    """Fill the namespaces that are free, and warn of each offer that disagrees with what is there."""
+    metadata = dict(token.provider_metadata)
+    for name, entry in offered.items():
+        if name in token.blocked_namespaces:
+            continue
+        # Two namespaces can hold a CoinGecko id, and with two ids a token would get two coins' prices.
+        coin, other = coingecko_id(metadata), coingecko_id({name: entry})
+        if name not in metadata and coin and other not in (None, coin):
+            warnings.append(
+                f"{token.id} is the coin {quoted(coin)}, so the {name} id of another was not stored."
+            )
+            continue
+        held = metadata.setdefault(name, entry)
+        for key in _disagreements(held, entry):
+            warnings.append(
+                f"{token.id} keeps {name}.{key} {quoted(held[key])}, which came first; {quoted(entry[key])} "
+                "was not stored. `pricecore tokens edit` corrects it."
+            )
+    return replace(token, provider_metadata=metadata)
+
+
+def with_identities(token: Token, results: IdentityResults, warnings: list[str]) -> Token:
+    """Take in what providers found: their ids, the details that the token lacks, and their word for it."""
+    identities = [identity for identity in results.identities if _applies(identity, token)]
+    for identity in identities:
+        held = token.provider_metadata.get(identity.namespace)
+        token = with_namespaces(token, {identity.namespace: identity.entry}, warnings)
+        if not _disagreements(held or {}, identity.entry):
+            token = _with_details(token, identity)
+    if token.contracts:
+        verified = results.verified_contracts.issuperset(token.contracts)
+    else:
+        verified = any(identity.verified for identity in identities)
+    return replace(token, is_verified=token.is_verified or verified)
+
+
+def enriched(token: Token, results: IdentityResults, now: Millis, warnings: list[str]) -> Token:
+    """`with_identities`, for results about the token itself. It also records how the asking went."""
+    token = with_identities(token, results, warnings)
+    if not results.asked:
+        return token
+    flags = [ScamReason(PROVIDER_WARNING, text) for each in results.identities for text in each.warnings]
+    # A warning is withdrawn only when everyone has answered without it.
+    kept = token.scam_reasons if results.pending else ()
+    reasons = tuple(dict.fromkeys((*kept, *flags)))
+    return replace(token, enriched_at=now, pending_providers=tuple(results.pending), scam_reasons=reasons)
+
+
+def first_valid(parse: Callable[[object], T], values: Iterable[object]) -> T | None:
+    """Whoever deploys a contract chooses its words, so what a provider passes on may be unusable."""
+    for value in values:
+        with suppress(InvalidInput):
+            return parse(value)
+    return None
+
+
+def _applies(identity: Identity, token: Token) -> bool:
+    if identity.namespace in token.blocked_namespaces or identity.type_id not in (None, token.type_id):
+        return False
+    if identity.matched_by is Match.SYMBOL:
+        return not (may_be_a_lookalike(token) or has_unconfirmed_address(token))
+    return identity.matched_by is Match.ID or any(
+        each.segment in token.contracts for each in identity.contracts
+    )
+
+
+def _with_details(token: Token, identity: Identity) -> Token:
+    bare = Token.bare(token.key)
+    if token.name == bare.name:
+        token = replace(token, name=first_valid(fields.parse_name, [identity.name]) or token.name)
+    places = first_valid(fields.parse_places, [identity.decimals])
+    # After the first enrichment, the default is as likely a choice as a gap.
+    if (
+        places is not None
+        and token.decimals == bare.decimals
+        and token.enriched_at is None
+        and not token.is_verified
+    ):
+        token = replace(token, decimals=places)
+    return replace(token, icon_url=token.icon_url or first_valid(fields.parse_icon_url, [identity.icon_url]))
+
+
+def _disagreements(held: Mapping[str, Any], offered: Mapping[str, Any]) -> list[str]:
+    return [key for key in offered if key in held and held[key] != offered[key]]

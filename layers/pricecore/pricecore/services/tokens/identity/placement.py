@@ -1,0 +1,123 @@
+"""Where a contract that no token owns belongs. A symbol is not proof."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from pricecore.domain.assets.coins import RESERVED_SYMBOLS
+from pricecore.domain.instants import Millis
+from pricecore.domain.token_ids import CRYPTO, TokenId, TokenKey, is_contract_segment, parse_symbol
+from pricecore.domain.tokens import Token
+from pricecore.providers.coin_symbols import coingecko_id
+from pricecore.providers.identity import Identity, IdentityQuery
+from pricecore.services.tokens.identity.lookup import IdentityLookup, IdentityResults
+from pricecore.services.tokens.identity.merging import enriched, first_valid, with_contracts, with_identities
+from pricecore.services.tokens.identity.scoring import coins_with_symbol, has_unconfirmed_address, scored
+from pricecore.services.tokens.request import TokenRequest
+from pricecore.services.tokens.saving import TokenDraft
+from pricecore.store.protocols import RecordReader
+from pricecore.store.repositories import directory
+from pricecore.store.repositories.contracts import contract_owners
+from pricecore.store.repositories.tokens import get_token, get_tokens
+
+# Only the whole directory tells whether a token is another's base. Past this size, it is taken to be.
+MOST_TOKENS_SEARCHED = 5_000
+# The providers that can tell whether a bare symbol is a listed coin's.
+_KNOW_SYMBOLS = frozenset({"coingecko", "kraken"})
+
+
+def confirmed_token(records: RecordReader, request: TokenRequest, results: IdentityResults) -> Token | None:
+    """The existing token that a provider says is the same asset as the request's contract."""
+    for token_id in dict.fromkeys(_candidates(records, request, results)):
+        token = get_token(records, token_id)
+        if token and _confirming(results, token):
+            return token
+    return None
+
+
+def joined(token: Token, request: TokenRequest, results: IdentityResults) -> Token:
+    """The token with those of the request's contracts that a provider says are its own."""
+    proof = IdentityResults(_confirming(results, token))
+    proven = [contract for contract in request.contracts if contract.segment in proof.verified_contracts]
+    return with_identities(with_contracts(token, proven), proof, [])
+
+
+def place(
+    records: RecordReader,
+    lookup: IdentityLookup,
+    request: TokenRequest,
+    key: TokenKey,
+    results: IdentityResults,
+    now: Millis,
+) -> TokenDraft:
+    """With the plain id where that takes nothing from anyone, and otherwise as a token of its own."""
+    # Any other that came beside a confirmed contract would get its price.
+    contracts = [
+        each for each in request.contracts if each.segment in results.verified_contracts
+    ] or request.contracts
+
+    def draft_at(place: TokenKey) -> TokenDraft:
+        warnings: list[str] = []
+        existing = get_token(records, place.id)
+        token = with_contracts(existing or request.described(Token.bare(place)), contracts)
+        token = enriched(token, results, now, warnings)
+        return TokenDraft(scored(records, token if existing else request.described(token)), warnings, results)
+
+    holder = get_token(records, key.id)
+    if not is_contract_segment(key.segment) and (holder is None or _is_blank(records, holder)):
+        draft = draft_at(key)
+        if _may_have_symbol(draft.token, lookup):
+            return draft
+    return draft_at(key._replace(segment=contracts[0].segment))
+
+
+def _candidates(records: RecordReader, request: TokenRequest, results: IdentityResults) -> Iterator[TokenId]:
+    if not results.verified_contracts:
+        return
+    symbols = [request.symbol, *(first_valid(parse_symbol, [each.symbol]) for each in results.identities)]
+    for symbol in dict.fromkeys(filter(None, symbols)):
+        found = coins_with_symbol(records, symbol)
+        get_tokens(records, [token.id for token in found])  # One round trip for the reads that follow.
+        yield from (token.id for token in found)
+    yield from sorted(contract_owners(records, results.verified_contracts).values())
+
+
+def _confirming(results: IdentityResults, token: Token) -> tuple[Identity, ...]:
+    # Whoever created such a token may have typed the real coin's id beside a false contract.
+    if has_unconfirmed_address(token) and not results.verified_contracts.issuperset(token.contracts):
+        return ()
+    if (
+        not token.contracts
+        and token.key == TokenKey(CRYPTO, token.symbol)
+        and token.symbol in RESERVED_SYMBOLS
+    ):
+        # The plain id of a reserved symbol means that coin, even if it came from a file and has no ids.
+        reserved = {
+            "coingecko": {"id": coingecko_id(token.provider_metadata) or RESERVED_SYMBOLS[token.symbol]}
+        }
+        token = replace(token, provider_metadata=reserved)
+    return tuple(identity for identity in results.identities if identity.confirms(token))
+
+
+def _is_blank(records: RecordReader, token: Token) -> bool:
+    """Whether it has neither a provider identity nor prices, its own or as another token's base."""
+    if token.provider_metadata or token.contracts or token.is_verified:
+        return False
+    if directory.bases_of(records, token.id):
+        return False
+    priced = directory.all_entries(records)
+    is_a_base = any(token.id in entries for _, entries in islice(priced, MOST_TOKENS_SEARCHED))
+    return not is_a_base and next(priced, None) is None
+
+
+def _may_have_symbol(token: Token, lookup: IdentityLookup) -> bool:
+    """Whether a contract may take the id that the real coin, arriving later, would need."""
+    if token.is_suspected_scam:
+        return False
+    if token.symbol in RESERVED_SYMBOLS:
+        return coingecko_id(token.provider_metadata) == RESERVED_SYMBOLS[token.symbol]
+    if token.is_verified:
+        return True
+    # An id never changes, so a provider that cannot say is not taken to have said no.
+    listed = lookup.ask(IdentityQuery(CRYPTO, token.symbol))
+    return not (listed.identities or listed.undecided or _KNOW_SYMBOLS.intersection(listed.pending))

@@ -1,0 +1,97 @@
+"""Look tokens up: one, a page of them, and what prices each has. Nothing here creates anything."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pricecore.domain.assets.builtin import builtin_tokens
+from pricecore.domain.instants import LATEST
+from pricecore.domain.prices import Pair, Price
+from pricecore.domain.token_ids import TokenId, parse_symbol, parse_type_id, read_id
+from pricecore.domain.tokens import Token
+from pricecore.services.core import Core
+from pricecore.services.paging import Page, read_cursor, take_page
+from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.repositories import directory, tokens
+from pricecore.store.repositories.token_types import require_type
+
+
+class PairCoverage(NamedTuple):
+    first: Price
+    last: Price
+
+    def to_json(self) -> dict[str, Any]:
+        pair = {"tokenId": self.first.token, "baseTokenId": self.first.base}
+        return pair | {"first": self.first.to_json(), "last": self.last.to_json()}
+
+
+def find_token(core: Core, name: object, type_id: str | None = None) -> Token:
+    """The token that an id or a bare symbol means."""
+    names = TokenResolver(core.store.records)
+    token_id = names.token(name, "token", _known_type(core, type_id))
+    return tokens.existing_token(names.records, token_id)
+
+
+def list_tokens(
+    core: Core,
+    prefix: str | None = None,
+    *,
+    type_id: str | None = None,
+    built_in: bool | None = None,
+    limit: int | None = None,
+    cursor: str | None = None,
+) -> Page[Token]:
+    """By symbol and then id, so an exact match comes first. Every filter is optional."""
+    wanted_type = _known_type(core, type_id)
+    start = parse_symbol(prefix, "prefix") if prefix and prefix.strip() else ""
+    matching = (
+        token
+        for token in tokens.list_tokens(core.store.records, start, read_cursor(cursor, _token_id))
+        if wanted_type in (None, token.type_id) and built_in in (None, token.id in builtin_tokens())
+    )
+    return take_page(matching, limit, lambda token: [token.id])
+
+
+def coverage_of(
+    core: Core, token: TokenId, limit: int | None = None, cursor: str | None = None
+) -> Page[PairCoverage]:
+    """The token's own pairs, then those that it is the base of, each with its first and last row."""
+    after = read_cursor(cursor, lambda priced, base: Pair(_token_id(priced), _token_id(base)))
+    pairs = (
+        pair for pair in _pairs(core, token) if after is None or _order(token, pair) > _order(token, after)
+    )
+    page = take_page(pairs, limit, list)
+    found = core.store.map(lambda pair: _coverage(core, pair), page.items)
+    return Page([coverage for coverage in found if coverage], page.next_cursor)
+
+
+def _pairs(core: Core, token: TokenId) -> Iterator[Pair]:
+    records = core.store.records
+    yield from (Pair(token, base) for base in sorted(directory.bases_of(records, token)))
+    # In the directory's own order, so that reading it stops when the page is full.
+    yield from (pair for pair in directory.all_pairs(records) if pair.base == token)
+
+
+def _order(token: TokenId, pair: Pair) -> tuple[bool, str, Pair]:
+    return pair.token != token, directory.token_key(pair.token).sort, pair
+
+
+def _coverage(core: Core, pair: Pair) -> PairCoverage | None:
+    # The directory may still list a pair whose rows have expired or been displaced.
+    first = next(core.store.prices.between(pair), None)
+    last = core.store.prices.latest(pair, LATEST)
+    return PairCoverage(first, last) if first and last else None
+
+
+def _known_type(core: Core, given: str | None) -> str | None:
+    if given is None:
+        return None
+    type_id = parse_type_id(given, "type")
+    require_type(core.store.records, type_id, "type")
+    return type_id
+
+
+def _token_id(text: str) -> TokenId:
+    key = read_id(text)
+    if key is None:
+        raise ValueError(text)
+    return key.id

@@ -1,0 +1,141 @@
+"""Write a token once, under conditions, and start the work that follows from what changed."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pricecore.domain.errors import PricecoreError
+from pricecore.domain.instants import MINUTE, Millis
+from pricecore.domain.token_ids import TokenId
+from pricecore.domain.tokens import ProviderMetadata, Token
+from pricecore.services.core import Core
+from pricecore.services.tokens.identity.lookup import IdentityResults
+from pricecore.services.tokens.identity.merging import addresses, price_ids
+from pricecore.services.tokens.identity.scoring import coins_with_symbol, has_unconfirmed_address, scored
+from pricecore.services.tokens.identity.well_known import KNOWN_SYMBOLS
+from pricecore.store.protocols import RecordReader
+from pricecore.store.queues.protocol import Message, Queue
+from pricecore.store.record_access import RecordSnapshot, get, retrying
+from pricecore.store.records import Key, RecordWrite
+from pricecore.store.repositories.tokens import get_token, token_changes, token_key, update_token
+
+ENRICH = "enrich"
+# After this many tries, a provider that stays down is left to the weekly run.
+_MOST_ATTEMPTS = 4
+_FIRST_DELAY = MINUTE
+_DELAY_GROWTH = 4
+
+_logger = logging.getLogger("pricecore.identity")
+# Warnings are also returned, and a command prints those. Without a handler Python would print both.
+_logger.addHandler(logging.NullHandler())
+
+
+@dataclass(slots=True)
+class TokenDraft:
+    """A token as it should stand. `previous_owners` are tokens that hand it a contract in the same write."""
+
+    token: Token
+    warnings: list[str] = field(default_factory=list)
+    results: IdentityResults = field(default_factory=IdentityResults)
+    previous_owners: Sequence[Token] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class SaveResult:
+    token: Token
+    before: Token | None
+    warnings: list[str]
+    results: IdentityResults
+
+    @property
+    def created(self) -> bool:
+        return self.before is None
+
+    def to_json(self) -> dict[str, Any]:
+        return self.token.to_json() | ({"warnings": self.warnings} if self.warnings else {})
+
+
+def save(core: Core, draft: Callable[[RecordReader], TokenDraft], attempt: int = 0) -> SaveResult:
+    """Store what `draft` makes of the records, then queue a backfill and another enrichment if they are due."""
+    saved = write(core, draft)
+    token, before = saved.token, saved.before
+    if before is None or _identity(before) != _identity(token) or token.is_included > before.is_included:
+        queue_backfills(core, [token], saved.warnings)
+    for name, failure in saved.results.pending.items():
+        saved.warnings.append(f"{name} {failure.reason}; it will be asked about {token.id} again later.")
+    for name, reason in saved.results.undecided.items():
+        saved.warnings.append(
+            f"{name} {reason}, so none was chosen. Say which with `pricecore tokens edit {token.id} --provider`."
+        )
+    wait = saved.results.retry_after
+    if wait is not None and attempt < _MOST_ATTEMPTS:
+        delay = max(wait, _FIRST_DELAY * _DELAY_GROWTH**attempt)
+        send(core, Queue.IDENTITY, [enrichment_job(token.id, attempt + 1)], saved.warnings, delay)
+    log(saved.warnings)
+    return saved
+
+
+def write(core: Core, draft: Callable[[RecordReader], TokenDraft]) -> SaveResult:
+    """The write alone. `draft` runs again whenever another writer changes a token or a claim that it read."""
+    saved = retrying(lambda: _commit(core, draft))
+    if saved.token.is_verified and not (saved.before and saved.before.is_verified):
+        _expose_lookalikes(core, saved.token)
+    return saved
+
+
+def enrichment_job(token: TokenId, attempt: int = 0) -> Message:
+    return {"kind": ENRICH, "tokenId": token} | ({"attempt": attempt} if attempt else {})
+
+
+def queue_backfills(core: Core, tokens: Sequence[Token], warnings: list[str]) -> None:
+    jobs = [{"kind": "new-token", "tokenId": token.id} for token in tokens if not token.is_priced_manually]
+    send(core, Queue.BACKFILL, jobs, warnings)
+
+
+def send(core: Core, queue: Queue, jobs: Sequence[Message], warnings: list[str], delay: Millis = 0) -> None:
+    """The token is already written, so a failure here is only a warning. The schedules find what was missed."""
+    try:
+        if jobs:
+            core.queues.send(queue, jobs, delay)
+    except PricecoreError as error:
+        warnings.append(f"The token is stored, but its {queue} job was not queued. {error}")
+
+
+def log(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        _logger.warning("%s", warning)
+
+
+def _commit(core: Core, make_draft: Callable[[RecordReader], TokenDraft]) -> SaveResult:
+    records = RecordSnapshot(core.store.records)
+    draft = make_draft(records)
+    before = get_token(records, draft.token.id)
+    token = scored(records, draft.token)
+    if token != before:
+        if before and _identity(before) != _identity(token):
+            token = replace(token, unpriceable_until=None)  # It was the old identity that had no prices.
+        previous_owners = [owner.id for owner in draft.previous_owners]
+        changes: dict[Key, RecordWrite] = {}
+        for each in (
+            *draft.previous_owners,
+            token,
+        ):  # The token's claim takes the place of its owner's release.
+            seen = get(records, token_key(each.id))
+            changes |= {change.key: change for change in token_changes(records, each, seen, previous_owners)}
+        core.store.commit(list(changes.values()))
+    return SaveResult(token, before, draft.warnings, draft.results)
+
+
+def _identity(token: Token) -> ProviderMetadata:
+    return {**price_ids(token.provider_metadata), **addresses(token.provider_metadata)}
+
+
+def _expose_lookalikes(core: Core, real: Token) -> None:
+    """Contracts that came before the real coin are now a known symbol at an unconfirmed address."""
+    if real.symbol in KNOWN_SYMBOLS:
+        return
+    records = core.store.records
+    for other in coins_with_symbol(records, real.symbol):
+        if has_unconfirmed_address(other):
+            update_token(core.store, other.id, lambda stored: stored and scored(records, stored))

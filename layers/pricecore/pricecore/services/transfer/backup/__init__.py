@@ -1,0 +1,1 @@
+"""Restoring a backup. Start at `restoring`; `checking` validates the whole file first."""

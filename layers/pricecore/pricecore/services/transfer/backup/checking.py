@@ -1,0 +1,138 @@
+"""Check a backup from end to end, and hold everything in it but the prices."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from pricecore.domain import token_ids
+from pricecore.domain.assets.builtin import TOKEN_TYPES, builtin_tokens
+from pricecore.domain.errors import InvalidInput, invalid, quoted
+from pricecore.domain.instants import Millis
+from pricecore.domain.price_edits import PriceEdit
+from pricecore.domain.prices import Origin, Price, PriceKey, check_price
+from pricecore.domain.token_ids import TokenId
+from pricecore.domain.tokens import Token
+from pricecore.files.layouts.backup import EntryKind, read_backup, read_price
+from pricecore.files.parsing.sources import Source
+from pricecore.files.problems import with_location
+from pricecore.services.transfer.importing.options import PROGRESS_EVERY, ImportOptions
+from pricecore.store.records import Key, Record
+from pricecore.store.repositories.markets import StoredMap
+from pricecore.store.repositories.provider_ids import ProviderIds, provider_ids_document, read_provider_ids
+
+_LONGEST_TYPE_NAME = 1_000
+_MALFORMED = (KeyError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
+
+_Entry = TypeVar("_Entry", Token, PriceEdit)
+_ADAPTERS: dict[type, TypeAdapter[Any]] = {Token: TypeAdapter(Token), PriceEdit: TypeAdapter(PriceEdit)}
+
+
+@dataclass
+class BackupContents:
+    """Each entry may name only tokens and types that are built in or stand above it."""
+
+    now: Millis
+    types: dict[str, str] = field(default_factory=dict)
+    tokens: dict[TokenId, Token] = field(default_factory=dict)
+    contracts: dict[str, TokenId] = field(default_factory=dict)
+    edits: dict[TokenId, list[PriceEdit]] = field(default_factory=lambda: defaultdict(list))
+    asked: dict[TokenId, ProviderIds] = field(default_factory=dict)
+    market_map: StoredMap | None = None
+    manual_rows: dict[Price, int] = field(default_factory=dict)
+    prices: int = 0
+    _last_key: PriceKey | None = None
+
+    def add(self, line: int, kind: EntryKind, document: Mapping[str, Any]) -> None:
+        match kind:
+            case EntryKind.PRICE:
+                self._add_price(line, read_price(document))
+            case EntryKind.TOKEN:
+                self._add_token(_exactly(Token.from_json(document), document))
+            case EntryKind.PROVIDER_IDS:
+                token_id, asked = read_provider_ids(document)
+                self._require(token_id)
+                _check_as_written(provider_ids_document(token_id, asked), document)
+                self.asked[token_id] = asked
+            case EntryKind.PRICE_EDIT:
+                self._add_edit(_exactly(PriceEdit.from_json(document), document))
+            case EntryKind.TOKEN_TYPE:
+                name = token_ids.parse_text(document["name"], "name", _LONGEST_TYPE_NAME)
+                self.types[token_ids.parse_type_id(document["id"], "id")] = name
+            case EntryKind.MARKET_MAP:
+                self.market_map = StoredMap.from_json(document)
+                self.market_map.check_size()
+                self._require(*(token for pair in self.market_map.pairs.values() for token in pair))
+
+    def _add_price(self, line: int, row: Price) -> None:
+        self._require(row.token, row.base)
+        if self._last_key and row.key <= self._last_key:
+            raise InvalidInput("This price repeats another or is out of order. Export the backup again.")
+        self._last_key = check_price(row, self.now).key
+        self.prices += 1
+        if row.origin is Origin.MANUAL:
+            self.manual_rows[row] = line
+
+    def _add_token(self, token: Token) -> None:
+        if token_ids.token_key(*token.key).id != token.id or token.id in self.tokens:
+            raise invalid("id", token.id, "is repeated, or is not spelled as ids are")
+        if token.type_id not in TOKEN_TYPES and token.type_id not in self.types:
+            raise invalid("typeId", token.type_id, "is not a type in the backup")
+        for contract in token.contracts:
+            is_contract = token_ids.is_contract_segment(token_ids.parse_segment(contract, "contracts"))
+            if not is_contract or self.contracts.setdefault(contract, token.id) != token.id:
+                raise invalid("contracts", contract, "is not a contract of this token alone")
+        self.tokens[token.id] = token
+
+    def _add_edit(self, edit: PriceEdit) -> None:
+        row, history = check_price(edit.row, self.now), self.edits[edit.row.token]
+        self._require(row.token, row.base, *(old.base for old in edit.replaced))
+        if token_ids.type_of(row.token) not in token_ids.MANUAL_TYPES:
+            raise invalid("tokenId", row.token, "is not a token that is priced by hand")
+        if edit.sequence != len(history) + 1 or any(old.token != row.token for old in edit.replaced):
+            raise invalid("sequence", edit.sequence, f"does not continue the history of {row.token}")
+        history.append(edit)
+
+    def _require(self, *ids: TokenId) -> None:
+        for token in ids:
+            if token not in self.tokens and token not in builtin_tokens():
+                raise invalid("token", token, "is not in the backup")
+
+
+def check_backup(source: Source, options: ImportOptions, now: Millis) -> BackupContents:
+    contents = BackupContents(now)
+    for line, kind, document in read_backup(source, options.hints.encoding):
+        try:
+            contents.add(line, kind, document)
+        except InvalidInput as error:
+            raise with_location(error, source.name, line) from None
+        except _MALFORMED as error:
+            problem = InvalidInput(f"This {kind} is not as pricecore writes one: {quoted(repr(error))}.")
+            raise with_location(problem, source.name, line) from None
+        if not line % PROGRESS_EVERY:
+            options.progress(f"Checking {source.name}", line, None)
+    edited = {edit.row for history in contents.edits.values() for edit in history}
+    for row, line in contents.manual_rows.items():
+        if row not in edited:
+            raise with_location(
+                InvalidInput("This manual price has no edit in the backup's history."), source.name, line
+            )
+    return contents
+
+
+def _exactly(entry: _Entry, document: Mapping[str, Any]) -> _Entry:
+    """`from_json` trusts its input. This checks each field's type, and that the entry can be stored."""
+    typed: _Entry = _ADAPTERS[type(entry)].validate_python(
+        {each.name: getattr(entry, each.name) for each in fields(entry)}
+    )
+    _check_as_written(typed.to_json(), document)
+    return typed
+
+
+def _check_as_written(written: Mapping[str, Any], document: Mapping[str, Any]) -> None:
+    Record(Key("backup", "entry"), written).encode()
+    for name, value in document.items():
+        if written.get(name) != value:
+            raise invalid(name, value, "is not as pricecore writes it")

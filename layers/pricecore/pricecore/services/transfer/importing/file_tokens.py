@@ -1,0 +1,145 @@
+"""Which token each name in a price file means, counting the tokens that the file itself brings."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from pricecore.domain import token_ids
+from pricecore.domain.assets.builtin import builtin_tokens
+from pricecore.domain.assets.currencies import ECB_CURRENCIES, EXCHANGE_CURRENCIES, UNAMBIGUOUS_CURRENCIES
+from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, quoted
+from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId
+from pricecore.files.hints import Hints
+from pricecore.files.layouts.price_file import PriceFile
+from pricecore.services.tokens.names import TokenResolver, Unit
+from pricecore.services.transfer.file_naming import name_to_resolve, suggesting_map_flag
+from pricecore.store.repositories import tokens
+
+
+@dataclass(slots=True)
+class _Mentions:
+    """The bare symbols that a file prices and that it prices in, and the ids that it spells out, by symbol."""
+
+    priced: set[str] = field(default_factory=set)
+    bases: set[str] = field(default_factory=set)
+    ids: dict[str, set[TokenId]] = field(default_factory=lambda: defaultdict(set))
+
+    def add(self, name: str, bare: set[str]) -> None:
+        key = token_ids.read_id(name)
+        if key is None:
+            bare.add(name.upper())
+        elif not token_ids.is_contract_segment(key.segment):
+            self.ids[key.symbol].add(key.id)
+
+
+class FileTokens:
+    """A name means what it will mean once the file is in the store, whatever the order of the rows."""
+
+    def __init__(
+        self,
+        names: TokenResolver,
+        file: PriceFile,
+        hints: Hints,
+        type_id: str | None,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._names = names
+        self._file = file
+        self._hints = hints
+        self._type_id = None if type_id is None else token_ids.parse_type_id(type_id, "type")
+        self._warn = warn
+
+    def given(self, name: str) -> TokenId:
+        """The priced token that a flag names."""
+        token = self._names.priced_token(name, self._type_for(name.upper()))
+        if doubt := self._hub_despite_type(name, token):
+            raise InvalidInput(doubt, field="token")
+        return self._pointed_out(name, token)
+
+    def priced(self, written: str) -> TokenId:
+        with suggesting_map_flag(written):
+            name = name_to_resolve(written, self._hints)
+            if self._file.one_commodity_a_name and name.upper() in self._mentions.bases:
+                with suppress(UnknownToken):
+                    if not (unit := self._names.base_unit(name)).minor:
+                        return unit.token
+            return self.given(name) if ":" in name else self._by_symbol(name)
+
+    def base(self, written: str) -> Unit:
+        with suggesting_map_flag(written):
+            name = name_to_resolve(written, self._hints)
+            try:
+                return self._names.base_unit(name)
+            except UnknownToken:
+                if token := self._spelled_out(name.upper(), None):
+                    return Unit(token)
+                if name.upper() not in self._mentions.priced:
+                    raise
+            return Unit(self._by_symbol(name))
+
+    def _by_symbol(self, name: str) -> TokenId:
+        symbol = name.upper()
+        type_id = self._type_for(symbol)
+        try:
+            token = self._names.priced_token(name, type_id)
+        except UnknownToken:
+            if found := self._spelled_out(symbol, None):
+                return found
+            raise
+        if self._type_id != CRYPTO and (doubt := self._hub_despite_type(name, token)):
+            self._warn(doubt)
+        if tokens.get_token(self._names.records, token):
+            return token
+        if found := self._spelled_out(symbol, token_ids.type_of(token)):
+            return found
+        # Exchange rates often stand among the prices that `--type` is meant for. A share may be called JPY,
+        # but a coin may not, and nor may anything in a file that also has prices in yen.
+        is_coin = token_ids.type_of(token) == CRYPTO
+        if symbol in UNAMBIGUOUS_CURRENCIES and (is_coin or symbol in self._mentions.bases):
+            return f"{FIAT}:{symbol}"
+        return self._pointed_out(name, token)
+
+    def _hub_despite_type(self, name: str, token: TokenId) -> str | None:
+        """USD is also a fund's ticker, whose prices must not quietly become the dollar's."""
+        if ":" in name or self._type_id in (None, token_ids.type_of(token)):
+            return None
+        return (
+            f"{name} always means {token}, whatever --type says. "
+            f"If another asset is meant, name it by its full id, {self._type_id}:{name.upper()}."
+        )
+
+    def _type_for(self, symbol: str) -> str | None:
+        is_currency = symbol in EXCHANGE_CURRENCIES or (is_fiat(symbol) and symbol not in ECB_CURRENCIES)
+        return self._type_id or (CRYPTO if self._file.coins and not is_currency else None)
+
+    def _spelled_out(self, symbol: str, type_id: str | None) -> TokenId | None:
+        ids = sorted(
+            each for each in self._mentions.ids[symbol] if type_id in (None, token_ids.type_of(each))
+        )
+        if len(ids) > 1:
+            raise AmbiguousToken(f"{quoted(symbol)} may be {ids[0]} or {ids[1]}.", candidates=ids[:2])
+        return self._names.priced_token(ids[0]) if ids else None
+
+    def _pointed_out(self, name: str, token: TokenId) -> TokenId:
+        if ":" not in name and tokens.get_token(self._names.records, token) is None:
+            for other in tokens.symbol_candidates(self._names.records, token_ids.symbol_of(token)):
+                self._warn(
+                    f"{name} became the new token {token}. If {other} was meant, give --map {name}={other}."
+                )
+        return token
+
+    @cached_property
+    def _mentions(self) -> _Mentions:
+        """This reads the file once more, so it waits until a name is not a stored token's."""
+        mentions = _Mentions()
+        for label in self._file.rows.labels():
+            for name, bare in ((label.token, mentions.priced), (label.base or label.unit, mentions.bases)):
+                with suppress(InvalidInput):  # Reading the row reports this, with its line.
+                    mentions.add(name_to_resolve(name, self._hints), bare)
+        return mentions
+
+
+def is_fiat(symbol: str) -> bool:
+    return f"{FIAT}:{symbol}" in builtin_tokens()

@@ -1,0 +1,46 @@
+"""What an import may be told."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from pricecore.domain.errors import invalid
+from pricecore.domain.instants import read_when
+from pricecore.domain.splits import Split
+from pricecore.files.hints import Hints
+
+# What is being done, the rows done so far, and how many there are if that is known.
+Progress = Callable[[str, int, int | None], None]
+PROGRESS_EVERY = 20_000
+
+_RATIO = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
+_SPLIT = re.compile(rf"([0-9-]{{10}})={_RATIO}(?:[:/]{_RATIO})?")
+
+
+@dataclass(frozen=True, slots=True)
+class ImportOptions:
+    """`splits` is None where nothing was said, and empty where there were none."""
+
+    hints: Hints = field(default_factory=Hints)
+    type_id: str | None = None
+    source: str | None = None
+    splits: tuple[Split, ...] | None = None
+    dry_run: bool = False
+    skip_invalid: bool = False
+    editor: str = "import"
+    progress: Progress = lambda *_: None
+
+
+def parse_splits(texts: Iterable[str]) -> tuple[Split, ...] | None:
+    """`2020-08-31=4:1` says that from that day one share traded as four. `none` says there was no split."""
+    given = [text.strip() for text in texts]
+    return tuple(_split(text) for text in given if text.lower() != "none") if given else None
+
+
+def _split(text: str) -> Split:
+    match = _SPLIT.fullmatch(text)
+    new, old = (Decimal(match[2]), Decimal(match[3] or 1)) if match else (Decimal(0), Decimal(0))
+    if not match or not new or not old:
+        raise invalid("--split", text, "is not DATE=NEW:OLD, such as 2020-08-31=4:1, or the word none")
+    return Split(read_when(match[1], "--split"), new, old)

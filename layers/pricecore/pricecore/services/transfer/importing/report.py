@@ -1,0 +1,121 @@
+"""What an import saw and did."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from pricecore.domain.decimals import plain
+from pricecore.domain.instants import Millis, iso, iso_or_none
+from pricecore.domain.prices import Pair
+from pricecore.domain.token_ids import TokenId
+from pricecore.files.problems import SkippedRows
+from pricecore.services.prices.gate import WriteReport
+
+UNFINISHED = "unfinished"
+REPEATED = "repeated"
+EXPIRED = "expired"
+
+
+@dataclass(slots=True)
+class FileReport:
+    """`tokens` says which token each name became. `rows` counts the prices read, from `start` to `end`."""
+
+    skips: SkippedRows
+    layout: str
+    warnings: list[str]
+    tokens: dict[str, TokenId] = field(default_factory=dict)
+    rows: int = 0
+    start: Millis | None = None
+    end: Millis | None = None
+
+    @property
+    def file(self) -> str:
+        return self.skips.file
+
+    def cover(self, rows: int, start: Millis, end: Millis) -> None:
+        self.rows += rows
+        self.start = start if self.start is None else min(self.start, start)
+        self.end = end if self.end is None else max(self.end, end)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "file": self.file,
+            "layout": self.layout,
+            "tokens": self.tokens,
+            "rows": self.rows,
+            "start": iso_or_none(self.start),
+            "end": iso_or_none(self.end),
+            "skipped": dict(+self.skips.by_reason),
+            "invalid": [
+                {"line": error.details["line"], "detail": str(error)} for error in self.skips.problems
+            ],
+            "warnings": self.warnings,
+        }
+
+
+class Jump(NamedTuple):
+    """A price far from the one before it. `file` and `line` are where the imported one of the two stands."""
+
+    pair: Pair
+    at: Millis
+    price: Decimal
+    previous_at: Millis
+    previous_price: Decimal
+    file: str
+    line: int
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "tokenId": self.pair.token,
+            "baseTokenId": self.pair.base,
+            "timestamp": iso(self.at),
+            "price": plain(self.price),
+            "previousTimestamp": iso(self.previous_at),
+            "previousPrice": plain(self.previous_price),
+            "file": self.file,
+            "line": self.line,
+        }
+
+
+@dataclass(slots=True)
+class ImportReport:
+    """`jumps` holds the first few of `jump_count`. `restored` counts what a backup held beside prices."""
+
+    dry_run: bool
+    files: list[FileReport] = field(default_factory=list)
+    written: WriteReport = field(default_factory=WriteReport)
+    new_tokens: list[TokenId] = field(default_factory=list)
+    jumps: list[Jump] = field(default_factory=list)
+    jump_count: int = 0
+    restored: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def added(self) -> int:
+        return self.written.added
+
+    @property
+    def changed(self) -> int:
+        return self.written.changed
+
+    @property
+    def unchanged(self) -> int:
+        return self.written.unchanged
+
+    @property
+    def skipped(self) -> int:
+        return self.written.protected + sum(file.skips.by_reason.total() for file in self.files)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "dryRun": self.dry_run,
+            "added": self.added,
+            "changed": self.changed,
+            "unchanged": self.unchanged,
+            "skipped": self.skipped,
+            "protected": self.written.protected,
+            "newTokens": self.new_tokens,
+            "files": [file.to_json() for file in self.files],
+            "jumpCount": self.jump_count,
+            "jumps": [jump.to_json() for jump in self.jumps],
+            "restored": self.restored,
+        }

@@ -1,0 +1,103 @@
+"""Checked rows, waiting to be written. They wait in a temporary database, so that memory stays flat."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from typing import NamedTuple
+
+from pricecore.domain.batching import in_batches
+from pricecore.domain.errors import PricecoreError
+from pricecore.domain.instants import Millis
+from pricecore.domain.prices import Granularity, Origin, Pair
+
+_CACHE_KIB = 32_000
+# Much faster than a statement a row, and within the 999 values that older SQLite allows one.
+_ROWS_PER_INSERT = 199
+
+
+class SeriesKey(NamedTuple):
+    pair: Pair
+    granularity: Granularity
+
+
+class RowOrigin(NamedTuple):
+    """What many rows share. `file` counts from 0, and `dated` rows were given a bare date."""
+
+    file: int
+    source: str
+    origin: Origin
+    dated: bool
+
+
+# The numbers of a series and a kind stand for them: series, timestamp, kind, line, price.
+Staged = tuple[int, Millis, int, int, str]
+
+
+class Staging:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+        self._series: dict[SeriesKey, int] = {}
+        self._kinds: dict[RowOrigin, int] = {}
+        self.series: list[SeriesKey] = []
+        self.kinds: list[RowOrigin] = []
+
+    def numbers(self, series: SeriesKey, kind: RowOrigin) -> tuple[int, int]:
+        if series not in self._series:
+            self._series[series] = len(self.series)
+            self.series.append(series)
+        if kind not in self._kinds:
+            self._kinds[kind] = len(self.kinds)
+            self.kinds.append(kind)
+        return self._series[series], self._kinds[kind]
+
+    def add(self, rows: Iterable[Staged]) -> None:
+        for some in in_batches(rows, _ROWS_PER_INSERT):
+            places = ",".join(["(?,?,?,?,?)"] * len(some))
+            self._db.execute(f"INSERT INTO staged VALUES {places}", list(chain.from_iterable(some)))
+
+    def drop(self, series: int, at: Millis, keeping: Staged | None) -> None:
+        """Leave only one row at this key, or none."""
+        self._db.execute(
+            "INSERT INTO settled VALUES (?, ?, ?, ?, ?)", keeping or (series, at, None, None, None)
+        )
+
+    def rivals(self) -> Iterator[Staged]:
+        """The rows that share their key with another, by key and then in the order they were read."""
+        # It holds every column, so that reading a series back never jumps about the table.
+        self._db.execute("CREATE INDEX by_key ON staged (series, at, kind, line, price)")
+        return self._db.execute(
+            """SELECT staged.* FROM (SELECT series, at FROM staged GROUP BY series, at HAVING count(*) > 1)
+            JOIN staged USING (series, at) ORDER BY series, at, staged.rowid"""
+        )
+
+    def settle(self) -> None:
+        """Carry out every `drop`."""
+        self._db.execute("DELETE FROM staged WHERE (series, at) IN (SELECT series, at FROM settled)")
+        self._db.execute("INSERT INTO staged SELECT * FROM settled WHERE kind IS NOT NULL")
+
+    def extents(self) -> list[tuple[int, int, int, Millis, Millis]]:
+        """For each series and kind: the two numbers, how many rows, and the first and last timestamps."""
+        return self._db.execute(
+            "SELECT series, kind, count(*), min(at), max(at) FROM staged GROUP BY series, kind"
+        ).fetchall()
+
+    def rows_of(self, series: int) -> sqlite3.Cursor:
+        """`Staged` rows, oldest first."""
+        return self._db.execute("SELECT * FROM staged WHERE series = ? ORDER BY at", (series,))
+
+
+@contextmanager
+def open_staging() -> Iterator[Staging]:
+    # SQLite keeps a database with no name in a file that is already unlinked, so even a kill leaves nothing.
+    connection = sqlite3.connect("")
+    try:
+        connection.execute("PRAGMA journal_mode = OFF")
+        connection.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        for table in ("staged", "settled"):
+            connection.execute(f"CREATE TABLE {table} (series, at, kind, line, price)")
+        yield Staging(connection)
+    except sqlite3.OperationalError as error:
+        raise PricecoreError(f"Cannot use temporary space: {error}. Free some, or set TMPDIR.") from error
+    finally:
+        connection.close()

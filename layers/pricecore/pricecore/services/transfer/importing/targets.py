@@ -1,0 +1,182 @@
+"""From a label in a price file to where its rows go: the pair, the source, and the corrections they need."""
+
+from dataclasses import dataclass, replace
+
+from pricecore.domain import token_ids
+from pricecore.domain.assets.coins import common_symbol
+from pricecore.domain.assets.currencies import sign_meanings
+from pricecore.domain.assets.venues import VENUES, Venue, listing_of
+from pricecore.domain.decimals import ONE
+from pricecore.domain.price_edits import MANUAL_SOURCE
+from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
+from pricecore.domain.splits import Split
+from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
+from pricecore.files.layouts.price_file import Adjustment, Label, PriceFile
+from pricecore.files.problems import UnreadableFile
+from pricecore.services.tokens.creation import check_creatable
+from pricecore.services.tokens.names import TokenResolver, Unit
+from pricecore.services.transfer.file_naming import check_mark
+from pricecore.services.transfer.importing.file_tokens import FileTokens, is_fiat
+from pricecore.services.transfer.importing.options import ImportOptions
+from pricecore.services.transfer.importing.report import FileReport
+from pricecore.store.repositories import tokens
+
+ADJUSTED = "-adjusted"
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """`venue` is the exchange whose bell ends a trading day. Other markets may trade until local midnight."""
+
+    pair: Pair
+    unit: Unit
+    source: str
+    origin: Origin
+    splits: tuple[Split, ...] = ()
+    venue: Venue | None = None
+    trades_all_day: bool = False
+
+
+class Targets:
+    """Resolves the labels of one file, and notes in its report what each name became.
+
+    `claims` is shared by the files of one import. It holds the contract of each token that is to be created.
+    """
+
+    def __init__(
+        self,
+        names: TokenResolver,
+        claims: dict[str, TokenId],
+        file: PriceFile,
+        options: ImportOptions,
+        report: FileReport,
+    ) -> None:
+        self._names = names
+        self._claims = claims
+        self._file = file
+        self._options = options
+        self._hints = replace(options.hints, aliases={**file.ids, **options.hints.aliases})
+        self._report = report
+        self._tokens = FileTokens(names, file, self._hints, options.type_id, self._warn)
+        self._unused = {
+            flag for flag, given in (("--token", self._hints.token), ("--base", self._hints.base)) if given
+        }
+        self._split_tokens: set[TokenId] = set()
+
+    def resolve(self, label: Label) -> Target:
+        token = self._token(label)
+        unit = self._base(label)
+        self._check_creatable(token)
+        self._check_creatable(unit.token)
+        source = parse_source(self._options.source or label.source)
+        kind = token_ids.type_of(token)
+        if source.lower() == MANUAL_SOURCE and kind in MANUAL_TYPES:
+            return Target(Pair(token, unit.token), unit, MANUAL_SOURCE, Origin.MANUAL)
+        target = Target(
+            Pair(token, unit.token), unit, source, Origin.IMPORT, trades_all_day=kind in (CRYPTO, FIAT)
+        )
+        return target if target.trades_all_day else self._as_share(target)
+
+    def warn_of_unused_flags(self) -> None:
+        for flag in sorted(self._unused):
+            self._warn(f"{flag} was not used, because the file names its own. To rename one, give --map.")
+
+    def _token(self, label: Label) -> TokenId:
+        flag, named = self._hints.token, label.token or common_symbol(self._file.pair[0])
+        if flag and (not label.token or _symbol(flag) == label.token.upper() or _is_open_sign(label.token)):
+            self._unused.discard("--token")
+            if not label.token and named and named != _symbol(flag):
+                self._warn(f"Its name suggests {named}, but --token says {flag}.")
+            return self._note(named or flag, self._tokens.given(flag))
+        if not named:
+            has_base = self._hints.base or label.base or label.unit or self._file.pair[1]
+            more = "" if has_base else ", and its currency, as in --base USD"
+            raise UnreadableFile(
+                f"The file does not say which asset it prices. Name it, as in --token BTC{more}."
+            )
+        token = self._tokens.priced(named)
+        if flag and flag.upper() in (token.upper(), token_ids.symbol_of(token)):
+            self._unused.discard("--token")
+        return self._note(named, token)
+
+    def _base(self, label: Label) -> Unit:
+        """The file's own word comes first, unless it is a sign such as `$`, which the flag can settle."""
+        flag, suggested = self._hints.base, common_symbol(self._file.pair[1])
+        is_open = not label.base or (_is_open_sign(label.base) and not self._hints.alias(label.base))
+        if flag and (is_open or (":" in flag and _symbol(flag) == label.base)):
+            if suggested and suggested != _symbol(flag):
+                self._warn(f"It suggests prices in {suggested}, but --base says {flag}.")
+            name, unit = flag, self._names.base_unit(flag)
+        elif name := label.base or ("" if suggested else label.unit):
+            unit = self._tokens.base(name)
+        elif name := suggested:
+            unit = self._names.base_unit(f"{FIAT if is_fiat(name) else CRYPTO}:{name}")
+        else:
+            raise UnreadableFile(
+                "The file does not say which currency its prices are in. Name it, as in --base USD."
+            )
+        if flag and self._names.base_unit(flag) == unit:
+            self._unused.discard("--base")
+        for mark in {label.base, label.unit} - {"", name}:
+            check_mark(mark, unit, self._hints, self._names.base_unit)
+        self._note(label.base or name, unit.token)
+        return unit
+
+    def _check_creatable(self, token: TokenId) -> None:
+        """Creating the token would refuse the same, but too late for a dry run or a line number."""
+        if not tokens.get_token(self._names.records, token):
+            check_creatable(self._names.records, [token], self._claims)
+
+    def _as_share(self, target: Target) -> Target:
+        token, file, given = target.pair.token, self._file, self._options.splits
+        splits = {day: Split(day, ratio, ONE) for day, ratio in file.splits.items()}
+        splits.update((split.day, split) for split in given or ())
+        self._split_tokens.add(token)
+        if given and len(self._split_tokens) > 1:
+            raise UnreadableFile(
+                "--split describes one share, and the file prices several. Import that share alone."
+            )
+        source = target.source
+        if file.adjustment is Adjustment.DIVIDENDS:
+            self._warn(
+                "Its prices are adjusted for dividends, which cannot be undone, so they are not what was paid on "
+                "the day. Their source says so. With yfinance, download with auto_adjust=False."
+            )
+            source = _adjusted(source)
+        elif file.adjustment is Adjustment.SPLITS and given is None and not splits:
+            self._warn(
+                "Yahoo adjusts closes for later splits, so they may not be what was paid on the day. Their source "
+                "says so. Give each split up to the download, as in --split 2020-08-31=4:1, or --split none."
+            )
+            source = _adjusted(source)
+        elif file.splits and given is None:
+            self._warn(
+                "The splits in the file were undone. Give --split for any between its last row and the download."
+            )
+        key = token_ids.key_of(token)
+        listed = file.exchange_closes and key.type_id == token_ids.PUBLIC_STOCK and key.segment
+        venue = VENUES.get(listing_of(key.symbol, key.segment, None).segment or "") if listed else None
+        return replace(target, source=source, splits=tuple(splits.values()), venue=venue)
+
+    def _note(self, name: str, token: TokenId) -> TokenId:
+        # One name may be a share where it is priced and a currency where it is the base.
+        if self._report.tokens.setdefault(name, token) != token:
+            self._report.tokens[f"{name} as {token_ids.type_of(token)}"] = token
+        return token
+
+    def _warn(self, message: str) -> None:
+        if message not in self._report.warnings:
+            self._report.warnings.append(message)
+
+
+def _symbol(name: str) -> str:
+    key = token_ids.read_id(name)
+    return key.symbol if key else name.upper()
+
+
+def _is_open_sign(name: str) -> bool:
+    return len(sign_meanings(name)) > 1
+
+
+def _adjusted(source: str) -> str:
+    return source if source.endswith(ADJUSTED) else source[: MAX_SOURCE_LENGTH - len(ADJUSTED)] + ADJUSTED

@@ -1,0 +1,22 @@
+"""Queues of JSON messages. Delivery is at least once and in any order, so every consumer is idempotent."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Any, Protocol
+
+from pricecore.domain.instants import Millis
+
+Message = Mapping[str, Any]
+
+
+class Queue(StrEnum):
+    BACKFILL = "backfill"
+    FAILURES = "failures"
+    IDENTITY = "identity"
+    SYNC = "sync"
+    TRADES = "trades"
+
+
+class Queues(Protocol):
+    def send(self, queue: Queue, messages: Sequence[Message], delay: Millis = 0) -> None:
+        """Raises `StoreUnavailable` unless every message was accepted. SQS caps a delay at 15 minutes."""

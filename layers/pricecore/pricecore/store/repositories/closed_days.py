@@ -1,0 +1,47 @@
+"""How far each pair's stand-in closes have been written, and the past days whose ticks have changed since."""
+
+import secrets
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pricecore.domain.days import Days
+from pricecore.domain.instants import Millis, from_iso, iso
+from pricecore.domain.prices import Pair
+from pricecore.domain.token_ids import TokenId
+from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.record_access import get
+from pricecore.store.records import Key, Record
+
+_CLOSED = "closed-until"
+_REOPENED = "reopened"
+
+
+class ReopenedDays(NamedTuple):
+    key: Key
+    base: TokenId
+    days: Days
+
+
+def get_closed(records: RecordReader, token: TokenId) -> dict[TokenId, Millis]:
+    """By base, the end of the last day that was closed."""
+    record = get(records, Key(_CLOSED, token))
+    return {base: from_iso(until) for base, until in (record.data if record else {}).items()}
+
+
+def put_closed(store: Store, token: TokenId, closed: Mapping[TokenId, Millis]) -> None:
+    store.records.put_many([Record(Key(_CLOSED, token), {base: iso(at) for base, at in closed.items()})])
+
+
+def reopen(store: Store, days: Mapping[Pair, Days]) -> None:
+    """Each note has a key of its own, so writing one takes no read, and no run can clear one it has not seen."""
+    store.records.put_many(
+        Record(
+            Key(_REOPENED, f"{pair.key}#{secrets.token_hex(8)}"), {"base": pair.base, "days": some.encode()}
+        )
+        for pair, some in days.items()
+    )
+
+
+def list_reopened(records: RecordReader, token: TokenId) -> list[ReopenedDays]:
+    notes = records.query(_REOPENED, prefix=f"{token}#")
+    return [ReopenedDays(note.key, note.data["base"], Days.decode(note.data["days"])) for note in notes]

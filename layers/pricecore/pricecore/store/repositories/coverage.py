@@ -1,0 +1,73 @@
+"""Which days of a token's history each provider has given, and which it is known to lack."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pricecore.domain.days import Days
+from pricecore.domain.token_ids import TokenId
+from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.record_access import get, update
+from pricecore.store.records import Key
+
+_PARTITION = "coverage"
+
+# What each provider in use calls a token, or None if it does not cover it.
+Identities = Mapping[str, str | None]
+
+
+@dataclass(frozen=True, slots=True)
+class ProviderCoverage:
+    """One provider's part. It holds only while the provider is asked under the same `identity`."""
+
+    identity: str
+    priced: Days = field(default_factory=Days)
+    empty: Days = field(default_factory=Days)
+
+
+def get_coverage(
+    records: RecordReader, token: TokenId, base: TokenId | None, identities: Identities
+) -> dict[str, ProviderCoverage]:
+    """By provider. `base` is None for history in whichever hub currency a provider has."""
+    record = get(records, _key(token, base))
+    return _decode(record.data if record else {}, identities)
+
+
+def add_coverage(
+    store: Store,
+    token: TokenId,
+    base: TokenId | None,
+    identities: Identities,
+    news: Mapping[str, ProviderCoverage],
+) -> None:
+    def merge(data: Mapping[str, Any] | None) -> Mapping[str, Any]:
+        parts = _decode(data or {}, identities)
+        for name, new in news.items():
+            old = parts.get(name, new)
+            parts[name] = ProviderCoverage(new.identity, old.priced | new.priced, old.empty | new.empty)
+        # Forgetting who lacks a day that another gave makes the record the same in any order of arrival.
+        priced = Days.union(part.priced for part in parts.values())
+        return {
+            name: {"identity": part.identity, "priced": part.priced.encode(), "empty": empty.encode()}
+            for name, part in sorted(parts.items())
+            if (empty := part.empty - priced) or part.priced
+        }
+
+    update(store, _key(token, base), merge)
+
+
+def forget_coverage(store: Store, token: TokenId) -> None:
+    store.records.delete_many([record.key for record in store.records.query(_PARTITION, prefix=f"{token}#")])
+
+
+def _key(token: TokenId, base: TokenId | None) -> Key:
+    return Key(_PARTITION, f"{token}#{base or 'hubs'}")
+
+
+def _decode(data: Mapping[str, Any], identities: Identities) -> dict[str, ProviderCoverage]:
+    """What a provider gave still counts once it is no longer in use."""
+    return {
+        name: ProviderCoverage(part["identity"], Days.decode(part["priced"]), Days.decode(part["empty"]))
+        for name, part in data.items()
+        if identities.get(name, part["identity"]) == part["identity"]
+    }

@@ -1,0 +1,57 @@
+"""Which minutes the DEX index has priced, and which of them late trades have put in doubt."""
+
+from collections.abc import Collection
+from itertools import islice
+
+from pricecore.domain.errors import Conflict
+from pricecore.domain.instants import HOUR, Millis, from_iso, iso
+from pricecore.index.dex.window import WINDOW
+from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.record_access import get, update
+from pricecore.store.records import Delete, Key, Record
+
+_IN_USE = Key("dex", "in-use")
+_TICKS = "dex-tick"
+_DUE = "dex-due"
+
+
+def mark_in_use(store: Store, expires_at: Millis) -> None:
+    """Trades have come in. Until they do, a tick costs one read."""
+    update(store, _IN_USE, lambda _: {}, expires_at)
+
+
+def is_in_use(records: RecordReader) -> bool:
+    return get(records, _IN_USE) is not None
+
+
+def record_tick(store: Store, at: Millis, revisable_until: Millis) -> None:
+    store.records.put_many([Record(Key(_TICKS, iso(at)), {}, revisable_until)])
+
+
+def mark_due(store: Store, minutes: Collection[Millis]) -> None:
+    """Mark every tick whose window holds one of the minutes that end at these instants."""
+
+    def ticks_over(hour: int) -> list[Record]:
+        ends = [end for end in minutes if end // HOUR == hour]
+        return list(store.records.query(_TICKS, after=iso(min(ends) - 1), until=iso(max(ends) + WINDOW - 1)))
+
+    found = store.map(ticks_over, {end // HOUR for end in minutes})
+    store.records.put_many(_due(tick) for ticks in found for tick in ticks)
+
+
+def due_ticks(records: RecordReader, most: int) -> dict[Millis, Record]:
+    """The newest first, since those are the prices in use."""
+    marks = islice(records.query(_DUE, descending=True, page_size=most), most)
+    return {from_iso(mark.key.sort): mark for mark in marks}
+
+
+def clear_due(store: Store, mark: Record) -> None:
+    """Remove a mark, unless more trades came in or another process revised the tick at the same time."""
+    try:
+        store.commit([Delete(mark)])
+    except Conflict:
+        store.records.put_many([_due(mark)])
+
+
+def _due(tick: Record) -> Record:
+    return Record(Key(_DUE, tick.key.sort), {}, tick.expires_at)

@@ -1,0 +1,113 @@
+"""Raw trades and their per-minute summaries.
+
+A trade is one small record under a key made from its content, so writing it again changes nothing and no
+minute can outgrow an item. A summary is never added to: it is computed afresh from its minute's trades.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import chain
+from typing import Any
+
+from pricecore.domain.decimals import plain
+from pricecore.domain.instants import HOUR, Millis, from_iso, iso
+from pricecore.index.dex.summaries import Amounts, ChainPosition, MinuteSummary, PoolMinute
+from pricecore.index.dex.trades import Labels, Pool, Trade
+from pricecore.index.dex.window import period_end
+from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.records import Key, Record
+
+_AMOUNTS = ("volume", "decayed", "first", "last", "low", "high")
+
+
+def trade_record(minute: PoolMinute, trade: Trade, expires_at: Millis) -> Record:
+    data = {
+        **_moment_json(ChainPosition(trade.time, trade.block, trade.position)),
+        "transaction": trade.transaction,
+        "amounts": _amounts_json((trade.a, trade.b)),
+        "labels": list(trade.labels),
+    }
+    digest = hashlib.sha256(json.dumps(data).encode()).hexdigest()[:32]
+    return Record(Key(_trade_partition(minute), digest), data, expires_at)
+
+
+def trade_records(records: RecordReader, minute: PoolMinute) -> list[Record]:
+    return list(records.query(_trade_partition(minute)))
+
+
+def trade_of(minute: PoolMinute, record: Record) -> Trade:
+    data = record.data
+    return Trade(
+        minute.pool, *_moment(data), data["transaction"], *_amounts(data["amounts"]), Labels(*data["labels"])
+    )
+
+
+def summary_key(minute: PoolMinute) -> Key:
+    """Filed by hour, so that a window is two queries however many pools there are."""
+    return Key(_hour_partition(period_end(minute.end, HOUR)), "#".join([iso(minute.end), *minute.pool]))
+
+
+def summary_record(summary: MinuteSummary, expires_at: Millis) -> Record:
+    data = {
+        "labels": list(summary.labels),
+        "trades": summary.trades,
+        **{name: _amounts_json(getattr(summary, name)) for name in _AMOUNTS},
+        "opened": _moment_json(summary.opened),
+        "closed": _moment_json(summary.closed),
+    }
+    return Record(summary_key(PoolMinute(summary.pool, summary.end)), data, expires_at)
+
+
+def summaries_between(store: Store, after: Millis, until: Millis) -> list[MinuteSummary]:
+    """Of the minutes that end after one whole minute, up to and including another."""
+
+    def of_hour(hour: Millis) -> list[MinuteSummary]:
+        # `$` sorts just after the `#` that follows a key's time.
+        found = store.records.query(_hour_partition(hour), after=f"{iso(after)}$", until=f"{iso(until)}$")
+        return list(map(_summary, found))
+
+    return list(chain.from_iterable(store.map(of_hour, _hours(after, until))))
+
+
+def _hours(after: Millis, until: Millis) -> range:
+    return range(period_end(after + 1, HOUR), period_end(until, HOUR) + 1, HOUR)
+
+
+def _trade_partition(minute: PoolMinute) -> str:
+    return "#".join(["dex-trade", *minute.pool, iso(minute.end)])
+
+
+def _hour_partition(end: Millis) -> str:
+    return f"dex-hour#{iso(end)}"
+
+
+def _summary(record: Record) -> MinuteSummary:
+    end, *pool = record.key.sort.split("#")
+    data = record.data
+    return MinuteSummary(
+        pool=Pool(*pool),
+        end=from_iso(end),
+        labels=Labels(*data["labels"]),
+        trades=data["trades"],
+        opened=_moment(data["opened"]),
+        closed=_moment(data["closed"]),
+        **{name: _amounts(data[name]) for name in _AMOUNTS},
+    )
+
+
+def _moment_json(moment: ChainPosition) -> dict[str, Any]:
+    return {"time": iso(moment.time), "block": moment.block, "position": moment.position}
+
+
+def _moment(data: Mapping[str, Any]) -> ChainPosition:
+    return ChainPosition(from_iso(data["time"]), data["block"], data["position"])
+
+
+def _amounts_json(amounts: Iterable[Decimal]) -> list[str]:
+    return [plain(amount) for amount in amounts]
+
+
+def _amounts(texts: Sequence[str]) -> Amounts:
+    return Decimal(texts[0]), Decimal(texts[1])

@@ -1,0 +1,93 @@
+"""The directory: which pairs each token has, and since when. It spares routing from trying every hub.
+
+It is derived from the rows. A writer announces a row here before writing it, so a crash leaves the
+directory claiming too much, which costs an empty query, and never too little, which would hide a price.
+"""
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from pricecore.domain.instants import from_iso, iso
+from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
+from pricecore.domain.token_ids import TokenId, escape, is_contract_segment, key_of
+from pricecore.graph.book import Bases
+from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.record_access import update
+from pricecore.store.records import Key
+
+_PARTITION = "pairs"
+_LANES: dict[str, Lane] = {Origin.MANUAL.value: Origin.MANUAL, **{lane.value: lane for lane in Granularity}}
+
+
+def symbol_key(symbol: str) -> Key:
+    """Entries are filed by symbol, so that one round trip can both resolve a name and find its pairs."""
+    return Key(_PARTITION, escape(symbol))
+
+
+def token_key(token: TokenId) -> Key:
+    key = key_of(token)
+    # Anyone can mint lookalikes of a symbol, so contract tokens each get a record of their own.
+    return Key(_PARTITION, token) if is_contract_segment(key.segment) else symbol_key(key.symbol)
+
+
+def entries_of(records: RecordReader, tokens: Iterable[TokenId]) -> dict[TokenId, Bases]:
+    keys = {token: token_key(token) for token in tokens}
+    found = records.get_many(keys.values())
+    return {
+        token: _decode(found[key].data.get(token, {}) if key in found else {}) for token, key in keys.items()
+    }
+
+
+def bases_of(records: RecordReader, token: TokenId) -> Bases:
+    """One token's entry, which is empty if it has no prices."""
+    return entries_of(records, [token])[token]
+
+
+def all_entries(records: RecordReader) -> Iterator[tuple[TokenId, Bases]]:
+    """Every token that has prices, without scanning a table."""
+    for record in records.query(_PARTITION):
+        for token, entry in sorted(record.data.items()):
+            yield token, _decode(entry)
+
+
+def all_pairs(records: RecordReader) -> Iterator[Pair]:
+    """In the directory's own order, fetched as they are consumed."""
+    return (Pair(token, base) for token, entries in all_entries(records) for base in entries)
+
+
+def register(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Bases]) -> None:
+    """Widen the directory to cover these rows. `known` is what it held a moment ago for their tokens."""
+    news: dict[Key, list[tuple[Price, Lane]]] = defaultdict(list)
+    for (pair, lane), row in _earliest(rows).items():
+        first = known[pair.token].get(pair.base, {}).get(lane)
+        if first is None or row.timestamp < first:
+            news[token_key(pair.token)].append((row, lane))
+    store.map(lambda key: update(store, key, lambda data: _widened(data or {}, news[key])), news)
+
+
+def _earliest(rows: Iterable[Price]) -> dict[tuple[Pair, Lane], Price]:
+    kinds: dict[tuple[TokenId, TokenId, Granularity, Origin], Price] = {}
+    for row in rows:
+        kind = (row.token, row.base, row.granularity, row.origin)
+        if kind not in kinds or row.timestamp < kinds[kind].timestamp:
+            kinds[kind] = row
+    latest_first = sorted(kinds.values(), key=lambda row: -row.timestamp)
+    return {(row.pair, lane): row for row in latest_first for lane in row.lanes}
+
+
+def _widened(data: Mapping[str, Any], news: Iterable[tuple[Price, Lane]]) -> Mapping[str, Any]:
+    widened = copy.deepcopy(dict(data))
+    for row, lane in news:
+        lanes = widened.setdefault(row.token, {}).setdefault(row.base, {})
+        stamp = iso(row.timestamp)
+        lanes[lane.value] = min(lanes.get(lane.value, stamp), stamp)
+    return widened
+
+
+def _decode(entry: Mapping[str, Mapping[str, str]]) -> Bases:
+    return {
+        base: {_LANES[lane]: from_iso(first) for lane, first in lanes.items()}
+        for base, lanes in entry.items()
+    }

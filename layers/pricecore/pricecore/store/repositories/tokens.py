@@ -1,0 +1,132 @@
+"""Stored tokens, laid over the built-in ones, and the index from a symbol to the tokens that contend for it."""
+
+import heapq
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from pricecore.domain.assets.builtin import builtin_tokens
+from pricecore.domain.token_ids import TokenId, escape, symbol_of
+from pricecore.domain.tokens import Token
+from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.record_access import get, retrying
+from pricecore.store.records import Key, Put, Record, RecordWrite
+from pricecore.store.repositories.contracts import claim_changes
+
+# One partition in symbol order, so that listing and prefix search are queries.
+_TOKENS = "token"
+_SYMBOLS = "symbol"
+
+
+def token_key(token_id: TokenId) -> Key:
+    return Key(_TOKENS, f"{escape(symbol_of(token_id))} {token_id}")
+
+
+def symbol_key(symbol: str) -> Key:
+    return Key(_SYMBOLS, escape(symbol))
+
+
+def get_tokens(records: RecordReader, ids: Iterable[TokenId]) -> dict[TokenId, Token]:
+    """The tokens that exist. A plain lookup never creates anything."""
+    keys = {token_id: token_key(token_id) for token_id in ids}
+    found = records.get_many(keys.values())
+    tokens = {token_id: _token(token_id, found.get(key)) for token_id, key in keys.items()}
+    return {token_id: token for token_id, token in tokens.items() if token}
+
+
+def get_token(records: RecordReader, token_id: TokenId) -> Token | None:
+    return get_tokens(records, [token_id]).get(token_id)
+
+
+def existing_token(records: RecordReader, token_id: TokenId) -> Token:
+    """For an id that has been resolved already. Tokens are never deleted."""
+    return get_tokens(records, [token_id])[token_id]
+
+
+def list_tokens(records: RecordReader, prefix: str = "", after: TokenId | None = None) -> Iterator[Token]:
+    """Tokens whose canonical symbol starts with `prefix`, by symbol and then id."""
+    return _in_order(records, escape(prefix), token_key(after).sort if after else None)
+
+
+def stored_tokens(records: RecordReader) -> Iterator[Token]:
+    """What a backup holds: every token that was added or changed. Each lists the contracts it owns."""
+    return (Token.from_json(record.data) for record in records.query(_TOKENS))
+
+
+def restore_token(store: Store, token: Token) -> None:
+    """Store a token exactly as given, with its contract claims. Nothing is scored, asked or queued."""
+    update_token(store, token.id, lambda _: token)
+
+
+def with_symbol(records: RecordReader, symbol: str) -> Iterator[Token]:
+    """Every token with exactly this symbol, lookalikes included."""
+    return _in_order(records, f"{escape(symbol)} ", None)
+
+
+def symbol_candidates(records: RecordReader, symbol: str) -> list[TokenId]:
+    """The tokens that a bare symbol may mean, suspected scams and contract tokens aside."""
+    record = get(records, symbol_key(symbol))
+    standing = dict.fromkeys(_builtin_ids(symbol), True) | dict(record.data if record else {})
+    return sorted(token_id for token_id, contends in standing.items() if contends)
+
+
+def token_changes(
+    records: RecordReader, token: Token, seen: Record | None, taking_from: Collection[TokenId] = ()
+) -> list[RecordWrite]:
+    """What to commit to store a token whose record was `seen`, keeping the symbol index and claims in step.
+
+    Raises `IdentityConflict` if it lists a contract of any other token but those in `taking_from`.
+    """
+    changes: list[RecordWrite] = [Put(Record(token_key(token.id), token.to_json()), seen)]
+    before = _token(token.id, seen)
+    if token.is_symbol_candidate != (before is not None and before.is_symbol_candidate):
+        index = get(records, symbol_key(token.symbol))
+        standing = {**(index.data if index else {}), token.id: token.is_symbol_candidate}
+        changes.append(Put(Record(symbol_key(token.symbol), standing), index))
+    return changes + claim_changes(records, token, before.contracts if before else (), taking_from)
+
+
+def update_token(
+    store: Store, token_id: TokenId, change: Callable[[Token | None], Token | None]
+) -> Token | None:
+    """Store `change(token)` atomically, and return the token as it stands afterwards.
+
+    `change` gets None for a missing token, returns None to leave things alone, and may run several times.
+    """
+
+    def attempt() -> Token | None:
+        seen = get(store.records, token_key(token_id))
+        before = _token(token_id, seen)
+        after = change(before)
+        if after is None or after == before:
+            return before
+        store.commit(token_changes(store.records, after, seen))
+        return after
+
+    return retrying(attempt)
+
+
+def clear_unpriceable(store: Store, token_id: TokenId) -> None:
+    update_token(store, token_id, lambda token: token and replace(token, unpriceable_until=None))
+
+
+def _token(token_id: TokenId, record: Record | None) -> Token | None:
+    return Token.from_json(record.data) if record else builtin_tokens().get(token_id)
+
+
+def _builtin_ids(symbol: str) -> list[TokenId]:
+    return [token_id for token_id in (f"fiat:{symbol}", f"crypto:{symbol}") if token_id in builtin_tokens()]
+
+
+def _in_order(records: RecordReader, prefix: str, after: str | None) -> Iterator[Token]:
+    stored = (
+        (record.key.sort, 0, Token.from_json(record.data))
+        for record in records.query(_TOKENS, prefix=prefix, after=after, page_size=200)
+    )
+    builtin = sorted(
+        (sort, 1, token)
+        for token_id, token in builtin_tokens().items()
+        if (sort := token_key(token_id).sort).startswith(prefix) and sort > (after or "")
+    )
+    for _, versions in groupby(heapq.merge(stored, builtin), key=lambda entry: entry[0]):
+        yield next(versions)[2]

@@ -1,0 +1,3 @@
+from tests.services.tokens.conftest import add, fake, queued
+
+__all__ = ["add", "fake", "queued"]

@@ -1,0 +1,3 @@
+from tests.files.conftest import closes, load, refusal, save, stored
+
+__all__ = ["closes", "load", "refusal", "save", "stored"]
