@@ -1,4 +1,4 @@
-"""History: jobs from the backfill queue, and the nightly run."""
+"""The Lambda that fetches price history: jobs from the backfill queue, and the nightly run."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from pricecore.api.background import is_sqs, lambda_run, process_messages
 from pricecore.domain.instants import MINUTE
 from pricecore.services.jobs.backfill import messages, nightly
 
-# Enough for one provider's whole history of one token, and its writes.
+# Stop starting work when this much time is left: enough for one provider's history of one token, and its writes.
 RESERVE = 3 * MINUTE
 
 

@@ -1,4 +1,4 @@
-"""Tokens, prices, jobs, markets, trades and status."""
+"""The Lambda that serves the HTTP routes for tokens, prices, jobs, markets, trades and status."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Conversions, series and valuations. Its role can only read."""
+"""The Lambda that serves the HTTP routes for conversions, series and valuations. Its IAM role can only read."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Trades from the queue, and the decay-weighted index on a schedule of one minute."""
+"""The Lambda that stores trades from the queue, and runs the DEX index every minute."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Misses and cooldowns from the failures queue, and dead messages from a dead-letter queue."""
+"""The Lambda that records misses and cooldowns from the failures queue, and dead letters from any queue."""
 
 from functools import partial
 from typing import Any
@@ -16,10 +16,10 @@ from pricecore.store.queues.protocol import Queue
 
 def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
     with lambda_run(context) as run:
-        return process_messages(event, context, partial(take, run))
+        return process_messages(event, context, partial(handle_message, run))
 
 
-def take(run: Run, record: SQSRecord) -> None:
+def handle_message(run: Run, record: SQSRecord) -> None:
     for queue in Queue:
         if record.event_source_arn.endswith(f"-{queue}-dead"):
             return dead_letters.record_dead_letter(run, queue, record.body)

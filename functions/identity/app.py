@@ -1,4 +1,4 @@
-"""Enrichment: jobs from the identity queue, and the weekly search for stale or incomplete tokens."""
+"""The Lambda that enriches tokens from the identity queue, and each week queues the stale or incomplete ones."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The market-map index, on a schedule of one minute. With no map stored, a tick is one read."""
+"""The Lambda that runs the median index every minute. With no market map stored, a tick costs one read."""
 
 from typing import Any
 

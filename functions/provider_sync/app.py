@@ -1,4 +1,4 @@
-"""Live prices: on a schedule, and from the sync queue when a large catalogue is shared out."""
+"""The Lambda that fetches live prices: on a schedule, and from the sync queue when a large sync is split up."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from pricecore.api.background import emit_status, is_sqs, lambda_run, process_me
 from pricecore.domain.instants import SECOND
 from pricecore.services.jobs.sync import runs
 
-# Enough for one more slice of calls and its writes.
+# Stop starting work when this much time is left: enough for one more slice of calls and its writes.
 RESERVE = 90 * SECOND
 
 

@@ -1,4 +1,4 @@
-"""The Python door."""
+"""The Python API: `connect` opens a store, and the `Prices` that it returns converts and values amounts."""
 
 import os
 import warnings
@@ -24,7 +24,7 @@ from pricecore.services.core import Core
 
 
 def store_location(store: str | os.PathLike[str] | None) -> str:
-    """The store given, else `PRICECORE_STORE`, else a file in the user's data directory."""
+    """The store to open: the one given, else `PRICECORE_STORE`, else a file in the user's data folder."""
     if isinstance(store, str | os.PathLike):
         return os.fspath(store)
     if store is not None:
@@ -97,7 +97,7 @@ class Prices:
         lookup: PriceLookup | None = None,
         **options: Unpack[GivenOptions],
     ) -> Conversions:
-        """Each `(amount, from, to, at)` converted, in order. An item that has no route is None.
+        """Convert each `(amount, from, to, at)`, and return the results in order. An item with no route is None.
 
         So is a bad item, which does not fail the rest: `errors` has its cause, and a warning is issued.
         """
@@ -121,7 +121,7 @@ class Prices:
         lookup: PriceLookup | None = None,
         **options: Unpack[GivenOptions],
     ) -> list[Conversion | None]:
-        """The same conversion at each step from `start` to `end` (default now)."""
+        """Convert an amount at each step from `start` to `end` (default now). A step with no route is None."""
         preloaded = None if lookup is None else self._preloaded(lookup)
         return series(self._core, amount, from_, to, start, end, step, options, lookup=preloaded).points
 

@@ -17,7 +17,6 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from pricecore.api import request
 from pricecore.api.replies import Reply, problem
-from pricecore.api.request import require_write_scope
 from pricecore.api.runtime import lambda_core, logger
 from pricecore.domain.errors import InvalidInput, NotFound, PricecoreError, quoted
 from pricecore.services.core import Core
@@ -54,31 +53,28 @@ def build_resolver(routers: Iterable[Router]) -> APIGatewayHttpResolver:
 
 
 def _guard_writes(app: APIGatewayHttpResolver, proceed: NextMiddleware) -> Reply:
-    """Every route but a GET needs the write scope, unless it is marked with `read_only`."""
+    """Require the write scope on every route but a GET, unless it is marked with `read_only`."""
     handler = app.context["_route"].func
-    if not request.is_read_only(handler) and handler.__name__ != "not_found_handler":
-        require_write_scope()
+    if handler not in request.READ_ONLY_HANDLERS and handler.__name__ != "not_found_handler":
+        request.require_write_scope()
     return proceed(app)
 
 
 def _refuse_unknown_parameters(app: APIGatewayHttpResolver, proceed: NextMiddleware) -> Reply:
-    """A misspelt `at` must not quietly answer for now."""
+    """Refuse query parameters that the route does not take, so that a misspelt `at` is not quietly read as now."""
     route = app.context["_route"]
     known = [parameter.alias for parameter in route.dependant.query_params]
     for name in request.event().query_string_parameters:
         if name not in known and route.func.__name__ != "not_found_handler":
-            takes = ", ".join(known) or "none"
-            raise InvalidInput(
-                f"Unknown parameter {quoted(name)}; this route takes {takes}.", field=name[:60]
-            )
+            message = f"Unknown parameter {quoted(name)}; this route takes {', '.join(known) or 'none'}."
+            raise InvalidInput(message, field=name[:60])
     return proceed(app)
 
 
 def _no_such_route(_: NotFoundError) -> Reply:
     event = request.event()
-    return problem(
-        NotFound(f"There is no {event.http_method} {quoted(event.path)}. /openapi.json lists the routes.")
-    )
+    message = f"There is no {event.http_method} {quoted(event.path)}. /openapi.json lists the routes."
+    return problem(NotFound(message))
 
 
 def _as_problem(error: Exception) -> Reply:

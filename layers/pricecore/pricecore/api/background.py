@@ -1,4 +1,4 @@
-"""What the background functions share: a run that ends in time, and its metrics."""
+"""What the scheduled and queue-driven Lambdas share: a run with a deadline, metrics, and SQS batch handling."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ from pricecore.services.jobs.status import status
 
 @contextmanager
 def lambda_run(context: LambdaContext, reserve: Millis = 0) -> Iterator[Run]:
-    """The run is out of time once less than `reserve` is left. Its counts become metrics, even if it fails."""
+    """Yield a `Run` that is out of time once less than `reserve` is left. Emits its metrics, even if it fails."""
     run = Run(lambda_core(), out_of_time=lambda: context.get_remaining_time_in_millis() < reserve)
     try:
         yield run
@@ -27,7 +27,7 @@ def lambda_run(context: LambdaContext, reserve: Millis = 0) -> Iterator[Run]:
 
 
 def emit_status(run: Run) -> None:
-    """The counts of `GET /v1/status`, zeros included."""
+    """Emit the counts of `GET /v1/status` as CloudWatch metrics, zeros included."""
     report: Mapping[str, Any] = status(run.core)
     down = [each for each in report["providers"] if each["state"] not in ("ok", "unasked")]
     _emit(
@@ -55,13 +55,15 @@ def _emit(run: Run, counts: Mapping[str, int]) -> None:
 
 
 def is_sqs(event: dict[str, Any]) -> bool:
-    """For functions that a schedule invokes too."""
+    """Whether a Lambda event is a batch of SQS messages, rather than a schedule."""
     return "Records" in event
 
 
 def process_messages(
     event: dict[str, Any], context: LambdaContext, handle: Callable[[SQSRecord], object]
 ) -> PartialItemFailureResponse:
+    """Call `handle` on each SQS message. Logs those that fail, and returns them for SQS to deliver again."""
+
     def logging_failures(record: SQSRecord) -> None:
         try:
             handle(record)

@@ -1,4 +1,4 @@
-"""A shorter cold start."""
+"""Shorten a Lambda's cold start by pausing garbage collection during its imports."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def garbage_collection_paused() -> Iterator[None]:
-    """Imports make many objects and no garbage, so collecting among them, now or later, is wasted time."""
+    """Skip garbage collection of what the block creates, now and later. Imports make many objects and no garbage."""
     gc.disable()
     try:
         yield

@@ -23,12 +23,12 @@ Reply = Response[Any]
 
 
 class Schema(BaseModel):
-    """A JSON object with camelCase members. Built on first use, which keeps a cold start short."""
+    """The base of the API's JSON objects, with camelCase members. Built on first use, to keep a cold start short."""
 
     model_config = ConfigDict(alias_generator=to_camel, extra="forbid", defer_build=True)
 
     def __init_subclass__(cls) -> None:
-        """`TokenSchema` is `Token` in the OpenAPI description. The suffix tells it from the core's class."""
+        """Drop the suffix `Schema` from the name shown in OpenAPI. It only tells `TokenSchema` from `Token`."""
         cls.__name__ = cls.__qualname__ = cls.__name__.removesuffix("Schema")
 
 
@@ -46,7 +46,7 @@ class Problem(Schema):
 
 
 def reply(document: Mapping[str, Any], status: int = 200) -> Reply:
-    """Send what the core rendered, which is also what `--json` prints. Schemas only describe it."""
+    """A JSON reply holding the document as it is, the same that `--json` prints. Schemas only describe it."""
     return text_reply(json.dumps(document, separators=(",", ":")), JSON, status)
 
 
@@ -63,7 +63,7 @@ def problem(error: PricecoreError) -> Reply:
 def documented(
     schema: type[BaseModel], *errors: type[PricecoreError], status: int = 200
 ) -> dict[int, OpenAPIResponse]:
-    """A route's `responses`. Any route can also refuse its input or find the store down."""
+    """A route's OpenAPI `responses`: its schema, these errors, and the errors that any route can give."""
     codes: dict[int, list[str]] = {}
     for error in dict.fromkeys(errors + _ANY_ROUTE_ERRORS):
         codes.setdefault(error.status, []).append(f"`{error.code}`")

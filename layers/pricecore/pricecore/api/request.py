@@ -1,4 +1,7 @@
-"""The request being served. Routes read it from here, because Powertools shares its own between threads."""
+"""The HTTP request being served: its event, its core, its body, its caller and whether that caller may write.
+
+Routes read the request from here, because Powertools shares its own copy between threads.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -13,6 +16,11 @@ from pricecore.domain.json_input import parse_json
 from pricecore.services.core import Core
 
 _DEEPEST_BODY = 64
+_Handler = TypeVar("_Handler")
+READ_ONLY_HANDLERS: set[object] = set()
+_READ_METHODS = ("GET", "HEAD", "OPTIONS")
+# The caller when there is no authorizer: a direct invocation or `sam local`, never a deployed write route.
+_ANONYMOUS = "unauthenticated"
 
 _current: ContextVar[tuple[APIGatewayProxyEventV2, Callable[[], Core]]] = ContextVar("request")
 
@@ -35,7 +43,7 @@ def serving(request: APIGatewayProxyEventV2, open_core: Callable[[], Core]) -> I
 
 
 def parse_body(text: str) -> Any:
-    """JSON whose fractions are read as `Decimal`, so that no digit passes through a float."""
+    """Parse a request's JSON body. Fractions are read as `Decimal`, so that no digit passes through a float."""
     body = parse_json(text, "The body", field="body")
     # Just inside the parser's own limit, a body would overflow the stack of whatever walks it next.
     level = [body]
@@ -51,33 +59,22 @@ def parse_body(text: str) -> Any:
     return body
 
 
-_Handler = TypeVar("_Handler")
-_READ_ONLY: set[object] = set()
-_READS = ("GET", "HEAD", "OPTIONS")
-# No deployed write route lacks an authorizer, but a direct invocation and `sam local` do.
-_NOBODY = "unauthenticated"
-
-
 def caller() -> str:
-    """An IAM ARN, a JWT's subject, or the user who runs `pricecore serve`."""
+    """Who made the request: an IAM ARN, a JWT's subject, or the user who runs `pricecore serve`."""
     iam, claims = _authorizer("iam"), _authorizer("jwt").get("claims") or {}
     names = (iam.get("userArn"), iam.get("userId"), claims.get("sub"), claims.get("client_id"))
-    return str(next(filter(None, (*names, _authorizer("local").get("user"))), _NOBODY))
+    return str(next(filter(None, (*names, _authorizer("local").get("user"))), _ANONYMOUS))
 
 
 def read_only(handler: _Handler) -> _Handler:
     """Mark a POST route that writes nothing, so that it needs no write scope."""
-    _READ_ONLY.add(handler)
+    READ_ONLY_HANDLERS.add(handler)
     return handler
-
-
-def is_read_only(handler: object) -> bool:
-    return handler in _READ_ONLY
 
 
 def require_write_scope() -> None:
     """Refuse a write whose JWT lacks `PRICECORE_WRITE_SCOPE`, in case a route is deployed without that check."""
-    if event().http_method.upper() in _READS or _authorizer("iam") or _authorizer("local"):
+    if event().http_method.upper() in _READ_METHODS or _authorizer("iam") or _authorizer("local"):
         return
     scope = core().settings.write_scope
     if scope and scope not in _scopes(_authorizer("jwt")):

@@ -1,4 +1,4 @@
-"""What a Lambda keeps between invocations."""
+"""What a Lambda keeps between invocations: its logger and its open `Core`."""
 
 import os
 from functools import cache
@@ -12,7 +12,7 @@ logger = Logger(service="pricecore")
 
 
 def lambda_core() -> Core:
-    """Opened on first use rather than at import, so that an outage is an error reply and not a failed start."""
+    """The Lambda's `Core`. It opens on first use, not at import, so an outage is an error reply, not a failed start."""
     return open_once(Settings(os.environ).store)
 
 

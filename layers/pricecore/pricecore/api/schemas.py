@@ -1,4 +1,4 @@
-"""Shapes that several routes share."""
+"""The API schemas and field types that several routes share."""
 
 from decimal import Decimal
 from typing import Annotated
@@ -11,7 +11,7 @@ from pricecore.domain.prices import Granularity
 DecimalText = Annotated[str, Field(pattern=r"^-?[0-9]+(\.[0-9]+)?$", examples=["1234.56"])]
 InstantText = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
-# A number in a request body, as a string or a JSON number. `parse_decimal` judges it, and names the field.
+# A number in a request body, as a string or a JSON number. `parse_decimal` validates it later.
 GivenNumber = Annotated[
     str | int | Decimal,
     PlainValidator(lambda value: value),

@@ -1,1 +1,1 @@
-"""The command line. Start at `main`. `commands` has one module a command, and `text` formats results for people."""
+"""The command line. Start at `main`. `commands` has a module for each command, and `text` formats their results."""

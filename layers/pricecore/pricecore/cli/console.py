@@ -13,9 +13,11 @@ import click
 from pricecore.client import store_location
 from pricecore.services.core import Core
 
+_SECONDS_BETWEEN_LOG_LINES = 2
+
 
 class Console:
-    """Standard output carries only the answer, so that it can be piped. All else is on standard error."""
+    """A command's store and output. Only the answer goes to standard output, so it can be piped; the rest to stderr."""
 
     def __init__(self, store: str | None, as_json: bool) -> None:
         self.store = store
@@ -23,7 +25,7 @@ class Console:
 
     @functools.cached_property
     def core(self) -> Core:
-        """Opened on first use, so that an offline command touches no store."""
+        """The store's `Core`. It opens on first use, so that an offline command touches no store."""
         return self.open(store_location(self.store))
 
     def open(self, location: str, *, create_tables: bool = False) -> Core:
@@ -32,7 +34,7 @@ class Console:
         return core
 
     def answer(self, document: Mapping[str, Any], lines: Iterable[str]) -> None:
-        """Print the body that HTTP would send, or the lines for a person."""
+        """Print a command's result: `document` with `--json`, which is what HTTP would send, and otherwise `lines`."""
         if self.as_json:
             click.echo(json.dumps(document, indent=2))
         else:
@@ -65,7 +67,7 @@ def with_console(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
-    """Rows as aligned columns."""
+    """Format rows as lines with aligned columns."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [(indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
@@ -76,27 +78,23 @@ def counted(count: int, noun: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Text that cannot drive the terminal, and that its encoding can carry."""
+    """Escape control characters, and any that standard output cannot encode, so that text is safe on a terminal."""
     if not text.isprintable():
         text = "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-_SECONDS_BETWEEN_LOG_LINES = 2
-
-
 class ProgressLine:
-    """One line that is rewritten on a terminal. A log gets a line every few seconds, and none for quick work."""
+    """Shows progress: one rewritten line on a terminal, else a line every few seconds and none for quick work."""
 
     def __init__(self) -> None:
         self._on_terminal = sys.stderr.isatty()
         self._last_shown = time.monotonic()
 
     def __call__(self, doing: str, done: int, total: int | None) -> None:
-        text = printable(
-            f"{doing}: {done:,} rows" if total is None else f"{doing}: {done:,} of {total:,} rows"
-        )
+        count = f"{done:,}" if total is None else f"{done:,} of {total:,}"
+        text = printable(f"{doing}: {count} rows")
         if self._on_terminal:
             click.echo(f"\r\x1b[K{text}", nl=False, err=True)
         elif time.monotonic() - self._last_shown >= _SECONDS_BETWEEN_LOG_LINES:

@@ -15,7 +15,7 @@ from pricecore.files.parsing.numbers import COMMA, POINT
 Command = Callable[..., None]
 
 _MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
-_PASSED_ON = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base")
+_HINT_FLAGS = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base")
 
 _DATE_FLAGS = (
     click.option(
@@ -54,7 +54,7 @@ def file_options(*roles: str) -> Callable[[Command], Command]:
                 columns={role: name for role, name in given.items() if name is not None},
                 aliases=_aliases(arguments.pop("aliases")),
                 decimal_mark=_MARKS.get(arguments.pop("decimal_mark")),
-                **{name: arguments.pop(name, None) for name in _PASSED_ON},
+                **{name: arguments.pop(name, None) for name in _HINT_FLAGS},
             )
             function(hints=hints, **arguments)
 

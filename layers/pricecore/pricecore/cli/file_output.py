@@ -20,7 +20,7 @@ output_option = click.option("--output", "-o", metavar="FILE", help="Default: st
 
 
 class _Terminal:
-    """A file's text must not drive the terminal that it is shown on."""
+    """Standard output when it is a terminal. It escapes control characters, which a file's text may hold."""
 
     def write(self, text: str, /) -> None:
         click.echo(printable(text), nl=False)
@@ -28,7 +28,7 @@ class _Terminal:
 
 @contextmanager
 def open_output(console: Console, name: str | None) -> Iterator[Writable]:
-    """Files are UTF-8 whatever the locale."""
+    """Open the named file, or standard output for None or `-`. Files are UTF-8 whatever the locale."""
     encoder = codecs.getwriter("utf-8")
     try:
         if name is None or name == "-":

@@ -16,7 +16,7 @@ _INTERRUPTED = 130
 
 
 class _Commands(click.Group):
-    """Each module in `commands` is one command, imported only when it runs so that start-up stays short."""
+    """A group whose commands are the modules in `commands`. Each is imported only when used, to start quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(_modules())
@@ -38,7 +38,7 @@ def _pricecore() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit code: 2 if the input was at fault, 1 if the work failed or found nothing, and otherwise 0."""
+    """Run a command and return its exit code: 2 for bad input, 1 if the work failed or found nothing, and else 0."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         return _pricecore.main(arguments, "pricecore", standalone_mode=False) or 0

@@ -24,7 +24,7 @@ class NegativeNumberCommand(click.Command):
 
 
 def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
-    """Several flags as one decorator, listed in the help in this order."""
+    """Combine several flags into one decorator. The help lists them in this order."""
 
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
@@ -34,24 +34,16 @@ def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
     return apply
 
 
-def routing_options(function: F) -> F:
-    """The keys of `services.options.GivenOptions`."""
-    return together(
-        click.option(
-            "--prefer", "prefer_granularity", metavar="daily|intraday|tx-exact", help="Rows to prefer."
-        ),
-        click.option("--max-depth", type=int, help="The most legs, 1 to 5."),
-        click.option(
-            "--hubs", metavar="A,B", help="Tokens to route through, in order. Default: USD,USDT,EUR."
-        ),
-        click.option("--display-base", metavar="TOKEN", help="One more hub."),
-        click.option("--max-age", metavar="90m|36h|10d", help="Flag older prices as stale."),
-        click.option("--routing", metavar="auto|strict", help="Default: auto."),
-    )(function)
-
-
-def paging_options(function: F) -> F:
-    return together(
-        click.option("--limit", type=int, help="Rows in a page, up to 1,000. Default: 100."),
-        click.option("--cursor", help="Where the previous page ended."),
-    )(function)
+# One flag for each key of `GivenOptions`.
+routing_options = together(
+    click.option("--prefer", "prefer_granularity", metavar="daily|intraday|tx-exact", help="Rows to prefer."),
+    click.option("--max-depth", type=int, help="The most legs, 1 to 5."),
+    click.option("--hubs", metavar="A,B", help="Tokens to route through, in order. Default: USD,USDT,EUR."),
+    click.option("--display-base", metavar="TOKEN", help="One more hub."),
+    click.option("--max-age", metavar="90m|36h|10d", help="Flag older prices as stale."),
+    click.option("--routing", metavar="auto|strict", help="Default: auto."),
+)
+paging_options = together(
+    click.option("--limit", type=int, help="Rows in a page, up to 1,000. Default: 100."),
+    click.option("--cursor", help="Where the previous page ended."),
+)

@@ -1,4 +1,4 @@
-"""Who may talk to the server. Any page in the user's browser can send to loopback, so binding there is not enough."""
+"""Check who may use the local server. Any page in a browser can send to loopback, so binding there is not enough."""
 
 import hashlib
 import hmac
@@ -31,7 +31,7 @@ class Unauthorized(PricecoreError):
 
 @dataclass(frozen=True, slots=True)
 class Access:
-    """Where to listen, the names to answer to besides that, and the token that the API asks for."""
+    """The server's access rules: the address to listen on, other host names to answer to, and the access token."""
 
     address: Address
     names: frozenset[str] = frozenset()
@@ -39,7 +39,7 @@ class Access:
 
     @classmethod
     def parse(cls, host: str = LOOPBACK, names: Iterable[str] = (), token: str | None = None) -> Self:
-        """Refuses anything that would let another machine in without a token."""
+        """Build the rules from flags. Refuses any that would let another machine in without a token."""
         address = _address(LOOPBACK if host.lower() == "localhost" else host)
         if address is None:
             raise invalid("host", host, "is not an IP address. Give a name with --allow-host")
@@ -65,7 +65,7 @@ class Access:
         return f"[{self.address}]:{port}" if self.address.version == 6 else f"{self.address}:{port}"
 
     def require_own_host(self, environ: WSGIEnvironment) -> None:
-        """A foreign name that resolves to this machine would make its owner's pages same-origin with ours."""
+        """Refuse an unknown `Host`. By DNS rebinding, a foreign name could make its owner's pages same-origin."""
         host = environ.get("HTTP_HOST", "")
         match = _HOST_HEADER.fullmatch(host.lower())
         if not (match and self._answers_to(match["v6"] or match["name"])):
@@ -90,7 +90,8 @@ class Access:
 
 
 def require_own_origin(environ: WSGIEnvironment, *, may_be_linked: bool) -> None:
-    """Programs send neither header. A browser leaves `Origin` off an image or a link, but still says whose it is."""
+    """Refuse a request that a browser makes for another site, except a link to a page that `may_be_linked`."""
+    # Programs send neither header. A browser leaves `Origin` off an image or a link, but still sends `Sec-Fetch-Site`.
     host, origin = environ["HTTP_HOST"].lower(), environ.get("HTTP_ORIGIN")
     if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
         raise Forbidden(f"This server does not answer pages from {quoted(origin)}.")

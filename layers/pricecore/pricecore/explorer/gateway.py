@@ -18,12 +18,12 @@ from pricecore.services.core import Core
 
 # What Lambda accepts, so that a request that works here works there.
 MAX_BODY_BYTES = 6_000_000
-# It gets the body inside a JSON string, where each of these takes two bytes.
+# Lambda gets the body inside a JSON string, where each of these takes two bytes.
 _ESCAPED = b'"\\\n\r\t'
 
 
 class Gateway:
-    """A WSGI application. `user` is who the authorizer would say is calling."""
+    """A WSGI application that serves the HTTP API as API Gateway would. Every request is made as `user`."""
 
     def __init__(self, core: Core, user: str) -> None:
         self._api = Api([*pricing.ROUTERS, *catalog.routers()], lambda: core)
@@ -33,10 +33,8 @@ class Gateway:
         length = int(environ.get("CONTENT_LENGTH") or 0)
         body = environ["wsgi.input"].read(min(length, MAX_BODY_BYTES + 1))
         if len(body) + sum(map(body.count, _ESCAPED)) > MAX_BODY_BYTES:
-            error = TooLarge(
-                f"The body is over {MAX_BODY_BYTES:,} bytes, counting quotes and line ends twice."
-            )
-            return refuse(error, start_response)
+            message = f"The body is over {MAX_BODY_BYTES:,} bytes, counting quotes and line ends twice."
+            return refuse(TooLarge(message), start_response)
         reply = self._api.resolve(self._event(environ, body), LambdaContext())
         return respond(reply["statusCode"], reply["headers"], (reply["body"] or "").encode(), start_response)
 
@@ -82,6 +80,5 @@ def respond(
 
 def refuse(error: PricecoreError, start_response: StartResponse) -> list[bytes]:
     reply = problem(error)
-    return respond(
-        error.status, {"Content-Type": str(reply.content_type)}, str(reply.body).encode(), start_response
-    )
+    headers = {"Content-Type": str(reply.content_type)}
+    return respond(error.status, headers, str(reply.body).encode(), start_response)

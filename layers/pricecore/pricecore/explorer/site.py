@@ -1,4 +1,4 @@
-"""The explorer's files. They are listed once, so no request's path ever reaches the file system."""
+"""The local server's WSGI application: it checks access, serves the explorer's files and passes the rest to the API."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -21,29 +21,6 @@ _CONTENT_TYPES = {
     ".js": "text/javascript; charset=utf-8",
     ".svg": "image/svg+xml",
 }
-
-
-class StaticFile(NamedTuple):
-    content_type: str
-    body: bytes
-
-
-def load_static_files(about: Mapping[str, Any]) -> dict[str, StaticFile]:
-    """By path. `about` is what the page must know of its server before it can use the public routes."""
-    pages = dict(_pages_in(files(__package__) / "static", "/static"))
-    pages[HOME] = pages.pop("/static/index.html")
-    pages["/static/server.json"] = StaticFile("application/json", json.dumps(about).encode())
-    return pages
-
-
-def _pages_in(folder: Traversable, prefix: str) -> Iterator[tuple[str, StaticFile]]:
-    for entry in folder.iterdir():
-        path = f"{prefix}/{entry.name}"
-        if entry.is_dir():
-            yield from _pages_in(entry, path)
-        elif content_type := _CONTENT_TYPES.get(PurePosixPath(entry.name).suffix):
-            yield path, StaticFile(content_type, entry.read_bytes())
-
 
 _POLICY = (
     "default-src 'none'",
@@ -69,8 +46,13 @@ _HEADERS = (
 )
 
 
+class StaticFile(NamedTuple):
+    content_type: str
+    body: bytes
+
+
 class Site:
-    """A WSGI application. The files hold nothing of the store's, so only the API needs the access token."""
+    """Serves the explorer's files and the API. The files hold no stored data, so only the API needs the token."""
 
     def __init__(self, access: Access, pages: Mapping[str, StaticFile], api: WSGIApplication) -> None:
         self._access = access
@@ -100,3 +82,23 @@ class Site:
         # Whatever logs an event must not find the token in it.
         environ.pop("HTTP_AUTHORIZATION", None)
         return self._api(environ, start)
+
+
+def load_static_files(about: Mapping[str, Any]) -> dict[str, StaticFile]:
+    """Read the explorer's files into memory, by URL path, so that no request's path reaches the file system.
+
+    `about` is served as `server.json`: what the page must know of its server before it can use the API.
+    """
+    pages = dict(_files_in(files(__package__) / "static", "/static"))
+    pages[HOME] = pages.pop("/static/index.html")
+    pages["/static/server.json"] = StaticFile("application/json", json.dumps(about).encode())
+    return pages
+
+
+def _files_in(folder: Traversable, prefix: str) -> Iterator[tuple[str, StaticFile]]:
+    for entry in folder.iterdir():
+        path = f"{prefix}/{entry.name}"
+        if entry.is_dir():
+            yield from _files_in(entry, path)
+        elif content_type := _CONTENT_TYPES.get(PurePosixPath(entry.name).suffix):
+            yield path, StaticFile(content_type, entry.read_bytes())

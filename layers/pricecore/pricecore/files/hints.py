@@ -1,4 +1,4 @@
-"""What a person can tell us about a file that the file does not say. Each field is a flag."""
+"""Hints: what a person tells pricecore about a file that the file does not say. Each field is a command-line flag."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Hints:
     aliases: Mapping[str, str] = field(default_factory=dict)
 
     def alias(self, name: str) -> str | None:
-        """The exact spelling comes first, because only letter case tells `GBp` from `GBP`."""
+        """The token that `--map` gives for a name, if any. Letter case is ignored, except to tell `GBp` from `GBP`."""
         if name in self.aliases or "GBp" in (name, *self.aliases):
             return self.aliases.get(name)
         return next((token for key, token in self.aliases.items() if key.upper() == name.upper()), None)

@@ -1,4 +1,4 @@
-"""What went wrong in a file and where, and what was passed over."""
+"""Errors that name a file and line, and the count of rows that were skipped."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,11 +15,11 @@ TOTALS = "totals"
 
 
 class UnreadableFile(InvalidInput):
-    """The whole file can be read in more than one way, or in none. Skipping a row would not help."""
+    """The file as a whole is ambiguous or cannot be read, so skipping a row would not help."""
 
 
 def with_location(error: InvalidInput, file: str, line: int | None = None) -> InvalidInput:
-    """The same error, saying where it arose."""
+    """A copy of the error that names the file and line. One that already names a file is returned as it is."""
     if "file" in error.details:
         return error
     if line is None:
@@ -29,6 +29,7 @@ def with_location(error: InvalidInput, file: str, line: int | None = None) -> In
 
 @contextmanager
 def reading(file: str, line: int | None = None) -> Iterator[None]:
+    """Add the file and line to any `InvalidInput` raised inside the block."""
     try:
         yield
     except InvalidInput as error:

@@ -1,4 +1,4 @@
-"""What every provider's class starts from."""
+"""The base classes of provider adapters, and the functions they share for handling price points."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,10 +6,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import ClassVar, NamedTuple
 
-from pricecore.domain.instants import DAY, HOUR, Clock, Millis, day_of, day_start, iso
+from pricecore.domain.assets.builtin import builtin_tokens
+from pricecore.domain.assets.currencies import minor_unit
+from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, day_of, day_start, iso
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Price
 from pricecore.domain.settings import Settings
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
 from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import (
     Found,
@@ -25,9 +27,22 @@ from pricecore.providers.protocols import INSTANT_TOLERANCE, History
 from pricecore.providers.transport.http import Http
 from pricecore.providers.transport.upstream import Upstream
 
+# A close can take this long to appear (CoinGecko's comes at about 00:35). Until then its absence proves nothing.
+_PUBLICATION_DELAY = HOUR
+# Common servers refuse a request line past 8 KB.
+_LONGEST_ID_LIST = 7_000
+# One failed call may be its token's fault. This many in a row mean that the provider is down.
+_FAILURES_IN_A_ROW = 2
+# How old a share's last price may be: longer than any market's holidays.
+SHARE_FROZEN_AFTER = 14 * DAY
+# A daily chart's samples drift off the hour. One further from midnight than this is not a close.
+MIDNIGHT_TOLERANCE = 30 * MINUTE
+
+_NOT_COVERED = NotCovered("has no id for this token")
+
 
 class Adapter:
-    """A subclass sets `UPSTREAM` and meets one or more of the protocols. Building one does no I/O."""
+    """The base of every adapter. A subclass sets `UPSTREAM` and implements protocols. Building one does no I/O."""
 
     UPSTREAM: ClassVar[Upstream]
     ON_BY_DEFAULT: ClassVar[bool] = True
@@ -38,23 +53,12 @@ class Adapter:
 
     @classmethod
     def upstream(cls, settings: Settings) -> Upstream:
-        """For providers whose host or limits depend on a plan."""
+        """How to reach the provider. Override it where the host or the limits depend on the user's plan."""
         return cls.UPSTREAM
 
     @property
     def name(self) -> str:
         return self.UPSTREAM.name
-
-
-# A day's close can take this long to appear (CoinGecko's comes at about 00:35), so until then its absence
-# proves nothing.
-_SETTLING = HOUR
-# Common servers refuse a request line past 8 KB.
-_LONGEST_ID_LIST = 7_000
-# One failing call may be down to its token; this many in a row are down to the provider.
-_FAILURES_IN_A_ROW = 2
-
-_NOT_COVERED = NotCovered("has no id for this token")
 
 
 class PricePoint(NamedTuple):
@@ -65,44 +69,47 @@ class PricePoint(NamedTuple):
     price: Decimal | None
 
 
-# Picks one token's readings out of a batched reply.
-Reader = Callable[[Token], Iterable[PricePoint]]
+# Picks one token's price points out of the reply for a batch.
+BatchReader = Callable[[Token], Iterable[PricePoint]]
 
 
 class PriceAdapter(Adapter, ABC):
-    """A `PriceProvider`, given the four abstract methods. They may raise `ProviderFailure`, and may trust shapes."""
+    """The base of a `PriceProvider`: it batches, filters and checks what the four abstract methods return.
+
+    Those may raise `ProviderFailure`, and may assume that replies are well formed.
+    """
 
     price_types: ClassVar[frozenset[str]]
     batch_size: ClassVar[int] = 1
-    # A last price older than this is frozen, and another provider may have a live one.
+    # A last price older than this is ignored, since another provider may have a live one.
     FROZEN_AFTER: ClassVar[Millis] = DAY
-    # How long after its stamp a close is final.
+    # How long after its timestamp a close is final.
     CLOSE_DELAY: ClassVar[Millis] = 0
     CURRENT_GRANULARITY: ClassVar[Granularity] = Granularity.INTRADAY
-    # For currencies: a reading whose base is the token itself is the price of this one.
+    # The currency that all the provider's exchange rates price (EUR for the ECB). Asked about USD, it gives EUR/USD.
     ANCHOR: ClassVar[TokenId | None] = None
 
     @abstractmethod
     def identity_of(self, token: Token) -> str | None:
-        """Everything about the token that decides what is asked, or None if it cannot be asked about."""
+        """What the provider is asked for this token, such as its id there, or None if it cannot be asked about."""
 
     @abstractmethod
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
-        """Make one call for a batch."""
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
+        """Fetch a batch's current prices in one call. Returns a function that picks out each token's."""
 
     @abstractmethod
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[PricePoint]:
-        """Daily closes, one a day. Those outside the span are dropped later."""
+        """Fetch a token's daily closes, one a day. The caller drops those outside the span."""
 
     @abstractmethod
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[PricePoint]:
-        """The finest prices to be had in one base, for a span of a few minutes."""
+        """Fetch a token's finest-grained prices in one base, for a span of a few minutes."""
 
     def history_start(self) -> Millis:
         return 0
 
     def id_length(self, token: Token) -> int:
-        """The room that the token takes in a batch's URL."""
+        """How many characters the token adds to the URL of a batch."""
         return 0
 
     def fingerprint(self, token: Token) -> str | None:
@@ -115,10 +122,12 @@ class PriceAdapter(Adapter, ABC):
         self, tokens: Sequence[Token], bases: Sequence[TokenId]
     ) -> dict[TokenId, Outcome[tuple[Price, ...]]]:
         outcomes: dict[TokenId, Outcome[tuple[Price, ...]]] = {token.id: _NOT_COVERED for token in tokens}
-        outage: list[Unavailable] = []
+        failures: list[Unavailable] = []
         for batch in self._batches(token for token in tokens if self.covers(token)):
-            reply = outage[-1] if _is_down(outage) else returns_outcome(self.read_latest)(batch, bases)
-            outage = [*outage[-1:], reply] if isinstance(reply, Unavailable) and reply.rest_provider else []
+            reply = failures[-1] if _is_down(failures) else returns_outcome(self.read_latest)(batch, bases)
+            failures = (
+                [*failures[-1:], reply] if isinstance(reply, Unavailable) and reply.rest_provider else []
+            )
             for token in batch:
                 outcomes[token.id] = self._latest(token, reply.value) if isinstance(reply, Found) else reply
         return outcomes
@@ -131,10 +140,10 @@ class PriceAdapter(Adapter, ABC):
         if span.end < asked.start:
             return NotCovered(f"has no history before {day_of(asked.start)}")
         closes = self._closes(token, bases, asked) if asked.start <= asked.end else NoData()
-        settled = min(asked.end, day_start(now - _SETTLING) - 1)
+        settled = min(asked.end, day_start(now - _PUBLICATION_DELAY) - 1)
         if isinstance(closes, Found):
-            vouched = Span(asked.start, max(settled, closes.value[-1].timestamp))
-            return Found(History(closes.value, vouched))
+            covered = Span(asked.start, max(settled, closes.value[-1].timestamp))
+            return Found(History(closes.value, covered))
         if not isinstance(closes, NoData):
             return closes
         if settled < asked.start:
@@ -162,7 +171,7 @@ class PriceAdapter(Adapter, ABC):
             yield batch
 
     @returns_outcome
-    def _latest(self, token: Token, read: Reader) -> tuple[Price, ...]:
+    def _latest(self, token: Token, read: BatchReader) -> tuple[Price, ...]:
         now = self.clock()
         prices = self._rows(token, read(token), self.CURRENT_GRANULARITY)
         if any(row.timestamp > now + FUTURE_TOLERANCE for row in prices):
@@ -189,30 +198,57 @@ class PriceAdapter(Adapter, ABC):
             raise ProviderFailure(NoData("has no price in the five minutes before that instant"))
         return prices[-1]._replace(timestamp=span.end)
 
-    def _rows(self, token: Token, readings: Iterable[PricePoint], granularity: Granularity) -> list[Price]:
-        """Oldest first. Of two readings of one instant the later one stands."""
+    def _rows(self, token: Token, points: Iterable[PricePoint], granularity: Granularity) -> list[Price]:
+        """Turn price points into rows, oldest first. Of two points for one base and instant, the last wins."""
         found = {}
-        for base, at, price in readings:
+        for base, at, price in points:
             priced = self.ANCHOR if base == token.id else token.id
             if price and priced:
                 found[base, at] = Price(priced, base, at, granularity, price, self.name)
         return sorted(found.values(), key=lambda row: row.timestamp)
 
 
-def within(span: Span, readings: Iterable[PricePoint]) -> list[PricePoint]:
-    """Those that have a price and are stamped in the span."""
-    return [reading for reading in readings if reading.price and span.start <= reading.at <= span.end]
+def within(span: Span, points: Iterable[PricePoint]) -> list[PricePoint]:
+    """The points that have a price and fall within the span."""
+    return [point for point in points if point.price and span.start <= point.at <= span.end]
 
 
 def pages(span: Span, interval: Millis, size: int) -> Iterator[Span]:
-    """The opening times of the candles that close within the span, at most `size` of them at a time."""
+    """Split the candles that close within `span` into pages of `size`. Yields each page's range of opening times."""
     first = span.start // interval * interval
     last = (span.end + 1) // interval * interval - interval
     for start in range(first, last + 1, size * interval):
         yield Span(start, min(start + (size - 1) * interval, last))
 
 
-def _is_down(outage: Sequence[Unavailable]) -> bool:
-    """Whether the latest failures make further calls pointless, or rude."""
-    told_to_stop = any(failure.retry_after or failure.needs_setup for failure in outage)
-    return told_to_stop or len(outage) >= _FAILURES_IN_A_ROW
+def point_in_currency(code: str | None, at: Millis, price: Decimal | None) -> PricePoint:
+    """A price point in the currency that a code names, with pence and cents scaled. No currency is ever assumed."""
+    if not code:
+        reason = "names no currency, and the token's market segment does not settle it"
+        raise ProviderFailure(NotCovered(reason))
+    minor = minor_unit(code)
+    base = TokenKey(FIAT, minor.currency if minor else code.upper()).id
+    if base not in builtin_tokens():
+        raise ProviderFailure(NotCovered("quotes it in a currency that is not in ISO 4217"))
+    return PricePoint(base, at, minor.to_major(price) if minor and price else price)
+
+
+def midnight_closes(samples: Iterable[PricePoint], now: Millis) -> list[PricePoint]:
+    """Turn a chart's samples into closes: the sample nearest each midnight closes the day that ends there."""
+    nearest: dict[Millis, PricePoint] = {}
+    for sample in samples:
+        midnight = day_start(sample.at + DAY // 2)
+        distance = abs(sample.at - midnight)
+        # Around midnight a chart ends with the live price, which is not the snapshot still to come.
+        premature = distance and now <= midnight + MIDNIGHT_TOLERANCE
+        if not sample.price or distance > MIDNIGHT_TOLERANCE or premature:
+            continue
+        if midnight not in nearest or distance < abs(nearest[midnight].at - midnight):
+            nearest[midnight] = sample
+    return [sample._replace(at=midnight - 1) for midnight, sample in nearest.items()]
+
+
+def _is_down(failures: Sequence[Unavailable]) -> bool:
+    """Whether to stop calling a provider, given its latest consecutive failures."""
+    told_to_stop = any(failure.retry_after or failure.needs_setup for failure in failures)
+    return told_to_stop or len(failures) >= _FAILURES_IN_A_ROW

@@ -1,4 +1,4 @@
-"""When a coin's bare symbol is enough to find it on an exchange.
+"""Decide when a coin's bare symbol is enough to find it on an exchange.
 
 Exchanges know only symbols, and anyone can name a coin UNI. So a symbol is used only when the token means
 "the coin that trades under this symbol": either nothing else is known of it, or what is known agrees.
@@ -13,13 +13,13 @@ from pricecore.providers.namespaces import provider_id
 
 
 def coingecko_id(metadata: ProviderMetadata) -> str | None:
-    """The id under either namespace that can hold it."""
+    """A token's CoinGecko id, from its `coingecko` namespace or from a `coingecko:…` key in its `defillama` one."""
     source, _, coin = (provider_id(metadata, "defillama", "coin") or "").partition(":")
     return provider_id(metadata, "coingecko", "id") or (coin if source == "coingecko" else None)
 
 
 def is_pinned(query: IdentityQuery) -> bool:
-    """Whether something firmer than its symbol says which coin this is."""
+    """Whether the query identifies its coin by more than a symbol: by a provider's id, a segment or a contract."""
     named = "coingecko" in query.metadata or "defillama" in query.metadata
     return bool(named or query.segment or query.contracts)
 
@@ -41,7 +41,7 @@ def symbol_is_enough(query: IdentityQuery) -> bool:
 
 
 def quote_symbol(base: TokenId) -> str | None:
-    """What exchanges call a currency that prices are wanted in."""
+    """The symbol that exchanges use for a base as a market's quote currency, or None if it cannot be one."""
     type_id, symbol, segment = key_of(base)
     is_currency = type_id == FIAT and symbol in EXCHANGE_CURRENCIES
     is_coin = type_id == CRYPTO and symbol in MAJOR_COINS

@@ -1,4 +1,4 @@
-"""An exchange's markets, and the names by which they are found."""
+"""The base adapter for crypto exchanges, and the markets, tickers and candles that its subclasses return."""
 
 from abc import abstractmethod
 from collections import defaultdict
@@ -14,7 +14,7 @@ from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
-from pricecore.providers.adapter import PriceAdapter, PricePoint, Reader, pages, within
+from pricecore.providers.adapter import BatchReader, PriceAdapter, PricePoint, pages, within
 from pricecore.providers.coin_symbols import quote_symbol, symbol_is_enough
 from pricecore.providers.identity import IdentityQuery
 from pricecore.providers.namespaces import exchange_asset
@@ -32,9 +32,14 @@ from pricecore.providers.protocols import Quote
 from pricecore.providers.transport.cache import cached_for
 from pricecore.providers.transport.http import Http
 
+# How soon a new or a halted market is noticed.
+MARKET_LIST_LIFETIME = HOUR
+
+_EMPTY_LIST = Unavailable("sent an empty list of markets")
+
 
 class ExchangeMarket(NamedTuple):
-    """`asset` priced in `quote`, both as common symbols. `codes` are the exchange's own for the asset."""
+    """One market of an exchange: `asset` priced in `quote`, as common symbols. `codes` are its own for the asset."""
 
     id: str
     asset: str
@@ -45,33 +50,21 @@ class ExchangeMarket(NamedTuple):
 
 
 class MarketList(NamedTuple):
-    """If the exchange does not serve one it is empty, and `missing` says so."""
+    """An exchange's markets, indexed two ways. If it serves no list, both are empty and `missing` says why."""
 
     by_ticker: Mapping[str, ExchangeMarket]
     by_identity: Mapping[str, Sequence[ExchangeMarket]]
     missing: Unavailable | None = None
 
-
-def list_markets(markets: Iterable[ExchangeMarket]) -> MarketList:
-    by_ticker = {}
-    by_identity = defaultdict(list)
-    for market in markets:
-        by_ticker.update({name.upper(): market for name in (market.id, *market.other_ids)})
-        if market.asset not in EXCHANGE_CURRENCIES:
-            by_identity[f"symbol:{market.asset.upper()}"].append(market)
-            for code in {code.upper() for code in (market.asset, *market.codes)}:
-                by_identity[f"asset:{code}"].append(market)
-    return MarketList(by_ticker, dict(by_identity))
-
-
-# How soon a new or a halted market is noticed.
-LISTING_LIFETIME = HOUR
-
-_EMPTY_LIST = Unavailable("sent an empty list of markets")
+    def checked(self, points: list[PricePoint]) -> list[PricePoint]:
+        """Return the points, but fail if there are none and no list: the market may just have another id."""
+        if self.missing and not points:
+            raise ProviderFailure(self.missing)
+        return points
 
 
 class Ticker(NamedTuple):
-    """As the exchange sent them. `volume` is the last 24 hours', and `at` is in milliseconds."""
+    """A market's last price, 24-hour volume and time in milliseconds, each unparsed, as the exchange sent it."""
 
     last: object
     volume: object = None
@@ -85,9 +78,10 @@ class ExchangeCandle(NamedTuple):
 
 
 class Exchange(PriceAdapter):
-    """Tickers are always fetched whole, since naming one unknown pair can fail a whole batch.
+    """The base adapter for an exchange. It finds a token's markets, and reads their tickers and candles.
 
-    If the listing is not served, markets are asked for by the id that `market_id` gives them.
+    All tickers are fetched at once, since naming one unknown pair can fail a whole batch. If the exchange serves no
+    list of markets, they are asked for by the id that `market_id` gives them.
     """
 
     price_types = frozenset({CRYPTO})
@@ -97,25 +91,25 @@ class Exchange(PriceAdapter):
 
     def __init__(self, http: Http, settings: Settings, clock: Clock) -> None:
         super().__init__(http, settings, clock)
-        self._listing = cached_for(LISTING_LIFETIME, clock, self._read_listing)
+        self._market_list = cached_for(MARKET_LIST_LIFETIME, clock, self._read_market_list)
 
     @abstractmethod
     def markets(self) -> Iterable[ExchangeMarket]:
-        """Delisted ones too, where their history is kept."""
+        """Fetch the exchange's markets, including delisted ones whose history it keeps."""
 
     @abstractmethod
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        """One row for each market id. Those that are not `wanted` may be left out."""
+        """Fetch the raw ticker rows, by market id. Markets that are not `wanted` may be left out."""
 
     @abstractmethod
     def ticker(self, row: Any) -> Ticker: ...
 
     @abstractmethod
     def candles(self, market: ExchangeMarket, interval: Millis, opens: Span) -> Iterable[ExchangeCandle]:
-        """One page of day or minute candles, by opening time. Leave out those marked unfinished."""
+        """Fetch one page of day or minute candles that open within `opens`. Leave out those marked unfinished."""
 
     def market_id(self, asset: str, quote: str) -> str | None:
-        """The id that such a market would have, or None if only the listing can tell."""
+        """The id that the market for this pair would have, or None if only the list of markets can tell."""
         return f"{asset}-{quote}"
 
     def ticks(self, market: ExchangeMarket, span: Span) -> Iterable[tuple[Millis, Decimal | None]]:
@@ -132,47 +126,47 @@ class Exchange(PriceAdapter):
             return asset and f"asset:{asset.upper()}"
         return f"symbol:{token.symbol}" if symbol_is_enough(IdentityQuery.about(token)) else None
 
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
-        listing = self._listing()
-        found = (returns_outcome(self._markets_of)(token, bases, listing) for token in tokens)
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
+        market_list = self._market_list()
+        found = (returns_outcome(self._markets_of)(token, bases, market_list) for token in tokens)
         wanted = [market for each in found if isinstance(each, Found) for _, market in each.value]
         tickers = self._tickers_of(wanted)
         now = self.clock()
 
         def read(token: Token) -> Iterator[PricePoint]:
-            for base, market in self._markets_of(token, bases, listing):
+            for base, market in self._markets_of(token, bases, market_list):
                 if quote := self._quote(market, tickers, now):
                     yield PricePoint(base, quote.at, quote.price)
 
         return read
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
-        listing = self._listing()
+        market_list = self._market_list()
         closes: list[PricePoint] = []
-        for base, market in self._markets_of(token, bases, listing):
-            closes += _read(base, span, partial(self._closes_of, market, DAY), listing)
+        for base, market in self._markets_of(token, bases, market_list):
+            closes += _market_points(base, span, partial(self._closes_of, market, DAY), market_list)
             # A dollar market can be years younger than the same coin's in USDT.
             span = Span(span.start, min((each.at - DAY for each in closes), default=span.end))
             if span.end < span.start:
                 break
-        return _unless_unproven(closes, listing)
+        return market_list.checked(closes)
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
         if span.end < start_of_day(self.OPENED):
             raise ProviderFailure(NotCovered(f"has no history before {self.OPENED}"))
-        listing = self._listing()
-        for base, market in self._markets_of(token, bases, listing):
-            if found := _read(base, span, partial(self.ticks, market), listing):
+        market_list = self._market_list()
+        for base, market in self._markets_of(token, bases, market_list):
+            if found := _market_points(base, span, partial(self.ticks, market), market_list):
                 return found
-        return _unless_unproven([], listing)
+        return market_list.checked([])
 
     @returns_outcome
     def quotes(self, tickers: Collection[str]) -> dict[str, Quote]:
-        listing = self._listing()
-        markets = listing.by_ticker
-        if listing.missing:
+        market_list = self._market_list()
+        markets = market_list.by_ticker
+        if market_list.missing:
             if not self.market_id("BTC", "USDT"):
-                raise ProviderFailure(listing.missing)
+                raise ProviderFailure(market_list.missing)
             markets = {name: ExchangeMarket(name, "", "", live=True) for name in map(str.upper, tickers)}
         rows = self._tickers_of([markets[name] for name in map(str.upper, tickers) if name in markets])
         now = self.clock()
@@ -212,11 +206,13 @@ class Exchange(PriceAdapter):
                     yield candle.opened + interval - 1, candle.close
 
     def _markets_of(
-        self, token: Token, bases: Sequence[TokenId], listing: MarketList
+        self, token: Token, bases: Sequence[TokenId], market_list: MarketList
     ) -> list[tuple[TokenId, ExchangeMarket]]:
-        """In the order of the bases, with delisted markets last."""
-        identity, missing = self.identity_of(token) or "", listing.missing
-        markets = self._by_id(identity, bases, missing) if missing else listing.by_identity.get(identity)
+        """A token's markets, each with its base, in the order of `bases` and with delisted markets last."""
+        identity, missing = self.identity_of(token) or "", market_list.missing
+        markets = (
+            self._guessed(identity, bases, missing) if missing else market_list.by_identity.get(identity)
+        )
         if not markets:
             raise ProviderFailure(NoData("does not list it"))
         found = [(base, market) for base in bases for market in markets if market.quote == quote_symbol(base)]
@@ -224,7 +220,7 @@ class Exchange(PriceAdapter):
             raise ProviderFailure(NotCovered("does not quote it in the currencies asked for"))
         return sorted(found, key=lambda each: not each[1].live)
 
-    def _by_id(self, identity: str, bases: Sequence[TokenId], missing: Unavailable) -> list[ExchangeMarket]:
+    def _guessed(self, identity: str, bases: Sequence[TokenId], missing: Unavailable) -> list[ExchangeMarket]:
         asset = identity.partition(":")[2]
         ids = ((self.market_id(asset, quote), quote) for quote in filter(None, map(quote_symbol, bases)))
         markets = [ExchangeMarket(name, asset, quote, live=True) for name, quote in ids if name]
@@ -232,35 +228,40 @@ class Exchange(PriceAdapter):
             raise ProviderFailure(missing)
         return markets
 
-    def _read_listing(self) -> MarketList:
-        listing = optional_endpoint(lambda: list_markets(self.markets()))
-        if isinstance(listing, Unavailable):
-            return MarketList({}, {}, missing=listing)
-        if not listing.by_ticker:
+    def _read_market_list(self) -> MarketList:
+        market_list = optional_endpoint(lambda: _index_markets(self.markets()))
+        if isinstance(market_list, Unavailable):
+            return MarketList({}, {}, missing=market_list)
+        if not market_list.by_ticker:
             raise ProviderFailure(_EMPTY_LIST)
-        return listing
+        return market_list
 
 
-def _read(
+def _index_markets(markets: Iterable[ExchangeMarket]) -> MarketList:
+    by_ticker = {}
+    by_identity = defaultdict(list)
+    for market in markets:
+        by_ticker.update({name.upper(): market for name in (market.id, *market.other_ids)})
+        if market.asset not in EXCHANGE_CURRENCIES:
+            by_identity[f"symbol:{market.asset.upper()}"].append(market)
+            for code in {code.upper() for code in (market.asset, *market.codes)}:
+                by_identity[f"asset:{code}"].append(market)
+    return MarketList(by_ticker, dict(by_identity))
+
+
+def _market_points(
     base: TokenId,
     span: Span,
     fetch: Callable[[Span], Iterable[tuple[Millis, Decimal | None]]],
-    listing: MarketList,
+    market_list: MarketList,
 ) -> list[PricePoint]:
-    """One market's readings in a span. A market that turns out not to exist does not hide the next."""
+    """Fetch one market's price points in a span. A market that does not exist gives none, so the next is tried."""
     try:
         return within(span, (PricePoint(base, *each) for each in fetch(span)))
-    except ProviderFailure as declined:
-        failure = declined.failure
+    except ProviderFailure as error:
+        failure = error.failure
         if isinstance(failure, NoData) or (
-            listing.missing and isinstance(failure, Unavailable) and failure.no_endpoint
+            market_list.missing and isinstance(failure, Unavailable) and failure.no_endpoint
         ):
             return []
         raise
-
-
-def _unless_unproven(readings: list[PricePoint], listing: MarketList) -> list[PricePoint]:
-    """Without the listing, finding nothing may only mean that the market has another id."""
-    if listing.missing and not readings:
-        raise ProviderFailure(listing.missing)
-    return readings

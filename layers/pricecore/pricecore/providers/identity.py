@@ -1,4 +1,4 @@
-"""What identity providers are asked, and what they answer."""
+"""The query that an identity provider is given about a token, and the `Identity` that it answers with."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Contract(NamedTuple):
 
     @property
     def namespace(self) -> tuple[str, Mapping[str, Any]]:
-        """The name and entry that spell it in `providerMetadata`."""
+        """The namespace name and the entry that record this contract in `providerMetadata`."""
         if self.chain_id is None:
             return "solana", {"mint": self.address}
         return "etherscan", {"chainId": self.chain_id, "contractAddress": self.address}
@@ -55,7 +55,7 @@ def contracts_in(metadata: ProviderMetadata, segment: str | None = None) -> tupl
 
 @dataclass(frozen=True, slots=True)
 class IdentityQuery:
-    """What is known so far. The symbol may be missing when a contract or a provider's id is given."""
+    """What is known of the asset to look up. The symbol may be missing if a contract or a provider's id is given."""
 
     type_id: str
     symbol: str | None = None
@@ -70,13 +70,13 @@ class IdentityQuery:
 
     @property
     def contracts(self) -> tuple[Contract, ...]:
-        """Every contract that the query names, wherever it does."""
+        """Every contract that the query names: in `contract`, in its segment or in its metadata."""
         given = (self.contract,) if self.contract else ()
         return tuple(dict.fromkeys(given + contracts_in(self.metadata, self.segment)))
 
 
 class Match(StrEnum):
-    """What a provider recognised the asset by. A symbol is not proof."""
+    """What a provider recognised the asset by. A match by symbol does not prove that it is the same asset."""
 
     ID = "id"
     CONTRACT = "contract"
@@ -85,12 +85,12 @@ class Match(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class SharedSymbol(NoData):
-    """The provider lists several assets with the symbol. None is guessed, but the symbol is not free."""
+    """The answer of a provider that lists several assets with the symbol. None is chosen, but the symbol is in use."""
 
 
 @dataclass(frozen=True, slots=True)
 class Identity:
-    """One provider's account of an asset. `entry` goes under `namespace` in `providerMetadata`.
+    """What one provider knows of an asset. `entry` goes under `namespace` in `providerMetadata`.
 
     Whoever deploys a contract chooses its `symbol` and `name`. They come as the provider gave them, cut to
     200 characters, so validate them before use. `contracts` are all that the provider holds to be this one

@@ -1,7 +1,6 @@
-"""The shape of each `providerMetadata` namespace that an adapter reads. Other namespaces are open.
+"""Validate and read the `providerMetadata` namespaces that adapters use. Any other namespace may hold anything.
 
-People can type these values and they end up in URLs, so each is checked when it is written and again
-when it is used.
+People can type these values and they end up in URLs, so each is checked when it is written and again when it is used.
 """
 
 import re
@@ -46,7 +45,7 @@ _SHAPES: Mapping[str, Mapping[str, _Field]] = {
 
 
 def check_namespace(namespace: str, entry: Mapping[str, Any]) -> dict[str, Any]:
-    """The entry in its canonical spelling, or an error that names the field. Unknown keys are kept."""
+    """Validate a namespace's entry and return it in its canonical spelling. Unknown keys are kept."""
     checked = dict(entry)
     for key, shape in _SHAPES.get(namespace, {}).items():
         field = f"providerMetadata.{namespace}.{key}"
@@ -75,7 +74,7 @@ def provider_id(metadata: ProviderMetadata, namespace: str, key: str) -> str | N
 
 
 def exchange_asset(metadata: ProviderMetadata, exchange: str) -> str | None:
-    """An exchange's own code for the token. Every exchange's namespace has this shape, listed here or not."""
+    """An exchange's own code for the token, from `asset` in its namespace. The exchange need not be in `_SHAPES`."""
     return _EXCHANGE_ASSET.read(metadata.get(exchange, {}).get("asset"))
 
 

@@ -1,4 +1,4 @@
-"""What a provider can answer. Each is a type of its own, which keeps an outage from passing for a miss."""
+"""The outcomes of asking a provider. Each is a type of its own, so that an outage cannot be taken for a miss."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Found(Generic[_T_co]):
 
 @dataclass(frozen=True, slots=True)
 class NoData:
-    """The provider was asked and has none. This is the only failure that may be cached as a miss.
+    """The provider was asked and has no such price or asset. This is the only failure that may be cached as a miss.
 
     In an answer about daily history `span` is always set, and the claim holds for that part alone.
     """
@@ -40,7 +40,7 @@ class NoData:
 
 @dataclass(frozen=True, slots=True)
 class NotCovered:
-    """The question is outside what the provider offers: the token, the currency, or a time past its depth.
+    """The question is outside what the provider offers: the token, the currency, or a time before its history.
 
     It says nothing of whether a price exists, and is no fault. Ask the next provider.
     """
@@ -70,32 +70,32 @@ Outcome: TypeAlias = Found[_T] | Failure
 
 
 class ProviderFailure(Exception):
-    """Carries a failure out of an adapter's inner steps. `returns_outcome` turns it back into an outcome."""
+    """A `Failure` raised as an exception inside an adapter. `returns_outcome` turns it back into an outcome."""
 
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure.reason)
         self.failure = failure
 
 
-def optional_endpoint(ask: Callable[[], _T]) -> _T | Unavailable:
-    """For an endpoint that an adapter can do without: its answer, or why there is no such endpoint."""
+def optional_endpoint(call: Callable[[], _T]) -> _T | Unavailable:
+    """Call an endpoint that the adapter can do without. Returns its result, or `Unavailable` if it is not served."""
     try:
-        return ask()
-    except ProviderFailure as declined:
-        if isinstance(declined.failure, Unavailable) and declined.failure.no_endpoint:
-            return declined.failure
+        return call()
+    except ProviderFailure as error:
+        if isinstance(error.failure, Unavailable) and error.failure.no_endpoint:
+            return error.failure
         raise
 
 
-def returns_outcome(ask: Callable[_P, _T]) -> Callable[_P, Outcome[_T]]:
-    """Make a function that trusts a reply's shape into one that returns an outcome and does not raise."""
+def returns_outcome(call: Callable[_P, _T]) -> Callable[_P, Outcome[_T]]:
+    """Wrap a function to return `Found(result)`, or a failure if it raises `ProviderFailure` or trips on a reply."""
 
-    @wraps(ask)
+    @wraps(call)
     def guarded(*args: _P.args, **kwargs: _P.kwargs) -> Outcome[_T]:
         try:
-            return Found(ask(*args, **kwargs))
-        except ProviderFailure as declined:
-            return declined.failure
+            return Found(call(*args, **kwargs))
+        except ProviderFailure as error:
+            return error.failure
         except SHAPE_ERRORS as error:
             # Only the error's type is told: its text may quote the reply, and a reply may echo a key.
             reason = f"sent a reply of an unexpected shape ({type(error).__name__})"

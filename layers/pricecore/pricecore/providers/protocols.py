@@ -1,7 +1,7 @@
-"""The three things a provider can be. An adapter is one or more of them.
+"""The interfaces of providers: `PriceProvider`, `IdentityProvider` and `QuoteSource`. An adapter has one or more.
 
 No method raises for anything that a provider does, and every one may be called from several threads.
-A failure's `reason` reads on from the provider's name: `f"{provider.name} {failure.reason}"`.
+A failure's `reason` is worded to follow the provider's name: `f"{provider.name} {failure.reason}"`.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -16,18 +16,17 @@ from pricecore.domain.tokens import Token
 from pricecore.providers.identity import Identity, IdentityQuery
 from pricecore.providers.outcomes import Outcome, Span
 
-# An older trade is not the price at a transaction's instant.
+# How old the last trade may be and still count as the price at a transaction's instant.
 INSTANT_TOLERANCE = 5 * MINUTE
 
 
 @dataclass(frozen=True, slots=True)
 class History:
-    """The daily closes of one token, oldest first, and never none.
+    """The daily closes of one token, oldest first. There is at least one.
 
-    `span` is the part of the range asked for that this provider vouches for: it has no other close stamped
-    in it. It leaves out what lies past the provider's depth or plan, and days that have not settled. A day
-    in it without a row is one that this provider lacks (a holiday, or before it listed the token), which
-    another provider may have.
+    `span` is the part of the requested range that the answer is complete for: the provider has no other close in it.
+    It leaves out days before the provider's history or plan, and days whose close may be still to come. A day in it
+    without a row is one that this provider lacks (a holiday, or before it listed the token), and another may have.
     """
 
     prices: tuple[Price, ...]
@@ -35,7 +34,7 @@ class History:
 
 
 class Quote(NamedTuple):
-    """A last price, and when it held: the provider's own stamp, or else the time of the reply."""
+    """A market's last price and its time: the provider's own timestamp, or else the time of the reply."""
 
     price: Decimal
     at: Millis
@@ -43,7 +42,7 @@ class Quote(NamedTuple):
 
 @runtime_checkable
 class PriceProvider(Protocol):
-    """Rows are positive, in the currency they are quoted in, and stamped when they became known.
+    """A provider of prices. Its rows are positive, in the currency quoted, and stamped when they became known.
 
     `bases` are the currencies wanted, best first. A coin is priced only in those. Shares and currencies
     have one quotation, and come in it whatever `bases` says: a share in its listing currency, and currency X
@@ -55,23 +54,23 @@ class PriceProvider(Protocol):
 
     @property
     def price_types(self) -> frozenset[str]:
-        """The token types it prices."""
+        """The token types that the provider prices."""
 
     @property
     def batch_size(self) -> int:
         """How many tokens one call for current prices serves. `current` takes any number."""
 
     def covers(self, token: Token) -> bool:
-        """Whether it may be asked about this token. No I/O. If not, every answer is `NotCovered`."""
+        """Whether the provider may be asked about this token. If not, every answer is `NotCovered`. No I/O."""
 
     def fingerprint(self, token: Token) -> str | None:
-        """The identity under which it asks for the token, or None if it does not cover it. No I/O.
+        """What the provider is asked for this token, such as its id there, or None if it is not covered. No I/O.
 
         A cached miss or a covered range holds only while this stays the same.
         """
 
     def history_start(self) -> Millis:
-        """No close stamped earlier can be had, on the plan in use. No I/O."""
+        """The earliest time that the provider has closes for, on the plan in use. No I/O."""
 
     def current(
         self, tokens: Sequence[Token], bases: Sequence[TokenId]
@@ -99,14 +98,14 @@ class IdentityProvider(Protocol):
 
     @property
     def namespace(self) -> str:
-        """Its key in `providerMetadata`."""
+        """The provider's key in `providerMetadata`."""
 
     @property
     def identity_types(self) -> frozenset[str]:
-        """The token types it knows."""
+        """The token types that the provider can identify."""
 
     def identify(self, query: IdentityQuery) -> Outcome[Identity]:
-        """What it knows of the asset.
+        """Look an asset up, and return what the provider knows of it.
 
         A query that has a contract is never matched by symbol, and a symbol that fits several assets is
         `NoData`. `NotCovered` comes without a request, when the query holds nothing it can look up.
@@ -119,7 +118,7 @@ class QuoteSource(Protocol):
     def name(self) -> str: ...
 
     def quotes(self, tickers: Collection[str]) -> Outcome[Mapping[str, Quote]]:
-        """Last prices by a market map's off-chain ticker, spelled as given, from one batched price call.
+        """Fetch the last prices of a market map's off-chain tickers in one call. Keys are spelled as given.
 
         A ticker that is unknown, delisted, frozen or at zero is left out.
         """

@@ -31,7 +31,7 @@ from pricecore.providers.transport.upstream import RateLimit, Sleep, Upstream
 
 
 class _GeckoTerminal(Adapter):
-    """Only a client: the DEX feed reads trades through `Providers.http`."""
+    """An adapter with no protocol. It only configures the client that the DEX feed gets from `Providers.http`."""
 
     UPSTREAM = Upstream(
         "geckoterminal",
@@ -41,7 +41,7 @@ class _GeckoTerminal(Adapter):
     )
 
 
-# One line a provider. A token type's default order is this one, less those that do not serve the type.
+# Every provider, in the order they are asked by default. Those that do not serve a token's type are skipped.
 ADAPTERS: tuple[type[Adapter], ...] = (
     ecb.Ecb,
     kraken.Kraken,
@@ -72,7 +72,7 @@ def quote_adapter(connect_name: str) -> str | None:
 
 
 class Providers:
-    """The providers in use. Build one per process: it holds the connections, the pacing and the listings."""
+    """The providers in use. Build one per process: it holds the connections, the rate limiters and the caches."""
 
     def __init__(
         self,
@@ -90,7 +90,7 @@ class Providers:
             adapter = _BY_NAME[name]
             http = Http(adapter.upstream(settings), settings, keys, self._client, clock, sleep)
             self._adapters[name] = adapter(http, settings, clock)
-        # Sorted once, since checking a protocol is slow and `covering` is asked for every token.
+        # Filtered once, since checking a protocol is slow and `covering` is asked for every token.
         self._pricing = [each for each in self._adapters.values() if isinstance(each, PriceProvider)]
         self._identifying = [each for each in self._adapters.values() if isinstance(each, IdentityProvider)]
 
@@ -99,15 +99,15 @@ class Providers:
         return tuple(self._adapters)
 
     def price_providers(self, type_id: str | None = None) -> list[PriceProvider]:
-        """Those that price a token type (or any type), in order."""
+        """The providers that price a token type (or any type), in the order they are asked."""
         return [each for each in self._pricing if type_id is None or type_id in each.price_types]
 
     def covering(self, token: Token) -> list[PriceProvider]:
-        """Those that may be asked for this token's prices, in order. No I/O."""
+        """The providers that may be asked for this token's prices, in order. No I/O."""
         return [provider for provider in self.price_providers() if provider.covers(token)]
 
     def identity_providers(self, type_id: str | None = None) -> list[IdentityProvider]:
-        """Those that know a token type (or any type), in order."""
+        """The providers that can identify a token type (or any type), in the order they are asked."""
         return [each for each in self._identifying if type_id is None or type_id in each.identity_types]
 
     def quote_source(self, connect_name: str) -> QuoteSource | None:

@@ -1,5 +1,6 @@
-"""Reading values out of a reply. What is not of the expected kind raises, which `answers` reports."""
+"""Read typed values from a provider's JSON. A malformed required value raises, which `returns_outcome` reports."""
 
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, Decimal
 from typing import Any
 
@@ -17,7 +18,7 @@ def number(value: object) -> Decimal:
 
 
 def positive(value: object) -> Decimal | None:
-    """A price, or None where providers mean "none": null, an empty string, zero or less."""
+    """Parse a price. Returns None for what providers send to mean "none": null, an empty string, zero or less."""
     if value is None or value == "":
         return None
     price = number(value)
@@ -25,12 +26,12 @@ def positive(value: object) -> Decimal | None:
 
 
 def is_zero(volume: object) -> bool:
-    """Whether a volume or a count says that nothing traded. An absent one says nothing."""
+    """Whether a volume or a trade count is zero. One that is absent is not."""
     return volume is not None and volume != "" and not number(volume)
 
 
 def instant(value: object, unit: Millis = SECOND) -> Millis:
-    """A Unix time. Fractions round up, so that a trade never seems known before it happened."""
+    """Parse a Unix time to milliseconds. Fractions round up, so that a trade never seems known before it happened."""
     millis = int(MONEY.multiply(number(value), unit).to_integral_value(ROUND_CEILING, MONEY))
     if not -LATEST <= millis <= LATEST:
         raise ValueError("not a time")
@@ -38,10 +39,15 @@ def instant(value: object, unit: Millis = SECOND) -> Millis:
 
 
 def rows(value: object) -> list[Any]:
-    """A list. An empty object or string must not pass for "no rows"."""
+    """Return a JSON array, and raise for anything else: an empty object or string must not pass for "no rows"."""
     if not isinstance(value, list):
         raise TypeError("not a list")
     return value
+
+
+def timed_prices(times: Iterable[object], prices: Iterable[object]) -> list[tuple[Millis, Decimal]]:
+    """Pair up parallel lists of Unix times and prices, leaving out the times that have no price."""
+    return [(instant(at), price) for at, price in zip(times, map(positive, prices), strict=True) if price]
 
 
 def members(value: object) -> dict[str, Any]:

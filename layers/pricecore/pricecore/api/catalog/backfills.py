@@ -1,4 +1,4 @@
-"""`/v1/backfills`."""
+"""The `/v1/backfills` routes: start a backfill, read its progress and retry it."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field, StrictBool
@@ -13,11 +13,9 @@ from pricecore.services.jobs.backfill.requests import requested_job
 
 router = Router()
 
-_ACCEPTED = 202
-
 
 class BackfillRequest(Schema):
-    """Name one `token` or several `tokens`. Give `start` (and `end`) for daily closes, or `at` for one instant."""
+    """What to fetch: one `token` or several `tokens`, and `start` (and `end`) for closes or `at` for one instant."""
 
     token: str | None = None
     tokens: list[str] = Field(default_factory=list)
@@ -68,13 +66,13 @@ class Backfill(BackfillSummary):
 @router.post(
     "/v1/backfills",
     summary="Start a backfill",
-    responses=documented(Backfill, UnknownToken, AmbiguousToken, status=_ACCEPTED),
+    responses=documented(Backfill, UnknownToken, AmbiguousToken, status=202),
 )
 def post_backfill(body: BackfillRequest) -> Reply:
     names = body.tokens if body.token is None else [body.token, *body.tokens]
     options = body.model_dump(include={"base", "start", "end", "at", "force"})
     job = requested_job(core(), names, type_id=body.type, **options)
-    return reply(jobs.submit(core(), job).to_json(), _ACCEPTED)
+    return reply(jobs.submit(core(), job).to_json(), 202)
 
 
 @router.get(
@@ -87,7 +85,7 @@ def get_backfill(id: str) -> Reply:
 @router.post(
     "/v1/backfills/<id>/retry",
     summary="Queue what a backfill has left",
-    responses=documented(Backfill, NotFound, status=_ACCEPTED),
+    responses=documented(Backfill, NotFound, status=202),
 )
 def retry_backfill(id: str) -> Reply:
-    return reply(jobs.retry(core(), id).to_json(), _ACCEPTED)
+    return reply(jobs.retry(core(), id).to_json(), 202)

@@ -1,4 +1,4 @@
-"""`/v1/trades` and `/v1/dex/*`."""
+"""The `/v1/trades` and `/v1/dex/*` routes: add DEX trades, and list the DEX index's pairs, tokens and currencies."""
 
 from typing import Annotated, Any
 

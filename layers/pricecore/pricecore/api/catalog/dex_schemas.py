@@ -1,4 +1,4 @@
-"""The shapes of `/v1/trades` and `/v1/dex/*`."""
+"""The reply schemas of `/v1/trades` and `/v1/dex/*`."""
 
 from typing import Literal
 
@@ -57,7 +57,7 @@ class DexPool(Schema):
 
 
 class DexCandle(Schema):
-    """Prices are in the quote token."""
+    """A pair's open, high, low and close over one interval, in the quote token."""
 
     start: InstantText
     end: InstantText

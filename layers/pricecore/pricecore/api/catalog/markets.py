@@ -1,4 +1,4 @@
-"""`/v1/markets`, `/v1/index/prices`, and the same prices for Skip Connect's clients."""
+"""The median index's routes: `/v1/markets`, `/v1/index/prices`, and the same prices for Skip Connect's clients."""
 
 from typing import Annotated, Any
 

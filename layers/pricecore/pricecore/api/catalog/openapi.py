@@ -1,4 +1,4 @@
-"""`/openapi.json`: the routes of both API functions."""
+"""The `/openapi.json` route, which describes the routes of both API functions."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""`/v1/tokens/{id}/price-edits`."""
+"""The `/v1/tokens/{id}/price-edits` routes: set a manual price, and list those that were set."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field
@@ -7,8 +7,8 @@ from pricecore.api.catalog.token_paths import TokenName, token_at, token_route
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
 from pricecore.api.schemas import DecimalText, GivenNumber, InstantText, PriceRow
-from pricecore.domain import price_edits
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
+from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Granularity
 from pricecore.services.prices.manual import list_edits, set_price
 
@@ -50,9 +50,8 @@ class NewPriceEdit(Schema):
     responses=documented(PriceEditPage, UnknownToken, AmbiguousToken),
 )
 def get_price_edits(id: TokenName, limit: int | None = None, cursor: str | None = None) -> Reply:
-    return reply(
-        list_edits(core(), token_at(id).id, limit, cursor).to_json("edits", price_edits.PriceEdit.to_json)
-    )
+    page = list_edits(core(), token_at(id).id, limit, cursor)
+    return reply(page.to_json("edits", PriceEdit.to_json))
 
 
 @token_route(

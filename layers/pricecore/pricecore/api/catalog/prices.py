@@ -1,4 +1,4 @@
-"""`/v1/prices`."""
+"""The `/v1/prices` routes: list stored prices, and record a batch."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`/v1/status`."""
+"""The `/v1/status` route: how providers and jobs are doing."""
 
 from typing import Literal
 
@@ -43,7 +43,7 @@ class DeadMessage(Schema):
 
 
 class Counted(Schema):
-    """Where `complete` is false, `count` is a lower bound. `items` are the first twenty."""
+    """A count, with the first twenty `items` counted. Where `complete` is false, `count` is a lower bound."""
 
     count: int
     complete: bool

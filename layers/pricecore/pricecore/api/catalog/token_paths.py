@@ -1,4 +1,4 @@
-"""Routes under `/v1/tokens/{id}`."""
+"""Register routes under `/v1/tokens/{id}`, and find the token that such a path names."""
 
 import functools
 import inspect
@@ -36,7 +36,7 @@ def token_at(name: str) -> Token:
 def token_route(
     router: Router, method: str, suffix: str = "", **documentation: Any
 ) -> Callable[[Handler], Handler]:
-    """Register a handler whose first parameter is `id`.
+    """A decorator that registers a handler at `/v1/tokens/{id}` plus `suffix`. Its first parameter must be `id`.
 
     A Powertools path parameter matches only word characters and some punctuation, while an id such as
     `crypto:USD₮0` may hold more. A second, undocumented route takes those.

@@ -1,4 +1,4 @@
-"""`/v1/token-types`."""
+"""The `/v1/token-types` routes: list token types, and add one."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field

@@ -1,4 +1,4 @@
-"""`/v1/tokens`."""
+"""The `/v1/tokens` routes: list, create, show, edit and enrich tokens, and list each one's pairs."""
 
 from typing import Annotated, Any, cast
 
@@ -10,15 +10,16 @@ from pricecore.api.catalog.token_paths import TokenName, token_at, token_route
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
 from pricecore.api.schemas import GivenNumber, InstantText, PriceRow
-from pricecore.domain import tokens
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
-from pricecore.domain.tokens import IdentityConflict
+from pricecore.domain.tokens import IdentityConflict, Token
 from pricecore.services.tokens import enrichment, listing
 from pricecore.services.tokens.editing import TokenEdit, edit_token
 from pricecore.services.tokens.find_or_create import find_or_create
 from pricecore.services.tokens.request import TokenRequest
 
 router = Router()
+
+_NAME_ERRORS = (UnknownToken, AmbiguousToken)
 
 
 class ScamReasonSchema(Schema):
@@ -80,7 +81,7 @@ class NewToken(Schema):
 
 
 class TokenPatch(Schema):
-    """Only the members that are present change."""
+    """Changes to a token. Only the members that are present change."""
 
     # Factories keep defaults out of the description, where generated clients would send them.
     name: str = Field(default_factory=str)
@@ -95,9 +96,6 @@ class TokenPatch(Schema):
     remove_contracts: list[str] = Field(default_factory=list)
 
 
-_NAMING = (UnknownToken, AmbiguousToken)
-
-
 @router.get("/v1/tokens", summary="List tokens, or search by symbol prefix", responses=documented(TokenPage))
 def get_tokens(
     prefix: str | None = None,
@@ -107,7 +105,7 @@ def get_tokens(
     cursor: str | None = None,
 ) -> Reply:
     page = listing.list_tokens(core(), prefix, type_id=type_id, built_in=built_in, limit=limit, cursor=cursor)
-    return reply(page.to_json("tokens", tokens.Token.to_json))
+    return reply(page.to_json("tokens", Token.to_json))
 
 
 @router.post(
@@ -120,7 +118,7 @@ def post_token(body: NewToken) -> Reply:
     return reply(saved.to_json(), 201 if saved.created else 200)
 
 
-@token_route(router, "GET", summary="Show a token", responses=documented(TokenSchema, *_NAMING))
+@token_route(router, "GET", summary="Show a token", responses=documented(TokenSchema, *_NAME_ERRORS))
 def get_token(id: TokenName) -> Reply:
     return reply(token_at(id).to_json())
 
@@ -129,7 +127,7 @@ def get_token(id: TokenName) -> Reply:
     router,
     "PATCH",
     summary="Correct a token",
-    responses=documented(SavedToken, *_NAMING, IdentityConflict, Forbidden),
+    responses=documented(SavedToken, *_NAME_ERRORS, IdentityConflict, Forbidden),
 )
 def patch_token(id: TokenName, body: TokenPatch) -> Reply:
     edit = cast(TokenEdit, {name: value for name, value in body if name in body.model_fields_set})
@@ -141,7 +139,7 @@ def patch_token(id: TokenName, body: TokenPatch) -> Reply:
     "POST",
     "/enrich",
     summary="Ask the identity providers again",
-    responses=documented(SavedToken, *_NAMING, Forbidden),
+    responses=documented(SavedToken, *_NAME_ERRORS, Forbidden),
 )
 def enrich_token(id: TokenName) -> Reply:
     return reply(enrichment.enrich(core(), token_at(id).id).to_json())
@@ -152,7 +150,7 @@ def enrich_token(id: TokenName) -> Reply:
     "GET",
     "/coverage",
     summary="A token's pairs, each with its first and last price",
-    responses=documented(CoveragePage, *_NAMING),
+    responses=documented(CoveragePage, *_NAME_ERRORS),
 )
 def get_coverage(id: TokenName, limit: int | None = None, cursor: str | None = None) -> Reply:
     page = listing.coverage_of(core(), token_at(id).id, limit, cursor)

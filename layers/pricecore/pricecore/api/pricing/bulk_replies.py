@@ -19,7 +19,7 @@ from pricecore.services.conversion.options import Limits
 CSV = "text/csv"
 
 # A result is about 300 bytes, and Lambda's reply limit is 6 MB. Work stops well before API Gateway's
-# 30 seconds, leaving time for a cold start, the step in hand and the reply.
+# 30 seconds, leaving time for a cold start, the current step and the reply.
 _LIMITS = Limits(items=10_000, tokens=500, points=10_000, holding_days=200_000, duration=18 * SECOND)
 # Each leg adds about 200 bytes, and a route has up to five.
 _LIMITS_WITH_LEGS = replace(_LIMITS, items=4_000, points=4_000)
@@ -34,7 +34,7 @@ def limits(*, legs: bool = False) -> Limits:
 def json_or_csv(
     asked: str | None, document: Callable[[], Mapping[str, Any]], table: Callable[[], CsvRows]
 ) -> Reply:
-    """CSV for `format=csv`, or for an `Accept` header that lists it first."""
+    """Reply in JSON, or in CSV for `format=csv` or an `Accept` header that lists CSV first."""
     accepted = event().headers.get("accept", "").strip().lower()
     if asked == "json" or (asked is None and not accepted.startswith(CSV)):
         return reply(document())

@@ -1,4 +1,4 @@
-"""`GET /v1/convert`."""
+"""The `/v1/convert` routes: GET converts one amount, and POST converts a batch."""
 
 from typing import Annotated, Any
 
@@ -16,6 +16,13 @@ from pricecore.services.conversion.results import as_table
 from pricecore.services.conversion.single import Question
 
 router = Router()
+
+_FIELDS = ("amount", "from", "to", "at")
+_ITEM_SCHEMA = {
+    "description": "Any other value fails as one item, and the rest are still answered.",
+    "properties": {name: {} for name in _FIELDS},
+    "examples": [{"amount": "0.5", "from": "BTC", "to": "EUR", "at": "2024-06-01"}],
+}
 
 
 @router.get(
@@ -37,14 +44,6 @@ def convert(
 ) -> Reply:
     options = query.given(prefer, max_depth, hubs, display_base, max_age, routing)
     return reply(Question(core(), amount, source, to, at, options).require_answer().to_json())
-
-
-_FIELDS = ("amount", "from", "to", "at")
-_ITEM_SCHEMA = {
-    "description": "Any other value fails as one item, and the rest are still answered.",
-    "properties": {name: {} for name in _FIELDS},
-    "examples": [{"amount": "0.5", "from": "BTC", "to": "EUR", "at": "2024-06-01"}],
-}
 
 
 class Batch(schemas.RoutingOptions):

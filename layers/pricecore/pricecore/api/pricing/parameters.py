@@ -1,4 +1,4 @@
-"""The query parameters of a conversion."""
+"""The query parameters that `/v1/convert` and `/v1/series` share."""
 
 from typing import Annotated
 

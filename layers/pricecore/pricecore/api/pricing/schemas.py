@@ -1,4 +1,4 @@
-"""The shapes of conversions and of their options."""
+"""The API schemas of a conversion and of its routing options."""
 
 from typing import cast
 

@@ -1,4 +1,4 @@
-"""`GET /v1/series`."""
+"""The `/v1/series` route: one conversion at each step of a range."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field
@@ -15,7 +15,7 @@ router = Router()
 
 
 class SeriesSchema(Schema):
-    """`points` has a conversion, or null where there is no route, for each of `times`."""
+    """Conversions over time. For each of `times`, `points` has a conversion, or null where there is no route."""
 
     from_: str = Field(alias="from")
     to: str

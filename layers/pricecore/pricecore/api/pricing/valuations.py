@@ -1,4 +1,4 @@
-"""`POST /v1/valuations`."""
+"""The `/v1/valuations` route: the total worth of some holdings, at one time or on each day of a range."""
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field
@@ -19,7 +19,7 @@ class Holding(Schema):
 
 
 class ValuationRequest(schemas.RoutingOptions):
-    """Give `at`, or `start` with an optional `end`. With neither, the valuation is for now."""
+    """Holdings to value. Give `at`, or `start` with an optional `end`. With neither, the valuation is for now."""
 
     holdings: list[Holding] | dict[str, GivenNumber] = Field(examples=[{"BTC": "0.5", "EUR": "100"}])
     currency: str = Field(examples=["USD"])
@@ -49,14 +49,6 @@ def post_valuation(body: ValuationRequest, output: Format = None) -> Reply:
     entries = (
         holdings.items() if isinstance(holdings, dict) else [(each.token, each.amount) for each in holdings]
     )
-    answer = value(
-        core(),
-        entries,
-        body.currency,
-        body.given(),
-        at=body.at,
-        start=body.start,
-        end=body.end,
-        limits=limits(),
-    )
+    times = body.model_dump(include={"at", "start", "end"})
+    answer = value(core(), entries, body.currency, body.given(), limits=limits(), **times)
     return json_or_csv(output, answer.to_json, answer.to_table)

@@ -1,4 +1,4 @@
-"""`pricecore backfill`."""
+"""`pricecore backfill`: fetch price history from the providers."""
 
 import sys
 from typing import Any
@@ -30,7 +30,7 @@ def command(console: Console, tokens: tuple[str, ...], **request: Any) -> None:
     run = Run(console.core, inline=True)
     job = _with_progress(run, requested_job(run.core, tokens, **request))
     written = run.metrics[Metric.PRICES_WRITTEN]
-    rows = [(step.token, _fetched(step)) for step in job.steps if step.priced_days or step.price]
+    rows = [(step.token, _step_summary(step)) for step in job.steps if step.priced_days or step.price]
     console.answer(job.to_json(), [*table(rows), f"Wrote {counted(written, 'price')}."])
     if withdrawn := run.metrics[Metric.PRICES_WITHDRAWN]:
         console.note(withdrawn_text(withdrawn))
@@ -61,7 +61,7 @@ def _with_progress(run: Run, job: Job) -> Job:
         return jobs.run_inline(run, job, show)
 
 
-def _fetched(step: TokenProgress) -> str:
+def _step_summary(step: TokenProgress) -> str:
     if step.price:
         return price_text(step.price)
     without = f", {step.missing_days:,} without" if step.missing_days else ""

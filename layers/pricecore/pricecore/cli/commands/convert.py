@@ -1,4 +1,4 @@
-"""`pricecore convert`."""
+"""`pricecore convert`: convert one amount."""
 
 from typing import Unpack
 
@@ -22,7 +22,7 @@ from pricecore.store.repositories.tokens import existing_token
 def command(
     console: Console, amount: str, source: str, target: str, at: str | None, **options: Unpack[GivenOptions]
 ) -> None:
-    """What an amount of one token was worth in another."""
+    """Show what an amount of one token was worth in another."""
     question = Question(console.core, amount.strip(), source, target, at, options)
     conversion = question.require_answer()
     lines = []

@@ -1,4 +1,4 @@
-"""`pricecore convert-file`."""
+"""`pricecore convert-file`: add a converted amount to each row of a table."""
 
 from collections.abc import Iterator
 from decimal import Decimal

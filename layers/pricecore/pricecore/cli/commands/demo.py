@@ -1,4 +1,4 @@
-"""`pricecore demo`."""
+"""`pricecore demo`: fill a separate store with sample data, then show some conversions or serve the explorer."""
 
 import shlex
 from typing import Any

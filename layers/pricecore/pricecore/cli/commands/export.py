@@ -1,4 +1,4 @@
-"""`pricecore export`."""
+"""`pricecore export`: write prices to a file, or back up the store."""
 
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ _BY_SUFFIX = {
 @click.command("export")
 @click.option(
     "--format",
-    "named",
+    "format_name",
     type=click.Choice([each.value for each in Format], case_sensitive=False),
     help="jsonl is a full backup. Default: what --output ends in, else csv.",
 )
@@ -35,13 +35,13 @@ _BY_SUFFIX = {
 @click.option("--end", metavar="TIME")
 @output_option
 @with_console
-def command(console: Console, named: str | None, output: str | None, **filters: Any) -> None:
+def command(console: Console, format_name: str | None, output: str | None, **filters: Any) -> None:
     """Write prices as CSV, Beancount or ledger, or back up the whole store."""
     export = Export(console.core, **filters)
-    if console.as_json and named is None and output is None:
+    if console.as_json and format_name is None and output is None:
         console.answer({"prices": [row.to_json() for row in export.rows()]}, [])
         return
-    file_format = Format(named or _BY_SUFFIX.get(Path(output or "").suffix.lower(), Format.CSV))
+    file_format = Format(format_name or _BY_SUFFIX.get(Path(output or "").suffix.lower(), Format.CSV))
     with open_output(console, output) as stream:
         export.write(stream, file_format)
     if output not in (None, "-"):

@@ -1,4 +1,4 @@
-"""`pricecore import`."""
+"""`pricecore import`: load prices from files."""
 
 import gc
 from typing import Any
@@ -12,7 +12,7 @@ from pricecore.files.layouts.wide_tables import ECB, WIDE
 from pricecore.services.transfer.importing import ImportOptions, import_files
 from pricecore.services.transfer.importing.options import parse_splits
 
-# Rows form no cycles, and at Python's usual pace the search for them takes a seventh of a long import.
+# Rows form no reference cycles, and at its usual threshold garbage collection takes a seventh of a long import.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 

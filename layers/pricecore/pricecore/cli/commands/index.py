@@ -1,4 +1,4 @@
-"""`pricecore index`."""
+"""`pricecore index`: run the median and DEX indexes, on the store or offline from files."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -21,7 +21,7 @@ from pricecore.index.median.map_reader import read_market_map
 from pricecore.index.median.offline import read_index, read_quotes
 from pricecore.index.median.rounds import run_rounds, run_tick
 from pricecore.providers.registry import quote_adapter
-from pricecore.services import core as wiring
+from pricecore.services import core as core_module
 from pricecore.services.indexes import dex as dex_index
 from pricecore.services.indexes import median as median_index
 from pricecore.services.indexes.dex.stored_index import tick_time
@@ -32,7 +32,7 @@ _MOST_ROUNDS = 1_000
 
 @click.group("index")
 def command() -> None:
-    """The median index and the DEX index."""
+    """Run the median index and the DEX index."""
 
 
 @command.command("run")
@@ -100,7 +100,7 @@ def dex_command(
     spot = read_spot_prices((entry for given in usd + more_usd for entry in given.split(",")), config)
     reader = TradeReader(config, network)
     trades = reader.read(read_trade_rows(file))
-    instant = parse_instant(at, wiring.system_clock())
+    instant = parse_instant(at, core_module.system_clock())
     document = index_of(trades, instant, spot, config, None if interval is None else parse_interval(interval))
     report_refusals(console, reader.counts, file)
     console.answer({**document, **reader.counts.to_json()}, dex_lines(document))

@@ -1,4 +1,4 @@
-"""`pricecore init`."""
+"""`pricecore init`: create a store's tables."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`pricecore markets`."""
+"""`pricecore markets`: set and show the median index's market map."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,7 +13,7 @@ from pricecore.services.indexes.median import set_map, show_map
 
 @click.group("markets")
 def command() -> None:
-    """The market map that the median index prices."""
+    """Set or show the market map that the median index prices."""
 
 
 @command.command("set")

@@ -1,4 +1,4 @@
-"""`pricecore prices`."""
+"""`pricecore prices`: list stored prices, and set manual ones."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ _COLUMNS = ("tokenId", "baseTokenId", "timestamp", "price", "granularity", "sour
 
 @click.group("prices")
 def command() -> None:
-    """Stored prices."""
+    """List stored prices, or set one by hand."""
 
 
 @command.command("list")
@@ -77,11 +77,9 @@ def set_command(
         raise UnknownToken(f"Unknown token {quoted(token)}. {advice}", **error.details) from None
     edit = set_price(console.core, token_id, price.strip(), base, editor=local_user(), at=at, reason=reason)
     row = edit.row
-    lines = [
-        f"{row.token} is {plain(row.price)} {row.base} from {iso(row.timestamp)} (edit {edit.sequence})."
-    ]
-    lines += [f"It replaces {plain(old.price)} {old.base} of {iso(old.timestamp)}." for old in edit.replaced]
-    console.answer(edit.to_json(), lines)
+    first = f"{row.token} is {plain(row.price)} {row.base} from {iso(row.timestamp)} (edit {edit.sequence})."
+    lines = [f"It replaces {plain(old.price)} {old.base} of {iso(old.timestamp)}." for old in edit.replaced]
+    console.answer(edit.to_json(), [first, *lines])
 
 
 @command.command("edits")
@@ -92,7 +90,7 @@ def set_command(
 def edits_command(
     console: Console, token: str, type_id: str | None, limit: int | None, cursor: str | None
 ) -> None:
-    """A token's manual prices, in the order they were made."""
+    """List a token's manual prices, in the order they were made."""
     page = list_edits(console.core, find_token(console.core, token, type_id).id, limit, cursor)
     header = ("edit", "made", "by", "previous", "new", "from", "reason")
     lines = table([header, *map(_edit_cells, page.items)]) if page.items else ["No edits."]

@@ -1,4 +1,4 @@
-"""`pricecore rebuild`."""
+"""`pricecore rebuild`: rebuild the directory and the packs from the price rows."""
 
 import sys
 from collections.abc import Iterator, Sequence

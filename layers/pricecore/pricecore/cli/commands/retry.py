@@ -1,4 +1,4 @@
-"""`pricecore retry`."""
+"""`pricecore retry`: run failed jobs and dead letters again."""
 
 import click
 
@@ -13,14 +13,14 @@ from pricecore.services.jobs.local import queue_runner
 @click.argument("ids", metavar="[ID]...", nargs=-1)
 @with_console
 def command(console: Console, ids: tuple[str, ...]) -> None:
-    """Run failed jobs and dead messages again: these, or all that `status` lists."""
+    """Run failed jobs and dead messages again. With no ID, it runs all that `status` lists."""
     core = console.core
     retried = dead_letters.retry(core, ids)
-    again = {job.id for job in retried.jobs}
+    job_ids = {job.id for job in retried.jobs}
     bodies = [letter.message for letter in retried.letters]
-    queue_runner.drain(core, wanted=lambda message: message in bodies or message.get("jobId") in again)
+    queue_runner.drain(core, wanted=lambda message: message in bodies or message.get("jobId") in job_ids)
     retried = retried._replace(jobs=[jobs.get_job(core, job.id) for job in retried.jobs])
-    summary = f"Retried {counted(len(again), 'job')} and {counted(len(bodies), 'message')}."
+    summary = f"Retried {counted(len(job_ids), 'job')} and {counted(len(bodies), 'message')}."
     console.answer(retried.to_json(), [*table(job_row(job.summary()) for job in retried.jobs), summary])
     if any(step.result.is_failure for job in retried.jobs for step in job.steps):
         raise click.exceptions.Exit(1)

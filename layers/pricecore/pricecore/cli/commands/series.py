@@ -1,4 +1,4 @@
-"""`pricecore series`."""
+"""`pricecore series`: convert an amount at each step of a range."""
 
 import sys
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ def command(
     output: str,
     **options: Unpack[GivenOptions],
 ) -> None:
-    """One conversion at each step of a range. Exits 1 if no step has a route."""
+    """Convert an amount at each step of a range. Exits 1 if no step has a route."""
     answer = series(console.core, amount, source, target, start, end, step, options)
     if console.as_json:
         console.answer(answer.to_json(legs=legs), [])
@@ -63,11 +63,5 @@ def _rows(answer: Series, places: int) -> Iterator[tuple[str, ...]]:
         if point is None:
             yield iso(at), "", NoRoute.code, "", ""
         else:
-            as_of = iso(to_millis(point.effective_at))
-            yield (
-                iso(at),
-                rounded_text(point.amount, places),
-                point.path,
-                as_of,
-                "STALE" if point.stale else "",
-            )
+            amount, as_of = rounded_text(point.amount, places), iso(to_millis(point.effective_at))
+            yield iso(at), amount, point.path, as_of, "STALE" if point.stale else ""

@@ -1,4 +1,4 @@
-"""`pricecore serve`."""
+"""`pricecore serve`: serve the explorer and the HTTP API from this machine."""
 
 import logging
 import os
@@ -89,12 +89,11 @@ def run_server(
         server.run()
 
 
-def _background(core: Core, everything: bool) -> AbstractContextManager[None]:
-    """Even without `--jobs`, a backfill that is posted to the server has to be run by someone."""
+def _background(core: Core, all_jobs: bool) -> AbstractContextManager[None]:
+    """The workers to run beside the server. Even without `--jobs`, one runs the backfills that are posted to it."""
     if queues := queue_runner.stored_queues(core):
-        return workers.running(
-            core, queues, workers.all_workers(core) if everything else [workers.backfill_worker()]
-        )
-    if everything:
+        chosen = workers.all_workers(core) if all_jobs else [workers.backfill_worker()]
+        return workers.running(core, queues, chosen)
+    if all_jobs:
         raise InvalidInput("This store's own functions run its jobs. Serve it without --jobs.", field="jobs")
     return nullcontext()

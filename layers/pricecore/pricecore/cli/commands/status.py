@@ -1,4 +1,4 @@
-"""`pricecore status`."""
+"""`pricecore status`: show how providers and jobs are doing."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -21,12 +21,8 @@ def command(console: Console) -> None:
 
 
 def _lines(report: Document) -> Iterator[str]:
-    yield from table(
-        [
-            ("Last sync", report["lastSyncAt"] or "never"),
-            ("Last nightly run", report["lastNightlyAt"] or "never"),
-        ]
-    )
+    last_sync, last_nightly = report["lastSyncAt"] or "never", report["lastNightlyAt"] or "never"
+    yield from table([("Last sync", last_sync), ("Last nightly run", last_nightly)])
     yield "\nProviders" if report["providers"] else "\nProviders: none in use"
     yield from table(map(_provider, report["providers"]), "  ")
     yield ""

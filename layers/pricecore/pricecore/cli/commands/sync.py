@@ -1,4 +1,4 @@
-"""`pricecore sync`."""
+"""`pricecore sync`: fetch current prices from the providers."""
 
 from collections.abc import Iterator, Sequence
 
@@ -72,7 +72,7 @@ def _lines(results: Sequence[SyncResult], written: int, *, named: bool) -> Itera
 
 
 def _problems(results: Sequence[SyncResult]) -> list[str]:
-    """Tokens that failed alike share a line."""
+    """The warnings for a sync's held prices and failures. Tokens that failed for the same reason share a line."""
     alike: dict[str, list[str]] = {}
     for each in results:
         if each.result not in (FetchResult.PRICED, FetchResult.HELD):

@@ -1,4 +1,4 @@
-"""`pricecore token-types`."""
+"""`pricecore token-types`: list and add token types."""
 
 import click
 
@@ -9,14 +9,14 @@ from pricecore.services.tokens.types import TokenType, add_type, list_types
 
 @click.group("token-types")
 def command() -> None:
-    """The kinds of asset."""
+    """List or add token types, the kinds of asset."""
 
 
 @command.command("list")
 @paging_options
 @with_console
 def list_command(console: Console, limit: int | None, cursor: str | None) -> None:
-    """List the types."""
+    """List the token types."""
     page = list_types(console.core, limit, cursor)
     console.answer(page.to_json("tokenTypes", TokenType.to_json), table([("id", "name"), *page.items]))
     console.more_follow(page.next_cursor)

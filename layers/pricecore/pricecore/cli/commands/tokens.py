@@ -1,4 +1,4 @@
-"""`pricecore tokens`."""
+"""`pricecore tokens`: add, list, show, edit and enrich tokens."""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -43,7 +43,7 @@ _identity_options = together(
 
 @click.group("tokens")
 def command() -> None:
-    """The assets that can be priced."""
+    """Manage tokens, the assets that can be priced."""
 
 
 @command.command("add")
@@ -60,7 +60,7 @@ def add_command(
     ids: Sequence[str],
     **given: Any,
 ) -> None:
-    """Find a token, or create it and ask the providers who it is.
+    """Find a token, or create it and have the providers identify it.
 
     With a contract, a mint or a provider's id, the symbol may be left to the providers.
     """
@@ -89,7 +89,7 @@ def list_command(console: Console, prefix: str | None, added: bool | None, **fil
 @type_option
 @with_console
 def show_command(console: Console, name: str, type_id: str | None) -> None:
-    """A token's identity, its scam signs, and which prices it has."""
+    """Show a token's identity, its scam signs, and which prices it has."""
     token = find_token(console.core, name, type_id)
     coverage = None if console.as_json else coverage_of(console.core, token.id, _MOST_PAIRS_SHOWN)
     console.answer(token.to_json(), describe(token, coverage.items if coverage else ()))
@@ -147,11 +147,8 @@ def enrich_command(console: Console, name: str, type_id: str | None) -> None:
     """Ask the providers about a token again. Exits 1 if some were down and none found it."""
     saved = enrichment.enrich(console.core, find_token(console.core, name, type_id).id)
     asked = ", ".join(saved.results.asked)
-    _report(
-        console,
-        saved,
-        f"Asked {asked}." if asked else f"No provider in use knows {saved.token.type_id} tokens.",
-    )
+    note = f"Asked {asked}." if asked else f"No provider in use knows {saved.token.type_id} tokens."
+    _report(console, saved, note)
     if saved.results.pending and not saved.results.identities:
         raise click.exceptions.Exit(1)
 

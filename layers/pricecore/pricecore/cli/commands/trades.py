@@ -1,4 +1,4 @@
-"""`pricecore trades`."""
+"""`pricecore trades`: import trades for the DEX index."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -16,7 +16,7 @@ _ROWS_BETWEEN_NOTES = 50_000
 
 @click.group("trades")
 def command() -> None:
-    """The trades that the DEX index prices."""
+    """Import the trades that the DEX index prices."""
 
 
 @command.command("import")

@@ -1,4 +1,4 @@
-"""`pricecore value`."""
+"""`pricecore value`: total a table of holdings in one currency."""
 
 from collections.abc import Iterator
 from typing import Unpack
@@ -42,7 +42,7 @@ def command(
     type_id: str | None,
     **options: Unpack[GivenOptions],
 ) -> None:
-    """What a table of holdings (token,amount) was worth, at one time or on each day of a range."""
+    """Show what a table of holdings (token,amount) was worth, at one time or on each day of a range."""
     core = console.core
     holdings = read_holdings(core, file, hints, type_id)
     valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end)
@@ -52,7 +52,7 @@ def command(
     else:
         token = existing_token(core.store.records, valuation.currency)
         console.answer(valuation.to_json(), _lines(valuation, token))
-    for warning in (*holdings.warnings, *_gaps(valuation)):
+    for warning in (*holdings.warnings, *_warnings(valuation)):
         console.warn(warning)
     if all(point.total is None for point in valuation.points):
         raise click.exceptions.Exit(1)
@@ -76,7 +76,7 @@ def _remarks(point: ValuationPoint) -> str:
     return "; ".join(f"{name}: {', '.join(tokens)}" for name, tokens in lists.items() if tokens)
 
 
-def _gaps(valuation: Valuation) -> Iterator[str]:
+def _warnings(valuation: Valuation) -> Iterator[str]:
     if unpriced := sorted({token for point in valuation.points for token in point.unpriced}):
         yield f"Holdings with no price are left out of the total: {', '.join(unpriced)}."
     if stale := sorted({token for point in valuation.points for token in point.stale}):

@@ -1,4 +1,4 @@
-"""Something to see in each of the explorer's views. The real services write it, from made-up providers."""
+"""Sample data for each of the explorer's views. The real services write it, from made-up providers."""
 
 from contextlib import AbstractContextManager
 from decimal import Decimal
@@ -82,15 +82,14 @@ def populate(core: Core) -> None:
 
 
 def kept_current(core: Core) -> AbstractContextManager[None]:
-    """An index's prices expire in minutes, so the ticks go on for as long as the demo is served."""
+    """Run the demo's schedules in the background while it is served, since an index's prices expire in minutes."""
     core.queues = queues = StoredQueues(core.store, core.now)
     return workers.running(core, queues, [workers.Worker(_SCHEDULES), workers.backfill_worker()])
 
 
 def _backfill(core: Core, tokens: list[str]) -> None:
-    jobs.run_inline(
-        Run(core, inline=True), requested_job(core, tokens, start=_HISTORY_STARTS), lambda _: None
-    )
+    job = requested_job(core, tokens, start=_HISTORY_STARTS)
+    jobs.run_inline(Run(core, inline=True), job, lambda _: None)
 
 
 def _price_acme(core: Core) -> None:
@@ -109,7 +108,7 @@ def _price_oak(core: Core) -> None:
 
 
 def _oak_price(at: Millis, rate: str) -> Decimal:
-    return random_walk.quoted(MONEY.multiply(random_walk.price_of("OAK", at), Decimal(rate)))
+    return random_walk.rounded(MONEY.multiply(random_walk.price_of("OAK", at), Decimal(rate)))
 
 
 def _close(day: str) -> Millis:

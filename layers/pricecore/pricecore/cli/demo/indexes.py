@@ -1,4 +1,4 @@
-"""The demo's two indexes: a market map, a stream of trades, and a tick."""
+"""Made-up inputs for the demo's two indexes (a market map and DEX trades), and a tick that labels its rows made up."""
 
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal, localcontext
@@ -24,6 +24,7 @@ _MARKETS = {
     "USDT/USD": (2, "north:USDT-USD south:USDT-USD"),
 }
 _TRADE_EVERY = 4 * MINUTE
+_LABEL = "made-up "
 
 
 class _Asset(NamedTuple):
@@ -63,11 +64,12 @@ def set_markets(core: Core) -> None:
 
 
 def tick(core: Core) -> None:
-    """The whole hour's trades are sent each time. Duplicates are dropped, and a pause leaves no hole."""
+    """Send the last hour's trades and run both indexes. Duplicates are dropped, and resending fills any pause."""
     now = core.now()
     times = range((now - HOUR) // _TRADE_EVERY * _TRADE_EVERY, now, _TRADE_EVERY)
     dex_index.accept_batch(core, [_swap(pool, at) for at in times for pool in _POOLS])
-    labelled = labelling(core)
+    labelled = Core(cast(Store, _LabellingStore(core.store)), core.settings, core.now)
+    labelled.providers = core.providers
     median_index.tick(labelled)
     dex_index.tick(labelled)
 
@@ -98,33 +100,25 @@ def _swap(pool: _Pool, at: Millis) -> dict[str, Any]:
         "pool": _address(tuple(pool)),
         "block": at // _TRADE_EVERY,
         "log_index": _POOLS.index(pool),
-        "token0": _described(pool.base),
-        "token1": _described(pool.quote),
-        "amount0": str(-_units(pool.base, dollars, at)),
-        "amount1": str(_units(pool.quote, random_walk.near(dollars, "0.002", at, pool), at)),
+        "token0": _token_json(pool.base),
+        "token1": _token_json(pool.quote),
+        "amount0": str(-_raw_amount(pool.base, dollars, at)),
+        "amount1": str(_raw_amount(pool.quote, random_walk.near(dollars, "0.002", at, pool), at)),
     }
 
 
-def _described(asset: _Asset) -> dict[str, Any]:
+def _token_json(asset: _Asset) -> dict[str, Any]:
     return {"symbol": asset.symbol, "address": asset.address, "decimals": asset.decimals}
 
 
-def _units(asset: _Asset, dollars: Decimal, at: Millis) -> int:
+def _raw_amount(asset: _Asset, dollars: Decimal, at: Millis) -> int:
     with localcontext(MONEY):
         return int(dollars.scaleb(asset.decimals) / random_walk.price_of(asset.follows, at))
 
 
-_LABEL = "made-up "
-
-
-def labelling(core: Core) -> Core:
-    """The same core, but each row is labelled as it is written, so no reader ever sees one without."""
-    labelled = Core(cast(Store, _LabellingStore(core.store)), core.settings, core.now)
-    labelled.providers = core.providers
-    return labelled
-
-
 class _LabellingStore:
+    """A store that prefixes each row's source with "made-up" as it is written, so no reader sees one without."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self.prices = _LabellingPrices(store.prices)
@@ -141,7 +135,7 @@ class _LabellingPrices:
         return self._prices.put_many([row._replace(source=_LABEL + row.source) for row in rows], replacing)
 
     def between(self, *arguments: Any, **keywords: Any) -> Iterator[Price]:
-        """The DEX index gives way to the median's rows, and knows them by their source."""
+        """Read rows without the prefix, since the DEX index gives way to the median's rows and knows them by source."""
         rows = self._prices.between(*arguments, **keywords)
         return (row._replace(source=row.source.removeprefix(_LABEL)) for row in rows)
 

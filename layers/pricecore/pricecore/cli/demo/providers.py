@@ -34,7 +34,7 @@ _MISPRINT = ("crypto:SOL", from_iso("2024-09-17T23:59:59.999Z"))
 
 @dataclass(frozen=True)
 class _MadeUpVendor:
-    """A `PriceProvider`. For a token that it lists and that has no walk, it answers `otherwise`."""
+    """A `PriceProvider` that answers from `random_walk`, or with `otherwise` for a token that it cannot price."""
 
     name: str
     price_types: frozenset[str]
@@ -77,10 +77,10 @@ class _MadeUpVendor:
 
 @dataclass(frozen=True)
 class _Exchange:
-    """A `QuoteSource` whose quotes stray from the walk by up to a fraction, or that fails."""
+    """A `QuoteSource` whose quotes are within the fraction `deviation` of `random_walk`'s, or that gives `failure`."""
 
     name: str
-    strays: str
+    deviation: str
     now: Clock
     failure: Failure | None = None
 
@@ -92,13 +92,12 @@ class _Exchange:
         coin, currency = (
             ONE if side == "USD" else random_walk.price_of(side, at) for side in ticker.split("-")
         )
-        return Quote(
-            random_walk.near(MONEY.divide(coin, currency), self.strays, self.name, ticker, at // MINUTE), at
-        )
+        price = MONEY.divide(coin, currency)
+        return Quote(random_walk.near(price, self.deviation, self.name, ticker, at // MINUTE), at)
 
 
 class MadeUpProviders(Providers):
-    """No real adapter is built, so none can be asked."""
+    """The demo's providers. No real adapter is built, so none can be asked."""
 
     def __init__(self, clock: Clock) -> None:
         super().__init__(Settings({"PRICECORE_PROVIDERS": "none"}), clock)

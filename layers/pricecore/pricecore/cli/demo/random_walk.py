@@ -26,34 +26,34 @@ _SWINGS = (
     (5 * HOUR, "0.008"),
     (10 * MINUTE, "0.001"),
 )
-_AS_QUOTED = Context(prec=6)
+_SIX_DIGITS = Context(prec=6)
 
 
 def price_of(symbol: str, at: Millis) -> Decimal:
-    level, liveliness = map(Decimal, _COINS[symbol])
+    level, volatility = map(Decimal, _COINS[symbol])
     with localcontext(MONEY):
-        return quoted(level * (liveliness * (_drift(symbol, at) - _drift(symbol, TOUR_CLOSE))).exp())
+        return rounded(level * (volatility * (_drift(symbol, at) - _drift(symbol, TOUR_CLOSE))).exp())
 
 
 def near(price: Decimal, within: str, *seed: object) -> Decimal:
-    """The price, moved by up to a fraction of itself."""
+    """The price, moved pseudo-randomly by up to the fraction `within` of itself."""
     with localcontext(MONEY):
-        return quoted(price * (1 + Decimal(within) * _chance(*seed)))
+        return rounded(price * (1 + Decimal(within) * _noise(*seed)))
 
 
-def quoted(price: Decimal) -> Decimal:
-    return _AS_QUOTED.plus(price)
+def rounded(price: Decimal) -> Decimal:
+    return _SIX_DIGITS.plus(price)
 
 
 def _drift(symbol: str, at: Millis) -> Decimal:
     total = Decimal(0)
     for period, width in _SWINGS:
         turn, into = divmod(at, period)
-        before, after = _chance(symbol, period, turn), _chance(symbol, period, turn + 1)
+        before, after = _noise(symbol, period, turn), _noise(symbol, period, turn + 1)
         total += Decimal(width) * (before + (after - before) * into / period)
     return total
 
 
-def _chance(*seed: object) -> Decimal:
-    """From -1 to 1."""
+def _noise(*seed: object) -> Decimal:
+    """A pseudo-random number from -1 to 1, always the same for the same seed."""
     return Decimal(int.from_bytes(blake2b(repr(seed).encode(), digest_size=2).digest())) / 2**15 - 1

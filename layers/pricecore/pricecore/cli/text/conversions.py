@@ -1,4 +1,4 @@
-"""A conversion, written for a person."""
+"""Format a conversion for the terminal."""
 
 from decimal import Decimal
 

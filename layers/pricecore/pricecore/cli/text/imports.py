@@ -1,4 +1,4 @@
-"""An import's report, written for a person."""
+"""Format an import's report for the terminal."""
 
 from collections.abc import Iterable, Iterator
 
@@ -18,11 +18,11 @@ _RESTORED = {
 
 def describe_import(report: ImportReport) -> Iterator[str]:
     for file in report.files:
-        yield from _file(file)
+        yield from _file_lines(file)
     if report.restored:
         yield f"  also     {', '.join(f'{_RESTORED[kind]}: {count:,}' for kind, count in report.restored.items())}"
     if report.new_tokens:
-        yield f"New tokens: {_some(report.new_tokens)}"
+        yield f"New tokens: {_shortened_list(report.new_tokens)}"
     if report.written.protected:
         yield f"Skipped {report.written.protected:,} whose place a manual or imported price holds."
     counts = f"{report.added:,} added, {report.changed:,} changed, {report.unchanged:,} unchanged"
@@ -43,19 +43,19 @@ def import_warnings(report: ImportReport) -> Iterator[str]:
         yield f"{report.jump_count - _MOST_JUMPS_SHOWN:,} more suspicious jumps."
 
 
-def _file(file: FileReport) -> Iterator[str]:
+def _file_lines(file: FileReport) -> Iterator[str]:
     yield file.file
     yield f"  layout   {file.layout}"
     if file.tokens:
         names = (token if name == token else f"{name} -> {token}" for name, token in file.tokens.items())
-        yield f"  tokens   {_some(dict.fromkeys(names))}"
+        yield f"  tokens   {_shortened_list(dict.fromkeys(names))}"
     if file.start is not None and file.end is not None:
         yield f"  prices   {file.rows:,}, from {iso(file.start)} to {iso(file.end)}"
     if skipped := +file.skips.by_reason:
         yield f"  skipped  {', '.join(f'{count:,} {reason}' for reason, count in skipped.items())}"
 
 
-def _some(names: Iterable[str]) -> str:
+def _shortened_list(names: Iterable[str]) -> str:
     listed = list(names)
     more = len(listed) - _MOST_NAMES_SHOWN
     return ", ".join(listed[:_MOST_NAMES_SHOWN]) + (f" and {more:,} more (see --json)" if more > 0 else "")

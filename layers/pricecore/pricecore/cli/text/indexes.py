@@ -1,4 +1,4 @@
-"""The two indexes, for a person to read."""
+"""Format the results of the median and DEX indexes for the terminal."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -27,17 +27,12 @@ def median_lines(result: Json) -> Iterator[str]:
 def dex_lines(result: Json) -> Iterator[str]:
     rows = [("token, pool", "price USD", "volume USD", "weight")]
     for token in result["tokens"]:
-        rows.append((f"{token['symbol']} on {token['network']}", *_figures(token), ""))
-        rows += [
-            (
-                f"  {pool['pool']} /{pool['quoteToken']['symbol']}",
-                *_figures(pool),
-                _percent(pool["ranking"]["weight"]),
-            )
-            for pool in token["pools"]
-        ]
+        rows.append((f"{token['symbol']} on {token['network']}", *_price_and_volume(token), ""))
+        for pool in token["pools"]:
+            name = f"  {pool['pool']} /{pool['quoteToken']['symbol']}"
+            rows.append((name, *_price_and_volume(pool), _percent(pool["ranking"]["weight"])))
     rows += [
-        (f"{each['symbol']} (currency, from {each['source']})", *_figures(each), "")
+        (f"{each['symbol']} (currency, from {each['source']})", *_price_and_volume(each), "")
         for each in result["currencies"]
     ]
     yield from (
@@ -47,9 +42,8 @@ def dex_lines(result: Json) -> Iterator[str]:
         yield f"Left out {each['symbol']} in {each['pool']}: {each['reason']}"
     for pair in result.get("pairs", []):
         yield f"\n{pair['token']['symbol']}/{pair['quoteToken']['symbol']} on {pair['token']['network']}"
-        yield from table(
-            [("up to", "open", "high", "low", "close", "volume"), *map(_candle, pair["candles"])], "  "
-        )
+        header = ("up to", "open", "high", "low", "close", "volume")
+        yield from table([header, *map(_candle, pair["candles"])], "  ")
 
 
 def feed_lines(feeds: list[Json]) -> Iterator[str]:
@@ -62,7 +56,7 @@ def feed_lines(feeds: list[Json]) -> Iterator[str]:
 
 
 def report_refusals(console: Console, counts: TradeCounts, file: object) -> None:
-    """A file with no readable trade at all is bad input, not a file with some bad trades."""
+    """Warn of the trades in a file that were refused. If all were, raise `InvalidInput` instead."""
     if counts.all_refused:
         position, reason = counts.refusals[0]
         raise InvalidInput(
@@ -77,14 +71,11 @@ def report_refusals(console: Console, counts: TradeCounts, file: object) -> None
 
 
 def _candle(bar: Json) -> tuple[str, ...]:
-    return (
-        bar["end"],
-        *(_number(bar[name]) for name in ("open", "high", "low", "close")),
-        _number(bar["volume"]["base"]),
-    )
+    prices = (_number(bar[name]) for name in ("open", "high", "low", "close"))
+    return bar["end"], *prices, _number(bar["volume"]["base"])
 
 
-def _figures(priced: Json) -> tuple[str, str]:
+def _price_and_volume(priced: Json) -> tuple[str, str]:
     return _number(priced["priceUsd"]), rounded_text(Decimal(priced["volume"]["usd"]), 0)
 
 

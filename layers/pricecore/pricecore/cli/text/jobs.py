@@ -1,4 +1,4 @@
-"""Jobs and held prices, in words."""
+"""Format jobs, fetch results and held prices for the terminal."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from pricecore.cli.console import counted
 from pricecore.domain.jobs import FetchResult
 
-RESULT_WORDS = {
+_RESULT_WORDS = {
     FetchResult.PENDING: "not reached",
     FetchResult.PRICED: "priced",
     FetchResult.HELD: "held back",
@@ -19,7 +19,7 @@ RESULT_WORDS = {
 
 
 def outcome(result: FetchResult, detail: str | None) -> str:
-    return RESULT_WORDS[result] + (f": {detail}" if detail else "")
+    return _RESULT_WORDS[result] + (f": {detail}" if detail else "")
 
 
 def price_text(row: Mapping[str, Any]) -> str:
@@ -35,7 +35,7 @@ def withdrawn_text(count: int) -> str:
 
 
 def job_row(job: Mapping[str, Any]) -> list[str]:
-    """From a job's summary."""
+    """The table cells for one job, from its JSON summary."""
     progress = job["progress"]
     others = f" +{progress['total'] - 1}" if progress["total"] > 1 else ""
     when = job["at"] or f"{job['start'][:10]} to {job['end'][:10]}"

@@ -1,4 +1,4 @@
-"""Tokens, for a person to read."""
+"""Format a token for the terminal."""
 
 from collections.abc import Iterable, Sequence
 

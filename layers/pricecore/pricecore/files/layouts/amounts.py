@@ -1,4 +1,4 @@
-"""Tables of amounts: transactions, which have dates, and holdings, which need none."""
+"""Read tables of amounts: transactions, which have dates, and holdings, which need none."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -19,7 +19,7 @@ class EmptyCell(InvalidInput):
 
 
 class Entry(NamedTuple):
-    """`marks` are the signs or codes written beside the amount or in its heading."""
+    """One row's amount, token and date. `marks` are the currency signs or codes beside the amount or in its heading."""
 
     amount: Decimal
     token: str
@@ -34,12 +34,12 @@ class AmountTable:
             found = _find_columns(table, dated)
         self._amount, self._token = found["amount"], found.get("token")
         self._unit = columns.unit_of(table, self._amount)
-        self._numbers = columns.numbers_of(table, [self._amount])
+        self._numbers = columns.number_parser(table, [self._amount])
         self._date = columns.date_cell(table, found["date"]) if dated else None
-        self._dates = self._date and columns.dates_of(table, self._date)
+        self._dates = self._date and columns.date_parser(table, self._date)
 
     def __iter__(self) -> Iterator[tuple[int, list[str], Entry | InvalidInput]]:
-        """Every row's line and cells, with what they say or what is wrong with them."""
+        """Yield each row's line number, its cells, and its `Entry` or the error that it has."""
         for line, cells in self.table:
             try:
                 yield line, cells, cells.problem if isinstance(cells, MalformedRow) else self._entry(cells)
@@ -49,14 +49,14 @@ class AmountTable:
     def _entry(self, cells: list[str]) -> Entry:
         when = None
         if self._date and self._dates:
-            when = self._dates.read(_filled(self._date(cells), "date"))
-        amount, unit = self._numbers.read(_filled(cells[self._amount], "amount"), "amount")
+            when = self._dates.read(_required(self._date(cells), "date"))
+        amount, unit = self._numbers.read(_required(cells[self._amount], "amount"), "amount")
         named = "" if self._token is None else unescape_formula(cells[self._token])
-        token = _filled(named or self.table.hints.token or unit or self._unit, "asset", only_empty=True)
+        token = _required(named or self.table.hints.token or unit or self._unit, "asset", only_empty=True)
         return Entry(amount, token, frozenset({unit, self._unit} - {"", token}), when)
 
 
-def _filled(text: str, field: str, *, only_empty: bool = False) -> str:
+def _required(text: str, field: str, *, only_empty: bool = False) -> str:
     if not text or (not only_empty and is_missing(text) and text.lower() != "nan"):
         raise EmptyCell(str(invalid(field, text, "is missing")), field=field)
     return text
@@ -83,7 +83,7 @@ def _find_columns(table: Table, dated: bool) -> dict[str, int]:
 
 
 def _is_bare_pairs(table: Table) -> bool:
-    """Holdings written as `BTC,0.5`, with no header."""
+    """Whether the table is holdings with no header, in rows such as `BTC,0.5`."""
     fits = (has_number(cells[1]) and not is_number(cells[0]) for cells in table.sample)
     return table.header == ["", ""] and any(fits)
 

@@ -1,4 +1,4 @@
-"""The backup format: JSON Lines between a first line that gives the version and a last that counts the lines."""
+"""Read and write backups: JSON Lines, with the version on the first line and the count of entries on the last."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -33,7 +33,7 @@ class EntryKind(StrEnum):
 
 
 def write_backup(stream: Writable, entries: Iterable[tuple[EntryKind, Mapping[str, Any]]]) -> None:
-    """Nothing in it depends on the store or the time, so equal contents give equal files."""
+    """Write entries as a backup. It holds no time or store name, so equal contents give equal files."""
     encode = json.JSONEncoder(separators=(",", ":")).encode
     stream.write(encode({"kind": _START, "version": BACKUP_VERSION}) + "\n")
     count = 0
@@ -50,7 +50,7 @@ def is_backup(source: Source, encoding: str | None) -> bool:
 
 
 def read_backup(source: Source, encoding: str | None) -> Iterator[tuple[int, EntryKind, dict[str, Any]]]:
-    """Each entry with its line. Only reading to the end shows that the backup is whole."""
+    """Yield each entry's line number, kind and document. A truncated backup raises only once its end is reached."""
     count, ended, number = -1, False, 0
     for number, line in enumerate(Text(source, encoding, MAX_BACKUP_LINE_LENGTH), 1):
         if line.isspace():
@@ -72,11 +72,8 @@ def read_backup(source: Source, encoding: str | None) -> Iterator[tuple[int, Ent
             raise with_location(error, source.name, number) from None
         count += 1
     if not ended:
-        raise with_location(
-            UnreadableFile("The backup stops here, so it was cut short. Export it again."),
-            source.name,
-            number,
-        )
+        cut_short = UnreadableFile("The backup stops here, so it was cut short. Export it again.")
+        raise with_location(cut_short, source.name, number)
 
 
 def price_document(row: Price) -> dict[str, Any]:
@@ -84,7 +81,7 @@ def price_document(row: Price) -> dict[str, Any]:
 
 
 def read_price(document: Mapping[str, Any]) -> Price:
-    """The inverse of `price_document`. The caller checks that the tokens exist."""
+    """Parse a backup's price entry, as `price_document` wrote it. The caller checks that the tokens exist."""
     expiry = document["expiresAt"]
     return Price(
         str(document["tokenId"]),
@@ -101,12 +98,10 @@ def read_price(document: Mapping[str, Any]) -> Price:
 def _document(line: str) -> dict[str, Any]:
     try:
         return json_object(line)
-    except InvalidInput as error:
-        raise (
-            error
-            if line.endswith(("\n", "\r"))
-            else UnreadableFile("The backup stops in mid-line, so it was cut short. Export it again.")
-        ) from None
+    except InvalidInput:
+        if line.endswith(("\n", "\r")):
+            raise
+        raise UnreadableFile("The backup stops in mid-line, so it was cut short. Export it again.") from None
 
 
 def _check_version(version: object) -> None:

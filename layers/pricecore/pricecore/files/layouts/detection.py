@@ -15,32 +15,30 @@ from pricecore.files.problems import UnreadableFile, reading
 
 
 def read_price_file(source: Source, hints: Hints) -> PriceFile:
+    """Open a price file as the first layout that fits: a journal, a known header, or any table with usable columns."""
     with reading(source.name):
         journal = None if source.is_workbook else journal_file(Text(source, hints.encoding), hints)
         if journal:
             return journal
         table = read_table(source, hints)
     with reading(source.name, table.header_line or None):
-        for recognise in (
-            () if hints.layout else (long_tables.our_file, long_tables.pricehist_file, vendor_file)
-        ):
-            if known := recognise(table):
-                return known
-        return _by_columns(table)
+        if hints.layout:
+            return _by_columns(table)
+        known = long_tables.pricecore_file(table) or long_tables.pricehist_file(table) or vendor_file(table)
+        return known or _by_columns(table)
 
 
 def _by_columns(table: Table) -> PriceFile:
     if not table.hints.columns and not table.hints.layout and _is_bare_series(table):
-        return long_tables.other_file(table, 0, 1)
-    when = columns.find_column(table, "date", headings.PRICE_ROLES)
+        return long_tables.generic_file(table, 0, 1)
+    date_column = columns.find_column(table, "date", headings.PRICE_ROLES)
     price = None if table.hints.layout else columns.find_column(table, "price", headings.PRICE_ROLES)
-    if when is None:
-        raise columns.missing_columns(
-            table, ["date"] if price is not None or table.hints.layout else ["date", "price"]
-        )
+    if date_column is None:
+        missing = ["date"] if price is not None or table.hints.layout else ["date", "price"]
+        raise columns.missing_columns(table, missing)
     if price is not None:
-        return long_tables.other_file(table, when, price)
-    wide = wide_tables.ecb_file(table, when) or wide_tables.wide_file(table, when)
+        return long_tables.generic_file(table, date_column, price)
+    wide = wide_tables.ecb_file(table, date_column) or wide_tables.wide_file(table, date_column)
     if wide is None:
         error = columns.missing_columns(table, ["price"])
         raise UnreadableFile(f"{error} If every column is an asset, give --layout wide.", **error.details)
@@ -48,7 +46,5 @@ def _by_columns(table: Table) -> PriceFile:
 
 
 def _is_bare_series(table: Table) -> bool:
-    """Rows such as `2024-06-03,61000`, with no header."""
-    return table.header == ["", ""] and any(
-        is_date(when) and is_number(price) for when, price in table.sample
-    )
+    """Whether the table is dates and prices with no header, in rows such as `2024-06-03,61000`."""
+    return table.header == ["", ""] and any(is_date(day) and is_number(price) for day, price in table.sample)

@@ -1,4 +1,4 @@
-"""Prices in plain-text accounting: `P` lines of ledger and hledger, and `price` lines of Beancount."""
+"""Read prices from plain-text accounting journals: `P` lines of ledger and hledger, and `price` lines of Beancount."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ ID_COMMENT = "; pricecore token:"
 SOURCE_COMMENT = "; pricecore source:"
 
 _SUFFIXES = (".ledger", ".journal", ".hledger", ".j", ".dat", ".db", ".bean", ".beancount")
-# A file of another name is a journal if a price shows this early.
+# A file with any other suffix counts as a journal only if it has a price within this many lines.
 _LINES_SEARCHED = 1_000
 _LONGEST_PRICE_LINE = 1_000
 
@@ -49,12 +49,14 @@ _DECIMAL_MARK = re.compile(r"decimal-mark\s+([.,])")
 
 
 def journal_file(text: Text, hints: Hints) -> PriceFile | None:
-    """None if the text has no price lines."""
+    """Open text as a ledger or Beancount journal, or return None if it has no price lines."""
     lines = text if text.source.name.lower().endswith(_SUFFIXES) else islice(text, _LINES_SEARCHED)
-    kind = next(
-        (kind for line in lines for kind, start in _STARTS.items() if start.match(line.lstrip())), None
-    )
-    return _Journal(text, hints, kind).price_file() if kind else None
+    kinds = (kind for line in lines for kind, start in _STARTS.items() if start.match(line.lstrip()))
+    kind = next(kinds, None)
+    if kind is None:
+        return None
+    journal = _Journal(text, hints, kind)
+    return PriceFile(kind, journal, last_wins=True, ids=journal.ids, one_commodity_a_name=True)
 
 
 class _Journal:
@@ -62,67 +64,64 @@ class _Journal:
         self._text = text
         self._kind = kind
         self._mark = hints.decimal_mark or (POINT if kind == BEANCOUNT else None)
-        self._ids: dict[str, str] = {}
+        self.ids: dict[str, str] = {}
         self._dates = DateParser(
             hints.date_order, hints.timezone, lambda: (each["date"] for each in self._matches())
         )
-        # This first reading also notes the directives, wherever they stand.
+        # This first pass also applies the directives, wherever in the file they are.
         self._labels = {Label(match["token"].strip('"'), _base(match), "", "") for match in self._matches()}
-
-    def price_file(self) -> PriceFile:
-        return PriceFile(self._kind, self, last_wins=True, ids=self._ids, one_commodity_a_name=True)
 
     def labels(self) -> set[Label]:
         return self._labels
 
     def __call__(self, skips: SkippedRows) -> Iterator[ParsedPrice]:
         stamp, numbers = lru_cache(CACHE_SIZE)(self._stamp), cache(self._numbers)
-        for number, line, match in self._prices():
+        for number, line, match in self._price_lines():
             try:
                 if match is None or (match["before"] and match["after"]):
                     raise InvalidInput(f"{quoted(line)} is not a price line that {self._kind} would write.")
                 base = _base(match)
                 price, unit = numbers(base).read(match["number"], "price")
                 label = Label(match["token"].strip('"'), base, unit, self._source(match["comment"]))
-                quote = number, label, stamp(match["date"]), price
+                parsed = number, label, stamp(match["date"]), price
             except InvalidInput as error:
                 skips.reject(number, error)
             else:
-                yield quote
+                yield parsed
 
-    def _prices(self) -> Iterator[tuple[int, str, re.Match[str] | None]]:
-        """The price lines. The directives that bear on them are noted on the way."""
+    def _price_lines(self) -> Iterator[tuple[int, str, re.Match[str] | None]]:
+        """Yield each price line's number, text and regex match. Directives on other lines are applied on the way."""
         start, pattern, in_comment = _STARTS[self._kind], _LINES[self._kind], False
-        for number, whole in enumerate(self._text, 1):
-            line = plain_characters(whole.strip())
-            if self._kind == LEDGER and (block := _BLOCK_COMMENT.match(whole)):
+        for number, raw in enumerate(self._text, 1):
+            line = plain_characters(raw.strip())
+            if self._kind == LEDGER and (block := _BLOCK_COMMENT.match(raw)):
                 in_comment = not block[1]
             elif in_comment:
                 continue
             elif start.match(line):
                 yield number, line, _match(pattern, line)
             else:
-                self._note(line)
+                self._apply_directive(line)
 
-    def _note(self, line: str) -> None:
+    def _apply_directive(self, line: str) -> None:
         if line.startswith(ID_COMMENT):
             name, _, token = line.removeprefix(ID_COMMENT).rpartition("=")
-            self._ids[name.strip().strip('"')] = token.strip()
+            self.ids[name.strip().strip('"')] = token.strip()
         elif mark := _DECIMAL_MARK.match(line):
             self._mark = self._mark or mark[1]
         elif line.startswith(("include ", "!include ")):
             self._text.source.warn("It includes other files, which were not read. Name them too.")
 
     def _matches(self) -> Iterator[re.Match[str]]:
-        return (match for _, _, match in self._prices() if match)
+        return (match for _, _, match in self._price_lines() if match)
 
     def _numbers(self, base: str) -> NumberParser:
-        """One journal may write euros with a decimal comma and dollars with a point."""
+        """The number parser for one base. A journal may write euros with a decimal comma and dollars with a point."""
 
-        def evidence() -> Iterator[str]:
+        def all_cells() -> Iterator[str]:
             return (match["number"] for match in self._matches() if _base(match) == base)
 
-        return NumberParser(self._mark, evidence, point_is_usual=True)
+        return NumberParser(self._mark, all_cells, point_is_usual=True)
 
     def _stamp(self, text: str) -> Stamp:
         # pricehist writes 00:00:00 beside a day's close, and hledger ignores the time.

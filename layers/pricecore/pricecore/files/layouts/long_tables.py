@@ -1,4 +1,4 @@
-"""Tables with one price a row: our own CSV, pricehist's, and any other whose columns can be found."""
+"""Read tables with one price in each row: pricecore's CSV, pricehist's, and any other whose columns can be found."""
 
 from collections.abc import Callable
 from datetime import date, datetime
@@ -14,8 +14,8 @@ from pricecore.files.layouts.price_rows import CACHE_SIZE, PriceColumn, PriceRow
 from pricecore.files.layouts.stamps import Stamp, When
 from pricecore.files.output.csv import unescape_formula
 from pricecore.files.parsing import columns, headings
-from pricecore.files.parsing.columns import Cell
-from pricecore.files.parsing.dates import DateParser, is_count
+from pricecore.files.parsing.columns import CellGetter
+from pricecore.files.parsing.dates import DateParser, is_unix_time
 from pricecore.files.parsing.table import Table
 
 OUR_HEADER = ("token", "base", "timestamp", "price", "granularity", "source")
@@ -27,26 +27,28 @@ _PRICEHIST_KEYS = ("base", "quote", "source", "type")
 _DAY_ENDS = {"", "close", "adjclose", "reference"}
 
 
-def our_file(table: Table) -> PriceFile | None:
+def pricecore_file(table: Table) -> PriceFile | None:
+    """Open a table that pricecore exported, or return None if it is not one."""
     keys = next((keys for keys in _OUR_KEYS if keys <= set(table.keys)), None)
     if keys is None or table.hints.columns or table.hints.bars:
         return None
     own = {"date": "timestamp", "price": "price", "token": "token tokenid", "base": "base basetokenid"}
     roles = {role: (frozenset(names.split()) & keys,) for role, names in own.items()}
-    when, price, token, base = (columns.find_column(table, role, roles) or 0 for role in roles)
-    cell = columns.date_cell(table, when)
-    stamp = price_rows.stamper(cell, columns.dates_of(table, cell), stamps.as_given, "timestamp")
-    prices = [labelled(table, price, token, base)]
-    return PriceFile("pricecore", PriceRows(table, _with_granularity(table, stamp), prices, required=True))
+    date_column, price, token, base = (columns.find_column(table, role, roles) or 0 for role in roles)
+    cell = columns.date_cell(table, date_column)
+    stamp = price_rows.stamper(cell, columns.date_parser(table, cell), stamps.as_given, "timestamp")
+    prices = [price_column(table, price, token, base)]
+    rows = PriceRows(table, _with_granularity(table, stamp), prices, refuse_empty=True)
+    return PriceFile("pricecore", rows)
 
 
 def pricehist_file(table: Table) -> PriceFile | None:
-    """pricehist calls the priced asset `base`, and the currency `quote`."""
+    """Open a table that pricehist wrote, or return None. It calls the token `base`, and the base `quote`."""
     if not {"date", "amount", *_PRICEHIST_KEYS} <= set(table.keys) or table.hints.columns:
         return None
     names = itemgetter(*map(table.keys.index, _PRICEHIST_KEYS))
     cell = itemgetter(table.keys.index("date"))
-    dates = columns.dates_of(table, cell)
+    dates = columns.date_parser(table, cell)
 
     def stamp(cells: list[str]) -> Stamp:
         when = dates.read(cell(cells))
@@ -66,23 +68,23 @@ def pricehist_file(table: Table) -> PriceFile | None:
     adjustment = Adjustment.SPLITS if any(source == "yahoo" for source, _ in kinds) else Adjustment.NONE
     if any(kind == "adjclose" for _, kind in kinds):
         adjustment = Adjustment.DIVIDENDS
-    rows = PriceRows(table, stamp, [PriceColumn(table.keys.index("amount"), label)], whole=True)
+    rows = PriceRows(table, stamp, [PriceColumn(table.keys.index("amount"), label)], refuse_short=True)
     return PriceFile("pricehist", rows, adjustment=adjustment)
 
 
-def other_file(table: Table, when: int, price: int) -> PriceFile:
-    token, base = name_columns(table)
+def generic_file(table: Table, date_column: int, price: int) -> PriceFile:
+    token, base = token_and_base_columns(table)
     is_close = table.keys[price] in headings.CLOSE[0] | headings.ADJUSTED_CLOSE[0]
-    name, stamp = dated_rows(table, when, "table", is_close)
-    rows = PriceRows(table, _with_granularity(table, stamp), [labelled(table, price, token, base)])
+    name, stamp = generic_stamper(table, date_column, "table", is_close)
+    rows = PriceRows(table, _with_granularity(table, stamp), [price_column(table, price, token, base)])
     is_adjusted = table.keys[price] in headings.ADJUSTED_CLOSE[0]
     return PriceFile(name, rows, adjustment=Adjustment.DIVIDENDS if is_adjusted else Adjustment.NONE)
 
 
-def dated_rows(table: Table, when: int, name: str, is_close: bool) -> tuple[str, Stamper]:
-    """The layout's name and its stamps, for a table whose vendor is unknown."""
-    cell = columns.date_cell(table, when)
-    dates = columns.dates_of(table, cell)
+def generic_stamper(table: Table, date_column: int, name: str, is_close: bool) -> tuple[str, Stamper]:
+    """Work out what the dates mean in a table of unknown origin. Returns the layout's name and the rows' stamper."""
+    cell = columns.date_cell(table, date_column)
+    dates = columns.date_parser(table, cell)
     sample = price_rows.sample_dates(table, cell, dates)
     are_days = all(map(stamps.is_day, sample))
     has_open = columns.column_among(table, headings.OPEN) is not None
@@ -95,7 +97,7 @@ def dated_rows(table: Table, when: int, name: str, is_close: bool) -> tuple[str,
         )
     if is_close and are_days:
         return price_rows.bar_closes(table, name, cell, dates, stamps.DAILY)
-    return name, _points(table, cell, dates, sample)
+    return name, _point_stamper(table, cell, dates, sample)
 
 
 def ecb_stamp(when: date) -> Stamp:
@@ -103,15 +105,16 @@ def ecb_stamp(when: date) -> Stamp:
 
 
 def split_pair(name: str) -> tuple[str, str]:
-    """`BTC/EUR` names both sides."""
+    """Split a name such as `BTC/EUR` into token and base. The base is empty if the name is not a pair."""
     token, slash, base = name.partition("/")
     return (token.strip(), base.strip()) if slash and token and len(base.strip()) > 2 else (name, "")
 
 
-def _points(table: Table, cell: Cell, dates: DateParser, sample: list[When]) -> Stamper:
-    """Data frames write a date as its midnight. A Unix time is always an instant."""
+def _point_stamper(table: Table, cell: CellGetter, dates: DateParser, sample: list[When]) -> Stamper:
+    """The stamper for rows that are not bars. If all are at midnight they are dates, as data frames write them."""
     at_midnight = len(sample) > 1 and all(map(stamps.is_day, sample))
-    if not at_midnight or any(is_count(cell(cells)) for cells in table.sample):
+    # A Unix time is always an instant.
+    if not at_midnight or any(is_unix_time(cell(cells)) for cells in table.sample):
         return price_rows.stamper(cell, dates, stamps.as_given)
     if any(isinstance(when, datetime) for when in sample):
         table.source.warn(
@@ -121,17 +124,17 @@ def _points(table: Table, cell: Cell, dates: DateParser, sample: list[When]) -> 
     return price_rows.stamper(cell, dates, stamps.as_day)
 
 
-def name_columns(table: Table) -> tuple[int | None, int | None]:
+def token_and_base_columns(table: Table) -> tuple[int | None, int | None]:
     roles = headings.PRICE_ROLES
     if {"base", "quote"} <= set(table.keys) and columns.column_among(table, roles["token"][:1]) is None:
         roles = {"token": (frozenset({"base"}),), "base": (frozenset({"quote"}),)}
     return columns.find_column(table, "token", roles), columns.find_column(table, "base", roles)
 
 
-def labelled(
-    table: Table, price: int, token: int | None, base: int | None, usual_source: str = IMPORT_SOURCE
+def price_column(
+    table: Table, price: int, token: int | None, base: int | None, default_source: str = IMPORT_SOURCE
 ) -> PriceColumn:
-    """A price column whose token, base and source may have columns of their own."""
+    """Describe a column of prices whose token, base and source may have columns of their own."""
     unit = columns.unit_of(table, price)
     token_of, base_of = _cell(token), _cell(base)
     source_of = _cell(table.keys.index("source") if "source" in table.keys else None)
@@ -144,7 +147,8 @@ def labelled(
             token_name, base_name = split_pair(token_name)
         elif not table.hints.base:
             _required(base_name, "base")
-        return Label(token_name, unescape_formula(base_name), unit, unescape_formula(source) or usual_source)
+        source = unescape_formula(source) or default_source
+        return Label(token_name, unescape_formula(base_name), unit, source)
 
     return PriceColumn(price, lambda cells: label(token_of(cells), base_of(cells), source_of(cells)))
 

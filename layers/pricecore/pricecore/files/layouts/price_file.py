@@ -1,4 +1,4 @@
-"""What every price layout is read into. Names are still as the file spells them."""
+"""`PriceFile`, the common form that every layout of price file is read into. Names are not yet resolved to tokens."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from pricecore.files.problems import SkippedRows
 
 
 class Label(NamedTuple):
-    """`unit` is a sign or code written beside the price or in its heading. Any name may be blank."""
+    """What a price is of, as the file spells it. `unit` is a sign or code by the price or heading. Any may be blank."""
 
     token: str
     base: str
@@ -28,11 +28,11 @@ class RowReader(Protocol):
     def __call__(self, skips: SkippedRows) -> Iterator[ParsedPrice]: ...
 
     def labels(self) -> Collection[Label]:
-        """Each distinct label, found without reading dates or numbers."""
+        """The file's distinct labels, found without parsing dates or numbers."""
 
 
 class Adjustment(Enum):
-    """What a vendor has done to a share's past prices."""
+    """What a vendor has adjusted a share's past prices for."""
 
     NONE = auto()
     SPLITS = auto()
@@ -47,14 +47,14 @@ class PriceFile:
     pair: tuple[str, str] = ("", "")
     # The vendor lists coins, so a bare symbol needs no type.
     coins: bool = False
-    # A daily close is an exchange's, known when that exchange closed.
+    # Daily closes are a stock exchange's, so each became known when that exchange closed.
     exchange_closes: bool = False
     # Of two prices for one pair and time, the format says that the later line counts.
     last_wins: bool = False
     adjustment: Adjustment = Adjustment.NONE
-    # From each day on, one share trades as this many.
+    # Stock splits: from each day on, one share trades as this many.
     splits: Mapping[date, Decimal] = field(default_factory=dict)
     # Names that the file itself ties to a token id.
     ids: Mapping[str, str] = field(default_factory=dict)
-    # A name is the same token where it is priced as where prices are in it.
+    # A name means the same token whether it is being priced or is the base, as in a journal.
     one_commodity_a_name: bool = False

@@ -1,4 +1,4 @@
-"""Read quotes from a table, once its layout has said which column holds what."""
+"""Read prices from a table's rows, once its layout has said which column holds what."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from pricecore.files.layouts import stamps
 from pricecore.files.layouts.price_file import Label, ParsedPrice
 from pricecore.files.layouts.stamps import Bars, Stamp, When
 from pricecore.files.parsing import columns
-from pricecore.files.parsing.columns import Cell
+from pricecore.files.parsing.columns import CellGetter
 from pricecore.files.parsing.dates import DateParser
 from pricecore.files.parsing.numbers import is_missing
 from pricecore.files.parsing.rows import MalformedRow
@@ -23,6 +23,7 @@ _SAMPLE_DATES = 500
 # Long tables repeat each date and label many times.
 CACHE_SIZE = 16_384
 
+# Gives a row's stamp from its cells.
 Stamper = Callable[[list[str]], Stamp]
 
 
@@ -31,23 +32,26 @@ class PriceColumn(NamedTuple):
     label: Callable[[list[str]], Label]
 
 
-def fixed(index: int, label: Label) -> PriceColumn:
+def fixed_column(index: int, label: Label) -> PriceColumn:
     return PriceColumn(index, lambda _: label)
 
 
 @dataclass(frozen=True)
 class PriceRows:
-    """`whole` refuses rows that are cut short. With `required`, only N/A or null stands for no price."""
+    """Parses a table's rows into prices.
+
+    `refuse_short` refuses rows that are cut short. `refuse_empty` refuses an empty or NaN price, but not N/A.
+    """
 
     table: Table
     stamp: Stamper
     prices: Sequence[PriceColumn]
-    whole: bool = False
-    required: bool = False
+    refuse_short: bool = False
+    refuse_empty: bool = False
 
     def __call__(self, skips: SkippedRows) -> Iterator[ParsedPrice]:
-        read = columns.numbers_of(self.table, [column.position for column in self.prices]).read
-        for line, cells in self.table.rows(whole=self.whole):
+        read = columns.number_parser(self.table, [column.position for column in self.prices]).read
+        for line, cells in self.table.rows(refuse_short=self.refuse_short):
             stamp = self._stamp(line, cells, skips)
             if stamp is None:
                 continue
@@ -55,7 +59,7 @@ class PriceRows:
                 text = cells[index]
                 try:
                     if is_missing(text):
-                        if self.required and text.lower() in ("", "nan"):
+                        if self.refuse_empty and text.lower() in ("", "nan"):
                             raise invalid("price", text, "is not a number")
                         skips.by_reason[NO_PRICE] += 1
                         continue
@@ -90,14 +94,14 @@ class PriceRows:
 
 
 def stamper(
-    cell: Cell, dates: DateParser, convention: Callable[[When], Stamp], field: str = "date"
+    cell: CellGetter, dates: DateParser, convention: Callable[[When], Stamp], field: str = "date"
 ) -> Stamper:
     stamp = lru_cache(CACHE_SIZE)(lambda text: convention(dates.read(text, field)))
     return lambda cells: stamp(cell(cells))
 
 
-def sample_dates(table: Table, cell: Cell, dates: DateParser) -> list[When]:
-    """The first distinct dates. A bad one is left for the reading of its row to report, with its line."""
+def sample_dates(table: Table, cell: CellGetter, dates: DateParser) -> list[When]:
+    """Parse a table's first distinct dates. Bad ones are skipped here, and reported later with their line."""
     found: dict[str, When] = {}
     for count, text in enumerate(columns.date_texts(table, cell)):
         if text not in found:
@@ -112,9 +116,9 @@ def sample_dates(table: Table, cell: Cell, dates: DateParser) -> list[When]:
 
 
 def bar_closes(
-    table: Table, name: str, cell: Cell, dates: DateParser, stated: Bars | None = None
+    table: Table, name: str, cell: CellGetter, dates: DateParser, stated: Bars | None = None
 ) -> tuple[str, Stamper]:
-    """The layout's name and its stamps, where each date starts a bar. The flag overrules a `stated` length."""
+    """The layout's name and the stamper, for a table whose dates start bars. `--bars` overrules a `stated` length."""
     given = stamps.parse_bars(table.hints.bars) if table.hints.bars else stated
     bars = given or stamps.infer_bars(sample_dates(table, cell, dates))
     if bars.months or bars.millis > DAY:
@@ -126,11 +130,11 @@ def bar_closes(
             )
     if bars != stamps.NO_BARS:
         name = f"{name}, {stamps.describe_bars(bars)} bars"
-    return name, stamper(cell, dates, _closes(bars, inferred=given is None))
+    return name, stamper(cell, dates, _close_rule(bars, inferred=given is None))
 
 
-def _closes(bars: Bars, inferred: bool) -> Callable[[When], Stamp]:
-    """A last row that does not start a bar of the inferred length is the close of its own day."""
+def _close_rule(bars: Bars, inferred: bool) -> Callable[[When], Stamp]:
+    """The function that stamps a bar's close. Among inferred months, a row not dated the 1st closes its own day."""
     if not inferred or not bars.months:
         return bars.close
 

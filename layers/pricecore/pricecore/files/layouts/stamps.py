@@ -1,4 +1,4 @@
-"""When a row's price became known. Most vendors date a bar by its start, long before its close is known."""
+"""Work out when a row's price became known. Most vendors date a bar by its start, long before its close is known."""
 
 import re
 from collections import Counter
@@ -31,9 +31,10 @@ _MIDNIGHT = time()
 
 
 class Stamp(NamedTuple):
-    """`opened` is set for a bar's close. `dated` marks a bare date, which means now if it is today.
+    """The instant and granularity that a file's date stands for.
 
-    `local_end` is where a bar of local days ended, if that is after its UTC day did.
+    `opened` is when the bar began, if the price is a bar's close. `dated` marks a bare date, which means now if it is
+    today. `local_end` is when a bar of local days ended, if that is after its UTC day did.
     """
 
     at: Millis
@@ -79,24 +80,25 @@ _NAMED_BARS = {
 
 
 def as_given(when: When) -> Stamp:
+    """Stamp a time as an intraday price at that instant, and a bare date as that day's close."""
     if isinstance(when, datetime):
         return Stamp(to_millis(when), Granularity.INTRADAY)
     return Stamp(end_of_day(when), Granularity.DAILY, dated=True)
 
 
 def as_day(when: When) -> Stamp:
-    """For files that write every date with a time of midnight. The local date is the one meant."""
+    """Like `as_given`, but a time of midnight means its local date. For files that write every date that way."""
     return as_given(when.date() if isinstance(when, datetime) and is_day(when) else when)
 
 
 def snapshot(when: When) -> Stamp:
-    """A price at midnight UTC is the close of the day before."""
+    """Stamp a price sampled at an instant. One at midnight UTC is the close of the day before."""
     at = first_instant(when)
     return Stamp(at, Granularity.INTRADAY) if at % DAY else Stamp(at - 1, Granularity.DAILY)
 
 
 def between(opened: When, closed: When) -> Stamp:
-    """A bar that states its own end."""
+    """Stamp the close of a bar whose row gives both its start and its end."""
     start = first_instant(opened)
     end = as_given(closed).at
     if end <= start:
@@ -124,7 +126,7 @@ def parse_bars(text: str) -> Bars:
 
 
 def infer_bars(starts: Sequence[When]) -> Bars:
-    """The length of bars that start at these times."""
+    """Infer the length of bars from the times that they start at."""
     if all(map(is_day, starts)):
         return bars_of_days(starts)
     instants = sorted({first_instant(when) for when in starts})
@@ -156,7 +158,7 @@ def bars_of_days(starts: Sequence[When]) -> Bars:
 
 
 def are_scattered(starts: Sequence[When]) -> bool:
-    """Whether these dates fall on the 1st of a month, and yet no two start bars that follow each other."""
+    """Whether these dates fall on the 1st of a month, yet no two are consecutive bars."""
     length, months = bars_of_days(starts).months, {12 * when.year + when.month for when in starts}
     return length > 0 and not any(month + length in months for month in months)
 
@@ -167,6 +169,6 @@ def describe_bars(bars: Bars) -> str:
 
 
 def _months_after(day: date, months: int) -> date:
-    """The first of a later month."""
+    """The 1st of the month that is `months` after this day's."""
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     return date(year, month + 1, 1)

@@ -1,4 +1,4 @@
-"""The pair that an exchange's download names in its file name and nowhere else."""
+"""Recognise and read price downloads from known vendors, such as Yahoo, CoinGecko, Kraken and Binance."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,12 +14,12 @@ from pricecore.domain.assets.builtin import COINS
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import DAY, HOUR, MINUTE, day_of, to_millis
 from pricecore.files.layouts import price_rows, stamps
-from pricecore.files.layouts.long_tables import labelled, name_columns
+from pricecore.files.layouts.long_tables import price_column, token_and_base_columns
 from pricecore.files.layouts.price_file import Adjustment, PriceFile
 from pricecore.files.layouts.price_rows import PriceRows, Stamper
 from pricecore.files.parsing import columns
-from pricecore.files.parsing.columns import Cell
-from pricecore.files.parsing.dates import DAY_FIRST, MONTH_FIRST, DateParser, is_count
+from pricecore.files.parsing.columns import CellGetter
+from pricecore.files.parsing.dates import DAY_FIRST, MONTH_FIRST, DateParser, is_unix_time
 from pricecore.files.parsing.numbers import is_missing
 from pricecore.files.parsing.rows import MalformedRow
 from pricecore.files.parsing.table import Table
@@ -34,45 +34,12 @@ _COINGECKO = re.compile(r"(?:^|_)([A-Z0-9]{1,20})-([A-Z]{3,4})-MAX(?![A-Z])")
 
 _KRAKEN_QUOTES = "USD EUR GBP CAD AUD CHF JPY AED XBT ETH USDT USDC DAI DOT SOL PYUSD RLUSD EURC"
 _BINANCE_QUOTES = "USDT USDC FDUSD TUSD BUSD DAI BTC ETH BNB USD EUR GBP AUD TRY BRL JPY ZAR PLN MXN ARS UAH"
-_CERTAIN = {"XBT", *(coin.symbol for coin in COINS)}
-
-
-def kraken_pair(stem: str) -> NamedPair:
-    """`XBTUSD_1440`."""
-    match = _KRAKEN.search(stem.upper())
-    return _split_pair(match[1], _KRAKEN_QUOTES) if match else NO_PAIR
-
-
-def kraken_minutes(stem: str) -> int | None:
-    match = _KRAKEN.search(stem.upper())
-    known = (1, 5, 15, 30, 60, 240, 720, 1_440, 10_080, 21_600)
-    return int(match[2]) if match and int(match[2]) in known else None
-
-
-def binance_pair(stem: str) -> NamedPair:
-    """`LINKUSDT-1m-2026-02`."""
-    match = _BINANCE.search(stem.upper())
-    return _split_pair(match[1], _BINANCE_QUOTES) if match else NO_PAIR
-
-
-def coingecko_pair(stem: str) -> NamedPair:
-    """`btc-usd-max`."""
-    match = _COINGECKO.search(stem.upper())
-    return (match[1], match[2]) if match else NO_PAIR
-
-
-def _split_pair(joined: str, quotes: str) -> NamedPair:
-    """DOTUSD is DOT in USD or DO in TUSD. Where the name leaves that open, it is not used."""
-    ways = [(joined[: -len(quote)], quote) for quote in quotes.split() if joined[1:].endswith(quote)]
-    if len(ways) > 1:
-        ways = [way for way in ways if way[0] in _CERTAIN]
-    return ways[0] if len(ways) == 1 else NO_PAIR
-
+_KNOWN_COINS = {"XBT", *(coin.symbol for coin in COINS)}
 
 _COINMARKETCAP_USD = "2781"
-# A long weekend and a holiday.
+# In days, between daily bars: a long weekend and a holiday.
 _LONGEST_DAILY_GAP = 7
-_FEWEST_TELLING_DAYS = 5
+_FEWEST_DAYS_COMPARED = 5
 # From Sydney in summer to the Pacific coast. Further out, two zones share a midnight.
 _MOST_AHEAD_OF_UTC, _MOST_BEHIND_UTC = 11 * HOUR, 8 * HOUR
 _MIDNIGHT_IN_INDIA = 18 * HOUR + 30 * MINUTE
@@ -81,20 +48,52 @@ _KRAKEN_HEADER = ["kraken time", "open", "high", "low", "close", "volume", "coun
 _BINANCE_HEADER = ["open time", "open", "high", "low", "close", "volume", "close time", *[""] * 5]
 
 
-class _Dated(Enum):
-    BY_START = auto()
-    BY_START_AND_END = auto()
-    BY_SNAPSHOT = auto()
+def _kraken_pair(stem: str) -> NamedPair:
+    """The pair in a Kraken file name such as `XBTUSD_1440`."""
+    match = _KRAKEN.search(stem.upper())
+    return _split_pair(match[1], _KRAKEN_QUOTES) if match else NO_PAIR
+
+
+def _kraken_minutes(stem: str) -> int | None:
+    match = _KRAKEN.search(stem.upper())
+    known = (1, 5, 15, 30, 60, 240, 720, 1_440, 10_080, 21_600)
+    return int(match[2]) if match and int(match[2]) in known else None
+
+
+def _binance_pair(stem: str) -> NamedPair:
+    """The pair in a Binance file name such as `LINKUSDT-1m-2026-02`."""
+    match = _BINANCE.search(stem.upper())
+    return _split_pair(match[1], _BINANCE_QUOTES) if match else NO_PAIR
+
+
+def _coingecko_pair(stem: str) -> NamedPair:
+    """The pair in a CoinGecko file name such as `btc-usd-max`."""
+    match = _COINGECKO.search(stem.upper())
+    return (match[1], match[2]) if match else NO_PAIR
+
+
+def _split_pair(joined: str, quotes: str) -> NamedPair:
+    """Split joined symbols into a pair, or give `NO_PAIR` if ambiguous: DOTUSD could be DOT/USD or DO/TUSD."""
+    ways = [(joined[: -len(quote)], quote) for quote in quotes.split() if joined[1:].endswith(quote)]
+    if len(ways) > 1:
+        ways = [way for way in ways if way[0] in _KNOWN_COINS]
+    return ways[0] if len(ways) == 1 else NO_PAIR
+
+
+class _DatedBy(Enum):
+    START = auto()
+    START_AND_END = auto()
+    SNAPSHOT = auto()
 
 
 @dataclass(frozen=True, slots=True)
 class _Vendor:
-    """`headings` are the keys that identify it: the date's, the price's, and then any others."""
+    """One vendor's layout. `headings` are the heading keys that identify it: the date's, the price's, then others."""
 
     name: str
     source: str
     headings: str
-    dated: _Dated = _Dated.BY_START
+    dated_by: _DatedBy = _DatedBy.START
     coins: bool = False
     date_order: str | None = None
     pair: Callable[[str], NamedPair] = lambda _: NO_PAIR
@@ -104,27 +103,26 @@ def _investing(keys: str, order: str) -> _Vendor:
     return _Vendor("Investing.com", "investing.com", keys, date_order=order)
 
 
-def _coinmarketcap(keys: str, dated: _Dated) -> _Vendor:
-    return _Vendor("CoinMarketCap", "coinmarketcap", keys, dated, coins=True)
+def _coinmarketcap(keys: str, dated_by: _DatedBy) -> _Vendor:
+    return _Vendor("CoinMarketCap", "coinmarketcap", keys, dated_by, coins=True)
 
 
 _YAHOO = "yahoo"
 _YFINANCE_DAYS = "date close stocksplits"
 _VENDORS = (
-    _Vendor("CoinGecko", "coingecko", "snappedat price", _Dated.BY_SNAPSHOT, True, None, coingecko_pair),
-    _coinmarketcap("timeopen close timeclose", _Dated.BY_START_AND_END),
-    _coinmarketcap("timeopen priceclose timeclose", _Dated.BY_START_AND_END),
-    _coinmarketcap("timestamp close name open marketcap", _Dated.BY_START),
+    _Vendor("CoinGecko", "coingecko", "snappedat price", _DatedBy.SNAPSHOT, coins=True, pair=_coingecko_pair),
+    _coinmarketcap("timeopen close timeclose", _DatedBy.START_AND_END),
+    _coinmarketcap("timeopen priceclose timeclose", _DatedBy.START_AND_END),
+    _coinmarketcap("timestamp close name open marketcap", _DatedBy.START),
     _Vendor(
         "Binance",
         "binance",
         "opentime close closetime",
-        _Dated.BY_START_AND_END,
-        True,
-        None,
-        binance_pair,
+        _DatedBy.START_AND_END,
+        coins=True,
+        pair=_binance_pair,
     ),
-    _Vendor("Kraken", "kraken", "krakentime close", coins=True, pair=kraken_pair),
+    _Vendor("Kraken", "kraken", "krakentime close", coins=True, pair=_kraken_pair),
     _Vendor("yfinance", _YAHOO, _YFINANCE_DAYS),
     _Vendor("yfinance", _YAHOO, "datetime close stocksplits"),
     _Vendor("yfinance", _YAHOO, "yfinancedate close"),
@@ -140,32 +138,32 @@ _VENDORS = (
 
 
 def vendor_file(table: Table) -> PriceFile | None:
-    """None if the table is no vendor's."""
+    """Open a table as a known vendor's download, or return None if its header matches no vendor."""
     table = _with_header(table)
     vendor = next((each for each in _VENDORS if set(each.headings.split()) <= set(table.keys)), None)
     if vendor is None:
         return None
     date_key, price_key, *others = (frozenset([key]) for key in vendor.headings.split())
     roles = {"date": (date_key,), "price": (price_key,)}
-    when, price = (columns.find_column(table, role, roles) for role in roles)
-    if when is None or price is None:
+    date_column, price = (columns.find_column(table, role, roles) for role in roles)
+    if date_column is None or price is None:
         return None
-    cell = columns.date_cell(table, when)
-    dates = columns.dates_of(table, cell, lambda: _usual_order(table, cell, vendor.date_order))
+    cell = columns.date_cell(table, date_column)
+    dates = columns.date_parser(table, cell, lambda: _default_date_order(table, cell, vendor.date_order))
     if vendor.headings == _YFINANCE_DAYS and not table.hints.bars:
         cell = _trading_days(cell, dates)
-    name, stamp = _stamps(table, vendor, cell, dates, others)
+    name, stamp = _vendor_stamper(table, vendor, cell, dates, others)
     if vendor.source == _YAHOO and _closes_repeat_opens(table, price):
         table.source.warn(
             "Its closes repeat its opens, as Yahoo's currency rates do, so each is really a price from the start "
             "of its day. They are stamped at the day's end all the same."
         )
     # People add a symbol column to keep several downloads in one file. A split then belongs to only one.
-    token, base = name_columns(table)
+    token, base = token_and_base_columns(table)
     is_one_asset = token is None or len(set(table.cells([token]))) == 1
     return PriceFile(
         name,
-        PriceRows(table, stamp, [labelled(table, price, token, base, vendor.source)], whole=True),
+        PriceRows(table, stamp, [price_column(table, price, token, base, vendor.source)], refuse_short=True),
         pair=_pair(table, vendor),
         coins=vendor.coins,
         exchange_closes=not vendor.coins,
@@ -175,7 +173,7 @@ def vendor_file(table: Table) -> PriceFile | None:
 
 
 def _with_header(table: Table) -> Table:
-    """Kraken and Binance write no header, and yfinance's `download` writes three rows of one."""
+    """The table with a usable header. Kraken and Binance write none, and yfinance's `download` writes three rows."""
     first = table.sample[0] if table.sample else [""]
     if table.keys[:1] == ["price"] and first[0].lower() == "ticker":
         if len({name for name in first[1:] if name}) > 1:
@@ -186,33 +184,35 @@ def _with_header(table: Table) -> Table:
             line for line, cells in islice(table, 2) if cells[0].lower() in ("ticker", "date", "datetime")
         )
         return replace(table, header=["yfinance date", *table.header[1:]], header_line=last)
-    if any(table.header) or not any(is_count(cells[0]) for cells in table.sample):
+    if any(table.header) or not any(is_unix_time(cells[0]) for cells in table.sample):
         return table
     width = max(index + 1 for cells in table.sample for index, cell in enumerate(cells) if cell)
     blanks = table.header[width:]
-    if width == len(_KRAKEN_HEADER) and not is_count(first[6]):
+    if width == len(_KRAKEN_HEADER) and not is_unix_time(first[6]):
         return replace(table, header=_KRAKEN_HEADER + blanks)
-    if width == len(_BINANCE_HEADER) and any(is_count(cells[6]) for cells in table.sample):
+    if width == len(_BINANCE_HEADER) and any(is_unix_time(cells[6]) for cells in table.sample):
         return replace(table, header=_BINANCE_HEADER + blanks)
     return table
 
 
-def _stamps(
-    table: Table, vendor: _Vendor, cell: Cell, dates: DateParser, others: Sequence[frozenset[str]]
+def _vendor_stamper(
+    table: Table, vendor: _Vendor, cell: CellGetter, dates: DateParser, others: Sequence[frozenset[str]]
 ) -> tuple[str, Stamper]:
-    if vendor.dated is _Dated.BY_SNAPSHOT:
+    if vendor.dated_by is _DatedBy.SNAPSHOT:
         return vendor.name, price_rows.stamper(cell, dates, stamps.snapshot)
-    if vendor.dated is _Dated.BY_START_AND_END:
+    if vendor.dated_by is _DatedBy.START_AND_END:
         end = itemgetter(table.keys.index(min(others[0])))
         return vendor.name, lambda cells: stamps.between(dates.read(cell(cells)), dates.read(end(cells)))
-    minutes = kraken_minutes(table.source.stem) if vendor.source == "kraken" else None
-    return price_rows.bar_closes(
-        table, vendor.name, cell, dates, stamps.Bars(minutes * MINUTE) if minutes else None
-    )
+    minutes = _kraken_minutes(table.source.stem) if vendor.source == "kraken" else None
+    stated = stamps.Bars(minutes * MINUTE) if minutes else None
+    return price_rows.bar_closes(table, vendor.name, cell, dates, stated)
 
 
-def _trading_days(cell: Cell, dates: DateParser) -> Cell:
-    """yfinance dates a day by its exchange's midnight. Converted to another zone, it can show the day before."""
+def _trading_days(cell: CellGetter, dates: DateParser) -> CellGetter:
+    """Wrap a date cell to give the trading day.
+
+    yfinance dates a day by its exchange's midnight. Converted to another zone, that can show the day before.
+    """
 
     def day(cells: list[str]) -> str:
         with suppress(InvalidInput):  # Reading the row reports this, with its line.
@@ -228,10 +228,11 @@ def _trading_days(cell: Cell, dates: DateParser) -> Cell:
     return day
 
 
-def _usual_order(table: Table, cell: Cell, edition: str | None) -> str | None:
-    """The edition's order, unless only the other makes bars. Britain's edition has the American header."""
+def _default_date_order(table: Table, cell: CellGetter, edition: str | None) -> str | None:
+    """The date order of an Investing.com edition, unless only the other order gives evenly spaced bars."""
     if edition is None:
         return None
+    # The header alone does not settle it: Britain's edition has the American one.
     other = DAY_FIRST if edition == MONTH_FIRST else MONTH_FIRST
 
     def makes_bars(order: str) -> bool:
@@ -250,26 +251,26 @@ def _pair(table: Table, vendor: _Vendor) -> NamedPair:
 
 
 def _adjustment(table: Table, price: int) -> Adjustment:
-    """yfinance leaves out `Adj Close` when it has put those figures in `Close`."""
+    """What a Yahoo file's prices are adjusted for. yfinance omits `Adj Close` when it puts those figures in `Close`."""
     has_both = "adjclose" in table.keys and table.keys[price] != "adjclose"
     return Adjustment.SPLITS if has_both else Adjustment.DIVIDENDS
 
 
 def _closes_repeat_opens(table: Table, price: int) -> bool:
-    """A share that was not traded has one price all day, so only days with a range count."""
+    """Whether nearly every close equals its open. Days with one price throughout had no trades, and do not count."""
     if not {"open", "high", "low"} <= set(table.keys):
         return False
     opened, high, low = map(table.keys.index, ("open", "high", "low"))
     moved = [cells[opened] == cells[price] for cells in table.sample if cells[high] != cells[low]]
-    return len(moved) >= _FEWEST_TELLING_DAYS and moved.count(False) <= len(moved) // 10
+    return len(moved) >= _FEWEST_DAYS_COMPARED and moved.count(False) <= len(moved) // 10
 
 
-def _splits(table: Table, cell: Cell, dates: DateParser) -> dict[date, Decimal]:
-    """A split changes every earlier row, so one that cannot be read is never skipped."""
+def _splits(table: Table, cell: CellGetter, dates: DateParser) -> dict[date, Decimal]:
+    """The ratios in a `Stock Splits` column, by day. A bad one is never skipped, as it changes every earlier row."""
     if "stocksplits" not in table.keys:
         return {}
     column = table.keys.index("stocksplits")
-    numbers = columns.numbers_of(table, [column])
+    numbers = columns.number_parser(table, [column])
     splits = {}
     for line, cells in table:
         text = cells[column]

@@ -1,1 +1,1 @@
-"""Writing `csv`, and the `journals` of Beancount and ledger."""
+"""Writing files: `csv` for tables, and `journals` for Beancount and ledger."""

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, Protocol, Self
 
 from pricecore.domain.decimals import plain
 
+CONVERSION_COLUMNS = ("at", "from", "to", "amount", "rate", "effectiveAt", "path", "stale")
+
 # Apostrophes already in front count too, so that `unescape_formula` can tell ours from the text's own.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 # A signed number in any locale's spelling, or a lone dash. It names no function and no cell.
@@ -18,27 +20,37 @@ class Writable(Protocol):
     def write(self, text: str, /) -> object: ...
 
 
+class CsvRows(NamedTuple):
+    header: Sequence[str]
+    rows: Iterable[Sequence[object]]
+
+    @classmethod
+    def of(cls, header: Sequence[str], documents: Iterable[Mapping[str, Any]]) -> Self:
+        """Build rows from JSON documents. A missing field is an empty cell, and a list of ids is joined by spaces."""
+        return cls(header, ([_joined(document.get(name)) for name in header] for document in documents))
+
+
 def write_csv(
     stream: Writable, header: Sequence[object], rows: Iterable[Sequence[object]], delimiter: str = ","
 ) -> None:
-    """None is an empty cell, a Decimal has no exponent, and a bool is `true` or `false`."""
+    """Write a header and rows. None is an empty cell, a Decimal has no exponent, and a bool is `true` or `false`."""
     writer = csv.writer(_LineFeeds(stream), delimiter=delimiter)
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
 
 
 def escape_formula(text: str) -> str:
-    """Text that a spreadsheet would run gets the apostrophe that marks it as text."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
 
 
 def unescape_formula(text: str) -> str:
-    """The inverse of `escape_formula`."""
+    """Remove the apostrophe that `escape_formula` added, if it added one."""
     return text[1:] if text.startswith("'") and escape_formula(text[1:]) == text else text
 
 
 class _LineFeeds:
-    """Ends rows with LF. Told to do so itself, `csv` would leave a carriage return in a cell unquoted."""
+    """A stream that ends rows with LF, not CRLF. Told to do so itself, `csv` would leave a CR in a cell unquoted."""
 
     def __init__(self, stream: Writable) -> None:
         self._stream = stream
@@ -53,19 +65,6 @@ def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     return plain(value) if isinstance(value, Decimal) else escape_formula(str(value))
-
-
-CONVERSION_COLUMNS = ("at", "from", "to", "amount", "rate", "effectiveAt", "path", "stale")
-
-
-class CsvRows(NamedTuple):
-    header: Sequence[str]
-    rows: Iterable[Sequence[object]]
-
-    @classmethod
-    def of(cls, header: Sequence[str], documents: Iterable[Mapping[str, Any]]) -> Self:
-        """A missing field is an empty cell, and a list of ids is joined by spaces."""
-        return cls(header, ([_joined(document.get(name)) for name in header] for document in documents))
 
 
 def _joined(value: object) -> object:

@@ -20,7 +20,7 @@ _STEM_LENGTH = 20
 
 
 def commodity_names(tokens: Collection[TokenId], kind: str) -> dict[TokenId, str]:
-    """A token's symbol, unless the format cannot spell it or it would stand for two tokens."""
+    """Name each token for a journal: by its symbol, or from its id if the symbol is shared or cannot be spelled."""
     symbols = {token: symbol_of(token) for token in sorted(tokens)}
     uses = Counter(symbols.values())
     pattern = _BEANCOUNT_NAME if kind == BEANCOUNT else _LEDGER_NAME
@@ -31,10 +31,8 @@ def commodity_names(tokens: Collection[TokenId], kind: str) -> dict[TokenId, str
     }
     taken = set(names.values())
     for token in [token for token in symbols if token not in names]:
-        stem = "-".join(
-            re.findall(r"[A-Z0-9]+", token.upper().replace("PUBLIC-", "").replace("-COMPANY", ""))
-        )
-        stem = stem[:_STEM_LENGTH].rstrip("-").ljust(2, "X")
+        words = re.findall(r"[A-Z0-9]+", token.upper().replace("PUBLIC-", "").replace("-COMPANY", ""))
+        stem = "-".join(words)[:_STEM_LENGTH].rstrip("-").ljust(2, "X")
         options = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         names[token] = next(name for name in options if name not in taken)
         taken.add(names[token])
@@ -46,7 +44,7 @@ def commodity_names(tokens: Collection[TokenId], kind: str) -> dict[TokenId, str
 
 
 def write_journal(stream: Writable, rows: Iterable[Price], names: dict[TokenId, str], kind: str) -> int:
-    """`rows` come pair by pair, oldest first. Returns how many prices were written."""
+    """Write a journal and return how many prices it holds. `rows` must come pair by pair, oldest first."""
     for token, name in sorted(names.items()):
         stream.write(f"{ID_COMMENT} {name} = {token}\n")
     written = 0
@@ -59,6 +57,6 @@ def write_journal(stream: Writable, rows: Iterable[Price], names: dict[TokenId, 
 
 
 def _last_of_each_day(rows: Iterable[Price]) -> Iterator[Price]:
-    """Both formats keep one price a day. The last is the one that a conversion on that date uses."""
+    """Each pair's last row of each day. Journals keep one price a day, and a conversion on that date uses the last."""
     for _, day in groupby(rows, lambda row: (row.token, row.base, row.timestamp // DAY)):
         yield max(day, key=lambda row: (row.timestamp, row.granularity))

@@ -5,7 +5,7 @@ from operator import itemgetter
 
 from pricecore.domain.errors import quoted
 from pricecore.files.parsing import headings
-from pricecore.files.parsing.dates import DateParser, is_clock
+from pricecore.files.parsing.dates import DateParser, is_time_of_day
 from pricecore.files.parsing.headings import Tiers
 from pricecore.files.parsing.numbers import NumberParser
 from pricecore.files.parsing.rows import MalformedRow
@@ -14,14 +14,14 @@ from pricecore.files.problems import UnreadableFile
 
 _MOST_HEADINGS_SHOWN = 12
 
-Cell = Callable[[list[str]], str]
+CellGetter = Callable[[list[str]], str]
 
 
 def find_column(table: Table, role: str, roles: Mapping[str, Tiers]) -> int | None:
-    """The column that a flag names for this role, or else the one whose heading says so."""
+    """The index of the column for a role, such as "date": the one a flag names, or else by heading. None if absent."""
     if role in table.hints.columns:
-        return _flagged(table, role)
-    taken = {_flagged(table, other) for other in table.hints.columns}
+        return _named_by_flag(table, role)
+    taken = {_named_by_flag(table, other) for other in table.hints.columns}
     for tier in roles[role]:
         found = [index for index, key in enumerate(table.keys) if key in tier and index not in taken]
         if len(found) > 1:
@@ -49,40 +49,44 @@ def unit_of(table: Table, column: int) -> str:
     return headings.split_unit(table.header[column])[1]
 
 
-def date_cell(table: Table, column: int) -> Cell:
-    """The text of a row's date, joined to its time of day where that has a column of its own."""
+def date_cell(table: Table, column: int) -> CellGetter:
+    """A function that gives a row's date text, joined to its time of day where that has a column of its own."""
     clock = column_among(table, headings.CLOCK)
-    if clock is None or clock == column or not any(is_clock(cells[clock]) for cells in table.sample):
+    if clock is None or clock == column or not any(is_time_of_day(cells[clock]) for cells in table.sample):
         return itemgetter(column)
     return lambda cells: f"{cells[column]} {cells[clock]}".strip()
 
 
-def date_texts(table: Table, cell: Cell) -> Iterator[str]:
+def date_texts(table: Table, cell: CellGetter) -> Iterator[str]:
     return (cell(cells) for _, cells in table if not isinstance(cells, MalformedRow))
 
 
-def dates_of(table: Table, cell: Cell, usual: Callable[[], str | None] = lambda: None) -> DateParser:
-    return DateParser(table.hints.date_order, table.hints.timezone, lambda: date_texts(table, cell), usual)
+def date_parser(
+    table: Table, cell: CellGetter, default_order: Callable[[], str | None] = lambda: None
+) -> DateParser:
+    return DateParser(
+        table.hints.date_order, table.hints.timezone, lambda: date_texts(table, cell), default_order
+    )
 
 
-def numbers_of(table: Table, columns: Sequence[int]) -> NumberParser:
-    """The columns' own cells settle their decimal mark if they can, and the table's other figures if not."""
+def number_parser(table: Table, columns: Sequence[int]) -> NumberParser:
+    """A parser for these columns' numbers. Their own cells settle the decimal mark, or else the other figures do."""
     others = [
         index
         for index, key in enumerate(table.keys)
         if index not in columns and (key in headings.FIGURES or not any(table.header))
     ]
 
-    def evidence() -> Iterator[str]:
+    def all_cells() -> Iterator[str]:
         yield from table.cells(columns)
         yield from table.cells(others) if others else ()
 
     # Locales with a decimal comma separate cells with something else.
     is_json = table.delimiter is None and not table.source.is_workbook
-    return NumberParser(table.hints.decimal_mark, evidence, point_is_usual=table.delimiter == "," or is_json)
+    return NumberParser(table.hints.decimal_mark, all_cells, point_is_usual=table.delimiter == "," or is_json)
 
 
-def _flagged(table: Table, role: str) -> int:
+def _named_by_flag(table: Table, role: str) -> int:
     name = table.hints.columns[role].strip()
     key = headings.heading_key(name)
     found = [index for index, heading in enumerate(table.header) if heading == name] or [

@@ -1,4 +1,4 @@
-"""Dates and times as people write them. Day or month first is settled by the file or a flag, never guessed."""
+"""Parse dates and times as people write them. Day or month first is settled by the file or a flag, never guessed."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ from pricecore.files.parsing.text import plain_characters
 from pricecore.files.problems import UnreadableFile
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "dmy", "mdy", "ymd"
-_LONGEST = 80
+_LONGEST_CELL = 80
 _YEARS = range(1001, 9998)
 # As in POSIX: 69 is 1969 and 68 is 2068.
 _CENTURY_PIVOT = 69
@@ -42,7 +42,7 @@ _MONTHS = {
 }
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:\d\d)?)?", re.ASCII)
-_COUNT = re.compile(r"(\d{5}|\d{9,19})(?:[.,](\d{1,20}))?", re.ASCII)
+_NUMERIC_TIME = re.compile(r"(\d{5}|\d{9,19})(?:[.,](\d{1,20}))?", re.ASCII)
 _CLOCK = r"""(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?
     \ ?(?P<half>[ap]\.?m\.?)?
     \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?(?:\ utc)?"""
@@ -57,8 +57,8 @@ _NAMED = (
     re.compile(rf"{_NAME}{_GAP}{_DAY}[-/., ]{{1,2}}(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<year>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}"),
 )
-# By a Unix time's digits.
-_TICKS_PER_SECOND = {10: 1, 13: 10**3, 16: 10**6}
+# The unit of a Unix time, by its number of digits.
+_UNITS_PER_SECOND = {10: 1, 13: 10**3, 16: 10**6}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 # The years 1954 to 2064. Five digits outside them are more likely a price than a day.
 _SPREADSHEET_DAYS = range(20_000, 60_000)
@@ -67,30 +67,30 @@ _SPREADSHEET_DAYS = range(20_000, 60_000)
 class DateParser:
     """Reads the dates of one column. The result is a `date`, or a `datetime` with the offset as written.
 
-    `evidence` gives the column's cells, and is called only if one such as `01/02/2024` needs it.
-    `usual` is the order to take if they settle nothing.
+    `all_cells` gives the column's cells, and is called only if one such as `01/02/2024` needs it.
+    `default_order` is the order to take if they settle nothing.
     """
 
     def __init__(
         self,
         order: str | None,
         zone: str | None,
-        evidence: Callable[[], Iterable[str]] = tuple,
-        usual: Callable[[], str | None] = lambda: None,
+        all_cells: Callable[[], Iterable[str]] = tuple,
+        default_order: Callable[[], str | None] = lambda: None,
     ) -> None:
         self._given = self._order = order
         self._zone = _zone(zone)
-        self._evidence = evidence
-        self._usual = usual
-        self._shown_by: str | None = None
+        self._all_cells = all_cells
+        self._default_order = default_order
+        self._deciding_cell: str | None = None
 
     def read(self, text: str, field: str = "date") -> date | datetime:
-        # Exchanges' files have millions of these, and none can be wrong.
-        if (per_second := _TICKS_PER_SECOND.get(len(text))) and text.isdigit() and text.isascii():
+        # A fast path for Unix times: exchanges' files have millions, and none of these lengths can be invalid.
+        if (per_second := _UNITS_PER_SECOND.get(len(text))) and text.isdigit() and text.isascii():
             return to_datetime(int(text) * SECOND // per_second)
         try:
             if not _ISO.fullmatch(text):
-                when = self._spelled(text, field)
+                when = self._parse_non_iso(text, field)
             elif len(text) == len("2024-06-03"):
                 when = date.fromisoformat(text)
             else:
@@ -105,10 +105,10 @@ class DateParser:
             return when.replace(tzinfo=self._zone)
         return when
 
-    def _spelled(self, text: str, field: str) -> date | datetime:
-        if count := _COUNT.fullmatch(text):
-            return _counted(count[1], count[2] or "0")
-        spelled, clock = _parts(text)
+    def _parse_non_iso(self, text: str, field: str) -> date | datetime:
+        if number := _NUMERIC_TIME.fullmatch(text):
+            return _from_number(number[1], number[2] or "0")
+        spelled, clock = _split_day_and_time(text)
         day = self._day(spelled, text, field)
         if day is None:
             raise invalid(field, text, "is not a date (2024-06-03) or an instant (2024-06-03T14:30:00Z)")
@@ -119,7 +119,7 @@ class DateParser:
             return date(*(int(part) for part in match.groups() if part))
         if match := _YEAR_LAST.fullmatch(spelled):
             first, _, second, last = match.groups()
-            order = self._settle(match, text, field)
+            order = self._date_order(match, text, field)
             if order == YEAR_FIRST:
                 return date(_year(first), int(second), int(last))
             day, month = (first, second) if order == DAY_FIRST else (second, first)
@@ -129,7 +129,7 @@ class DateParser:
                 return date(_year(match["year"]), _MONTHS[match["month"]], int(match["day"]))
         return None
 
-    def _settle(self, match: re.Match[str], text: str, field: str) -> str:
+    def _date_order(self, match: re.Match[str], text: str, field: str) -> str:
         if self._given:
             return self._given
         if match[2] == "-" and len(match[4]) == 2:
@@ -138,15 +138,15 @@ class DateParser:
             )
         shown = _order_shown(match)
         if shown and self._order is None:
-            self._order, self._shown_by = shown, text
+            self._order, self._deciding_cell = shown, text
         if shown and shown != self._order:
             raise UnreadableFile(
-                f"{field} {quoted(text)} and {quoted(self._shown_by)} put day and month in different orders. "
+                f"{field} {quoted(text)} and {quoted(self._deciding_cell)} put day and month in different orders. "
                 "Correct one, or say which is right with --date-order dmy or --date-order mdy."
             )
         if self._order is None and int(match[1]) == int(match[3]):
             return DAY_FIRST
-        self._order = self._order or self._search() or self._usual()
+        self._order = self._order or self._order_from_column() or self._default_order()
         if self._order is None:
             raise UnreadableFile(
                 f"{field} {quoted(text)} may be day first or month first, and nothing in the file settles it. "
@@ -154,37 +154,39 @@ class DateParser:
             )
         return self._order
 
-    def _search(self) -> str | None:
-        for text in self._evidence():
-            if (match := _YEAR_LAST.fullmatch(_parts(text)[0])) and (shown := _order_shown(match)):
-                self._shown_by = text
+    def _order_from_column(self) -> str | None:
+        for text in self._all_cells():
+            if (match := _YEAR_LAST.fullmatch(_split_day_and_time(text)[0])) and (
+                shown := _order_shown(match)
+            ):
+                self._deciding_cell = text
                 return shown
         return None
 
 
 def is_date(text: str) -> bool:
-    """Whether a cell spells out a day. Counts of seconds or days pass for numbers instead."""
-    for order in () if _COUNT.fullmatch(text) else (DAY_FIRST, MONTH_FIRST):
+    """Whether a cell is a written date. Unix times and spreadsheet day numbers count as numbers instead."""
+    for order in () if _NUMERIC_TIME.fullmatch(text) else (DAY_FIRST, MONTH_FIRST):
         with suppress(InvalidInput):
             DateParser(order, None).read(text)
             return True
     return False
 
 
-def is_clock(text: str) -> bool:
+def is_time_of_day(text: str) -> bool:
     return _ONLY_CLOCK.fullmatch(text.lower()) is not None
 
 
-def is_count(text: str) -> bool:
+def is_unix_time(text: str) -> bool:
     """Whether a cell is a Unix time, in any unit."""
-    match = _COUNT.fullmatch(text)
+    match = _NUMERIC_TIME.fullmatch(text)
     return match is not None and len(match[1]) > 5
 
 
-def _parts(text: str) -> tuple[str, re.Match[str] | None]:
-    spelled = _WEEKDAY.sub("", " ".join(plain_characters(text[: _LONGEST + 1]).lower().split()))
+def _split_day_and_time(text: str) -> tuple[str, re.Match[str] | None]:
+    spelled = _WEEKDAY.sub("", " ".join(plain_characters(text[: _LONGEST_CELL + 1]).lower().split()))
     clock = _WITH_CLOCK.fullmatch(spelled)
-    return "" if len(text) > _LONGEST else clock["day"] if clock else spelled, clock
+    return "" if len(text) > _LONGEST_CELL else clock["day"] if clock else spelled, clock
 
 
 def _order_shown(match: re.Match[str]) -> str | None:
@@ -211,8 +213,8 @@ def _time(clock: re.Match[str]) -> time:
     return time(hour, int(clock["minute"]), int(clock["second"] or 0), microsecond, zone)
 
 
-def _counted(whole: str, fraction: str) -> date | datetime:
-    """A spreadsheet's day number, or a Unix time whose length gives its unit."""
+def _from_number(whole: str, fraction: str) -> date | datetime:
+    """Parse a spreadsheet's day number, or a Unix time whose length gives its unit."""
     if len(whole) == 5:
         if int(whole) not in _SPREADSHEET_DAYS:
             raise ValueError("as a spreadsheet's day number it is outside 1954 to 2064")

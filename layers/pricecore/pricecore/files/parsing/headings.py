@@ -1,4 +1,4 @@
-"""The headings that say what a column holds."""
+"""The column headings that pricecore recognises, in several languages, and what each says a column holds."""
 
 import re
 import unicodedata
@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 _UTC = re.compile(r"\s*[(\[]?\b(?:utc|gmt)[)\]]?$", re.IGNORECASE)
 _UNIT = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]{1,12}?)\s*[)\]]")
-_LONGEST = 200
+_LONGEST_HEADING = 200
 
-# A role's headings come in tiers. The first tier that is present counts, and two of one tier are a question.
+# The headings for one role, best tier first. The first tier present is used, and two matches in it are ambiguous.
 Tiers = tuple[frozenset[str], ...]
 
 
@@ -55,14 +55,14 @@ KNOWN = FIGURES.union(*PRICE_ROLES["base"], *AMOUNT_ROLES["token"], *DATE, {"sna
 
 
 def heading_key(heading: str) -> str:
-    """`Adj. Close`, `adj_close` and `ADJ CLOSE` are one heading, and so are `Date` and `Date (UTC)`."""
-    text = unicodedata.normalize("NFKD", _UTC.sub("", heading[:_LONGEST])).casefold()
+    """Normalise a heading for comparison: `Adj. Close` becomes `adjclose`, and `Date (UTC)` becomes `date`."""
+    text = unicodedata.normalize("NFKD", _UTC.sub("", heading[:_LONGEST_HEADING])).casefold()
     return "".join(filter(str.isalnum, text))
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """`Price (EUR)` is the heading `price` with the unit `EUR`."""
-    match = _UNIT.fullmatch(heading[:_LONGEST])
+    """Split a heading into its key and its unit, if it has one: `Price (EUR)` gives `price` and `EUR`."""
+    match = _UNIT.fullmatch(heading[:_LONGEST_HEADING])
     if match and heading_key(match[1]) in FIGURES:
         return heading_key(match[1]), match[2]
     return heading_key(heading), ""

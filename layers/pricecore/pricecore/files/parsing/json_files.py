@@ -1,4 +1,4 @@
-"""The JSON files that the indexes read: one document, or trades in JSON Lines of any length."""
+"""Read the JSON files that the indexes take: one document, or trades in JSON Lines of any length."""
 
 import io
 import json
@@ -24,10 +24,10 @@ def read_document(path: Path) -> Any:
 
 
 def read_trade_rows(path: Path) -> Iterator[tuple[int, object]]:
-    """Each row with its position, which in JSON Lines is its line. A line that is not JSON comes as its error."""
+    """Yield each trade row with its position (in JSON Lines, its line). A line that is not JSON yields its error."""
     with _opened(path) as stream:
         lines = iter(partial(stream.readline, MAX_DOCUMENT_LENGTH + 1), "")
-        start = _through_first_text(lines)
+        start = _up_to_first_nonblank(lines)
         if not "".join(start).strip():
             raise InvalidInput(f"{path} is empty.")
         if _is_json(start[-1]):
@@ -57,7 +57,7 @@ def _json_lines(lines: Iterable[str], path: Path) -> Iterator[tuple[int, object]
             yield position, row
 
 
-def _through_first_text(lines: Iterator[str]) -> list[str]:
+def _up_to_first_nonblank(lines: Iterator[str]) -> list[str]:
     taken = []
     for line in lines:
         taken.append(line)
@@ -88,7 +88,7 @@ def _too_long(what: str) -> TooLarge:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[TextIO]:
-    """In UTF-8, or in the UTF-16 that a Windows shell writes."""
+    """Open a file as text: UTF-8, or the UTF-16 that a Windows shell writes."""
     try:
         with path.open("rb") as raw:
             yield io.TextIOWrapper(raw, json.detect_encoding(raw.peek(4)[:4]), errors="replace")

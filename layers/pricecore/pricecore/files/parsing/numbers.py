@@ -1,4 +1,4 @@
-"""Numbers as people write them. The decimal mark is settled by the file or by a flag, never guessed."""
+"""Parse numbers as people write them. The decimal mark is settled by the file or by a flag, never guessed."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -12,13 +12,13 @@ from pricecore.files.problems import UnreadableFile
 
 POINT, COMMA = ".", ","
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
-_LONGEST = 240
+_LONGEST_CELL = 240
 
 _MISSING = frozenset({"", "n/a", "na", "n.a.", "#n/a", "null", "none", "nan", "-", "--", "–", "—", "."})
 # Shortcuts for the commonest cells, which spare long files the full pattern.
 _WHOLE = re.compile(r"[0-9]{1,40}")
 _PLAIN = re.compile(r"[0-9]{1,40}(?:\.[0-9]{1,40})?")
-_UNTELLING = re.compile(r"[0-9]*|[1-9][0-9]{0,2}[.,][0-9]{3}")
+_FITS_EITHER_MARK = re.compile(r"[0-9]*|[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)\ ?
         (?P<before>[^\d\s.,+\-()'#=]{0,12})\ ?
@@ -31,14 +31,14 @@ _NUMBER = re.compile(
 )
 
 
-def _spelling(mark: str, other: str) -> re.Pattern[str]:
-    """Groups of three, or India's groups of two and then three, before the mark."""
+def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
+    """A pattern for digits with this decimal mark, grouped in threes or in India's twos and then three."""
     thousands = rf"[1-9]\d{{0,2}}(?P<group>[{other}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
     lakhs = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
     return re.compile(rf"(?P<whole>\d*|{thousands}|{lakhs})(?:[{mark}](?P<fraction>\d*))?")
 
 
-_SPELLINGS = {POINT: _spelling(POINT, COMMA), COMMA: _spelling(COMMA, POINT)}
+_DIGITS_PATTERNS = {POINT: _digits_pattern(POINT, COMMA), COMMA: _digits_pattern(COMMA, POINT)}
 
 
 class NumericCell(str):
@@ -48,13 +48,13 @@ class NumericCell(str):
 
 
 class CurrencyMark(str):
-    """A sign or code beside a number. It remembers its whole cell, for messages."""
+    """A currency sign or code written beside a number. `cell` is the whole cell, for error messages."""
 
     cell = ""
 
 
-class _Written(NamedTuple):
-    """`readings` holds the plain number under each decimal mark that fits."""
+class _ParsedCell(NamedTuple):
+    """A parsed cell: its plain number under each decimal mark that fits, and the sign or code beside it."""
 
     readings: dict[str, str]
     unit: str
@@ -66,78 +66,80 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether a cell is a number, with at most a currency sign beside it."""
-    written = _split(text)
-    return written is not None and not any(map(str.isalpha, written.unit))
+    parsed = _parse(text)
+    return parsed is not None and not any(map(str.isalpha, parsed.unit))
 
 
 def has_number(text: str) -> bool:
-    return _split(text) is not None
+    return _parse(text) is not None
 
 
 def unit_beside(text: str) -> str:
-    written = _split(text)
-    return written.unit if written else ""
+    parsed = _parse(text)
+    return parsed.unit if parsed else ""
 
 
 class NumberParser:
     """Reads numbers that share one decimal mark.
 
-    `evidence` gives the file's number cells, and is called only if one such as `12,500` needs it.
+    `all_cells` gives the file's number cells, and is called only if one such as `12,500` needs it.
     `point_is_usual` says that in this kind of file `1.085` has a decimal point unless another cell disagrees.
     """
 
     def __init__(
-        self, given: str | None, evidence: Callable[[], Iterable[str]], point_is_usual: bool
+        self, given: str | None, all_cells: Callable[[], Iterable[str]], point_is_usual: bool
     ) -> None:
         self._mark = given
-        self._evidence = evidence
+        self._all_cells = all_cells
         self._point_is_usual = point_is_usual
-        self._shown_by: str | None = None
+        self._deciding_cell: str | None = None
         self._searched = False
-        self._as_it_stands = (_PLAIN if given == POINT else _WHOLE).fullmatch
+        self._is_plain = (_PLAIN if given == POINT else _WHOLE).fullmatch
 
     def read(self, text: str, field: str) -> tuple[Decimal, str]:
-        """The number, and the sign or code written beside it, if any."""
-        if self._as_it_stands(text):
+        """Parse a cell into its number and the currency sign or code beside it, if any."""
+        if self._is_plain(text):
             return Decimal(text), ""
         if type(text) is NumericCell:
             return parse_decimal(text, field), ""
-        written = _split(text)
-        if written is None:
+        parsed = _parse(text)
+        if parsed is None:
             raise invalid(field, text, "is not a number")
-        mark = CurrencyMark(written.unit)
+        mark = CurrencyMark(parsed.unit)
         mark.cell = text
-        return parse_decimal(self._choose(written.readings, text, field), field), mark
+        return parse_decimal(self._choose(parsed.readings, text, field), field), mark
 
     def _choose(self, readings: dict[str, str], text: str, field: str) -> str:
         if len(readings) > 1 and readings[POINT] == readings[COMMA]:
             return readings[POINT]
         if self._mark is None and len(readings) == 1:
-            self._mark, self._shown_by = next(iter(readings)), text
-        mark = self._mark or self._search() or self._usual(readings, text, field)
+            self._mark, self._deciding_cell = next(iter(readings)), text
+        mark = self._mark or self._mark_from_file() or self._default_mark(readings, text, field)
         if mark == POINT:
-            self._as_it_stands = _PLAIN.fullmatch
+            self._is_plain = _PLAIN.fullmatch
         if mark in readings:
             return readings[mark]
-        if self._shown_by is None:
+        if self._deciding_cell is None:
             raise invalid(field, text, f"is not a number with a decimal {_MARK_NAMES[mark]}")
         raise UnreadableFile(
-            f"{field} {quoted(text)} and {quoted(self._shown_by)} use different decimal marks. "
+            f"{field} {quoted(text)} and {quoted(self._deciding_cell)} use different decimal marks. "
             "Correct one, or say which is right with --decimal-mark point or --decimal-mark comma.",
             field=field,
         )
 
-    def _search(self) -> str | None:
+    def _mark_from_file(self) -> str | None:
         if not self._searched:
             self._searched = True
-            for text in self._evidence():
-                written = None if type(text) is NumericCell or _UNTELLING.fullmatch(text) else _split(text)
-                if written and len(written.readings) == 1:
-                    self._mark, self._shown_by = next(iter(written.readings)), text
+            for text in self._all_cells():
+                parsed = (
+                    None if type(text) is NumericCell or _FITS_EITHER_MARK.fullmatch(text) else _parse(text)
+                )
+                if parsed and len(parsed.readings) == 1:
+                    self._mark, self._deciding_cell = next(iter(parsed.readings)), text
                     break
         return self._mark
 
-    def _usual(self, readings: dict[str, str], text: str, field: str) -> str:
+    def _default_mark(self, readings: dict[str, str], text: str, field: str) -> str:
         if self._point_is_usual and COMMA not in text:
             return POINT
         raise UnreadableFile(
@@ -147,20 +149,22 @@ class NumberParser:
         )
 
 
-def _split(text: str) -> _Written | None:
+def _parse(text: str) -> _ParsedCell | None:
     text = plain_characters(text)
     bracketed = text.startswith("(") and text.endswith(")")
-    match = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text) if len(text) <= _LONGEST else None
+    match = (
+        _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text) if len(text) <= _LONGEST_CELL else None
+    )
     if match is None:
         return None
     signs = match["sign"] + match["inner"] + match["trailing"] + "-" * bracketed
     if len(signs) > 1 or (match["before"] and match["after"]):
         return None
     readings = {}
-    for mark, spelling in _SPELLINGS.items():
-        parts = spelling.fullmatch(match["digits"])
+    for mark, pattern in _DIGITS_PATTERNS.items():
+        parts = pattern.fullmatch(match["digits"])
         if parts and not (match["exponent"] and parts["group"]):
             whole = parts["whole"] if parts["whole"].isdigit() else re.sub(r"\D", "", parts["whole"])
             fraction = f".{parts['fraction']}" if parts["fraction"] else ""
             readings[mark] = f"{signs}{whole}{fraction}{match['exponent'] or ''}"
-    return _Written(readings, match["before"] or match["after"]) if readings else None
+    return _ParsedCell(readings, match["before"] or match["after"]) if readings else None

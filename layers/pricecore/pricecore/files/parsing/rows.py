@@ -1,4 +1,4 @@
-"""Rows of cells, from delimited text or from JSON Lines."""
+"""Read rows of cells from delimited text or from JSON Lines."""
 
 import csv
 import json
@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]
 
 
 class MalformedRow(list[str]):
-    """The cells of a row that cannot be trusted, and why."""
+    """The cells of a row that could not be read properly. `problem` says why."""
 
     def __init__(self, cells: list[str], problem: InvalidInput) -> None:
         super().__init__(cells)
@@ -81,10 +81,8 @@ def _objects(text: Text) -> Iterator[tuple[int, dict[str, Any] | InvalidInput]]:
     for number, line in enumerate(text, 1):
         if line.strip() and not line.startswith((FENCE, "#", "//")):
             try:
-                yield (
-                    number,
-                    json_object(line, parse_float=NumericCell, parse_int=NumericCell, parse_constant=str),
-                )
+                fields = json_object(line, parse_float=NumericCell, parse_int=NumericCell, parse_constant=str)
+                yield number, fields
             except InvalidInput as error:
                 yield number, error
 

@@ -1,4 +1,4 @@
-"""From a path to the files in it: a plain file, a pipe, or the members of a zip."""
+"""Open a path as one or more sources of bytes: a plain file, a pipe, or the members of a zip."""
 
 import io
 import lzma
@@ -42,7 +42,7 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """Bytes that can be read any number of times. `warnings` gathers what readers had to assume."""
+    """One input file, which can be opened any number of times. `warnings` gathers what readers had to assume."""
 
     name: str
     opener: Callable[[], AbstractContextManager[IO[bytes]]]
@@ -79,9 +79,8 @@ def sources_in(path: Path | str) -> list[Source]:
 def only_source(path: Path | str) -> Source:
     first, *others = sources_in(path)
     if others:
-        raise with_location(
-            UnreadableFile(f"It holds {len(others) + 1} files. Unpack it and name one."), str(path)
-        )
+        error = UnreadableFile(f"It holds {len(others) + 1} files. Unpack it and name one.")
+        raise with_location(error, str(path))
     return first
 
 

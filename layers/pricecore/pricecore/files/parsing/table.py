@@ -1,4 +1,4 @@
-"""The one table reader: delimited text, JSON Lines or a workbook, as a header and rows of text."""
+"""Read delimited text, JSON Lines or a workbook as a `Table`, finding its delimiter and its header."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ from pricecore.files.problems import UnreadableFile, with_location
 # The header and the delimiter must show within this many rows that are not blank.
 _SAMPLE_ROWS = 60
 _HEADINGS_SEARCHED = 200
-# Rows of export details that hold dates or numbers, such as the period covered.
+# How many rows above the header may hold dates or numbers, such as the period that an export covers.
 _MOST_DETAIL_ROWS = 5
 _EXCEL_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n])"?\s*', re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
@@ -36,7 +36,7 @@ _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum:?|summe:?|gesamt:?", re.IGN
 
 @dataclass(frozen=True)
 class Table:
-    """Iterating gives the rows below the header, each as wide as it, from the start each time.
+    """A file's header and rows of text. Each iteration reads the rows below the header afresh, padded to its width.
 
     `header` is all blank where the file has none, and `delimiter` is None where it is not delimited text.
     """
@@ -46,7 +46,7 @@ class Table:
     header: list[str]
     header_line: int
     delimiter: str | None
-    grid: Callable[[], Iterator[Row]]
+    raw_rows: Callable[[], Iterator[Row]]
 
     @cached_property
     def keys(self) -> list[str]:
@@ -59,11 +59,11 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         return self.rows()
 
-    def rows(self, *, whole: bool = False) -> Iterator[Row]:
-        """With `whole`, a row that stops short of the last named column is broken rather than padded."""
+    def rows(self, *, refuse_short: bool = False) -> Iterator[Row]:
+        """Yield the rows below the header. With `refuse_short`, one that ends too soon is malformed, not padded."""
         header, width = self.header, len(self.header)
         named = max((index + 1 for index, heading in enumerate(header) if heading), default=width)
-        for line, cells in self.grid():
+        for line, cells in self.raw_rows():
             if line <= self.header_line:
                 continue
             if len(cells) == width:
@@ -72,28 +72,27 @@ class Table:
             elif isinstance(cells, MalformedRow):
                 yield line, MalformedRow([""] * width, cells.problem)
             elif _has_content(cells):
-                yield line, self._fitted(cells, named, whole)
+                yield line, self._fitted(cells, named, refuse_short)
 
     def cells(self, columns: Sequence[int]) -> Iterator[str]:
         return (
             cells[column] for _, cells in self if not isinstance(cells, MalformedRow) for column in columns
         )
 
-    def _fitted(self, cells: list[str], named: int, whole: bool) -> list[str]:
+    def _fitted(self, cells: list[str], named: int, refuse_short: bool) -> list[str]:
         width = len(self.header)
         fitted = (cells + [""] * width)[:width]
         if self.delimiter is None:
             return fitted
         if len(cells) > width and any(cells[named:]):
             reason = f"A value that holds {self.delimiter!r} needs quotation marks."
-        elif whole and len(cells) < named:
+        elif refuse_short and len(cells) < named:
             reason = "The file may have been cut short."
         else:
             return fitted
         row = quoted(self.delimiter.join(cells))
-        return MalformedRow(
-            fitted, InvalidInput(f"{row} has {len(cells)} cells for {named} columns. {reason}")
-        )
+        problem = InvalidInput(f"{row} has {len(cells)} cells for {named} columns. {reason}")
+        return MalformedRow(fitted, problem)
 
 
 def read_table(source: Source, hints: Hints) -> Table:
@@ -106,8 +105,10 @@ def read_table(source: Source, hints: Hints) -> Table:
     if first.startswith(("{", "[{")) or first == "[":
         fields = json_fields(text)
         return Table(source, hints, fields, 0, None, partial(json_rows, text, fields))
-    told = _EXCEL_SEPARATOR.fullmatch(first)
-    delimiter = told[1] if told else max(DELIMITERS, key=lambda mark: _fit(text, mark, hints))
+    declared = _EXCEL_SEPARATOR.fullmatch(first)
+    delimiter = (
+        declared[1] if declared else max(DELIMITERS, key=lambda mark: _delimiter_score(text, mark, hints))
+    )
     return _table(source, hints, delimiter, partial(delimited_rows, text, delimiter))
 
 
@@ -117,26 +118,25 @@ def first_line(text: Text) -> str:
 
 
 def is_total(cells: Iterable[str]) -> bool:
-    """Whether a row's first words are those of a sum below a table."""
+    """Whether a row is a total: its first cell of text is "Total", "Sum" or the like."""
     return _TOTAL.fullmatch(next((cell for cell in cells if cell and not is_number(cell)), "")) is not None
 
 
-def _table(source: Source, hints: Hints, delimiter: str | None, grid: Callable[[], Iterator[Row]]) -> Table:
-    sample = _sample(grid())
+def _table(
+    source: Source, hints: Hints, delimiter: str | None, raw_rows: Callable[[], Iterator[Row]]
+) -> Table:
+    sample = list(islice((row for row in raw_rows() if _has_content(row[1])), _SAMPLE_ROWS))
     if not sample:
         raise with_location(UnreadableFile("The file is empty."), source.name)
     if found := _header_below_details(sample, hints) or _header(sample, hints):
         line, header = found
         # A sheet's rows end at their last value, so a column with no heading shows only further down.
         width = max(len(cells) for _, cells in sample) if delimiter is None else 0
-        return Table(source, hints, header + [""] * (width - len(header)), line, delimiter, grid)
+        return Table(source, hints, header + [""] * (width - len(header)), line, delimiter, raw_rows)
     width = _usual_width(sample)[0]
-    title = [line for line, cells in sample[:1] if sum(map(bool, cells)) == 1 < width and not _figures(cells)]
-    return Table(source, hints, [""] * width, max(title, default=0), delimiter, grid)
-
-
-def _sample(rows: Iterator[Row]) -> list[Row]:
-    return list(islice((row for row in rows if _has_content(row[1])), _SAMPLE_ROWS))
+    line, cells = sample[0]
+    is_title = sum(map(bool, cells)) == 1 < width and not _count_figures(cells)
+    return Table(source, hints, [""] * width, line if is_title else 0, delimiter, raw_rows)
 
 
 def _has_content(cells: list[str]) -> bool:
@@ -145,8 +145,8 @@ def _has_content(cells: list[str]) -> bool:
     return any(cells)
 
 
-def _fit(text: Text, delimiter: str, hints: Hints) -> tuple[int, int]:
-    """How well a delimiter explains the start of a file: headings found, then rows of one width."""
+def _delimiter_score(text: Text, delimiter: str, hints: Hints) -> tuple[int, int]:
+    """Score a delimiter on the start of a file: the known headings it yields, then the rows of equal width."""
     sample: list[Row] = []
     try:
         for row in islice((row for row in delimited_rows(text, delimiter) if any(row[1])), _SAMPLE_ROWS):
@@ -154,7 +154,7 @@ def _fit(text: Text, delimiter: str, hints: Hints) -> tuple[int, int]:
     except UnreadableFile:
         pass  # Either this is the wrong delimiter, or reading the table will report it.
     split = [row for row in sample if len(row[1]) > 1]
-    return max((_known(cells, hints) for _, cells in split), default=0), _usual_width(split)[1]
+    return max((_known_headings(cells, hints) for _, cells in split), default=0), _usual_width(split)[1]
 
 
 def _usual_width(sample: list[Row]) -> tuple[int, int]:
@@ -166,7 +166,7 @@ def _header(sample: list[Row], hints: Hints) -> Row | None:
     """The likeliest header above the first row of data. Titles and export details may come before it."""
     best, best_score, figures_above = None, (0, 0), 0
     for line, cells in sample:
-        known, figures = _known(cells, hints), _figures(cells)
+        known, figures = _known_headings(cells, hints), _count_figures(cells)
         # Tokyo's tickers are numbers, so a wide table's header may hold figures beside its date heading.
         if figures and (not known or any(map(is_date, cells))):
             figures_above += 1
@@ -180,23 +180,23 @@ def _header(sample: list[Row], hints: Hints) -> Row | None:
 
 
 def _header_below_details(sample: list[Row], hints: Hints) -> Row | None:
-    """A plain header below a few rows with figures, which are too narrow to be part of its table."""
+    """Find a header below a few rows of export details, which hold figures but are too narrow to be data."""
     details: list[int] = []
     for line, cells in sample:
         filled = sum(map(bool, cells))
-        if _figures(cells):
+        if _count_figures(cells):
             details.append(filled)
-        elif _known(cells, hints) > 1:
+        elif _known_headings(cells, hints) > 1:
             return (line, cells) if 0 < len(details) <= _MOST_DETAIL_ROWS and max(details) < filled else None
     return None
 
 
-def _known(cells: list[str], hints: Hints) -> int:
+def _known_headings(cells: list[str], hints: Hints) -> int:
     named = {headings.heading_key(name) for name in hints.columns.values() if not name.isdigit()}
     keys = {headings.split_unit(cell)[0] for cell in cells[:_HEADINGS_SEARCHED] if cell}
     return len(keys & (headings.KNOWN | named))
 
 
-def _figures(cells: list[str]) -> int:
+def _count_figures(cells: list[str]) -> int:
     """How many cells are numbers or dates, counting no further than two."""
     return len(list(islice((cell for cell in cells if is_number(cell) or is_date(cell)), 2)))

@@ -1,4 +1,4 @@
-"""From bytes to lines, whatever the encoding and the line ends."""
+"""Decode a file into lines, whatever its encoding and its line ends."""
 
 import codecs
 import io
@@ -13,7 +13,7 @@ from pricecore.files.problems import UnreadableFile, with_location
 # A wide table of 20,000 assets fits.
 MAX_LINE_LENGTH = 1_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -30,12 +30,12 @@ _PLAIN = _FULL_WIDTH | str.maketrans("\u00a0\u202f\u2009\u3000−–’", "    -
 
 
 def plain_characters(text: str) -> str:
-    """Full-width and typographic forms as ASCII. Unlike NFKC, this never turns 10² into 102."""
+    """Replace full-width and typographic characters with ASCII. Unlike NFKC, this never turns 10² into 102."""
     return text if text.isascii() else text.translate(_PLAIN).strip()
 
 
 class Text:
-    """Iterating gives the lines, with their ends, from the start each time."""
+    """A source decoded as text. Each iteration reads its lines afresh, with their line ends."""
 
     def __init__(self, source: Source, encoding: str | None, longest: int = MAX_LINE_LENGTH) -> None:
         self.source = source
@@ -43,8 +43,8 @@ class Text:
         self._guessing = encoding is None
         with source.open() as stream:
             start = stream.read(MIB)
-        marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-        self._encoding = marked or (_known(encoding) if encoding else _unmarked(start))
+        marked = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
+        self._encoding = marked or (_checked_encoding(encoding) if encoding else _guess_encoding(start))
 
     def __iter__(self) -> Iterator[str]:
         with self.source.open() as stream:
@@ -53,9 +53,9 @@ class Text:
                 if len(line) > self._longest:
                     error = TooLarge(f"The line is over the limit of {self._longest:,} characters.")
                     raise with_location(error, self.source.name, number)
-                yield line if line.isascii() else self._mended(line, number)
+                yield line if line.isascii() else self._repaired(line, number)
 
-    def _mended(self, line: str, number: int) -> str:
+    def _repaired(self, line: str, number: int) -> str:
         # Files joined end to end have a byte-order mark at each joint.
         line = line.removeprefix("\ufeff")
         if not _UNDECODED.search(line):
@@ -70,15 +70,15 @@ class Text:
         return line.translate(_WINDOWS_1252)
 
 
-def _unmarked(start: bytes) -> str:
-    """UTF-16 shows itself by the zero byte beside each ASCII character."""
+def _guess_encoding(start: bytes) -> str:
+    """The encoding of a file with no byte-order mark: UTF-16 if a zero byte is beside each ASCII one, else UTF-8."""
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 
 
-def _known(encoding: str) -> str:
+def _checked_encoding(encoding: str) -> str:
     try:
         "".encode(encoding)
     except (LookupError, ValueError):

@@ -1,4 +1,4 @@
-"""Rows of cells from one sheet of an .xlsx workbook."""
+"""Read rows of cells from one sheet of an .xlsx workbook."""
 
 import warnings
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from pricecore.files.parsing.dates import is_date
 from pricecore.files.parsing.numbers import NumericCell, is_number
 from pricecore.files.parsing.rows import Row
 from pricecore.files.parsing.sources import Source
-from pricecore.files.problems import UnreadableFile, reading, with_location
+from pricecore.files.problems import UnreadableFile, reading
 
 # Excel's own limit on rows. Empty cells count, because a sheet can claim any number of them in a few bytes.
 MAX_ROWS = 1_048_576
@@ -32,9 +32,7 @@ def workbook_rows(source: Source, sheet: str | None) -> Iterator[Row]:
         except InvalidInput:
             raise
         except Exception as error:  # A damaged workbook can make openpyxl raise anything.
-            raise with_location(
-                UnreadableFile(f"The workbook is damaged: {quoted(error)}."), source.name
-            ) from None
+            raise UnreadableFile(f"The workbook is damaged: {quoted(error)}.") from None
 
 
 def _choose(sheets: list[Any], wanted: str | None, source: Source) -> Any:
@@ -42,9 +40,8 @@ def _choose(sheets: list[Any], wanted: str | None, source: Source) -> Any:
         for sheet in sheets:
             if sheet.title.casefold() == wanted.casefold():
                 return sheet
-        raise invalid(
-            "--sheet", wanted, f"is not one of {', '.join(quoted(sheet.title) for sheet in sheets)}"
-        )
+        titles = ", ".join(quoted(sheet.title) for sheet in sheets)
+        raise invalid("--sheet", wanted, f"is not one of {titles}")
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     filled = [sheet for sheet in visible if _has_table(sheet)]
     if len(filled) > 1:
@@ -53,7 +50,7 @@ def _choose(sheets: list[Any], wanted: str | None, source: Source) -> Any:
 
 
 def _has_table(sheet: Any) -> bool:
-    """A cover sheet or a page of notes has no row with a number or date beside another cell."""
+    """Whether a sheet has a row with a number or date beside another cell. A cover sheet or notes have none."""
     rows = (cells for _, cells in _rows(sheet) if sum(map(bool, cells)) > 1)
     return any(is_number(cell) or is_date(cell) for cells in islice(rows, _ROWS_SEARCHED) for cell in cells)
 

@@ -1,1 +1,1 @@
-"""One module for each provider. `coinbase` is the shortest example of an exchange, and `defillama` of a feed."""
+"""One module for each provider. To start with, read `coinbase` for an exchange and `defillama` for a price feed."""

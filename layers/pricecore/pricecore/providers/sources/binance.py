@@ -1,4 +1,4 @@
-"""Binance spot, through its market-data host."""
+"""The adapter for Binance's spot markets, through its market-data host."""
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
@@ -26,25 +26,24 @@ class Binance(Exchange):
         "https://data-api.binance.vision",
         RateLimit(600, burst=10),
         explain=_explain,
-        max_bytes=32 * MEGABYTE,  # The listing describes every pair that ever traded.
+        max_bytes=32 * MEGABYTE,  # The list of markets describes every pair that ever traded.
     )
     OPENED = date(2017, 7, 1)
     CANDLES_PER_PAGE = 1_000
 
     def markets(self) -> Iterator[ExchangeMarket]:
-        listing = self.http.listing("/api/v3/exchangeInfo", {"showPermissionSets": "false"})
+        listing = self.http.bulk_json("/api/v3/exchangeInfo", {"showPermissionSets": "false"})
         for pair in reply_fields.rows(listing["symbols"]):
-            yield ExchangeMarket(
-                pair["symbol"], pair["baseAsset"], pair["quoteAsset"], pair["status"] == "TRADING"
-            )
+            live = pair["status"] == "TRADING"
+            yield ExchangeMarket(pair["symbol"], pair["baseAsset"], pair["quoteAsset"], live)
 
     def market_id(self, asset: str, quote: str) -> str | None:
         # Ids have no separator, so BTCBUSD could be BTCB in USD or BTC in BUSD.
         return f"{asset}{quote}" if quote == "USDT" else None
 
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        # The filter catches a pair halted since the listing was read, whose price would stay frozen.
-        rows = self.http.listing("/api/v3/ticker/price", {"symbolStatus": "TRADING"})
+        # The filter catches a pair halted since the list of markets was read, whose price would stay frozen.
+        rows = self.http.bulk_json("/api/v3/ticker/price", {"symbolStatus": "TRADING"})
         return {row["symbol"]: row for row in reply_fields.rows(rows)}
 
     def ticker(self, row: Any) -> Ticker:

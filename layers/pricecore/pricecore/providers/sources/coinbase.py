@@ -1,4 +1,4 @@
-"""Coinbase Exchange."""
+"""The adapter for Coinbase Exchange."""
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
@@ -33,16 +33,16 @@ class Coinbase(Exchange):
     CANDLES_PER_PAGE = 300
 
     def markets(self) -> Iterator[ExchangeMarket]:
-        for product in reply_fields.rows(self.http.listing("/products")):
+        for product in reply_fields.rows(self.http.bulk_json("/products")):
             halted = product.get("trading_disabled") or product.get("cancel_only")
             live = product["status"] == "online" and not halted
             yield ExchangeMarket(product["id"], product["base_currency"], product["quote_currency"], live)
 
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        # The batch is not officially documented, so it may go without notice.
-        products = optional_endpoint(lambda: reply_fields.members(self.http.listing("/products/stats")))
+        # This bulk endpoint is not officially documented, so it may be withdrawn without notice.
+        products = optional_endpoint(lambda: reply_fields.members(self.http.bulk_json("/products/stats")))
         if isinstance(products, Unavailable):
-            return {product: row for product in sorted(wanted) if (row := self._single(product))}
+            return {product: row for product in sorted(wanted) if (row := self._fetch_ticker(product))}
         return {product: stats for product, stats in products.items() if isinstance(stats, dict)}
 
     def ticker(self, row: Any) -> Ticker:
@@ -55,14 +55,13 @@ class Coinbase(Exchange):
         # Equal bounds are refused, so a lone candle is asked for with its successor.
         end = max(opens.end, opens.start + interval)
         params = {"granularity": str(interval // SECOND), "start": iso(opens.start), "end": iso(end)}
-        for row in reply_fields.rows(
-            self.http.json(f"/products/{quote(market.id, safe='')}/candles", params)
-        ):
+        reply = self.http.json(f"/products/{quote(market.id, safe='')}/candles", params)
+        for row in reply_fields.rows(reply):
             opened, _low, _high, _open, close, volume, *_ = reply_fields.rows(row)
             yield ExchangeCandle(reply_fields.instant(opened), reply_fields.positive(close), volume)
 
-    def _single(self, product: str) -> Ticker | None:
-        row = optional_endpoint(lambda: self.http.listing(f"/products/{quote(product, safe='')}/ticker"))
+    def _fetch_ticker(self, product: str) -> Ticker | None:
+        row = optional_endpoint(lambda: self.http.bulk_json(f"/products/{quote(product, safe='')}/ticker"))
         if isinstance(row, Unavailable):
             return None
         return Ticker(row["price"], row.get("volume"), from_iso(row["time"]))

@@ -1,4 +1,4 @@
-"""CoinGecko: prices by coin id."""
+"""The adapter for CoinGecko: prices by coin id, and identities by id, contract or symbol."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -13,7 +13,13 @@ from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, TokenKey
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
-from pricecore.providers.adapter import PriceAdapter, PricePoint, Reader
+from pricecore.providers.adapter import (
+    MIDNIGHT_TOLERANCE,
+    BatchReader,
+    PriceAdapter,
+    PricePoint,
+    midnight_closes,
+)
 from pricecore.providers.coin_symbols import coingecko_id, is_pinned
 from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match, SharedSymbol
 from pricecore.providers.namespaces import is_well_formed
@@ -28,7 +34,6 @@ from pricecore.providers.outcomes import (
     returns_outcome,
 )
 from pricecore.providers.protocols import Quote
-from pricecore.providers.readings import MIDNIGHT_TOLERANCE, midnight_closes
 from pricecore.providers.transport.cache import cached_for
 from pricecore.providers.transport.http import BAD_KEY, THROTTLED, Http, Params
 from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
@@ -44,7 +49,7 @@ _PLANS = {"demo": _ApiPlan(False, 365), "basic": _ApiPlan(True, 730), "analyst":
 _SHORTEST_DAILY_WINDOW = 92 * DAY
 _FIATS = """AED ARS AUD BDT BHD BMD BRL CAD CHF CLP CNY CZK DKK EUR GBP GEL HKD HUF IDR ILS INR JPY KRW KWD
     LKR MMK MXN MYR NGN NOK NZD PHP PKR PLN RUB SAR SEK SGD THB TRY TWD UAH USD VND XAG XAU XDR ZAR"""
-# It does not quote in USDT, and a dollar price is not a Tether price.
+# The bases that CoinGecko quotes in, with its code for each. USDT is not one, and a USD price is not a USDT price.
 CURRENCIES = {
     TokenKey(type_id, symbol).id: symbol.lower()
     for type_id, symbols in ((FIAT, _FIATS), (CRYPTO, "BTC ETH"))
@@ -59,6 +64,11 @@ _ERRORS: dict[str, Failure] = {
     "10011": _WRONG_HOST,
     "10012": NotCovered("has no history that old on the plan"),
 }
+_CHAIN_IDS = {chain.coingecko: chain_id for chain_id, chain in CHAINS.items()}
+_WITHOUT_EXTRAS = dict.fromkeys(
+    ("localization", "tickers", "market_data", "community_data", "developer_data"), "false"
+)
+_LIST_LIFETIME = 6 * HOUR
 
 
 def _explain(reply: Reply) -> Failure | None:
@@ -83,7 +93,7 @@ class CoinGecko(PriceAdapter):
         "coingecko",
         "https://api.coingecko.com",
         RateLimit(5, burst=5),
-        keyed_pace=RateLimit(30, burst=10),
+        keyed_rate_limit=RateLimit(30, burst=10),
         key_header="x-cg-demo-api-key",
         explain=_explain,
     )
@@ -94,7 +104,7 @@ class CoinGecko(PriceAdapter):
     def __init__(self, http: Http, settings: Settings, clock: Clock) -> None:
         super().__init__(http, settings, clock)
         self._days = _plan(settings).days
-        self.identify = CoinDirectory(http, clock).identify
+        self.identify = _CoinLookup(http, clock).identify
 
     @classmethod
     def upstream(cls, settings: Settings) -> Upstream:
@@ -103,14 +113,14 @@ class CoinGecko(PriceAdapter):
         return replace(
             cls.UPSTREAM,
             origin="https://pro-api.coingecko.com",
-            keyed_pace=RateLimit(250, burst=20),
+            keyed_rate_limit=RateLimit(250, burst=20),
             key_header="x-cg-pro-api-key",
             key_required=True,
         )
 
     def identity_of(self, token: Token) -> str | None:
         known = coingecko_id(token.provider_metadata)
-        return known if known and is_coin_id(known) else None
+        return known if known and _is_coin_id(known) else None
 
     def id_length(self, token: Token) -> int:
         return len(quote(f"{self.identity_of(token)},"))
@@ -119,8 +129,8 @@ class CoinGecko(PriceAdapter):
         # An hour's margin keeps the oldest snapshot inside the plan while the request is on its way.
         return max(0, ((self.clock() + HOUR) // DAY - self._days) * DAY)
 
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
-        wanted = _quoted(bases)
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
+        wanted = _supported_bases(bases)
         coins = self._simple_price(map(self._id, tokens), map(CURRENCIES.__getitem__, wanted))
         now = self.clock()
 
@@ -146,9 +156,9 @@ class CoinGecko(PriceAdapter):
 
     @returns_outcome
     def quotes(self, tickers: Collection[str]) -> dict[str, Quote]:
-        """Tickers are a coin id and a currency: `bitcoin/usd`."""
+        """Fetch last prices by ticker, which here is a coin id and a currency: `bitcoin/usd`."""
         pairs = {name: name.lower().partition("/")[::2] for name in tickers}
-        pairs = {name: pair for name, pair in pairs.items() if all(map(is_coin_id, pair))}
+        pairs = {name: pair for name, pair in pairs.items() if all(map(_is_coin_id, pair))}
         if not pairs:
             return {}
         coins = self._simple_price(*zip(*pairs.values(), strict=True))
@@ -173,13 +183,13 @@ class CoinGecko(PriceAdapter):
             "include_last_updated_at": "true",
             "precision": "full",  # Tiny prices are otherwise rounded to a digit or two.
         }
-        coins = reply_fields.members(self.http.listing("/api/v3/simple/price", params))
+        coins = reply_fields.members(self.http.bulk_json("/api/v3/simple/price", params))
         if coins and not any(isinstance(coin, dict) for coin in coins.values()):
             raise TypeError("no coins")
         return coins
 
     def _chart(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
-        base = _quoted(bases)[0]
+        base = _supported_bases(bases)[0]
         params: Params = {
             "vs_currency": CURRENCIES[base],
             "from": span.start // SECOND,
@@ -193,48 +203,24 @@ class CoinGecko(PriceAdapter):
         ]
 
 
-def _quoted(bases: Sequence[TokenId]) -> list[TokenId]:
-    if wanted := [base for base in bases if base in CURRENCIES]:
-        return wanted
-    raise ProviderFailure(NotCovered("does not quote it in the currencies asked for"))
+class _CoinLookup:
+    """Identifies coins for the `CoinGecko` adapter, and caches the lists of all coins and all chains."""
 
-
-def _quote(coins: dict[str, Any], coin_id: str, currency: str, now: Millis) -> Quote | None:
-    coin = coins.get(coin_id, {})
-    price = reply_fields.positive(coin.get(currency))
-    if "last_updated_at" not in coin:
-        return Quote(price, now) if price else None
-    return (
-        Quote(price, reply_fields.instant(coin["last_updated_at"]))
-        if price and coin["last_updated_at"]
-        else None
-    )
-
-
-_CHAIN_IDS = {chain.coingecko: chain_id for chain_id, chain in CHAINS.items()}
-_BARE_COIN = dict.fromkeys(
-    ("localization", "tickers", "market_data", "community_data", "developer_data"), "false"
-)
-_LISTING_LIFETIME = 6 * HOUR
-
-
-class CoinDirectory:
     def __init__(self, http: Http, clock: Clock) -> None:
         self._http = http
-        self._coins = cached_for(_LISTING_LIFETIME, clock, self._read_coins)
-        self._platforms = cached_for(_LISTING_LIFETIME, clock, self._read_platforms)
+        self._coins = cached_for(_LIST_LIFETIME, clock, self._read_coins)
+        self._platforms = cached_for(_LIST_LIFETIME, clock, self._read_platforms)
 
     @returns_outcome
     def identify(self, query: IdentityQuery) -> Identity:
         if query.type_id != CRYPTO:
             raise ProviderFailure(NotCovered("knows only coins"))
         known = coingecko_id(query.metadata)
-        if known and is_coin_id(known) and not query.contract:
-            identity = _identity_of(self._coin(known.lower()), Match.ID)
+        if known and _is_coin_id(known) and not query.contract:
+            identity = _parse_identity(self._coin(known.lower()), Match.ID)
             # Anyone can type a real coin's id beside a false contract.
-            return replace(
-                identity, verified=identity.verified and {*query.contracts} <= {*identity.contracts}
-            )
+            contracts_agree = {*query.contracts} <= {*identity.contracts}
+            return replace(identity, verified=identity.verified and contracts_agree)
         if query.contracts:
             return self._by_contract(query.contracts[0])
         if not query.symbol or is_pinned(query):
@@ -242,11 +228,11 @@ class CoinDirectory:
         return self._by_symbol(query.symbol)
 
     def _coin(self, coin_id: str) -> Any:
-        """The coin's own page or, where only that request is refused, its line in the list."""
+        """Fetch a coin's details. If only that request is refused, return its entry in the list of all coins."""
         try:
-            return self._http.json(f"/api/v3/coins/{quote(coin_id)}", _BARE_COIN)
-        except ProviderFailure as declined:
-            if not isinstance(declined.failure, Unavailable) or declined.failure.rest_provider:
+            return self._http.json(f"/api/v3/coins/{quote(coin_id)}", _WITHOUT_EXTRAS)
+        except ProviderFailure as error:
+            if not isinstance(error.failure, Unavailable) or error.failure.rest_provider:
                 raise
             listed = (coin for coins in self._coins().values() for coin in coins if coin["id"] == coin_id)
             if coin := next(listed, None):
@@ -259,7 +245,7 @@ class CoinDirectory:
         if not platform:
             raise ProviderFailure(NotCovered(f"does not know chain {contract.chain_id}"))
         coin = self._http.json(f"/api/v3/coins/{quote(platform, safe='')}/contract/{quote(contract.address)}")
-        identity = _identity_of(coin, Match.CONTRACT, platform)
+        identity = _parse_identity(coin, Match.CONTRACT, platform)
         listed = (coin.get("platforms") or {}).get(platform, contract.address)
         if _contract(contract.chain_id, listed) != contract:
             raise ProviderFailure(NoData("lists that coin at another address"))
@@ -271,22 +257,37 @@ class CoinDirectory:
             raise ProviderFailure(NoData("does not list it"))
         if len(coins) > 1:
             raise ProviderFailure(SharedSymbol(f"lists {len(coins)} coins with that symbol"))
-        return _identity_of(coins[0], Match.SYMBOL)
+        return _parse_identity(coins[0], Match.SYMBOL)
 
     def _read_coins(self) -> dict[str, list[Any]]:
         by_symbol = defaultdict(list)
-        for coin in reply_fields.rows(self._http.listing("/api/v3/coins/list")):
+        for coin in reply_fields.rows(self._http.bulk_json("/api/v3/coins/list")):
             by_symbol[str(coin["symbol"]).lower()].append(coin)
         if not by_symbol:
             raise ValueError("no coins")
         return by_symbol
 
     def _read_platforms(self) -> dict[int | None, str]:
-        platforms = reply_fields.rows(self._http.listing("/api/v3/asset_platforms"))
+        platforms = reply_fields.rows(self._http.bulk_json("/api/v3/asset_platforms"))
         return {platform["chain_identifier"]: platform["id"] for platform in platforms}
 
 
-def is_coin_id(name: object) -> bool:
+def _supported_bases(bases: Sequence[TokenId]) -> list[TokenId]:
+    if wanted := [base for base in bases if base in CURRENCIES]:
+        return wanted
+    raise ProviderFailure(NotCovered("does not quote it in the currencies asked for"))
+
+
+def _quote(coins: dict[str, Any], coin_id: str, currency: str, now: Millis) -> Quote | None:
+    coin = coins.get(coin_id, {})
+    price = reply_fields.positive(coin.get(currency))
+    if "last_updated_at" not in coin:
+        return Quote(price, now) if price else None
+    updated = coin["last_updated_at"]
+    return Quote(price, reply_fields.instant(updated)) if price and updated else None
+
+
+def _is_coin_id(name: object) -> bool:
     return isinstance(name, str) and is_well_formed("coingecko", "id", name)
 
 
@@ -297,8 +298,8 @@ def _contract(chain_id: int | None, address: object) -> Contract | None:
     return Contract.evm(chain_id, str(address)) if well_formed else None
 
 
-def _identity_of(coin: Any, match: Match, platform: str | None = None) -> Identity:
-    if not is_coin_id(coin["id"]):
+def _parse_identity(coin: Any, match: Match, platform: str | None = None) -> Identity:
+    if not _is_coin_id(coin["id"]):
         raise ValueError("not a coin id")
     platforms = coin.get("platforms") or {}
     contracts = (_contract(_CHAIN_IDS[name], platforms[name]) for name in platforms if name in _CHAIN_IDS)

@@ -1,4 +1,4 @@
-"""DeFiLlama: dollar prices by contract or by CoinGecko id."""
+"""The adapter for DeFiLlama: dollar prices and identities, by contract or by CoinGecko id."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -12,11 +12,17 @@ from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, start_of_day
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
-from pricecore.providers.adapter import PriceAdapter, PricePoint, Reader, pages
+from pricecore.providers.adapter import (
+    MIDNIGHT_TOLERANCE,
+    BatchReader,
+    PriceAdapter,
+    PricePoint,
+    midnight_closes,
+    pages,
+)
 from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match
 from pricecore.providers.namespaces import provider_id
 from pricecore.providers.outcomes import NoData, NotCovered, ProviderFailure, Span, returns_outcome
-from pricecore.providers.readings import MIDNIGHT_TOLERANCE, midnight_closes
 from pricecore.providers.transport.http import Params
 from pricecore.providers.transport.upstream import RateLimit, Upstream
 
@@ -42,10 +48,10 @@ class DefiLlama(PriceAdapter):
     def history_start(self) -> Millis:
         return start_of_day(_OLDEST)
 
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         _require_dollars(bases)
         coins = self._coins("/prices/current/" + ",".join(dict.fromkeys(map(self._key, tokens))))
-        return lambda token: _readings(coins.get(str(self.identity_of(token))))
+        return lambda token: _points(coins.get(str(self.identity_of(token))))
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
         _require_dollars(bases)
@@ -59,7 +65,7 @@ class DefiLlama(PriceAdapter):
             }
             coin = self._coins(f"/chart/{self._key(token)}", params).get(str(self.identity_of(token)))
             if coin is not None and _is_trusted(coin):
-                samples += (each for point in reply_fields.rows(coin["prices"]) for each in _readings(point))
+                samples += (each for point in reply_fields.rows(coin["prices"]) for each in _points(point))
         return midnight_closes(samples, self.clock())
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
@@ -87,7 +93,7 @@ class DefiLlama(PriceAdapter):
 
     def _nearest(self, token: Token, at: Millis) -> list[PricePoint]:
         coins = self._coins(f"/prices/historical/{at // SECOND}/{self._key(token)}", {"searchWidth": "5m"})
-        return list(_readings(coins.get(str(self.identity_of(token)))))
+        return list(_points(coins.get(str(self.identity_of(token)))))
 
     def _key(self, token: Token) -> str:
         return quote(str(self.identity_of(token)), safe=":")
@@ -121,6 +127,6 @@ def _is_trusted(point: Any) -> bool:
     return point.get("confidence") is None or reply_fields.number(point["confidence"]) >= _LEAST_CONFIDENCE
 
 
-def _readings(point: Any) -> Iterator[PricePoint]:
+def _points(point: Any) -> Iterator[PricePoint]:
     if point is not None and _is_trusted(point):
         yield PricePoint(USD, reply_fields.instant(point["timestamp"]), reply_fields.positive(point["price"]))

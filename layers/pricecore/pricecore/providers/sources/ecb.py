@@ -1,4 +1,4 @@
-"""The ECB's euro reference rates: one fixing a working day, as EUR priced in each currency."""
+"""The adapter for the ECB's euro reference rates: one fixing each working day, as EUR priced in each currency."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +16,7 @@ from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
-from pricecore.providers.adapter import PriceAdapter, PricePoint, Reader
+from pricecore.providers.adapter import BatchReader, PriceAdapter, PricePoint
 from pricecore.providers.outcomes import NotCovered, ProviderFailure, Span, Unavailable, optional_endpoint
 from pricecore.providers.transport.cache import cached_for
 from pricecore.providers.transport.http import Http
@@ -47,9 +47,8 @@ class Ecb(PriceAdapter):
     def __init__(self, http: Http, settings: Settings, clock: Clock) -> None:
         super().__init__(http, settings, clock)
         # One download serves every currency of a backfill.
-        self._recent = cached_for(
-            10 * MINUTE, clock, lambda: optional_endpoint(partial(self._read, "hist-90d"))
-        )
+        read_recent = partial(self._read, "hist-90d")
+        self._recent = cached_for(10 * MINUTE, clock, lambda: optional_endpoint(read_recent))
         self._all = cached_for(HOUR, clock, partial(self._read, "hist"))
 
     def identity_of(self, token: Token) -> str | None:
@@ -58,13 +57,13 @@ class Ecb(PriceAdapter):
     def history_start(self) -> Millis:
         return start_of_day(_FIRST_YEAR)
 
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         fixings = self._read("daily")
-        return lambda token: (each for base in _quoted(token, bases) for each in _readings(fixings, base))
+        return lambda token: (each for base in _currencies(token, bases) for each in _points(fixings, base))
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         recent = self._recent() if self.clock() - span.start < _SHORT_FILE_DEPTH else None
-        return _readings(recent if isinstance(recent, Mapping) else self._all(), _quoted(token, bases)[0])
+        return _points(recent if isinstance(recent, Mapping) else self._all(), _currencies(token, bases)[0])
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
         raise ProviderFailure(NotCovered("has one rate a day, and none for an instant"))
@@ -86,10 +85,10 @@ class Ecb(PriceAdapter):
         return fixings
 
 
-def _quoted(token: Token, bases: Sequence[TokenId]) -> list[TokenId]:
-    """The currencies whose rows price the token. The euro is on one side of them all."""
+def _currencies(token: Token, bases: Sequence[TokenId]) -> list[TokenId]:
+    """The currencies whose EUR rate prices the token: the token itself, or for EUR the bases wanted (else USD)."""
     return ([base for base in bases if base in _CODES] or [USD]) if token.id == EUR else [token.id]
 
 
-def _readings(fixings: _Fixings, base: TokenId) -> Iterator[PricePoint]:
+def _points(fixings: _Fixings, base: TokenId) -> Iterator[PricePoint]:
     return (PricePoint(base, at, reply_fields.positive(rate)) for at, rate in fixings.get(_CODES[base], ()))

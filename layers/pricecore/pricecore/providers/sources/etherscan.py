@@ -1,4 +1,4 @@
-"""Etherscan: what an EVM contract says of itself. That proves nothing, so it is never `verified`."""
+"""The adapter for Etherscan: an EVM contract's own symbol, name and decimals. Being self-reported, never `verified`."""
 
 from dataclasses import replace
 
@@ -78,7 +78,7 @@ class Etherscan(Adapter):
         )
 
     def _call(self, contract: Contract, selector: str) -> bytes:
-        """What the function returned: nothing, if the contract lacks it."""
+        """Call a contract's function by its selector. The result is empty if there is no such function."""
         call = {"module": "proxy", "action": "eth_call", "to": contract.address, "data": selector}
         reply = self.http.json("/v2/api", {"chainid": str(contract.chain_id), **call, "tag": "latest"})
         if "error" in reply and any(word in str(reply["error"]).lower() for word in _REVERTS):
@@ -89,7 +89,7 @@ class Etherscan(Adapter):
 
 
 def _abi_text(data: bytes) -> str | None:
-    """An ABI string (offset, length, bytes), or the single padded word that a few old tokens return."""
+    """Decode an ABI string (offset, length, bytes), or the single padded word that a few old tokens return."""
     if len(data) > _WORD:
         start = int.from_bytes(data[:_WORD]) + _WORD
         data = data[start : start + int.from_bytes(data[start - _WORD : start])]

@@ -1,4 +1,4 @@
-"""Finnhub: listed shares. Its prices name no currency, and its free plan has US quotes but no history."""
+"""The adapter for Finnhub's share prices. They name no currency, and its free plan has US quotes but no history."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -11,8 +11,14 @@ from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_o
 from pricecore.domain.splits import Split, as_traded
 from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
-from pricecore.providers import readings, reply_fields
-from pricecore.providers.adapter import PriceAdapter, PricePoint, Reader
+from pricecore.providers import reply_fields
+from pricecore.providers.adapter import (
+    SHARE_FROZEN_AFTER,
+    BatchReader,
+    PriceAdapter,
+    PricePoint,
+    point_in_currency,
+)
 from pricecore.providers.identity import Identity, IdentityQuery, Match
 from pricecore.providers.namespaces import is_well_formed, provider_id
 from pricecore.providers.outcomes import (
@@ -37,7 +43,8 @@ _SPLITS_UNKNOWN = Unavailable(
     rest_provider=False,
     needs_setup=True,
 )
-# A closing auction seldom ends this far from the last minute, and even a share dividend is seldom smaller.
+# A close within this fraction of its last minute bar is unadjusted. A closing auction seldom moves the price more,
+# and even a share dividend seldom moves it less.
 _SAME_PRICE = Decimal("0.01")
 
 
@@ -63,23 +70,22 @@ class Finnhub(PriceAdapter):
     )
     price_types = identity_types = frozenset({PUBLIC_STOCK})
     namespace = "finnhub"
-    FROZEN_AFTER = readings.SHARE_FROZEN_AFTER
+    FROZEN_AFTER = SHARE_FROZEN_AFTER
     CLOSE_DELAY = SHARE_CLOSE_DELAY
 
     def identity_of(self, token: Token) -> str | None:
         listing = _listing(IdentityQuery.about(token))
         return listing and f"{listing.ticker} {_currency(token, listing) or '?'}"
 
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
-        listing, currency = _priced_as(tokens[0])
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
+        listing, currency = _listing_and_currency(tokens[0])
         quote = self.http.json("/api/v1/quote", {"symbol": listing.ticker})
-        reading = readings.in_currency(
-            currency, reply_fields.instant(quote["t"]), reply_fields.positive(quote["c"])
-        )
-        return lambda _token: [reading]
+        at, price = reply_fields.instant(quote["t"]), reply_fields.positive(quote["c"])
+        point = point_in_currency(currency, at, price)
+        return lambda _token: [point]
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
-        listing, currency = _priced_as(token)
+        listing, currency = _listing_and_currency(token)
         # A bar's time labels its trading day, many hours before the close.
         bars = self._candles(listing, "D", Span(max(0, span.start - DAY), span.end + DAY))
         days = sorted((day_of(label), close) for label, close in bars)
@@ -88,13 +94,13 @@ class Finnhub(PriceAdapter):
         if isinstance(splits, Unavailable):
             days, splits = self._since_last_split(listing, days), []
         for day, close in days:
-            yield readings.in_currency(currency, _close_of(listing, day), as_traded(close, day, splits))
+            yield point_in_currency(currency, _close_of(listing, day), as_traded(close, day, splits))
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
-        listing, currency = _priced_as(token)
+        listing, currency = _listing_and_currency(token)
         # Minute bars, unlike daily ones, are not adjusted for splits.
         for opened, close in self._candles(listing, "1", Span(span.start - MINUTE, span.end)):
-            yield readings.in_currency(currency, opened + MINUTE - 1, close)
+            yield point_in_currency(currency, opened + MINUTE - 1, close)
 
     @returns_outcome
     def identify(self, query: IdentityQuery) -> Identity:
@@ -106,13 +112,12 @@ class Finnhub(PriceAdapter):
         profile = reply_fields.members(self.http.json("/api/v1/stock/profile2", {"symbol": listing.ticker}))
         if profile and profile["ticker"] == listing.ticker:
             # A profile's `currency` may be that of the accounts, so only its exchange settles anything.
-            if not (listing.segment or query.segment) and str(profile.get("exchange")).startswith(
-                _US_EXCHANGES
-            ):
+            is_us = str(profile.get("exchange")).startswith(_US_EXCHANGES)
+            if is_us and not (listing.segment or query.segment):
                 entry["exchange"] = US
             name, logo = reply_fields.text(profile.get("name")), reply_fields.icon(profile.get("logo"))
             return Identity("finnhub", entry, match, query.symbol, name, icon_url=logo, verified=True)
-        # Funds have no profile. The search is loose, so only the very ticker counts.
+        # Funds have no profile. The search is loose, so only the exact ticker counts.
         for found in reply_fields.rows(self.http.json("/api/v1/search", {"q": listing.ticker})["result"]):
             if found["symbol"] == listing.ticker:
                 name = reply_fields.text(found.get("description"))
@@ -125,12 +130,7 @@ class Finnhub(PriceAdapter):
         reply = self.http.json("/api/v1/stock/candle", params)
         if reply["s"] == "no_data":
             return []
-        bars = zip(
-            reply_fields.rows(reply["t"]),
-            map(reply_fields.positive, reply_fields.rows(reply["c"])),
-            strict=True,
-        )
-        return [(reply_fields.instant(at), close) for at, close in bars if close]
+        return reply_fields.timed_prices(reply_fields.rows(reply["t"]), reply_fields.rows(reply["c"]))
 
     def _splits(self, listing: Listing, since: Millis) -> list[Split]:
         params = {"symbol": listing.ticker, "from": str(day_of(since)), "to": str(day_of(self.clock()))}
@@ -145,16 +145,15 @@ class Finnhub(PriceAdapter):
     def _since_last_split(
         self, listing: Listing, days: list[tuple[date, Decimal]]
     ) -> list[tuple[date, Decimal]]:
-        """Minute bars are not adjusted, so a close that agrees with its last minute has had no split since."""
+        """Keep the closes since the last split: those that agree with their last minute bar, which is unadjusted."""
 
         def is_as_traded(bar: tuple[date, Decimal]) -> bool:
             day, close = bar
-            bell = _close_of(listing, day)
-            minutes = self._candles(listing, "1", Span(bell - DAY, bell))
-            last = max((each for each in minutes if each[0] < bell), default=None)
-            return last is not None and MONEY.subtract(last[1], close).copy_abs() < MONEY.multiply(
-                close, _SAME_PRICE
-            )
+            closed_at = _close_of(listing, day)
+            minutes = self._candles(listing, "1", Span(closed_at - DAY, closed_at))
+            last = max((each for each in minutes if each[0] < closed_at), default=None)
+            tolerance = MONEY.multiply(close, _SAME_PRICE)
+            return last is not None and MONEY.subtract(last[1], close).copy_abs() < tolerance
 
         first = 0 if is_as_traded(days[0]) else bisect_left(days, True, lo=1, key=is_as_traded)
         if first == len(days):
@@ -174,16 +173,15 @@ def _listing(query: IdentityQuery) -> Listing | None:
     exchange = reply_fields.text(query.metadata.get("finnhub", {}).get("exchange"))
     listing = listing_of(query.symbol or "", query.segment or exchange, given)
     # With a colon it would be a coin or a currency pair, such as BINANCE:BTCUSDT.
-    return (
-        listing if is_well_formed("finnhub", "symbol", listing.ticker) and ":" not in listing.ticker else None
-    )
+    is_share = is_well_formed("finnhub", "symbol", listing.ticker) and ":" not in listing.ticker
+    return listing if is_share else None
 
 
 def _currency(token: Token, listing: Listing) -> str | None:
     return provider_id(token.provider_metadata, "finnhub", "currency") or listing.settled_currency
 
 
-def _priced_as(token: Token) -> tuple[Listing, str]:
+def _listing_and_currency(token: Token) -> tuple[Listing, str]:
     listing = _listing(IdentityQuery.about(token))
     currency = listing and _currency(token, listing)
     if not listing or not currency:

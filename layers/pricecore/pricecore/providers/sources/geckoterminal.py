@@ -1,4 +1,4 @@
-"""GeckoTerminal: a pool's latest trades, and what their tokens are called."""
+"""Fetch a DEX pool's latest trades from GeckoTerminal, and the symbols of their tokens."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -21,7 +21,7 @@ DEPTH = DAY
 
 
 class Swap(NamedTuple):
-    """A trade without its labels, which the reply lacks."""
+    """A trade as GeckoTerminal sends it, without the symbols and the protocol that `PoolLabels` adds."""
 
     time: Millis
     block: int
@@ -51,7 +51,7 @@ class PoolLabels(NamedTuple):
 
 
 def latest_trades(http: Http, network: Chain, pool: str) -> Outcome[TradePage]:
-    """One malformed row costs only itself."""
+    """Fetch a pool's latest trades. A malformed row is counted and skipped."""
 
     def read(document: Any) -> TradePage:
         outcomes = [returns_outcome(_swap)(network, row) for row in reply_fields.rows(document["data"])]
@@ -64,7 +64,7 @@ def latest_trades(http: Http, network: Chain, pool: str) -> Outcome[TradePage]:
 
 
 def pool_labels(http: Http, network: Chain, pool: str, token: str) -> Outcome[PoolLabels]:
-    """From the list of a token's pools: its symbol, and the pool's protocol if the pool is among its largest."""
+    """Fetch a token's symbol, and a pool's protocol if that pool is among the token's largest."""
 
     def read(document: Any) -> PoolLabels:
         tokens = [each["attributes"] for each in document.get("included", []) if each["type"] == "token"]

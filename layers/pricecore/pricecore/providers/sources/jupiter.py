@@ -1,4 +1,4 @@
-"""Jupiter: which token a Solana mint is."""
+"""The adapter for Jupiter, which identifies the token behind a Solana mint."""
 
 from pricecore.domain.token_ids import CRYPTO
 from pricecore.providers import reply_fields
@@ -13,7 +13,7 @@ class Jupiter(Adapter):
         "jupiter",
         "https://api.jup.ag",
         RateLimit(25, burst=5),
-        keyed_pace=RateLimit(50, burst=10),
+        keyed_rate_limit=RateLimit(50, burst=10),
         key_header="x-api-key",
     )
     namespace = "solana"

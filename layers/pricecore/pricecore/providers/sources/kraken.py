@@ -1,4 +1,4 @@
-"""Kraken spot: prices, quotes, and the meaning of its asset codes."""
+"""The adapter for Kraken's spot markets. It also identifies tokens by Kraken's asset codes."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
@@ -12,7 +12,13 @@ from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT
 from pricecore.providers import reply_fields
 from pricecore.providers.coin_symbols import symbol_is_enough
-from pricecore.providers.exchange import LISTING_LIFETIME, Exchange, ExchangeCandle, ExchangeMarket, Ticker
+from pricecore.providers.exchange import (
+    MARKET_LIST_LIFETIME,
+    Exchange,
+    ExchangeCandle,
+    ExchangeMarket,
+    Ticker,
+)
 from pricecore.providers.identity import Identity, IdentityQuery, Match
 from pricecore.providers.namespaces import provider_id
 from pricecore.providers.outcomes import (
@@ -45,8 +51,8 @@ def _explain(reply: Reply) -> Failure | None:
         return THROTTLED
     if error.startswith("EQuery:Unknown asset"):
         return NoData("does not list it")
-    passing = error.startswith(("EService:", "EGeneral:Internal"))
-    return Unavailable(f"reported {reply_fields.text(error)!r}", rest_provider=passing)
+    is_temporary = error.startswith(("EService:", "EGeneral:Internal"))
+    return Unavailable(f"reported {reply_fields.text(error)!r}", rest_provider=is_temporary)
 
 
 class Kraken(Exchange):
@@ -58,10 +64,10 @@ class Kraken(Exchange):
 
     def __init__(self, http: Http, settings: Settings, clock: Clock) -> None:
         super().__init__(http, settings, clock)
-        self._altnames = cached_for(LISTING_LIFETIME, clock, self._read_altnames)
+        self._altnames = cached_for(MARKET_LIST_LIFETIME, clock, self._read_altnames)
 
     def markets(self) -> Iterator[ExchangeMarket]:
-        for key, pair in self.http.listing("/0/public/AssetPairs")["result"].items():
+        for key, pair in self.http.bulk_json("/0/public/AssetPairs")["result"].items():
             # A suffix marks another venue's book for the same pair. Tokenised shares are not coins.
             if ":" in key or key.endswith(".d") or pair.get("aclass_base", "currency") != "currency":
                 continue
@@ -74,10 +80,10 @@ class Kraken(Exchange):
             )
 
     def market_id(self, asset: str, quote: str) -> None:
-        """Ids follow no rule, and only the listing tells a halted pair from a live one."""
+        """Always None: ids follow no rule, and only the list of markets tells a halted pair from a live one."""
 
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        return reply_fields.members(self.http.listing("/0/public/Ticker")["result"])
+        return reply_fields.members(self.http.bulk_json("/0/public/Ticker")["result"])
 
     def ticker(self, row: Any) -> Ticker:
         return Ticker(reply_fields.rows(row["c"])[0], reply_fields.rows(row["v"])[1] if "v" in row else None)
@@ -113,9 +119,8 @@ class Kraken(Exchange):
         given = provider_id(query.metadata, "kraken", "asset")
         codes = self._codes_named(given.upper()) if given else self._codes_for_symbol(query)
         if len(codes) != 1:
-            raise ProviderFailure(
-                NoData("lists several assets with that symbol" if codes else "does not list it")
-            )
+            reason = "lists several assets with that symbol" if codes else "does not list it"
+            raise ProviderFailure(NoData(reason))
         symbol = common_symbol(self._altnames()[codes[0]])
         type_id = FIAT if symbol in EXCHANGE_CURRENCIES else CRYPTO
         # Kraken knows no contracts, so it cannot vouch for one.
@@ -136,7 +141,7 @@ class Kraken(Exchange):
         return [code for code, altname in self._altnames().items() if common_symbol(altname) == symbol]
 
     def _read_altnames(self) -> dict[str, str]:
-        assets = self.http.listing("/0/public/Assets")["result"]
+        assets = self.http.bulk_json("/0/public/Assets")["result"]
         if not assets:
             raise ValueError("no assets")
         return {code: asset["altname"].upper() for code, asset in assets.items()}
@@ -144,6 +149,6 @@ class Kraken(Exchange):
     def _series(
         self, endpoint: str, market: ExchangeMarket, params: Mapping[str, int]
     ) -> tuple[list[Any], Any]:
-        """The rows, and the `last` that comes beside them."""
+        """Fetch a market's candles or trades. Returns the rows and the reply's `last`, which marks where they end."""
         result = self.http.json(f"/0/public/{endpoint}", {"pair": market.id, **params})["result"]
         return reply_fields.rows(result[market.id]), result["last"]

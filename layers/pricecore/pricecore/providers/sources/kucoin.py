@@ -1,4 +1,4 @@
-"""KuCoin spot."""
+"""The adapter for KuCoin's spot markets."""
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
@@ -35,16 +35,14 @@ class KuCoin(Exchange):
     CANDLES_PER_PAGE = 1_500
 
     def markets(self) -> Iterator[ExchangeMarket]:
-        for pair in reply_fields.rows(self.http.listing("/api/v2/symbols")["data"]):
+        for pair in reply_fields.rows(self.http.bulk_json("/api/v2/symbols")["data"]):
             # A renamed asset keeps its old `symbol`, which is what requests take; `name` has the new one.
             symbol, live = pair["symbol"], pair["enableTrading"] is True
-            other_ids = (pair.get("name") or symbol,)
-            yield ExchangeMarket(
-                symbol, pair["baseCurrency"], pair["quoteCurrency"], live, other_ids=other_ids
-            )
+            name = pair.get("name") or symbol
+            yield ExchangeMarket(symbol, pair["baseCurrency"], pair["quoteCurrency"], live, other_ids=(name,))
 
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        data = self.http.listing("/api/v1/market/allTickers")["data"]
+        data = self.http.bulk_json("/api/v1/market/allTickers")["data"]
         return {row["symbol"]: {**row, "time": data.get("time")} for row in reply_fields.rows(data["ticker"])}
 
     def ticker(self, row: Any) -> Ticker:

@@ -1,4 +1,4 @@
-"""OKX spot."""
+"""The adapter for OKX's spot markets."""
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
@@ -37,11 +37,11 @@ class Okx(Exchange):
     CANDLES_PER_PAGE = 300
 
     def markets(self) -> Iterator[ExchangeMarket]:
-        for pair in reply_fields.rows(self.http.listing("/api/v5/public/instruments", _SPOT)["data"]):
+        for pair in reply_fields.rows(self.http.bulk_json("/api/v5/public/instruments", _SPOT)["data"]):
             yield ExchangeMarket(pair["instId"], pair["baseCcy"], pair["quoteCcy"], pair["state"] == "live")
 
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        rows = reply_fields.rows(self.http.listing("/api/v5/market/tickers", _SPOT)["data"])
+        rows = reply_fields.rows(self.http.bulk_json("/api/v5/market/tickers", _SPOT)["data"])
         return {row["instId"]: row for row in rows}
 
     def ticker(self, row: Any) -> Ticker:
@@ -55,12 +55,11 @@ class Okx(Exchange):
             params: Params = {"instId": market.id, "bar": _BARS[interval], "after": after, "limit": limit}
             oldest = after
             for row in reply_fields.rows(self.http.json("/api/v5/market/history-candles", params)["data"]):
-                opened, _open, _high, _low, close, volume, *_, finished = reply_fields.rows(row)
-                oldest = min(oldest, reply_fields.instant(opened, unit=1))
+                time, _open, _high, _low, close, volume, *_, finished = reply_fields.rows(row)
+                opened = reply_fields.instant(time, unit=1)
+                oldest = min(oldest, opened)
                 if finished == "1":
-                    yield ExchangeCandle(
-                        reply_fields.instant(opened, unit=1), reply_fields.positive(close), volume
-                    )
+                    yield ExchangeCandle(opened, reply_fields.positive(close), volume)
             if oldest == after:
                 return
             after = oldest

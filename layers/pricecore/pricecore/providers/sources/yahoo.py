@@ -1,4 +1,4 @@
-"""Yahoo Finance's chart endpoint. It is unofficial, so it is used only when listed."""
+"""The adapter for Yahoo Finance's chart endpoint. Being unofficial, it is off unless `PRICECORE_PROVIDERS` lists it."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
@@ -15,8 +15,14 @@ from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, end_of_day, l
 from pricecore.domain.splits import Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
-from pricecore.providers import readings, reply_fields
-from pricecore.providers.adapter import PriceAdapter, PricePoint, Reader
+from pricecore.providers import reply_fields
+from pricecore.providers.adapter import (
+    SHARE_FROZEN_AFTER,
+    BatchReader,
+    PriceAdapter,
+    PricePoint,
+    point_in_currency,
+)
 from pricecore.providers.namespaces import is_well_formed, provider_id
 from pricecore.providers.outcomes import Failure, NoData, NotCovered, ProviderFailure, Span
 from pricecore.providers.transport.http import Params
@@ -59,12 +65,7 @@ class _Chart:
         if self.meta.get("dataGranularity", granularity) != granularity:
             raise ValueError("bars of another length")
         closes = self._result["indicators"]["quote"][0].get("close", [])
-        bars = zip(
-            reply_fields.rows(self._result.get("timestamp", [])),
-            map(reply_fields.positive, closes),
-            strict=True,
-        )
-        return [(reply_fields.instant(at), close) for at, close in bars if close]
+        return reply_fields.timed_prices(reply_fields.rows(self._result.get("timestamp", [])), closes)
 
     def splits(self) -> list[Split]:
         return [
@@ -77,16 +78,16 @@ class _Chart:
         ]
 
     def close_of(self, day: date) -> Millis:
-        """A bar is stamped with its opening. This is when its close became known."""
+        """When a day's close became known. Yahoo itself stamps a bar with its opening time."""
         if self.meta["instrumentType"] not in _KINDS[PUBLIC_STOCK]:
             return end_of_day(day)
-        return local_time(day, self._bell, self.zone.key)
+        return local_time(day, self._closing_time, self.zone.key)
 
     @cached_property
-    def _bell(self) -> time:
+    def _closing_time(self) -> time:
         session = self.meta.get("currentTradingPeriod", {}).get("regular", {})
         today = self.local(reply_fields.instant(session["end"])).time() if "end" in session else None
-        # Today may be a half day, so a venue's usual time is the earliest that is believed.
+        # Today may be a half day, so never take a time earlier than the venue's usual one.
         usual = [venue.closes for venue in VENUES.values() if venue.zone == self.zone.key]
         return max([*usual, today] if today else usual, default=time(23, 59, 59))
 
@@ -101,7 +102,7 @@ class Yahoo(PriceAdapter):
     )
     ON_BY_DEFAULT = False
     price_types = frozenset(_KINDS)
-    FROZEN_AFTER = readings.SHARE_FROZEN_AFTER
+    FROZEN_AFTER = SHARE_FROZEN_AFTER
     CLOSE_DELAY = SHARE_CLOSE_DELAY
     ANCHOR = USD
 
@@ -109,11 +110,11 @@ class Yahoo(PriceAdapter):
         ticker = _listing(token).ticker
         return ticker if is_well_formed("yahoo", "symbol", ticker) else None
 
-    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> Reader:
+    def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         chart = self._chart(tokens[0], bases, {"range": "1d", "interval": "1d"})
         price = reply_fields.positive(chart.meta.get("regularMarketPrice"))
         at = reply_fields.instant(chart.meta["regularMarketTime"]) if price else 0
-        return lambda _token: [readings.in_currency(chart.currency, at, price)]
+        return lambda _token: [point_in_currency(chart.currency, at, price)]
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         chart = self._days_since(token, bases, span.start)
@@ -121,7 +122,7 @@ class Yahoo(PriceAdapter):
         for opened, close in chart.bars("1d"):
             day = chart.local(opened).date()
             price = _BAR_DIGITS.plus(as_traded(close, day, splits))
-            yield readings.in_currency(chart.currency, chart.close_of(day), price)
+            yield point_in_currency(chart.currency, chart.close_of(day), price)
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         if self.clock() - span.start > _MINUTE_DEPTH:
@@ -129,12 +130,11 @@ class Yahoo(PriceAdapter):
         if token.type_id == PUBLIC_STOCK:
             days = self._days_since(token, bases, span.start)
             if any(split.day > days.local(span.end).date() for split in days.splits()):
-                raise ProviderFailure(
-                    NotCovered("does not say whether minute prices allow for a later split")
-                )
+                reason = "does not say whether minute prices allow for a later split"
+                raise ProviderFailure(NotCovered(reason))
         chart = self._chart(token, bases, {**_period(span.start - MINUTE, span.end), "interval": "1m"})
         for opened, close in chart.bars("1m"):
-            yield readings.in_currency(chart.currency, opened + MINUTE - 1, _BAR_DIGITS.plus(close))
+            yield point_in_currency(chart.currency, opened + MINUTE - 1, _BAR_DIGITS.plus(close))
 
     def _days_since(self, token: Token, bases: Sequence[TokenId], start: Millis) -> _Chart:
         # Up to today, because closes are divided by every later split and only the window's are listed.
@@ -153,7 +153,7 @@ class Yahoo(PriceAdapter):
 
 
 def _listing(token: Token) -> Listing:
-    """The ticker is empty where there is none."""
+    """A token's Yahoo ticker and market. The ticker is empty if Yahoo cannot be asked about the token."""
     if token.type_id == FIAT:
         # `INR=X` is rupees to the dollar.
         ticker = {USD: "", EUR: "EURUSD=X"}.get(token.id, f"{token.symbol}=X")

@@ -1,4 +1,4 @@
-"""Keeps a provider's listing in this process for a while."""
+"""An in-memory cache with a time limit, for slow-changing replies such as an exchange's list of markets."""
 
 from collections.abc import Callable
 from threading import Condition
@@ -12,5 +12,5 @@ _T = TypeVar("_T")
 
 
 def cached_for(lifetime: Millis, clock: Clock, fetch: Callable[[], _T]) -> Callable[[], _T]:
-    """`fetch`, with its result reused for `lifetime`. Threads share one fetch, and an error is not cached."""
+    """Wrap `fetch` so that its result is reused for `lifetime`. Threads share one call, and errors are not cached."""
     return cached(TTLCache(1, lifetime, clock), condition=Condition())(fetch)

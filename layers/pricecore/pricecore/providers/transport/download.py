@@ -27,8 +27,9 @@ logging.getLogger("httpx").addFilter(_hide_keys)
 
 
 def download(client: httpx.Client, request: httpx.Request, seconds: float, max_bytes: int) -> Reply:
-    """Raises httpx's errors, `TimeoutError`, or `ProviderFailure` for a body that is too large.
+    """Send a request and return its whole reply, within `seconds` and `max_bytes`.
 
+    Raises httpx's errors, `TimeoutError`, or `ProviderFailure` for a body that is too large.
     httpx's timeouts apply to each read, so a server that drips bytes never trips them. The request runs on
     a thread of its own, which lets the caller leave on time whatever the server or the resolver does.
     """

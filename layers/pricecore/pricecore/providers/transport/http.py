@@ -1,4 +1,4 @@
-"""The one way to a provider: keys, pacing, retries, and what each HTTP status means."""
+"""The HTTP client that every adapter uses. It adds the API key, rate limits, retries and interprets the status."""
 
 import random
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ Params = Mapping[str, str | int]
 
 _ATTEMPTS = 3
 _FIRST_BACKOFF = 250
-# A longer `Retry-After` is handed to the caller, who has other providers to ask.
+# A longer `Retry-After` is not waited for: the request fails, and the caller asks another provider.
 _LONGEST_SLEEP = 5 * SECOND
 # GeckoTerminal throttles with `Retry-After: 0`.
 _SHORTEST_RETRY_AFTER = SECOND
@@ -39,7 +39,7 @@ BAD_KEY = Unavailable("refused the API key", needs_setup=True)
 
 
 class Http:
-    """A client for one provider. Safe to share between threads."""
+    """An HTTP client for one provider. Safe to share between threads."""
 
     def __init__(
         self,
@@ -55,62 +55,57 @@ class Http:
         self._client = client
         self._clock = clock
         self._sleep = sleep
-        self._pacer = RateLimiter(clock, sleep)
+        self._rate_limiter = RateLimiter(clock, sleep)
         self._origin = _origin(upstream, settings)
-        self._deadline = settings.provider_timeout
+        self._timeout = settings.provider_timeout
         self._calls_per_minute = settings.calls_per_minute(upstream.name)
 
     def get(self, path: str, params: Params | None, read: Callable[[Any], _T]) -> Outcome[_T]:
-        """`read` applied to the JSON reply. It may trust the shape: whatever it trips on is `Unavailable`."""
+        """GET a path and return `read(its JSON)` as an outcome. If `read` trips on the JSON, that is `Unavailable`."""
         return returns_outcome(lambda: read(self.json(path, params)))()
 
     def json(self, path: str, params: Params | None = None) -> Any:
-        """The JSON of a successful reply. Raises `ProviderFailure`, so call it under `returns_outcome`."""
+        """GET a path and return its JSON. Raises `ProviderFailure`, so call it under `returns_outcome`."""
         return self.fetch(path, params).json()
 
-    def listing(self, path: str, params: Params | None = None) -> Any:
-        """As `json`, for a request about many assets, where "not found" says nothing about any one."""
+    def bulk_json(self, path: str, params: Params | None = None) -> Any:
+        """Like `json`, for a request about many assets: "not found" means no such endpoint, never no such asset."""
         try:
             return self.json(path, params)
-        except ProviderFailure as declined:
-            if isinstance(declined.failure, Unavailable) and not declined.failure.no_endpoint:
+        except ProviderFailure as error:
+            if isinstance(error.failure, Unavailable) and not error.failure.no_endpoint:
                 raise
             reason = f"does not serve {path}"
             raise ProviderFailure(Unavailable(reason, rest_provider=False, no_endpoint=True)) from None
 
     def fetch(self, path: str, params: Params | None = None) -> Reply:
-        """A successful reply. Raises `ProviderFailure`, so call it under `returns_outcome`."""
-        key = self._key()
-        self._take_turn(key)
-        deadline = self._clock() + self._deadline
+        """GET a path, retrying transient failures. Raises `ProviderFailure`, so call it under `returns_outcome`."""
+        key = self._keys.key_for(self._upstream)
+        self._wait_for_rate_limit(key)
+        deadline = self._clock() + self._timeout
         retrying = Retrying(
             retry=retry_if_exception(_is_transient),
-            wait=_pause,
+            wait=_seconds_before_retry,
             stop=lambda state: (
                 state.attempt_number >= _ATTEMPTS or self._clock() + state.upcoming_sleep * SECOND >= deadline
             ),
-            sleep=partial(self._wait_for_turn, key),
+            sleep=partial(self._sleep_before_retry, key),
             reraise=True,
         )
         return retrying(
             lambda: self._attempt(self._request(path, params or {}, key), deadline - self._clock())
         )
 
-    def _wait_for_turn(self, key: str | None, seconds: float) -> None:
+    def _sleep_before_retry(self, key: str | None, seconds: float) -> None:
         self._sleep(seconds)
-        self._take_turn(key)
+        self._wait_for_rate_limit(key)
 
-    def _key(self) -> str | None:
+    def _wait_for_rate_limit(self, key: str | None) -> None:
         upstream = self._upstream
-        if not (upstream.key_header or upstream.key_parameter):
-            return None
-        return self._keys.required(upstream) if upstream.key_required else self._keys.optional(upstream)
-
-    def _take_turn(self, key: str | None) -> None:
         if self._calls_per_minute:
-            self._pacer.wait(RateLimit(self._calls_per_minute))
+            self._rate_limiter.wait(RateLimit(self._calls_per_minute))
         elif not _is_loopback(self._origin.host):
-            self._pacer.wait((self._upstream.keyed_pace if key else None) or self._upstream.pace)
+            self._rate_limiter.wait((upstream.keyed_rate_limit if key else None) or upstream.rate_limit)
 
     def _request(self, path: str, params: Params, key: str | None) -> httpx.Request:
         upstream = self._upstream
@@ -134,7 +129,7 @@ class Http:
             # An httpx message can hold the URL, and so a key.
             raise ProviderFailure(Unavailable(f"could not be reached ({type(error).__name__})")) from None
         explain = self._upstream.explain
-        failure = (explain(reply) if explain else None) or _by_status(reply.status)
+        failure = (explain(reply) if explain else None) or _failure_for_status(reply.status)
         if isinstance(failure, Unavailable) and (wait := _retry_after(reply, self._clock())) is not None:
             failure = replace(failure, retry_after=wait)
         if failure:
@@ -142,7 +137,7 @@ class Http:
         return reply
 
 
-def _by_status(status: int) -> Unavailable | None:
+def _failure_for_status(status: int) -> Unavailable | None:
     if status == httpx.codes.OK:
         return None
     if status in (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.IM_A_TEAPOT):  # Binance bans with 418.
@@ -161,16 +156,19 @@ def _by_status(status: int) -> Unavailable | None:
 
 
 def _is_transient(error: BaseException) -> bool:
+    """Whether an error is worth a retry: an outage that needs no set-up, and asks for at most a short wait."""
+    if not (isinstance(error, ProviderFailure) and isinstance(error.failure, Unavailable)):
+        return False
+    failure = error.failure
+    return failure.rest_provider and not failure.needs_setup and (failure.retry_after or 0) <= _LONGEST_SLEEP
+
+
+def _seconds_before_retry(state: RetryCallState) -> float:
+    """The wait that the provider asked for, or else an exponential backoff. Both have jitter."""
+    error = state.outcome.exception() if state.outcome else None
     failure = error.failure if isinstance(error, ProviderFailure) else None
-    is_outage = isinstance(failure, Unavailable) and failure.rest_provider and not failure.needs_setup
-    return is_outage and (getattr(failure, "retry_after", None) or 0) <= _LONGEST_SLEEP
-
-
-def _pause(state: RetryCallState) -> float:
-    """Seconds before the next attempt: what the provider asked for, or else a backoff. Both have jitter."""
-    error = state.outcome and state.outcome.exception()
-    if asked := getattr(getattr(error, "failure", None), "retry_after", None):
-        return float(asked + random.randint(0, _FIRST_BACKOFF)) / SECOND
+    if isinstance(failure, Unavailable) and failure.retry_after:
+        return (failure.retry_after + random.randint(0, _FIRST_BACKOFF)) / SECOND
     backoff = _FIRST_BACKOFF << (state.attempt_number - 1)
     return random.randint(backoff // 2, backoff) / SECOND
 

@@ -21,24 +21,23 @@ class Keys:
         self._path = settings.keys_path.rstrip("/")
         self._stored = cached_for(_LIFETIME, clock, self._read_parameters)
 
-    def optional(self, upstream: Upstream) -> str | None:
+    def key_for(self, upstream: Upstream) -> str | None:
+        """The provider's API key, or None. Raises `ProviderFailure` if it is malformed, or required and absent."""
+        if not (upstream.key_header or upstream.key_parameter):
+            return None
         key = self._settings.api_key(upstream.name) or None
         if key is None and self._path:
             key = (self._stored() or {}).get(upstream.name, "").strip() or None
         if key and not (key.isascii() and key.isprintable()):
             raise ProviderFailure(Unavailable("has an API key with a character no key has", needs_setup=True))
-        return key
-
-    def required(self, upstream: Upstream) -> str:
-        if key := self.optional(upstream):
+        if key or not upstream.key_required:
             return key
         if self._path and self._stored() is None:
             reason = f"needs an API key, and {self._path} could not be read from Parameter Store"
             raise ProviderFailure(Unavailable(reason, _LIFETIME, rest_provider=False))
         place = f"{self._path}/{upstream.name}" if self._path else variable(upstream.name, "api_key")
-        raise ProviderFailure(
-            Unavailable(f"needs an API key in {place}", rest_provider=False, needs_setup=True)
-        )
+        reason = f"needs an API key in {place}"
+        raise ProviderFailure(Unavailable(reason, rest_provider=False, needs_setup=True))
 
     def _read_parameters(self) -> Mapping[str, str] | None:
         # Imported here because it loads boto3, which a laptop without AWS has no use for.

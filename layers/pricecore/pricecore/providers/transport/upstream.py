@@ -1,4 +1,4 @@
-"""How a provider is reached, as plain data, and the reply that comes back."""
+"""`Upstream`, which describes how to reach a provider, and the `Reply` that comes back."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -52,16 +52,17 @@ def _refuse_constant(name: str) -> NoReturn:
 
 @dataclass(frozen=True, slots=True)
 class Upstream:
-    """`origin` is the scheme and host, which `PRICECORE_<NAME>_URL` replaces. Requests give whole paths.
+    """How to reach one provider: its host, its rate limits and where its API key goes.
 
+    `origin` is the scheme and host, which `PRICECORE_<NAME>_URL` replaces. Requests give whole paths.
     `explain` sees every reply first, and names the failures that the status alone does not tell, such as an
     error inside HTTP 200. It returns None to leave a reply to the usual rules.
     """
 
     name: str
     origin: str
-    pace: RateLimit
-    keyed_pace: RateLimit | None = None
+    rate_limit: RateLimit
+    keyed_rate_limit: RateLimit | None = None
     key_header: str | None = None
     key_parameter: str | None = None
     key_required: bool = False
