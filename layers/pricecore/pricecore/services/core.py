@@ -1,4 +1,4 @@
-"""The one place where adapters are wired in. Every service takes a `Core` and nothing global."""
+"""`Core`: the store, settings, clock, queues and providers. Every service takes one, and uses nothing global."""
 
 import os
 import time
@@ -21,7 +21,7 @@ def system_clock() -> Millis:
 
 
 class Core:
-    """`queues` and `providers` are built on first use, so a read imports neither. Tests may assign them."""
+    """What a service depends on. `queues` and `providers` are lazy, so a read imports neither; tests may set them."""
 
     def __init__(self, store: Store, settings: Settings, clock: Clock) -> None:
         self.store = store
@@ -30,7 +30,7 @@ class Core:
 
     @classmethod
     def open(cls, location: str, *, create_tables: bool = False) -> Self:
-        """A core on the real clock and this process's environment."""
+        """Open the store at `location`, with the system clock and settings from the environment."""
         store = open_store(location, system_clock, create_tables=create_tables)
         return cls(store, Settings(os.environ), system_clock)
 

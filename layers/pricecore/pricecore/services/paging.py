@@ -38,7 +38,7 @@ def take_page(items: Iterable[T], limit: int | None, position: Callable[[T], lis
 
 
 def read_cursor(cursor: str | None, parse: Callable[..., T]) -> T | None:
-    """Give a cursor's position to `parse`, which raises `ValueError` or `TypeError` if it makes no sense."""
+    """Decode a cursor and return `parse(*position)`. `parse` rejects one with `ValueError` or `TypeError`."""
     if cursor is None:
         return None
     try:

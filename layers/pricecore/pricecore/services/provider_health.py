@@ -1,4 +1,7 @@
-"""Rests. A throttled or failing provider is rested in the store, so that every process backs off at once."""
+"""Track providers' failures, and stop calling one for a while ("rest" it) after it throttles or fails.
+
+The state is kept in the store, so that every process backs off at once.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,7 +32,7 @@ def ask(core: Core, provider: str, call: Callable[[], Outcome[T]]) -> Outcome[T]
 
 
 def resting(core: Core, provider: str) -> Unavailable | None:
-    """What a resting provider answers without being asked."""
+    """The `Unavailable` to report in place of calling a provider that is resting, or None if it may be called."""
     health = get_health(core.store.records, provider)
     if wait := health.rest_left(core.now()):
         return Unavailable(health.reason or "is resting", wait, needs_setup=health.needs_setup)
@@ -37,6 +40,7 @@ def resting(core: Core, provider: str) -> Unavailable | None:
 
 
 def record(core: Core, provider: str, outcome: Outcome[object]) -> None:
+    """Update a provider's health with the outcome of a call. A failure may start a rest."""
     now = core.now()
     if isinstance(outcome, Unavailable):
         update_health(core.store, provider, lambda health: _after_failure(health, outcome, now))
@@ -58,11 +62,8 @@ def _after_failure(health: Health, failure: Unavailable, now: Millis) -> Health:
         return replace(noted, resting_until=now + max(left, failure.retry_after or 0))
     # Whoever mends a key should not then have to wait out a long rest.
     wait = _FIRST_REST if failure.needs_setup else backoff(health.failures)
-    return replace(
-        noted,
-        failures=health.failures + 1,
-        resting_until=now + max(wait, failure.retry_after or 0),
-    )
+    resting_until = now + max(wait, failure.retry_after or 0)
+    return replace(noted, failures=health.failures + 1, resting_until=resting_until)
 
 
 def _after_answer(health: Health, now: Millis) -> Health:

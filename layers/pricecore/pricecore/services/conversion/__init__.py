@@ -1,1 +1,1 @@
-"""Answering questions from stored prices: one conversion, a `batch`, a `series`, a `valuation`. Start at `single`."""
+"""Conversions from stored prices: a `single` one, a `batch`, a `series` or a `valuation`. Start at `single`."""

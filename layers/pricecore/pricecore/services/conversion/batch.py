@@ -1,4 +1,4 @@
-"""The results of a batch."""
+"""Convert a batch of (amount, from, to, at) items, from a lookup if one is given and otherwise from the store."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,7 +14,7 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.graph.bulk.memory_book import NotLoaded
 from pricecore.services.conversion.bulk_request import BulkRequest
 from pricecore.services.conversion.lookup import Converter, LookupCache
-from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, refuse_past
+from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
 from pricecore.services.conversion.results import Conversions, Results
 from pricecore.services.core import Core
 from pricecore.store.preload import Demand
@@ -22,7 +22,7 @@ from pricecore.store.preload import Demand
 Item = tuple[Any, Any, Any, Any]
 T = TypeVar("T")
 
-_MOST_REMEMBERED = 100_000
+_CACHE_SIZE = 100_000
 
 
 def convert_many(
@@ -34,14 +34,14 @@ def convert_many(
     limits: Limits = LOCAL_LIMITS,
     explain: bool = False,
 ) -> Conversions:
-    """Convert `(amount, from, to, at)` items. An error in an item's place is reported as that item's.
+    """Convert `(amount, from, to, at)` items. An item that is invalid, or is an error, ends up in `errors`.
 
     With `explain`, `errors` also says why an item has no route.
     """
     if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
         raise invalid("items", items, "is not a list of (amount, from, to, at)")
     listed = items if isinstance(items, list) else list(items)
-    refuse_past(limits.items, len(listed), "items", "items")
+    check_limit(limits.items, len(listed), "items", "items")
     results = Results(len(listed))
     rest = (
         _from_lookup(lookup.converter(given), listed, results)
@@ -54,7 +54,7 @@ def convert_many(
 
 
 def _from_lookup(converter: Converter, items: Sequence[object], results: Results) -> Sequence[int]:
-    """Returns the positions of the items that are left for the store."""
+    """Convert the items that the lookup covers into `results`. Return the indexes of the rest."""
     rest = []
     for index in converter.convert_cached(items, results):
         try:
@@ -86,9 +86,10 @@ def _from_store(
     results: Results,
     explain: bool,
 ) -> None:
-    """Reads the items twice, first for what to load, rather than hold a validated copy of a million."""
-    work = BulkRequest(core, _names_in(items[index] for index in positions), given, limits, None)
-    read = _reader(work)
+    """Load the rows that the items at `positions` need, and convert those items into `results`."""
+    # Items are parsed twice, first to learn what to load, rather than hold a validated copy of a million.
+    request = BulkRequest(core, _names_in(items[index] for index in positions), given, limits, None)
+    read = _item_parser(request)
     instants: dict[TokenId, list[Millis]] = defaultdict(list)
     for index in positions:
         try:
@@ -100,7 +101,7 @@ def _from_store(
     if not instants:
         return
     demands = {token: Demand(min(times), max(times), len(times)) for token, times in instants.items()}
-    planner, why = work.load(demands, work.options), cache(work.why_no_route)
+    planner, why = request.load(demands, request.options), cache(request.why_no_route)
 
     def answer(index: int) -> None:
         if index in results.errors:
@@ -111,7 +112,7 @@ def _from_store(
         elif explain:
             results.errors[index] = why(source, target, at)
 
-    work.each(answer, positions)
+    request.each(answer, positions)
 
 
 def _names_in(items: Iterable[object]) -> set[str]:
@@ -119,10 +120,10 @@ def _names_in(items: Iterable[object]) -> set[str]:
     return {name for item in sequences for name in item[1:3] if isinstance(name, str)}
 
 
-def _reader(work: BulkRequest) -> Callable[[object], tuple[Decimal, TokenId, TokenId, Millis]]:
-    read_source = _remembering(partial(work.names.unit, field="from"))
-    read_target = _remembering(partial(work.names.token, field="to"))
-    read_instant = _remembering(partial(parse_instant, now=work.now))
+def _item_parser(request: BulkRequest) -> Callable[[object], tuple[Decimal, TokenId, TokenId, Millis]]:
+    read_source = _cached(partial(request.names.unit, field="from"))
+    read_target = _cached(partial(request.names.token, field="to"))
+    read_instant = _cached(partial(parse_instant, now=request.now))
 
     def read(item: object) -> tuple[Decimal, TokenId, TokenId, Millis]:
         amount, source, target, at = _as_item(item)
@@ -132,7 +133,8 @@ def _reader(work: BulkRequest) -> Callable[[object], tuple[Decimal, TokenId, Tok
     return read
 
 
-def _remembering(read: Callable[[object], T]) -> Callable[[object], T]:
-    """Names and dates repeat. A datetime is always read again: two can be equal when clocks go back."""
-    remembered = lru_cache(_MOST_REMEMBERED)(read)
-    return lambda value: remembered(value) if type(value) in (str, date) else read(value)
+def _cached(read: Callable[[object], T]) -> Callable[[object], T]:
+    """Wrap a parser so that it caches its results for strings and dates, which repeat in a batch."""
+    # Datetimes are not cached: two different instants can compare equal when clocks go back.
+    cached = lru_cache(_CACHE_SIZE)(read)
+    return lambda value: cached(value) if type(value) in (str, date) else read(value)

@@ -1,4 +1,4 @@
-"""How much one bulk call may ask for."""
+"""What a batch, a series and a valuation share: resolving names and options, loading rows, and the time limit."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 
@@ -12,7 +12,7 @@ from pricecore.services.conversion.lookup import LookupCache
 from pricecore.services.conversion.options import (
     GivenOptions,
     Limits,
-    refuse_past,
+    check_limit,
     resolve_options,
     token_names,
 )
@@ -27,19 +27,21 @@ _TASKS = 64
 
 
 class BulkRequest:
+    """The state of one bulk call. `tokens` are the names that it will use, which are fetched up front."""
+
     def __init__(
         self,
         core: Core,
-        token_list: Collection[object],
+        tokens: Collection[object],
         given: GivenOptions,
         limits: Limits,
         lookup: LookupCache | None,
     ) -> None:
-        refuse_past(limits.tokens, len(token_list), "different tokens", "token")
+        check_limit(limits.tokens, len(tokens), "different tokens", "token")
         self.now = core.now()
         self._lookup = lookup
         self.names = lookup.names() if lookup else TokenResolver(core.store.records)
-        self.names.prefetch([*token_list, *token_names(given)])
+        self.names.prefetch([*tokens, *token_names(given)])
         self._core = core
         self.options = self.resolve(given)
         self._check_time = limits.timer(core.now)
@@ -53,7 +55,7 @@ class BulkRequest:
     def planner(
         self, options: Options, sources: Collection[TokenId], target: TokenId, demand: Demand
     ) -> Planner:
-        """The caller's lookup if it covers all of this; otherwise a load of our own."""
+        """A planner from `sources` to `target`: the lookup's if it covers `demand`, or else a newly loaded one."""
         if self._lookup:
             planner = self._lookup.planner(options)
             if all(planner.covers(source, target, demand.start, demand.end) for source in sources):
@@ -65,7 +67,8 @@ class BulkRequest:
         return Planner(book, options)
 
     def each(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-        """`work` on every item, in order. Rows that were not loaded are then read many at a time."""
+        """Call `work` on every item, within the time limit, and return the results in order."""
+        # The store runs tasks in parallel, so that rows which were not preloaded are read many at a time.
 
         def task(offset: int) -> list[R]:
             done = []

@@ -1,4 +1,4 @@
-"""Questions as callers spell them, answered from a lookup with as little work as possible."""
+"""A lookup: rows loaded into memory once (`LookupCache`), and fast conversions from them (`Converter`)."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
@@ -18,7 +18,7 @@ from pricecore.graph.options import Options
 from pricecore.services.conversion.options import (
     LOCAL_LIMITS,
     GivenOptions,
-    refuse_past,
+    check_limit,
     resolve_options,
     token_names,
 )
@@ -27,17 +27,67 @@ from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.store.preload import Demand, preload
 
+K = TypeVar("K")
+V = TypeVar("V")
+
+# Sizes a lookup's load: the conversions expected of it. With daily closes preferred, it is at most one a day.
+_EXPECTED_CONVERSIONS = 4_000
+_MOST_OPTION_SETS = 64
 _MOST_DATES = 100_000
 # Few enough that their lists stay in the processor's cache.
-_ITEMS_AT_A_TIME = 512
+_CHUNK_SIZE = 512
+
+
+class LookupCache:
+    """The rows of some tokens over a range of time, in memory. It caches rows and paths, never results."""
+
+    def __init__(
+        self, core: Core, tokens: Iterable[str], start: object, end: object, given: GivenOptions
+    ) -> None:
+        wanted = list(tokens) if isinstance(tokens, Iterable) and not isinstance(tokens, str) else []
+        if not wanted:
+            raise invalid("tokens", tokens, "is not a list of one or more tokens")
+        check_limit(LOCAL_LIMITS.tokens, len(wanted), "tokens", "tokens")
+        now = core.now()
+        first, last = parse_range(start, end, now)
+        last = min(last, now)  # Prices are still arriving after that.
+        names = TokenResolver(core.store.records)
+        names.prefetch([*wanted, *token_names(given)])
+        options = resolve_options(given, names, core.settings)
+        days = (last - first) // DAY + 1 if options.prefer is Granularity.DAILY else _EXPECTED_CONVERSIONS
+        demand = Demand(min(first, last), last, min(days, _EXPECTED_CONVERSIONS))
+        ends = {names.unit(name, "tokens").token: demand for name in wanted}
+        self._book = preload(core.store, names.records, ends, options, now, before_read=lambda: None)
+        names.prefetch(name for token in self._book.tokens for name in (token, symbol_of(token)))
+        names.records.freeze()
+        self._core, self._records = core, names.records
+        self._planners: dict[Options, Planner] = {}
+        self._converters: dict[str, Converter] = {}
+
+    def names(self) -> TokenResolver:
+        """Resolves the names of loaded tokens from memory, and others from the store."""
+        return TokenResolver(self._records)
+
+    def planner(self, options: Options) -> Planner:
+        return self._planners.get(options) or _cache(self._planners, options, Planner(self._book, options))
+
+    def converter(self, given: GivenOptions) -> "Converter":
+        key = repr(given) if given else ""
+        if converter := self._converters.get(key):
+            return converter
+        planner = self.planner(resolve_options(given, self.names(), self._core.settings))
+        converter = Converter(planner, DailyCloses(self._book.day_ends), self.names, self._core.now)
+        return _cache(self._converters, key, converter)
 
 
 class Converter:
+    """Converts from a lookup under one set of options. It takes names and dates as the caller gave them."""
+
     def __init__(
         self, planner: Planner, closes: DailyCloses, names: Callable[[], TokenResolver], clock: Clock
     ) -> None:
         self._planner, self._closes, self._names, self._now = planner, closes, names, clock
-        # What names and dates mean, which would otherwise take longer than the conversion itself.
+        # Caches of parsed names and dates. Parsing them takes longer than the conversion itself.
         self._units: dict[object, Unit] = {}
         self._plans: dict[object, dict[object, PairPlans]] = {}
         self._instants: dict[object, Millis] = {}
@@ -45,7 +95,7 @@ class Converter:
         self._ratios: dict[tuple[object, object], DailyRatio] = {}
 
     def convert(self, amount: object, source: object, target: object, at: object) -> Conversion | None:
-        """Raises `NotLoaded` for a question that the lookup does not cover."""
+        """Convert one amount. Return None if there is no route, and raise `NotLoaded` if the lookup lacks rows."""
         number = parse_decimal(amount, "amount")
         try:
             instant = self._instants[at]
@@ -61,24 +111,24 @@ class Converter:
         return plans.convert(number, instant)
 
     def convert_cached(self, items: Sequence[Any], results: Results) -> Iterator[int]:
-        """Fill in the results that need no thought, and yield the positions of the other items.
+        """Convert into `results` the items whose names and date are cached. Yield the indexes of the rest.
 
-        An item is familiar once `convert` has read its names and its date, so callers give it each of those.
+        Only `convert` fills those caches, so the caller passes it each item that is yielded.
         """
-        for offset in range(0, len(items), _ITEMS_AT_A_TIME):
-            some = slice(offset, min(offset + _ITEMS_AT_A_TIME, len(items)))
+        for offset in range(0, len(items), _CHUNK_SIZE):
+            chunk = slice(offset, min(offset + _CHUNK_SIZE, len(items)))
             try:
-                amounts, sources, targets, times = zip(*items[some], strict=True)
+                amounts, sources, targets, times = zip(*items[chunk], strict=True)
                 numbers = parse_decimals(amounts, "amount")
                 slots = list(map(self._slots.get, times, repeat(NO_SLOT)))
                 ends = zip(sources, targets, strict=True)
                 ratios = list(map(self._ratios.get, ends, repeat(self._closes.no_ratio)))
             except (TypeError, ValueError):
-                yield from range(some.start, some.stop)
+                yield from range(chunk.start, chunk.stop)
                 continue
-            results.amounts[some], others = convert_each(numbers, slots, ratios)
-            results.instants[some] = map(self._instants.get, times, repeat(0))
-            results.sources[some] = map(attrgetter("plan"), ratios)
+            results.amounts[chunk], others = convert_each(numbers, slots, ratios)
+            results.instants[chunk] = map(self._instants.get, times, repeat(0))
+            results.sources[chunk] = map(attrgetter("plan"), ratios)
             for index in others:
                 results.amounts[offset + index] = None
                 yield offset + index
@@ -86,7 +136,7 @@ class Converter:
     def _read_instant(self, at: object) -> Millis:
         now = self._now()
         instant = parse_instant(at, now)
-        # Today means now, which moves. Datetimes an hour apart can be equal when clocks go back.
+        # Today is not cached, as it means now. Nor are datetimes: two can be equal when clocks go back.
         if instant < now and type(at) in (date, str) and len(self._instants) < _MOST_DATES:
             self._instants[at] = instant
             self._slots[at] = self._closes.slot(instant)
@@ -111,61 +161,8 @@ class Converter:
         return unit
 
 
-K = TypeVar("K")
-V = TypeVar("V")
-
-# How many questions a caller who asks for a lookup is taken to have, unless they are about daily closes.
-_QUESTIONS_ASSUMED = 4_000
-_MOST_OPTION_SETS = 64
-
-
-class LookupCache:
-    """Rows and paths, never answers."""
-
-    def __init__(
-        self, core: Core, tokens: Iterable[str], start: object, end: object, given: GivenOptions
-    ) -> None:
-        wanted = list(tokens) if isinstance(tokens, Iterable) and not isinstance(tokens, str) else []
-        if not wanted:
-            raise invalid("tokens", tokens, "is not a list of one or more tokens")
-        refuse_past(LOCAL_LIMITS.tokens, len(wanted), "tokens", "tokens")
-        now = core.now()
-        first, last = parse_range(start, end, now)
-        last = min(last, now)  # Prices are still arriving after that.
-        names = TokenResolver(core.store.records)
-        names.prefetch([*wanted, *token_names(given)])
-        options = resolve_options(given, names, core.settings)
-        days = (last - first) // DAY + 1 if options.prefer is Granularity.DAILY else _QUESTIONS_ASSUMED
-        demand = Demand(min(first, last), last, min(days, _QUESTIONS_ASSUMED))
-        ends = {names.unit(name, "tokens").token: demand for name in wanted}
-        self._book = preload(core.store, names.records, ends, options, now, before_read=lambda: None)
-        names.prefetch(name for token in self._book.tokens for name in (token, symbol_of(token)))
-        names.records.freeze()
-        self._core, self._records = core, names.records
-        self._planners: dict[Options, Planner] = {}
-        self._converters: dict[str, Converter] = {}
-
-    def names(self) -> TokenResolver:
-        """Resolves the names of loaded tokens from memory, and others from the store."""
-        return TokenResolver(self._records)
-
-    def planner(self, options: Options) -> Planner:
-        return self._planners.get(options) or _keep(self._planners, options, Planner(self._book, options))
-
-    def converter(self, given: GivenOptions) -> Converter:
-        key = repr(given) if given else ""
-        if converter := self._converters.get(key):
-            return converter
-        planner = self.planner(resolve_options(given, self.names(), self._core.settings))
-        return _keep(
-            self._converters,
-            key,
-            Converter(planner, DailyCloses(self._book.day_ends), self.names, self._core.now),
-        )
-
-
-def _keep(kept: dict[K, V], key: K, value: V) -> V:
-    if len(kept) >= _MOST_OPTION_SETS:
-        kept.clear()
-    kept[key] = value
+def _cache(cache: dict[K, V], key: K, value: V) -> V:
+    if len(cache) >= _MOST_OPTION_SETS:
+        cache.clear()
+    cache[key] = value
     return value

@@ -1,4 +1,4 @@
-"""From a conversion's options as a caller gives them to the graph's validated `Options`."""
+"""Validate a caller's conversion options into the graph's `Options`, and limit the size of bulk calls."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from pricecore.services.tokens.names import TokenResolver
 
 
 class GivenOptions(TypedDict, total=False):
-    """None means the default."""
+    """A conversion's options as the caller gave them, not yet validated. None means the default."""
 
     prefer_granularity: str | None
     max_depth: int | None
@@ -25,8 +25,36 @@ class GivenOptions(TypedDict, total=False):
     routing: str | None
 
 
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """The most that one bulk call may ask for."""
+
+    # The defaults only catch mistakes, such as a step of one second over ten years. HTTP's are tighter.
+
+    items: int = 100_000_000
+    tokens: int = 100_000
+    points: int = 1_000_000
+    holding_days: int = 100_000_000
+    duration: Millis | None = None
+
+    def timer(self, clock: Clock) -> Callable[[], None]:
+        """Start a timer, and return a function that raises `TooLarge` once `duration` has passed."""
+        started = clock()
+
+        def check() -> None:
+            if self.duration is not None and clock() - started > self.duration:
+                raise TooLarge(
+                    f"This needs more than {self.duration // SECOND} seconds. Ask for less at a time."
+                )
+
+        return check
+
+
+LOCAL_LIMITS = Limits()
+
+
 def token_names(given: GivenOptions) -> list[str]:
-    """The hubs as named, with the display base last."""
+    """The token names that the options mention: the hubs, then the display base if there is one."""
     hubs = given.get("hubs")
     if hubs is None:
         names = list(DEFAULT_HUBS)
@@ -77,33 +105,7 @@ def _max_age(value: object, prefer: Granularity | None, settings: Settings) -> M
     return settings.max_daily_age if prefer is Granularity.DAILY else settings.max_intraday_age
 
 
-@dataclass(frozen=True, slots=True)
-class Limits:
-    """The defaults only catch mistakes, such as a step of one second over ten years. HTTP's are tighter."""
-
-    items: int = 100_000_000
-    tokens: int = 100_000
-    points: int = 1_000_000
-    holding_days: int = 100_000_000
-    duration: Millis | None = None
-
-    def timer(self, clock: Clock) -> Callable[[], None]:
-        """A check, to make before each step of the work, that `duration` has not passed since this call."""
-        started = clock()
-
-        def check() -> None:
-            if self.duration is not None and clock() - started > self.duration:
-                raise TooLarge(
-                    f"This needs more than {self.duration // SECOND} seconds. Ask for less at a time."
-                )
-
-        return check
-
-
-LOCAL_LIMITS = Limits()
-
-
-def refuse_past(limit: int, count: int, what: str, field: str) -> None:
+def check_limit(limit: int, count: int, what: str, field: str) -> None:
     if count > limit:
         raise TooLarge(
             f"This asks for {count:,} {what}; the limit is {limit:,}. Ask for less at a time.", field=field

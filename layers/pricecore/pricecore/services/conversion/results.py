@@ -13,10 +13,10 @@ from pricecore.graph.conversion import Conversion, parts_of
 
 
 class Results:
-    """A batch's results as they are filled in.
+    """A batch's results while they are being filled in, as parallel lists.
 
-    They are kept in parallel lists, and wrapped as they are read, because the garbage collector would spend
-    a quarter of a batch's time walking a million objects.
+    `Conversion` objects are made only when read, because the garbage collector would spend a quarter of a batch's
+    time walking a million of them.
     """
 
     def __init__(self, size: int) -> None:
@@ -30,7 +30,7 @@ class Results:
 
 
 class Conversions(Sequence[Conversion | None]):
-    """Results in the order of their items, all computed. `errors` maps a bad item's position to its cause."""
+    """A batch's conversions in item order, with None where there is none. `errors` maps an index to its error."""
 
     def __init__(self, results: Results) -> None:
         self.errors = dict(sorted(results.errors.items()))

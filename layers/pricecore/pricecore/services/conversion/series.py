@@ -1,4 +1,4 @@
-"""One conversion at each of many instants."""
+"""Convert one amount at evenly spaced instants over a range of time."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -13,14 +13,14 @@ from pricecore.files.output.csv import CONVERSION_COLUMNS, CsvRows
 from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.bulk_request import BulkRequest
 from pricecore.services.conversion.lookup import LookupCache
-from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, refuse_past
+from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
 from pricecore.services.core import Core
 from pricecore.store.preload import Demand
 
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """A point is None where there is no route. If all are, `problem` says why the last is."""
+    """A conversion for each instant, or None where there is no route. If all are None, `problem` explains the last."""
 
     source: TokenId
     target: TokenId
@@ -37,7 +37,7 @@ class Series:
         }
 
     def to_table(self) -> CsvRows:
-        """A point with no route keeps its row, marked `no-route`."""
+        """The series as CSV rows. A point with no route keeps its row, marked `no-route`."""
         unanswered = {"from": self.source, "to": self.target, "path": NoRoute.code}
         rows = zip(self.timeline, self.points, strict=True)
         return CsvRows.of(
@@ -62,13 +62,12 @@ def series(
     number = parse_decimal(amount, "amount")
     if not (spacing := parse_duration(step, "step")):
         raise invalid("step", step, "is zero")
-    work = BulkRequest(core, [source, target], given, limits, lookup)
-    timeline = series_timeline(start, end, spacing, work.now)
-    refuse_past(limits.points, len(timeline), "points", "step")
-    unit = work.names.unit(source, "from")
-    number, ends = unit.scale(number), (unit.token, work.names.token(target, "to"))
-
-    plans = work.planner(work.options, ends[:1], ends[1], Demand(*timeline.span, len(timeline))).plans(*ends)
-    points = work.each(partial(plans.convert, number), list(timeline))
-    problem = None if any(points) or lookup else work.why_no_route(*ends, timeline.span[1])
-    return Series(*ends, timeline, points, problem)
+    request = BulkRequest(core, [source, target], given, limits, lookup)
+    timeline = series_timeline(start, end, spacing, request.now)
+    check_limit(limits.points, len(timeline), "points", "step")
+    unit = request.names.unit(source, "from")
+    number, source_id, target_id = unit.scale(number), unit.token, request.names.token(target, "to")
+    planner = request.planner(request.options, [source_id], target_id, Demand(*timeline.span, len(timeline)))
+    points = request.each(partial(planner.plans(source_id, target_id).convert, number), list(timeline))
+    problem = None if any(points) or lookup else request.why_no_route(source_id, target_id, timeline.span[1])
+    return Series(source_id, target_id, timeline, points, problem)

@@ -12,7 +12,7 @@ from pricecore.store.book import StoreBook
 
 
 class Question:
-    """One validated question. `answer` is None where there is no route; `require_answer` says why."""
+    """One validated conversion request. With no route, `answer` gives None and `require_answer` raises `NoRoute`."""
 
     def __init__(
         self, core: Core, amount: object, source: object, target: object, at: object, given: GivenOptions

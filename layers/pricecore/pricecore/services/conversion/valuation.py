@@ -20,7 +20,7 @@ from pricecore.files.output.csv import CsvRows
 from pricecore.graph.bulk.plans import Planner, Sweep
 from pricecore.services.conversion.bulk_request import BulkRequest
 from pricecore.services.conversion.lookup import LookupCache
-from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, refuse_past
+from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
 from pricecore.services.core import Core
 from pricecore.store.preload import Demand
 from pricecore.store.repositories.tokens import get_tokens
@@ -38,7 +38,7 @@ class CoverageQuality(StrEnum):
 
 @dataclass(slots=True)
 class ValuationPoint:
-    """`total` sums the holdings that have a price, and is None if none has. The lists hold token ids."""
+    """The holdings' value at one instant. `total` sums those that have a price, and is None if none has."""
 
     _at: Millis
     total: Decimal | None
@@ -96,29 +96,33 @@ def value(
     lookup: LookupCache | None = None,
     limits: Limits = LOCAL_LIMITS,
 ) -> Valuation:
-    """A token named twice is held in the sum of its amounts. Scams and inactive tokens are left out."""
+    """Value (token, amount) holdings in `currency`, at one instant or on each day from `start` to `end`.
+
+    The amounts of a token that is named twice are added. Suspected scams and inactive tokens are left out.
+    """
     entries = _entries(holdings)
-    work = BulkRequest(core, [currency, *dict(entries)], given, limits, lookup)
-    timeline = _timeline(at, start, end, work.now)
-    refuse_past(limits.points, len(timeline), "days", "start")
-    target = work.names.token(currency, "currency")
-    amounts = _amounts(work, entries)
-    refuse_past(limits.holding_days, len(amounts) * len(timeline), "holdings × days", "holdings")
-    tokens = get_tokens(work.names.records, amounts)
+    request = BulkRequest(core, [currency, *dict(entries)], given, limits, lookup)
+    timeline = _timeline(at, start, end, request.now)
+    check_limit(limits.points, len(timeline), "days", "start")
+    target = request.names.token(currency, "currency")
+    amounts = _amounts(request, entries)
+    check_limit(limits.holding_days, len(amounts) * len(timeline), "holdings × days", "holdings")
+    tokens = get_tokens(request.names.records, amounts)
     included = {token: amount for token, amount in amounts.items() if tokens[token].is_included}
     excluded = [token for token in amounts if token not in included]
 
     points: list[ValuationPoint] = []
     last = range(0) if timeline.cut_short is None else range(timeline.cut_short, timeline.cut_short + 1)
     # Days that have ended are valued at their close.
-    for instants, usual in ((timeline.steps, Granularity.DAILY), (last, None)):
+    for instants, default in ((timeline.steps, Granularity.DAILY), (last, None)):
         if instants:
-            options = work.resolve({**given, "prefer_granularity": given.get("prefer_granularity") or usual})
-            options = replace(options, hubs=tuple(dict.fromkeys((*options.hubs, target))))
-            planner = work.planner(
-                options, included, target, Demand(instants[0], instants[-1], len(instants))
+            options = request.resolve(
+                {**given, "prefer_granularity": given.get("prefer_granularity") or default}
             )
-            points += _points(_sweeps(work, planner, included, target, instants), instants, excluded)
+            options = replace(options, hubs=tuple(dict.fromkeys((*options.hubs, target))))
+            demand = Demand(instants[0], instants[-1], len(instants))
+            planner = request.planner(options, included, target, demand)
+            points += _points(_sweeps(request, planner, included, target, instants), instants, excluded)
     return Valuation(target, points)
 
 
@@ -140,10 +144,10 @@ def _timeline(at: object, start: object, end: object, now: Millis) -> Timeline:
     return daily_timeline(start, end, now)
 
 
-def _amounts(work: BulkRequest, entries: Iterable[tuple[str, Any]]) -> dict[TokenId, Decimal]:
+def _amounts(request: BulkRequest, entries: Iterable[tuple[str, Any]]) -> dict[TokenId, Decimal]:
     amounts: dict[TokenId, Decimal] = {}
     for name, amount in entries:
-        unit = work.names.unit(name, "holdings")
+        unit = request.names.unit(name, "holdings")
         try:
             number = unit.scale(parse_decimal(amount, "amount"))
         except InvalidInput as error:
@@ -153,13 +157,15 @@ def _amounts(work: BulkRequest, entries: Iterable[tuple[str, Any]]) -> dict[Toke
 
 
 def _sweeps(
-    work: BulkRequest, planner: Planner, amounts: Mapping[TokenId, Decimal], target: TokenId, instants: range
+    request: BulkRequest, planner: Planner, held: Mapping[TokenId, Decimal], target: TokenId, instants: range
 ) -> Iterator[tuple[TokenId, Sweep]]:
-    def sweep(token: TokenId) -> tuple[TokenId, Sweep]:
-        return token, planner.plans(token, target).sweep(amounts[token], instants)
+    """Yield each token with its holding's value at every instant."""
 
-    for tokens in in_batches(amounts, _HOLDINGS_AT_ONCE):
-        yield from work.each(sweep, tokens)
+    def sweep(token: TokenId) -> tuple[TokenId, Sweep]:
+        return token, planner.plans(token, target).sweep(held[token], instants)
+
+    for tokens in in_batches(held, _HOLDINGS_AT_ONCE):
+        yield from request.each(sweep, tokens)
 
 
 def _points(

@@ -1,4 +1,4 @@
-"""The price rows that both indexes write: one a minute, and gone once a daily close has replaced them."""
+"""Write the price rows of both indexes: one a minute for each pair. They expire, leaving the daily close."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -13,13 +13,10 @@ DEX_SOURCE = "dex-index"
 
 
 def write_index_rows(core: Core, source: str, at: Millis, prices: Mapping[Pair, Decimal]) -> None:
-    today = day_start(core.now())
     # A tick for a past day counts from today, or its rows would be born expired.
-    expires_at = max(at, today) + core.settings.index_retention
-    write_prices(
-        core,
-        (
-            Price(*pair, at, Granularity.INTRADAY, price, source, expires_at=expires_at)
-            for pair, price in prices.items()
-        ),
+    expires_at = max(at, day_start(core.now())) + core.settings.index_retention
+    rows = (
+        Price(*pair, at, Granularity.INTRADAY, price, source, expires_at=expires_at)
+        for pair, price in prices.items()
     )
+    write_prices(core, rows)

@@ -1,4 +1,4 @@
-"""The end of a message that failed too often, and an operator's way back from it."""
+"""Record queue messages that failed too often, and retry them and failed jobs."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -33,7 +33,7 @@ class Retried(NamedTuple):
 
 
 def record_dead_letter(run: Run, queue: Queue, body: str, error: str | None = None) -> None:
-    """A job's message fails its job, which holds all that a retry needs. Any other is kept as it came."""
+    """Store a message that failed too often. For a job's message, fail the job instead: it can be retried itself."""
     letter = DeadLetter(queue, body, run.core.now(), error and error[:_LONGEST_ERROR])
     if queue is Queue.BACKFILL and (hop := jobs.read_message(letter.message)):
         with suppress(NotFound):
@@ -54,9 +54,8 @@ def retry(core: Core, ids: Sequence[str]) -> Retried:
             raise NotFound(
                 f"No job or dead message has the id {quoted(job_id)}. See `pricecore status`."
             ) from None
-    retried = [
-        jobs.retry(core, each) for each in (named if ids else list(job_ids(core.store.records, "failed")))
-    ]
+    wanted = named if ids else list(job_ids(core.store.records, "failed"))
+    retried = [jobs.retry(core, job_id) for job_id in wanted]
     sendable = {letter: message for letter in letters if (message := letter.message) is not None}
     for letter, message in sendable.items():
         core.queues.send(letter.queue, [message])

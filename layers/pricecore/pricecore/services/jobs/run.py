@@ -27,7 +27,10 @@ class Metric(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """An `inline` run uses no queue. `out_of_time` turns true while there is still time to hand over."""
+    """One stretch of background work, with its metrics.
+
+    An `inline` run uses no queue. `out_of_time` turns true while there is still time to queue the rest of the work.
+    """
 
     core: Core
     inline: bool = False

@@ -1,8 +1,8 @@
-"""How the background work stands. The reads and the reply are bounded, whatever the size of the store."""
+"""Report on providers, jobs, stale pairs and other background state. Reads are bounded, whatever the store's size."""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from pricecore.domain.instants import Millis, iso, iso_or_none
 from pricecore.domain.jobs import Job
@@ -23,44 +23,47 @@ T = TypeVar("T")
 
 MOST_COUNTED = 200
 MOST_LISTED = 20
+# Checking a pair for staleness costs one query.
+MOST_PAIRS_CHECKED = 200
 
 
 def status(core: Core) -> dict[str, Any]:
-    """Each list is `{count, complete, items}`. Where `complete` is false, `count` is a lower bound."""
+    """The status document. Each list is `{count, complete, items}`; unless `complete`, `count` is a lower bound."""
     records, now = core.store.records, core.now()
     health = all_health(records)
-    stale = find_stale(core)
-    held, all_held = _first(list_held(records))
+    stale, all_checked = _stale_pairs(core)
+    held, all_held = _take(list_held(records))
     # A message's body can be large, so no more are read than are listed.
-    letters, all_letters = _first(list_dead_letters(records), MOST_LISTED)
+    letters, all_letters = _take(list_dead_letters(records), MOST_LISTED)
+    pricing = {provider.name for provider in core.providers.price_providers()}
+    providers = [name for name in core.providers.names if name in pricing or name in health]
     return {
         "at": iso(now),
         "lastSyncAt": iso_or_none(schedule_runs.last_run(records, schedule_runs.SYNC)),
         "lastNightlyAt": iso_or_none(schedule_runs.last_run(records, schedule_runs.NIGHTLY)),
-        "providers": [
-            _provider(name, health.get(name, Health()), now) for name in _price_sources(core, health)
-        ],
-        "stalePairs": _listing(stale.newest, stale.complete, Price.to_json),
+        "providers": [_provider(name, health.get(name, Health()), now) for name in providers],
+        "stalePairs": _listing(stale, all_checked, Price.to_json),
         "cooldowns": _cooldowns(core),
         "heldPrices": _listing(sorted(held, key=lambda each: -each.held_at), all_held, HeldPrice.to_json),
-        "jobs": {standing: _jobs(core, standing) for standing in ("active", "failed", "done")},
+        "jobs": {state: _jobs(core, state) for state in ("active", "failed", "done")},
         "deadMessages": _listing(letters, all_letters, DeadLetter.to_json),
     }
 
 
-def _first(items: Iterable[T], most: int = MOST_COUNTED) -> tuple[list[T], bool]:
+def flag_stale(core: Core, token: TokenId, bases: Bases) -> None:
+    """Flag a token's stale pairs, so that `status` finds them in a store too large to check in full."""
+    rows = _stale_rows(core, [Pair(token, base) for base in bases])
+    flag_pairs(core.store, (row.pair for row in rows), core.now())
+
+
+def _take(items: Iterable[T], most: int = MOST_COUNTED) -> tuple[list[T], bool]:
+    """Up to `most` items, and whether that was all of them."""
     taken = list(islice(items, most + 1))
     return taken[:most], len(taken) <= most
 
 
 def _listing(items: Sequence[T], complete: bool, render: Callable[[T], Any]) -> dict[str, Any]:
     return {"count": len(items), "complete": complete, "items": list(map(render, items[:MOST_LISTED]))}
-
-
-def _price_sources(core: Core, health: dict[str, Health]) -> list[str]:
-    """Those in use that give prices, and any other that has been heard from."""
-    pricing = {provider.name for provider in core.providers.price_providers()}
-    return [name for name in core.providers.names if name in pricing or name in health]
 
 
 def _provider(name: str, health: Health, now: Millis) -> dict[str, Any]:
@@ -83,35 +86,22 @@ def _provider(name: str, health: Health, now: Millis) -> dict[str, Any]:
 
 
 def _cooldowns(core: Core) -> dict[str, Any]:
-    ids, complete = _first(tokens_in_cooldown(core.store.records))
-    ends = (
-        (token.id, token.unpriceable_until or 0) for token in get_tokens(core.store.records, ids).values()
-    )
-    cooling = [
-        {"tokenId": token, "unpriceableUntil": iso(until)} for token, until in ends if until > core.now()
-    ]
+    ids, complete = _take(tokens_in_cooldown(core.store.records))
+    tokens = get_tokens(core.store.records, ids).values()
+    ends = ((token.id, token.unpriceable_until or 0) for token in tokens)
+    cooling = [{"tokenId": token, "unpriceableUntil": iso(end)} for token, end in ends if end > core.now()]
     return _listing(cooling, complete, dict)
 
 
-def _jobs(core: Core, standing: JobState) -> dict[str, Any]:
-    ids, complete = _first(job_ids(core.store.records, standing))
+def _jobs(core: Core, state: JobState) -> dict[str, Any]:
+    ids, complete = _take(job_ids(core.store.records, state))
     listed = get_jobs(core.store.records, ids[:MOST_LISTED])
     return {**_listing(listed, complete, Job.summary), "count": len(ids)}
 
 
-# Each costs a query.
-MOST_PAIRS_CHECKED = 200
-
-
-class StalePairs(NamedTuple):
-    """Each stale pair's newest row, oldest first. `complete` if every pair in the store was looked at."""
-
-    newest: list[Price]
-    complete: bool
-
-
-def find_stale(core: Core) -> StalePairs:
-    """In a large store, the pairs that the nightly run flagged are the ones looked at first."""
+def _stale_pairs(core: Core) -> tuple[list[Price], bool]:
+    """The newest row of each stale pair, oldest first, and whether every pair in the store was checked."""
+    # In a large store, the pairs that the nightly run flagged are checked first.
     records = core.store.records
     first = list(islice(directory.all_pairs(records), MOST_PAIRS_CHECKED + 1))
     complete = len(first) <= MOST_PAIRS_CHECKED
@@ -120,12 +110,7 @@ def find_stale(core: Core) -> StalePairs:
     tokens = get_tokens(records, {side for row in rows for side in row.pair})
     left_out = {token.id for token in tokens.values() if not token.is_included}
     newest = [row for row in rows if left_out.isdisjoint(row.pair)]
-    return StalePairs(sorted(newest, key=lambda row: (row.timestamp, row.pair)), complete)
-
-
-def flag_stale(core: Core, token: TokenId, entries: Bases) -> None:
-    rows = _stale_rows(core, [Pair(token, base) for base in entries])
-    flag_pairs(core.store, (row.pair for row in rows), core.now())
+    return sorted(newest, key=lambda row: (row.timestamp, row.pair)), complete
 
 
 def _stale_rows(core: Core, pairs: Iterable[Pair]) -> list[Price]:

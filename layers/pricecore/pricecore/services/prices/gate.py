@@ -1,4 +1,4 @@
-"""The only way that prices are written. It applies the row rules and keeps derived data in step."""
+"""The write gate: every write of a price is validated here, and updates the directory, stand-ins and cooldowns."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +16,7 @@ from pricecore.store.repositories.tokens import clear_unpriceable, get_tokens
 
 @dataclass(slots=True)
 class WriteReport:
-    """`protected` counts rows that were not written because a manual or imported row holds their place."""
+    """Row counts of a write. `protected` rows were not written, because a manual or imported row has their key."""
 
     added: int = 0
     changed: int = 0
@@ -49,7 +49,7 @@ def write_prices(core: Core, rows: Iterable[Price], *, dry_run: bool = False) ->
     plan = _plan(core, distinct, known)
     if dry_run:
         return plan.report
-    # Unchanged rows are announced too, so that writing a file again mends a lost directory entry.
+    # Unchanged rows are registered too, so that importing a file again mends a lost directory entry.
     directory.register(core.store, distinct.values(), known)
     for guard, group in _by_guard(plan.rows).items():
         for refused in core.store.prices.put_many(group, guard):
@@ -66,12 +66,11 @@ def write_prices(core: Core, rows: Iterable[Price], *, dry_run: bool = False) ->
 def commit_prices(
     core: Core, changes: Sequence[RecordWrite], rows: Sequence[Price], deletions: Sequence[PriceKey] = ()
 ) -> None:
-    """Write rows over whatever is there, together with record changes: all of it or none."""
+    """Write rows over whatever is there, delete `deletions` and apply record `changes`, all in one transaction."""
     now = core.now()
     checked = [check_price(row, now) for row in rows]
-    directory.register(
-        core.store, checked, directory.entries_of(core.store.records, {row.token for row in rows})
-    )
+    known = directory.entries_of(core.store.records, {row.token for row in rows})
+    directory.register(core.store, checked, known)
     core.store.commit(changes, checked, deletions)
     stand_ins.update_after_write(core, [row.key for row in checked], deletions)
     _end_cooldowns(core, checked)
@@ -99,7 +98,7 @@ def _plan(core: Core, rows: Mapping[PriceKey, Price], known: Mapping[TokenId, Ba
 
 
 def _by_guard(rows: Iterable[Price]) -> dict[frozenset[Origin] | None, list[Price]]:
-    """Group rows by the origins they may replace, or under None where nothing they could meet outranks them."""
+    """Group rows by the origins that they may overwrite. The key is None for rows that need no such check."""
     kinds: dict[tuple[Origin, TokenId], list[Price]] = defaultdict(list)
     for row in rows:
         kinds[row.origin, row.token].append(row)
@@ -111,7 +110,7 @@ def _by_guard(rows: Iterable[Price]) -> dict[frozenset[Origin] | None, list[Pric
 
 
 def _end_cooldowns(core: Core, rows: Iterable[Price]) -> None:
-    """A price proves that both of its tokens can be priced."""
+    """End the cooldowns of these rows' tokens and bases, since a price proves that both can be priced."""
     ids = {token for row in rows for token in (row.token, row.base)}
     for token in get_tokens(core.store.records, ids).values():
         if token.unpriceable_until is not None:

@@ -23,13 +23,11 @@ def list_prices(
     limit: int | None = None,
     cursor: str | None = None,
 ) -> Page[Price]:
-    """Rows pair by pair, oldest first. Every filter is optional."""
+    """A page of stored rows, pair by pair and oldest first. Every filter is optional."""
     names = TokenResolver(core.store.records)
-    pairs = _pairs(
-        core,
-        None if token is None else names.token(token, "token", type_id),
-        None if base is None else names.token(base, "base"),
-    )
+    token_id = None if token is None else names.token(token, "token", type_id)
+    base_id = None if base is None else names.token(base, "base")
+    pairs = _pairs(core, token_id, base_id)
     first, last = parse_range(start, end, core.now())
     lane = None if granularity is None else parse_choice(Granularity, granularity, "granularity")
     rows = _rows(core, pairs, first, last, lane, read_cursor(cursor, _position))
@@ -39,9 +37,7 @@ def list_prices(
 def _pairs(core: Core, token: TokenId | None, base: TokenId | None) -> list[Pair]:
     records = core.store.records
     entries = directory.entries_of(records, [token]).items() if token else directory.all_entries(records)
-    return sorted(
-        Pair(owner, other) for owner, entries in entries for other in entries if base in (None, other)
-    )
+    return sorted(Pair(owner, other) for owner, bases in entries for other in bases if base in (None, other))
 
 
 def _rows(

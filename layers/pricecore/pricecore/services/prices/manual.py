@@ -1,6 +1,7 @@
-"""Manual prices. A price and its history record are written together or not at all."""
+"""Set manual prices and list their edit history. A price and its history record are written in one transaction."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, TooLarge
@@ -32,7 +33,7 @@ def set_price(
     at: object = None,
     reason: object = None,
 ) -> PriceEdit:
-    """Price a token as a person gave it. The token is created if it is new; the base must exist."""
+    """Set a token's manual price and return the edit. The token is created if it is new; the base must exist."""
     _require_manual_type(token)
     names = TokenResolver(core.store.records)
     unit = names.base_unit(base, "baseTokenId")
@@ -42,38 +43,34 @@ def set_price(
     is_current = at is None or (instant == now and is_bare_date(at, "at"))
     granularity = Granularity.DAILY if not is_current and is_bare_date(at, "at") else Granularity.INTRADAY
     number = unit.scale(parse_decimal(price, "price"))
-    row = _manual(Price(token, unit.token, instant, granularity, number, MANUAL_SOURCE), now)
+    row = _as_manual(Price(token, unit.token, instant, granularity, number, MANUAL_SOURCE), now)
     why = _reason(reason)
     who = parse_text(editor, "editor", _MAX_EDITOR_LENGTH)
     ensure_tokens(core, [token])
-    return retrying(lambda: _append(core, row, who, why, is_current=is_current))
+    return retrying(lambda: _write_edit(core, row, who, why, is_current=is_current))
 
 
 def import_manual_rows(
     core: Core, rows: Iterable[Price], *, editor: str, reason: str | None = None, dry_run: bool = False
 ) -> WriteReport:
-    """Write rows of existing manual-type tokens as edits, oldest first. One bad row refuses them all.
+    """Write rows of existing manually priced tokens as edits, oldest first. One bad row refuses them all.
 
-    A token has one manual price an instant, so of several the last counts. A row that already stands adds
-    nothing to the history, which makes it safe to run again.
+    Of several rows for one token and instant, the last counts. A row that is already stored adds nothing to the
+    history, which makes it safe to run again.
     """
     now = core.now()
     why = _reason(reason)
     who = parse_text(editor, "editor", _MAX_EDITOR_LENGTH)
-    distinct = {(row.token, row.timestamp): _manual(row, now) for row in rows}
+    distinct = {(row.token, row.timestamp): _as_manual(row, now) for row in rows}
     report = WriteReport()
-
-    def write(row: Price) -> None:
-        retrying(lambda: _append(core, row, who, why, is_current=False))
-
     for _, row in sorted(distinct.items()):
-        standing = [each for each in _in_force(core, row) if each.timestamp == row.timestamp]
-        if standing == [row]:
+        existing = [each for each in _latest_rows(core, row) if each.timestamp == row.timestamp]
+        if existing == [row]:
             report.unchanged += 1
             continue
-        report += WriteReport(changed=1) if standing else WriteReport(added=1)
+        report += WriteReport(changed=1) if existing else WriteReport(added=1)
         if not dry_run:
-            write(row)
+            retrying(partial(_write_edit, core, row, who, why, is_current=False))
     return report
 
 
@@ -85,7 +82,7 @@ def list_edits(
     return take_page(edits, limit, lambda edit: [str(edit.sequence)])
 
 
-def _append(core: Core, row: Price, editor: str, reason: str | None, *, is_current: bool) -> PriceEdit:
+def _write_edit(core: Core, row: Price, editor: str, reason: str | None, *, is_current: bool) -> PriceEdit:
     # Read before the rows: an edit that lands after this takes the next number, and ours is tried again.
     last = price_edits.last_edit(core.store.records, row.token)
     now = core.now()
@@ -98,7 +95,7 @@ def _append(core: Core, row: Price, editor: str, reason: str | None, *, is_curre
         row=row,
         previous_price=last.row.price if last else None,
         previous_base=last.row.base if last else None,
-        replaced=_in_force(core, row),
+        replaced=_latest_rows(core, row),
         edited_by=editor,
         edited_at=now,
         reason=reason,
@@ -109,14 +106,12 @@ def _append(core: Core, row: Price, editor: str, reason: str | None, *, is_curre
     return edit
 
 
-def _in_force(core: Core, row: Price) -> tuple[Price, ...]:
+def _latest_rows(core: Core, row: Price) -> tuple[Price, ...]:
     """The token's rows, in any currency, of the newest instant at or before this row's."""
     prices = core.store.prices
     bases = directory.bases_of(core.store.records, row.token)
     pairs = [Pair(row.token, base) for base in sorted(bases)]
-    latest = [
-        found for found in core.store.map(lambda pair: prices.latest(pair, row.timestamp), pairs) if found
-    ]
+    latest = list(filter(None, core.store.map(lambda pair: prices.latest(pair, row.timestamp), pairs)))
     newest = max((found.timestamp for found in latest), default=None)
     return tuple(
         each
@@ -126,7 +121,7 @@ def _in_force(core: Core, row: Price) -> tuple[Price, ...]:
     )
 
 
-def _manual(row: Price, now: Millis) -> Price:
+def _as_manual(row: Price, now: Millis) -> Price:
     _require_manual_type(row.token)
     return check_price(row._replace(source=MANUAL_SOURCE, origin=Origin.MANUAL, expires_at=None), now)
 
@@ -141,7 +136,7 @@ def _require_manual_type(token: TokenId) -> None:
 
 
 def _reason(value: object) -> str | None:
-    """A form's empty field is no reason."""
+    """Validate an edit's reason. An empty string, as a blank form field sends, means none."""
     return None if value in (None, "") else parse_text(value, "reason", MAX_REASON_LENGTH)
 
 

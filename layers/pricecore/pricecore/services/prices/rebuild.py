@@ -20,13 +20,15 @@ class RebuildReport:
 def rebuild(
     core: Core, *, force: bool = False, progress: Callable[[Sequence[Pair]], Iterable[Pair]] = iter
 ) -> RebuildReport:
-    """Reads every row. Safe beside other writers, unless `force` takes over the years that they have marked."""
+    """Rebuild the directory and the packs by reading every row.
+
+    It is safe beside other writers: a year that one is writing counts in `years_left`, unless `force` takes it over.
+    """
     store = core.store
     pairs = sorted({*directory.all_pairs(store.records), *store.prices.pairs()})
     years_left = 0
     for pair in progress(pairs):
-        directory.register(
-            store, store.prices.between(pair), directory.entries_of(store.records, [pair.token])
-        )
+        known = directory.entries_of(store.records, [pair.token])
+        directory.register(store, store.prices.between(pair), known)
         years_left += store.repack(pair, force=force)
     return RebuildReport(len(pairs), years_left)

@@ -1,4 +1,4 @@
-"""What a stand-in close is, and what a write of other rows means for it. `daily_closes` writes them."""
+"""Stand-in closes (a day's last tick, copied as its close), and their upkeep. `jobs.daily_closes` writes them."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ def is_stand_in(row: Price) -> bool:
 
 
 def update_after_write(core: Core, written: Iterable[PriceKey], deleted: Iterable[PriceKey] = ()) -> None:
-    """Call after a write. Finished days whose ticks changed are reopened, and a real close takes over."""
+    """After a write, mark past days whose ticks changed for closing again, and delete superseded stand-ins."""
     today = day_start(core.now())
     changed: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
     early: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
@@ -55,16 +55,12 @@ def update_after_write(core: Core, written: Iterable[PriceKey], deleted: Iterabl
     if days := {pair: Days.of(changed[pair]) for pair in first_ticks if pair in changed}:
         reopen(core.store, days)
     # A market's real close is stamped before the day's end, where a stand-in would outrank it.
-    if rivals := {
+    if superseded := {
         PriceKey(*pair, day_end(at), Granularity.DAILY)
         for pair, first in first_ticks.items()
         for at in early[pair]
         if day_end(at) >= first
     }:
-        _delete_stand_ins(core, rivals)
-
-
-def _delete_stand_ins(core: Core, keys: Iterable[PriceKey]) -> None:
-    found = [key for key, row in core.store.prices.get_many(keys).items() if is_stand_in(row)]
-    for batch in in_batches(found, MAX_COMMIT_ITEMS):
-        core.store.commit([], [], batch)
+        found = [key for key, row in core.store.prices.get_many(superseded).items() if is_stand_in(row)]
+        for batch in in_batches(found, MAX_COMMIT_ITEMS):
+            core.store.commit([], [], batch)

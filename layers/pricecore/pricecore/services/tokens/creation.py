@@ -18,10 +18,10 @@ from pricecore.store.repositories.tokens import get_token, get_tokens
 
 
 def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
-    """Create those that are missing, scored for scams but without asking any provider. Returns their ids.
+    """Create the tokens that are missing, scored for scams but without asking any provider. Return their ids.
 
     Enrichment and a backfill are queued. An id whose segment is another token's contract refuses them all,
-    so a caller that starts from addresses looks in `store.contracts.contract_owners` first.
+    so a caller that starts from addresses looks in `store.repositories.contracts.contract_owners` first.
     """
     wanted = set(ids)
     missing = sorted(wanted - get_tokens(core.store.records, wanted).keys())
@@ -31,7 +31,7 @@ def ensure_tokens(core: Core, ids: Iterable[TokenId]) -> list[TokenId]:
     warnings: list[str] = []
     saving.send(core, Queue.IDENTITY, [saving.enrichment_job(token.id) for token in created], warnings)
     saving.queue_backfills(core, created, warnings)
-    saving.log(warnings)
+    saving.log_warnings(warnings)
     return missing
 
 

@@ -1,4 +1,4 @@
-"""An admin's changes to a token. Unlike find-or-create, these overwrite, on purpose."""
+"""Apply an admin's edits to a token. Unlike `find_or_create`, an edit overwrites what is stored."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ from pricecore.store.repositories.tokens import existing_token, get_tokens
 
 
 class TokenEdit(TypedDict, total=False):
-    """What is absent stays. None clears an icon, a verdict, a namespace or one of its keys."""
+    """The fields to change; absent ones stay. None clears an icon, a scam verdict, a namespace or one of its keys."""
 
     name: object
     decimals: object
@@ -44,14 +44,15 @@ def edit_token(core: Core, token_id: TokenId, edit: TokenEdit, *, editor: str) -
         added += [contract for contract in named if contract not in were_named]
         removed = [_removable(before, each) for each in edit.get("remove_contracts", ())]
         removed += [each for each in were_named if each not in named and not _is_fixed(before, each)]
-        edited = _confirmed(records, _without_contracts(token, removed), added)
-        edited.warnings += _prices_left_behind(records, before, edited.token)
+        edited = _with_confirmed_contracts(records, _without_contracts(token, removed), added)
+        edited.warnings += _withdrawal_warnings(records, before, edited.token)
         return edited
 
     return save(core, draft)
 
 
-def _prices_left_behind(records: RecordReader, before: Token, after: Token) -> list[str]:
+def _withdrawal_warnings(records: RecordReader, before: Token, after: Token) -> list[str]:
+    """A warning that stored prices will be withdrawn, if the edit changed a provider id of a priced token."""
     old_ids = price_ids(before.provider_metadata)
     changed = [
         name
@@ -69,7 +70,7 @@ def _prices_left_behind(records: RecordReader, before: Token, after: Token) -> l
 def _with_fields(token: Token, edit: TokenEdit, editor: str) -> Token:
     parsers: dict[str, Callable[[Any], object]] = {
         "name": fields.parse_name,
-        "decimals": fields.parse_places,
+        "decimals": fields.parse_decimal_places,
         "icon_url": lambda url: None if url is None else fields.parse_icon_url(url),
         "is_active": bool,
     }
@@ -85,7 +86,7 @@ def _with_fields(token: Token, edit: TokenEdit, editor: str) -> Token:
 def _with_metadata(token: Token, patch: Mapping[str, object]) -> Token:
     metadata, blocked = dict(token.provider_metadata), set(token.blocked_namespaces)
     entries = {fields.parse_namespace(name): entry for name, entry in patch.items()}
-    for name, entry in (_following_coingecko(token, entries) | entries).items():
+    for name, entry in (_defillama_patch(token, entries) | entries).items():
         merged = {} if entry is None else {**metadata.get(name, {}), **fields.parse_entry(name, entry)}
         if kept := {key: value for key, value in merged.items() if value is not None}:
             metadata[name] = check_namespace(name, kept)
@@ -97,13 +98,12 @@ def _with_metadata(token: Token, patch: Mapping[str, object]) -> Token:
     return replace(token, provider_metadata=metadata, blocked_namespaces=tuple(sorted(blocked)))
 
 
-def _following_coingecko(token: Token, entries: Mapping[str, object]) -> dict[str, object]:
-    """DeFiLlama's key is often the CoinGecko id, and would go on fetching the wrong coin's prices."""
+def _defillama_patch(token: Token, entries: Mapping[str, object]) -> dict[str, object]:
+    """The change to DeFiLlama's entry that keeps it in step with an edit of the CoinGecko id."""
+    # DeFiLlama's key is often the CoinGecko id, and would go on fetching the wrong coin's prices.
     old_id = token.provider_metadata.get("coingecko", {}).get("id")
-    if (
-        "coingecko" not in entries
-        or token.provider_metadata.get("defillama", {}).get("coin") != f"coingecko:{old_id}"
-    ):
+    defillama_coin = token.provider_metadata.get("defillama", {}).get("coin")
+    if "coingecko" not in entries or defillama_coin != f"coingecko:{old_id}":
         return {}
     entry = entries["coingecko"]
     new_id = None if entry is None else fields.parse_entry("coingecko", entry).get("id", old_id)
@@ -113,6 +113,7 @@ def _following_coingecko(token: Token, entries: Mapping[str, object]) -> dict[st
 
 
 def _is_fixed(token: Token, contract: Contract) -> bool:
+    """Whether a contract cannot be removed, because it is built in or is part of the token's id."""
     return contract.segment == token.market_segment or contract.segment in BUILTIN_CONTRACTS
 
 
@@ -130,33 +131,35 @@ def _without_contracts(token: Token, contracts: Sequence[Contract]) -> Token:
     metadata = {
         name: entry
         for name, entry in token.provider_metadata.items()
-        if not _names_any(name, entry, contracts)
+        if not _mentions_any(name, entry, contracts)
     }
     owned = tuple(each for each in token.contracts if each not in gone)
     return replace(token, provider_metadata=metadata, contracts=owned)
 
 
-def _names_any(name: str, entry: Mapping[str, Any], contracts: Sequence[Contract]) -> bool:
+def _mentions_any(name: str, entry: Mapping[str, Any], contracts: Sequence[Contract]) -> bool:
     if name == "defillama":
         return any(str(entry["coin"]).lower().endswith(f":{each.address.lower()}") for each in contracts)
     return any(contract in contracts for contract in contracts_in({name: entry}))
 
 
-def _confirmed(records: RecordReader, token: Token, contracts: Sequence[Contract]) -> TokenDraft:
-    """The admin's word that these contracts are this token. One that became its own token is taken back."""
+def _with_confirmed_contracts(
+    records: RecordReader, token: Token, contracts: Sequence[Contract]
+) -> TokenDraft:
+    """Add contracts that an admin vouches for. A token whose id names one gives it up and becomes inactive."""
     if not contracts:
         return TokenDraft(token)
     fields.require_coin(token.type_id, "addContracts")
     token = replace(with_contracts(token, contracts), is_verified=True)
     owners = contract_owners(records, [contract.segment for contract in contracts])
-    stand_ins = [
+    contract_tokens = [
         owner for each, owner in owners.items() if owner != token.id and key_of(owner).segment == each
     ]
     previous_owners = [
         replace(
             owner, is_active=False, contracts=tuple(each for each in owner.contracts if each not in owners)
         )
-        for owner in get_tokens(records, stand_ins).values()
+        for owner in get_tokens(records, contract_tokens).values()
     ]
     warnings = [
         f"{owner.id} gave its contract to {token.id} and is now inactive." for owner in previous_owners

@@ -1,4 +1,4 @@
-"""Enrichment after the fact: on request, from the identity queue, and weekly."""
+"""Ask providers for an existing token's ids and details: on request, from the identity queue, and weekly."""
 
 from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.errors import invalid
@@ -9,7 +9,7 @@ from pricecore.providers.identity import IdentityQuery
 from pricecore.services.core import Core
 from pricecore.services.tokens.identity.lookup import IdentityLookup
 from pricecore.services.tokens.identity.merging import enriched, price_ids
-from pricecore.services.tokens.saving import ENRICH, SaveResult, TokenDraft, enrichment_job, save
+from pricecore.services.tokens.saving import SaveResult, TokenDraft, enrichment_job, save
 from pricecore.store.protocols import RecordReader
 from pricecore.store.queues.protocol import Message, Queue
 from pricecore.store.repositories.tokens import existing_token, get_token, stored_tokens
@@ -26,20 +26,10 @@ def enrich(core: Core, token_id: TokenId) -> SaveResult:
     return _enrich(core, token_id, IdentityLookup(core, force=True), attempt=0)
 
 
-def _enrich(core: Core, token_id: TokenId, lookup: IdentityLookup, attempt: int) -> SaveResult:
-    def draft(records: RecordReader) -> TokenDraft:
-        token = existing_token(records, token_id)
-        results = lookup.ask(IdentityQuery.about(token))
-        warnings: list[str] = []
-        return TokenDraft(enriched(token, results, core.now(), warnings), warnings, results)
-
-    return save(core, draft, attempt)
-
-
 def handle(core: Core, message: Message) -> None:
     """Run one message of the identity queue. A provider's outage queues a later try, and is no failure."""
     match message:
-        case {"kind": str(kind), "tokenId": str(name)} if kind == ENRICH and (key := read_id(name)):
+        case {"kind": "enrich", "tokenId": str(name)} if key := read_id(name):
             attempt = message.get("attempt", 0)
             if type(attempt) is not int or attempt < 0:
                 raise invalid("attempt", attempt, "is not a count")
@@ -60,6 +50,16 @@ def refresh_stale(core: Core) -> int:
     if jobs:
         core.queues.send(Queue.IDENTITY, jobs)
     return len(jobs)
+
+
+def _enrich(core: Core, token_id: TokenId, lookup: IdentityLookup, attempt: int) -> SaveResult:
+    def draft(records: RecordReader) -> TokenDraft:
+        token = existing_token(records, token_id)
+        results = lookup.ask(IdentityQuery.about(token))
+        warnings: list[str] = []
+        return TokenDraft(enriched(token, results, core.now(), warnings), warnings, results)
+
+    return save(core, draft, attempt)
 
 
 def _is_due(token: Token, now: Millis) -> bool:

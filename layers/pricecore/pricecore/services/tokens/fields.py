@@ -1,4 +1,4 @@
-"""The rules for each field that a caller may give a token."""
+"""Parse and validate the fields that a caller may give a token."""
 
 import json
 import re
@@ -30,7 +30,7 @@ def parse_name(value: object) -> str:
     return parse_text(value, "name", MAX_NAME_LENGTH)
 
 
-def parse_places(value: object) -> int:
+def parse_decimal_places(value: object) -> int:
     if type(value) is not int or not 0 <= value <= MAX_DECIMALS:
         raise invalid("decimals", value, f"is not a whole number from 0 to {MAX_DECIMALS}")
     return value
@@ -51,7 +51,7 @@ def parse_probability(value: object) -> float:
 
 
 def parse_contract(value: object, field: str) -> Contract:
-    """A contract as a token's `contracts` spell it."""
+    """Parse a contract written as `evm-<chain id>-0x<address>` or `solana-<mint>`."""
     try:
         segment = parse_segment(value)
     except InvalidInput:
@@ -84,7 +84,7 @@ def parse_namespace(name: object) -> str:
 
 
 def is_read_by_a_provider(namespace: str) -> bool:
-    """Such a namespace has a key that it cannot do without. Any other is the caller's own."""
+    """Whether a namespace is a provider's rather than the caller's own. Only a provider's has a required key."""
     try:
         check_namespace(namespace, {})
     except InvalidInput:

@@ -1,4 +1,4 @@
-"""Find or create: by contract, then by (symbol, type, segment), then ask the providers, then write once."""
+"""Find the token for an asset, by contract or else by (type, symbol, segment), or create it with providers' help."""
 
 from dataclasses import replace
 
@@ -34,13 +34,15 @@ from pricecore.store.repositories.tokens import get_token
 
 
 def find_or_create(core: Core, request: TokenRequest) -> SaveResult:
-    """The one token for this asset. An existing token gains the namespaces it lacks and keeps the rest."""
+    """Find or create the requested token. An existing one gains the namespaces that it lacks and keeps the rest."""
     require_type(core.store.records, request.type_id)
     lookup = IdentityLookup(core)
     return save(core, lambda records: _Search(core, records, lookup, request).draft())
 
 
 class _Search:
+    """One attempt to work out, from a snapshot of the records, which token a request means and what to save."""
+
     def __init__(
         self, core: Core, records: RecordReader, lookup: IdentityLookup, request: TokenRequest
     ) -> None:
@@ -50,7 +52,7 @@ class _Search:
         self._request = request
 
     def draft(self) -> TokenDraft:
-        return self._by_contract() if self._request.contracts else self._by_tuple()
+        return self._by_contract() if self._request.contracts else self._by_key()
 
     def _by_contract(self) -> TokenDraft:
         request = self._request
@@ -61,46 +63,45 @@ class _Search:
             raise IdentityConflict(message, field="providerMetadata", candidates=ids)
         unknown = [contract for contract in request.contracts if contract.segment not in owners]
         results = self._ask_about(unknown[0]) if unknown else IdentityResults()
-        home = (
+        owner = (
             get_token(self._records, ids[0])
             if ids
             else placement.confirmed_token(self._records, request, results)
         )
-        if home:
-            draft = TokenDraft(placement.joined(home, request, results))
+        if owner:
+            draft = TokenDraft(placement.with_proven_contracts(owner, request, results))
         else:
             key = TokenKey(request.type_id, request.symbol or _symbol_in(results), request.segment)
             draft = placement.place(self._records, self._lookup, request, key, results, self._core.now())
-        strangers = [each.segment for each in request.contracts if each.segment not in draft.token.contracts]
-        for contract in strangers:
-            draft.warnings.append(
-                f"Nobody confirms that {contract} is {draft.token.id}, so it was not added."
-            )
-        return self._with_given(draft, trusted=not strangers and self._contract_may_have_ids(draft.token))
+        token = draft.token
+        unconfirmed = [each.segment for each in request.contracts if each.segment not in token.contracts]
+        for contract in unconfirmed:
+            draft.warnings.append(f"Nobody confirms that {contract} is {token.id}, so it was not added.")
+        return self._with_given_metadata(draft, trusted=not unconfirmed and self._may_trust_ids(token))
 
     def _ask_about(self, contract: Contract) -> IdentityResults:
         # The caller's ids are left out, or providers would answer for them and not for the contract.
         symbol, metadata = self._request.symbol, addresses(self._request.metadata)
         return self._lookup.ask(IdentityQuery(CRYPTO, symbol, metadata=metadata, contract=contract))
 
-    def _contract_may_have_ids(self, token: Token) -> bool:
-        """Beside an unconfirmed contract, an id is taken on trust only where nobody could check it."""
+    def _may_trust_ids(self, token: Token) -> bool:
+        """Whether to accept the caller's provider ids. For an unverified contract, only if they cannot be checked."""
         if token.is_verified or not price_ids(self._request.metadata):
             return True
-        famous = symbol_reserved_for(coingecko_id(self._request.metadata))
-        return not famous and "coingecko" not in self._core.providers.names
+        reserved = symbol_reserved_for(coingecko_id(self._request.metadata))
+        return not reserved and "coingecko" not in self._core.providers.names
 
-    def _by_tuple(self) -> TokenDraft:
+    def _by_key(self) -> TokenDraft:
         key = self._key()
-        holder = self._holder(key)
-        if holder:
-            self._require_same_asset(holder)
-            return self._with_given(TokenDraft(holder))
-        draft = self._with_given(TokenDraft(scored(self._records, self._request.described(Token.bare(key)))))
+        existing = self._existing(key)
+        if existing:
+            self._require_same_asset(existing)
+            return self._with_given_metadata(TokenDraft(existing))
+        token = scored(self._records, self._request.with_details(Token.bare(key)))
+        draft = self._with_given_metadata(TokenDraft(token))
         draft.results = self._lookup.ask(IdentityQuery.about(draft.token))
-        draft.token = self._request.described(
-            enriched(draft.token, draft.results, self._core.now(), draft.warnings)
-        )
+        token = enriched(draft.token, draft.results, self._core.now(), draft.warnings)
+        draft.token = self._request.with_details(token)
         return draft
 
     def _key(self) -> TokenKey:
@@ -110,41 +111,37 @@ class _Search:
             symbol = symbol_reserved_for(coingecko_id(request.metadata))
         if symbol:
             return TokenKey(request.type_id, symbol, request.segment)
-        results = self._lookup.ask(
-            IdentityQuery(request.type_id, None, request.segment, None, request.metadata)
-        )
+        query = IdentityQuery(request.type_id, None, request.segment, None, request.metadata)
+        results = self._lookup.ask(query)
         type_id = next((each.type_id for each in results.identities if each.type_id), request.type_id)
         return TokenKey(type_id, _symbol_in(results), request.segment)
 
-    def _holder(self, key: TokenKey) -> Token | None:
-        """The coin with this symbol and the given CoinGecko id, wherever it lives; else the tuple's token."""
+    def _existing(self, key: TokenKey) -> Token | None:
+        """The coin with this symbol and the request's CoinGecko id, in any segment; or else the token at `key`."""
         wanted = coingecko_id(self._request.metadata)
         if not wanted or key.type_id != CRYPTO or key.segment:
             return get_token(self._records, key.id)
-        same = (
-            each
-            for each in coins_with_symbol(self._records, key.symbol)
-            if coingecko_id(each.provider_metadata) == wanted
-        )
-        holder = get_token(self._records, next((each.id for each in same), key.id))
-        meant = coingecko_id(holder.provider_metadata) if holder else None
+        coins = coins_with_symbol(self._records, key.symbol)
+        same = (coin for coin in coins if coingecko_id(coin.provider_metadata) == wanted)
+        existing = get_token(self._records, next((each.id for each in same), key.id))
+        meant = coingecko_id(existing.provider_metadata) if existing else None
         meant = meant or RESERVED_SYMBOLS.get(key.symbol)
         if self._request.symbol is None and meant not in (None, wanted):
-            raise _another_asset(key, f"means the coin {meant}, not {wanted}")
-        return holder
+            raise _conflict(key, f"means the coin {meant}, not {wanted}")
+        return existing
 
-    def _require_same_asset(self, holder: Token) -> None:
-        """A contract that took the symbol first must not be handed the real coin's ids."""
+    def _require_same_asset(self, existing: Token) -> None:
+        """Refuse new provider ids for an unconfirmed contract, which may have taken a real coin's symbol first."""
         offered = price_ids(self._request.metadata)
-        if not has_unconfirmed_address(holder) or offered.keys() <= holder.provider_metadata.keys():
+        if not has_unconfirmed_address(existing) or offered.keys() <= existing.provider_metadata.keys():
             return
-        query = replace(IdentityQuery.about(holder), metadata={**holder.provider_metadata, **offered})
-        if not self._lookup.ask(query).verified_contracts.issuperset(holder.contracts):
-            raise _another_asset(
-                holder.key, f"is {holder.contracts[0]}, and nobody confirms that these ids are its"
+        query = replace(IdentityQuery.about(existing), metadata={**existing.provider_metadata, **offered})
+        if not self._lookup.ask(query).verified_contracts.issuperset(existing.contracts):
+            raise _conflict(
+                existing.key, f"is {existing.contracts[0]}, and nobody confirms that these ids are its"
             )
 
-    def _with_given(self, draft: TokenDraft, *, trusted: bool = True) -> TokenDraft:
+    def _with_given_metadata(self, draft: TokenDraft, *, trusted: bool = True) -> TokenDraft:
         """Add the caller's namespaces, but no id that could lend the token another asset's price."""
         token, offered = draft.token, {}
         doubtful = price_ids(self._request.metadata) if may_be_a_lookalike(token) or not trusted else {}
@@ -154,7 +151,7 @@ class _Search:
                     f"{token.id} was not given that {name} id, which may be another asset's. "
                     "If it is right, set it with `pricecore tokens edit`."
                 )
-            elif not contracts_in({name: entry}):  # Placing a contract has dealt with its namespace.
+            elif not contracts_in({name: entry}):  # A contract's namespace is set when it is added.
                 offered[name] = entry
         draft.token = with_namespaces(token, offered, draft.warnings)
         if draft.token != token:
@@ -172,7 +169,7 @@ def _symbol_in(results: IdentityResults) -> str:
     return symbol
 
 
-def _another_asset(key: TokenKey, why: str) -> IdentityConflict:
+def _conflict(key: TokenKey, why: str) -> IdentityConflict:
     return IdentityConflict(
         f"{key.id} {why}. If they are one asset, say so with `pricecore tokens edit`. "
         "If not, add this one with its own contract or a --segment.",

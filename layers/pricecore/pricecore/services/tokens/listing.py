@@ -40,7 +40,7 @@ def list_tokens(
     limit: int | None = None,
     cursor: str | None = None,
 ) -> Page[Token]:
-    """By symbol and then id, so an exact match comes first. Every filter is optional."""
+    """A page of tokens, by symbol and then id, so an exact match of `prefix` comes first. Filters are optional."""
     wanted_type = _known_type(core, type_id)
     start = parse_symbol(prefix, "prefix") if prefix and prefix.strip() else ""
     matching = (

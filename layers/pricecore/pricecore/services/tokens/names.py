@@ -44,14 +44,14 @@ class TokenResolver:
         self.records.get_many([key for name in names for key in _keys_for(name)])
 
     def token(self, name: object, field: str = "token", type_id: str | None = None) -> TokenId:
-        """An existing token. `type_id` narrows a bare symbol."""
+        """The id of the existing token that a name means. `type_id` narrows a bare symbol."""
         unit = self.unit(name, field, type_id)
         if unit.minor:
             raise invalid(field, name, f"is a minor unit; name its currency, {unit.minor.currency}")
         return unit.token
 
     def unit(self, name: object, field: str = "token", type_id: str | None = None) -> Unit:
-        """Like `token`, for a name that goes with a number: a minor unit is allowed, and scales it."""
+        """The existing token that a name means, or a minor unit of it such as `GBp`, for a name given with a number."""
         text = _text(name, field)
         found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
         if found is None:
@@ -62,16 +62,16 @@ class TokenResolver:
         return found
 
     def priced_token(self, name: object, type_id: str | None = None, field: str = "token") -> TokenId:
-        """The token that a write prices. It may not exist yet: see `token_creation.ensure_tokens`.
+        """The id of the token that a write prices. It may not exist yet: see `creation.ensure_tokens`.
 
-        A bare symbol never lands on a lookalike here, and a code that is as likely a ticker as a currency
+        A bare symbol never resolves to a lookalike here, and a code that is as likely a ticker as a currency
         (AMD, ALL, COP) must be settled by `type_id` or a full id.
         """
         text = _text(name, field)
         if type_id is not None:
             type_id = token_ids.parse_type_id(type_id, "type")
             require_type(self.records, type_id, "type")
-        found = self._new_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=False)
+        found = self._by_id_or_new(text, field) or self._by_symbol(text, field, type_id, lookalikes=False)
         if found and found.minor:
             raise invalid(field, text, f"is a minor unit; price its currency, {found.minor.currency}")
         if found is None and type_id is None:
@@ -81,9 +81,8 @@ class TokenResolver:
                 field=field,
             )
         if found is None:
-            return self._new_plain_token(
-                token_ids.token_key(type_id, token_ids.parse_symbol(text, field)).id, field
-            )
+            key = token_ids.token_key(type_id, token_ids.parse_symbol(text, field))
+            return self._new_plain_token(key.id, field)
         if type_id is None and ":" not in text and _may_be_a_ticker(found.token):
             raise _ticker_or_currency(found.token, field)
         return found.token
@@ -91,7 +90,7 @@ class TokenResolver:
     def base_unit(self, name: object, field: str = "base") -> Unit:
         """The currency that a write's prices are in. A full id may name a token that does not exist yet."""
         text = _text(name, field)
-        found = self._new_id(text, field) or self._by_symbol(text, field, None, lookalikes=False)
+        found = self._by_id_or_new(text, field) or self._by_symbol(text, field, None, lookalikes=False)
         if found is None:
             raise UnknownToken(
                 f"Unknown {field} {quoted(text)}. Give a full id (crypto:BTC) to create it.", field=field
@@ -99,7 +98,7 @@ class TokenResolver:
         return found
 
     def _new_plain_token(self, token: TokenId, field: str) -> TokenId:
-        """If a symbol's plain id exists and yet did not contend for it, it belongs to a suspected scam."""
+        """Return a new token's id. If it exists although its symbol did not find it, refuse it as a suspected scam."""
         if tokens.get_token(self.records, token):
             raise AmbiguousToken(
                 f"{token} is a suspected scam, so its bare symbol does not price it. Give that full id if you "
@@ -115,7 +114,7 @@ class TokenResolver:
             return _minor(minor)
         return Unit(key.id) if key and tokens.get_token(self.records, key.id) else None
 
-    def _new_id(self, text: str, field: str) -> Unit | None:
+    def _by_id_or_new(self, text: str, field: str) -> Unit | None:
         if found := self._by_id(text, field):
             return found
         if key := _read_id(text, field):

@@ -1,4 +1,4 @@
-"""What a caller knows of an asset, validated."""
+"""Validate a request to find or create a token."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from pricecore.services.tokens import fields
 
 @dataclass(frozen=True, slots=True)
 class TokenRequest:
-    """The symbol may be missing when a contract or a provider's id is given."""
+    """What a caller knows of an asset. The symbol may be missing when a contract or a provider's id is given."""
 
     type_id: str
     symbol: str | None
@@ -38,7 +38,7 @@ class TokenRequest:
     ) -> Self:
         details = {
             "name": None if name is None else fields.parse_name(name),
-            "decimals": None if decimals is None else fields.parse_places(decimals),
+            "decimals": None if decimals is None else fields.parse_decimal_places(decimals),
             "icon_url": None if icon_url is None else fields.parse_icon_url(icon_url),
         }
         request = cls(
@@ -55,8 +55,8 @@ class TokenRequest:
     def contracts(self) -> tuple[Contract, ...]:
         return contracts_in(self.metadata, self.segment)
 
-    def described(self, token: Token) -> Token:
-        """A new token with the name, decimals and icon that were given."""
+    def with_details(self, token: Token) -> Token:
+        """A copy of `token` with the name, decimals and icon that the request gives."""
         return replace(token, **self.details)
 
     def _check(self, symbol: object) -> None:
@@ -69,7 +69,8 @@ class TokenRequest:
             raise invalid("symbol", symbol, f"is a minor unit of {minor.currency}, and is scaled to it")
 
     def _without_kraken_spelling(self) -> Self:
-        """An importer that knows only Kraken's code gives it as the symbol too, and cannot know the type."""
+        """Replace a Kraken asset code such as XXBT, given as the symbol, with the usual symbol and type."""
+        # An importer that knows only Kraken's code gives it as the symbol too, and cannot know the type.
         code = (provider_id(self.metadata, "kraken", "asset") or "").upper()
         key = KRAKEN_CODES.get(code)
         is_its_spelling = KRAKEN_CODES.get(self.symbol or code) == key

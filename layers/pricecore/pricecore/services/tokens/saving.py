@@ -1,4 +1,4 @@
-"""Write a token once, under conditions, and start the work that follows from what changed."""
+"""Save a token in one conditional write, and queue the backfill and enrichment that the change calls for."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -20,7 +20,6 @@ from pricecore.store.record_access import RecordSnapshot, get, retrying
 from pricecore.store.records import Key, RecordWrite
 from pricecore.store.repositories.tokens import get_token, token_changes, token_key, update_token
 
-ENRICH = "enrich"
 # After this many tries, a provider that stays down is left to the weekly run.
 _MOST_ATTEMPTS = 4
 _FIRST_DELAY = MINUTE
@@ -33,7 +32,7 @@ _logger.addHandler(logging.NullHandler())
 
 @dataclass(slots=True)
 class TokenDraft:
-    """A token as it should stand. `previous_owners` are tokens that hand it a contract in the same write."""
+    """A token to be saved. `previous_owners` are tokens that hand it a contract in the same write."""
 
     token: Token
     warnings: list[str] = field(default_factory=list)
@@ -57,7 +56,7 @@ class SaveResult:
 
 
 def save(core: Core, draft: Callable[[RecordReader], TokenDraft], attempt: int = 0) -> SaveResult:
-    """Store what `draft` makes of the records, then queue a backfill and another enrichment if they are due."""
+    """Store the token that `draft` builds, then queue a backfill and another enrichment if they are due."""
     saved = write(core, draft)
     token, before = saved.token, saved.before
     if before is None or _identity(before) != _identity(token) or token.is_included > before.is_included:
@@ -72,20 +71,20 @@ def save(core: Core, draft: Callable[[RecordReader], TokenDraft], attempt: int =
     if wait is not None and attempt < _MOST_ATTEMPTS:
         delay = max(wait, _FIRST_DELAY * _DELAY_GROWTH**attempt)
         send(core, Queue.IDENTITY, [enrichment_job(token.id, attempt + 1)], saved.warnings, delay)
-    log(saved.warnings)
+    log_warnings(saved.warnings)
     return saved
 
 
 def write(core: Core, draft: Callable[[RecordReader], TokenDraft]) -> SaveResult:
-    """The write alone. `draft` runs again whenever another writer changes a token or a claim that it read."""
+    """Store the token that `draft` builds, queueing nothing. `draft` runs again if another writer gets in first."""
     saved = retrying(lambda: _commit(core, draft))
     if saved.token.is_verified and not (saved.before and saved.before.is_verified):
-        _expose_lookalikes(core, saved.token)
+        _rescore_lookalikes(core, saved.token)
     return saved
 
 
 def enrichment_job(token: TokenId, attempt: int = 0) -> Message:
-    return {"kind": ENRICH, "tokenId": token} | ({"attempt": attempt} if attempt else {})
+    return {"kind": "enrich", "tokenId": token} | ({"attempt": attempt} if attempt else {})
 
 
 def queue_backfills(core: Core, tokens: Sequence[Token], warnings: list[str]) -> None:
@@ -94,7 +93,7 @@ def queue_backfills(core: Core, tokens: Sequence[Token], warnings: list[str]) ->
 
 
 def send(core: Core, queue: Queue, jobs: Sequence[Message], warnings: list[str], delay: Millis = 0) -> None:
-    """The token is already written, so a failure here is only a warning. The schedules find what was missed."""
+    """Queue jobs for a saved token. A failure only adds a warning, because the schedules find what was missed."""
     try:
         if jobs:
             core.queues.send(queue, jobs, delay)
@@ -102,7 +101,7 @@ def send(core: Core, queue: Queue, jobs: Sequence[Message], warnings: list[str],
         warnings.append(f"The token is stored, but its {queue} job was not queued. {error}")
 
 
-def log(warnings: Sequence[str]) -> None:
+def log_warnings(warnings: Sequence[str]) -> None:
     for warning in warnings:
         _logger.warning("%s", warning)
 
@@ -115,14 +114,12 @@ def _commit(core: Core, make_draft: Callable[[RecordReader], TokenDraft]) -> Sav
     if token != before:
         if before and _identity(before) != _identity(token):
             token = replace(token, unpriceable_until=None)  # It was the old identity that had no prices.
-        previous_owners = [owner.id for owner in draft.previous_owners]
+        previous_ids = [owner.id for owner in draft.previous_owners]
         changes: dict[Key, RecordWrite] = {}
-        for each in (
-            *draft.previous_owners,
-            token,
-        ):  # The token's claim takes the place of its owner's release.
+        # The token goes last, so that its claim on a contract replaces the previous owner's release of it.
+        for each in (*draft.previous_owners, token):
             seen = get(records, token_key(each.id))
-            changes |= {change.key: change for change in token_changes(records, each, seen, previous_owners)}
+            changes |= {change.key: change for change in token_changes(records, each, seen, previous_ids)}
         core.store.commit(list(changes.values()))
     return SaveResult(token, before, draft.warnings, draft.results)
 
@@ -131,8 +128,8 @@ def _identity(token: Token) -> ProviderMetadata:
     return {**price_ids(token.provider_metadata), **addresses(token.provider_metadata)}
 
 
-def _expose_lookalikes(core: Core, real: Token) -> None:
-    """Contracts that came before the real coin are now a known symbol at an unconfirmed address."""
+def _rescore_lookalikes(core: Core, real: Token) -> None:
+    """Score again the unconfirmed contracts that share a symbol with a coin that has just been verified."""
     if real.symbol in KNOWN_SYMBOLS:
         return
     records = core.store.records

@@ -30,7 +30,7 @@ Outcome = Conversion | PricecoreError
 
 @dataclass(frozen=True, slots=True)
 class ConvertedFile:
-    """`outcomes` has every row's conversion, or why it has none, by line."""
+    """A transactions file with its conversions. `outcomes` maps each line to a conversion, or to why it has none."""
 
     table: Table
     target: TokenId
@@ -38,7 +38,7 @@ class ConvertedFile:
 
     @property
     def header(self) -> list[str]:
-        """An added column gives way to one of the file's own: `value` becomes `value_EUR`."""
+        """The file's headings, then the added ones. One that clashes is renamed: `value` becomes `value_EUR`."""
         taken = {heading.lower() for heading in self.table.header}
         added = []
         for name in ADDED_COLUMNS:
@@ -71,7 +71,10 @@ def convert_file(
     type_id: str | None = None,
     skip_invalid: bool = False,
 ) -> ConvertedFile:
-    """A row with no price, an unknown asset or an empty cell is marked. One that cannot be read is an error."""
+    """Convert each row of a transactions file to the currency `to`.
+
+    A row with no price, an unknown asset or an empty cell is marked. One that cannot be read is an error.
+    """
     assets = _Assets(core, hints, type_id)
     target = assets.names.token(to, "to")
     amounts = _read(path, hints, dated=True)
@@ -96,7 +99,7 @@ def convert_file(
 
 
 def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | None = None) -> Holdings:
-    """Every row must be read, because leaving one out would make the total wrong. A row of totals is no holding."""
+    """Read a holdings file, skipping rows of totals. Any other bad row is an error, or the sum would be wrong."""
     assets = _Assets(core, hints, type_id)
     amounts = _read(path, hints, dated=False)
     source = amounts.table.source
@@ -118,6 +121,8 @@ def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | Non
 
 
 class _Assets:
+    """Resolves the asset names in a file's rows to tokens."""
+
     def __init__(self, core: Core, hints: Hints, type_id: str | None) -> None:
         self.names = TokenResolver(core.store.records)
         self._hints = hints
@@ -138,7 +143,7 @@ class _Assets:
         return unit
 
     def _of_type(self, name: str) -> Unit:
-        """Another type is never tried instead, or a share that is not stored would be valued as a currency."""
+        """Resolve a name within `--type` only. Otherwise a share that is not stored could be valued as a currency."""
         try:
             return self.names.unit(name, "asset", self._type_id)
         except UnknownToken as error:

@@ -1,4 +1,4 @@
-"""Give prices back as files: our CSV, a journal, or a backup of everything."""
+"""Export prices as pricecore's CSV, a Beancount or Ledger journal, or a backup of everything."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
@@ -53,14 +53,14 @@ class Export:
         self.count = 0
 
     def rows(self) -> Iterator[Price]:
-        """Pair by pair, oldest first."""
+        """Yield the matching rows, pair by pair and oldest first."""
         for pair in self._pairs:
             for row in self._store.prices.between(pair, *self._span):
                 self.count += 1
                 yield row
 
     def write(self, stream: Writable, file_format: Format) -> None:
-        """Afterwards `count` is the number of prices written."""
+        """Write the export to `stream`. Afterwards `count` is the number of prices written."""
         if file_format is Format.CSV:
             cells = (
                 (*row.pair, iso(row.timestamp), row.price, row.granularity, row.source) for row in self.rows()
@@ -75,7 +75,8 @@ class Export:
             self.count = write_journal(stream, self.rows(), used, file_format)
 
     def _entries(self) -> Iterator[tuple[EntryKind, Mapping[str, Any]]]:
-        """Each part is read after those that refer to it, so a backup taken beside writers still restores."""
+        """Yield a backup's entries: types, tokens, provider ids, prices, price edits and the market map."""
+        # Each part is read after those that refer to it, so a backup taken beside writers still restores.
         records = self._store.records
         market_map = markets.get_map(records) if self._is_everything else None
         chosen = self._wanted | {pair.token for pair in self._pairs}
@@ -94,12 +95,11 @@ class Export:
             yield EntryKind.TOKEN_TYPE, {"id": type_id, "name": name}
         yield from ((EntryKind.TOKEN, token.to_json()) for token in stored)
         listed = {*builtin_tokens(), *(token.id for token in stored)} if self._is_everything else chosen
-        for token_id, asked in sorted(get_provider_ids(records, listed).items()):
-            yield EntryKind.PROVIDER_IDS, provider_ids_document(token_id, asked)
+        for token_id, ids in sorted(get_provider_ids(records, listed).items()):
+            yield EntryKind.PROVIDER_IDS, provider_ids_document(token_id, ids)
         yield from ((EntryKind.PRICE, price_document(row)) for row in self.rows())
         for token_id in audited:
-            yield from (
-                (EntryKind.PRICE_EDIT, edit.to_json()) for edit in price_edits.edits_of(records, token_id)
-            )
+            for edit in price_edits.edits_of(records, token_id):
+                yield EntryKind.PRICE_EDIT, edit.to_json()
         if market_map:
             yield EntryKind.MARKET_MAP, market_map.to_json()

@@ -1,4 +1,4 @@
-"""Names as files spell them: currency signs, full-width letters, and what `--map` says they mean."""
+"""Interpret token names as files spell them: currency signs, full-width letters, and `--map` aliases."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,14 +14,14 @@ from pricecore.services.tokens.names import Unit
 
 
 def name_to_resolve(name: str, hints: Hints) -> str:
-    """The name to resolve in place of the one in the file."""
+    """A file's name for a token, with `--map` aliases, full-width letters and currency signs replaced."""
     plain = plain_characters(name)
-    return hints.alias(name) or hints.alias(plain) or without_sign(plain)
+    return hints.alias(name) or hints.alias(plain) or _resolve_sign(plain)
 
 
 @contextmanager
 def suggesting_map_flag(name: str) -> Iterator[None]:
-    """Add the flag that settles a name to the error about it."""
+    """Add advice to use `--map` to an unknown-token or ambiguous-token error raised inside the block."""
     try:
         yield
     except (AmbiguousToken, UnknownToken) as error:
@@ -49,8 +49,8 @@ def check_mark(mark: str, unit: Unit, hints: Hints, resolve: Callable[[str], Uni
         )
 
 
-def without_sign(name: str) -> str:
-    """The id behind a sign that has one meaning. Any other name is returned as it is."""
+def _resolve_sign(name: str) -> str:
+    """The token id that a currency sign means. An ambiguous sign is refused; any other name is returned unchanged."""
     ids = sign_meanings(name)
     if len(ids) > 1:
         codes = [token.removeprefix("fiat:") for token in ids]

@@ -1,4 +1,4 @@
-"""The GeckoTerminal feed: poll the configured pools, keep what is new, and notice what was missed."""
+"""Poll GeckoTerminal for the configured pools' trades, store the new ones, and record gaps in what was read."""
 
 import hashlib
 import logging
@@ -19,7 +19,7 @@ from pricecore.providers.sources.geckoterminal import PoolLabels, Swap, TradePag
 from pricecore.providers.transport.http import Http
 from pricecore.services import provider_health
 from pricecore.services.core import Core
-from pricecore.services.indexes.dex.ingest import expiry, ingest
+from pricecore.services.indexes.dex.intake import expiry, ingest
 from pricecore.store.repositories.dex_feeds import FeedState, Gap, PolledPool, feed_states, put_feed_state
 
 _T = TypeVar("_T")
@@ -34,24 +34,13 @@ class _PollFailed(Exception):
     pass
 
 
-def configured_pools(core: Core, config: DexConfig) -> list[PolledPool]:
-    pools = []
-    for entry in core.settings.dex_pools or []:
-        name, colon, address = entry.partition(":")
-        if not colon:
-            raise invalid("PRICECORE_DEX_POOLS", entry, "is not NETWORK:POOL_ADDRESS")
-        network = config.network(name, "PRICECORE_DEX_POOLS")
-        pools.append(PolledPool(network.name, network.pool_address(address, "PRICECORE_DEX_POOLS")))
-    return list(dict.fromkeys(pools))
-
-
 def poll_feeds(core: Core) -> None:
-    """Poll the pools that have waited longest. A pool that fails costs only itself."""
+    """Poll the configured pools, least recently polled first. One pool's failure does not stop the others."""
     if not core.settings.dex_pools:
         return
     config = DexConfig(core.settings)
     stored = feed_states(core.store.records)
-    states = {pool: stored.get(pool, FeedState()) for pool in configured_pools(core, config)}
+    states = {pool: stored.get(pool, FeedState()) for pool in _configured_pools(core, config)}
     deadline = core.now() + _POLLING_TIME
     for pool in sorted(states, key=lambda pool: states[pool].asked_at or 0):
         if core.now() > deadline or provider_health.resting(core, geckoterminal.NAME):
@@ -78,7 +67,20 @@ def feed_report(core: Core, at: Millis) -> list[dict[str, Any]]:
     ]
 
 
+def _configured_pools(core: Core, config: DexConfig) -> list[PolledPool]:
+    pools = []
+    for entry in core.settings.dex_pools or []:
+        name, colon, address = entry.partition(":")
+        if not colon:
+            raise invalid("PRICECORE_DEX_POOLS", entry, "is not NETWORK:POOL_ADDRESS")
+        network = config.network(name, "PRICECORE_DEX_POOLS")
+        pools.append(PolledPool(network.name, network.pool_address(address, "PRICECORE_DEX_POOLS")))
+    return list(dict.fromkeys(pools))
+
+
 class _Poll:
+    """One poll of one pool. `before` is the state that the previous poll left."""
+
     def __init__(self, core: Core, config: DexConfig, pool: PolledPool, before: FeedState) -> None:
         self._core = core
         self._config = config
@@ -87,17 +89,18 @@ class _Poll:
         self._before = before
 
     def run(self) -> FeedState:
-        """The trades are stored before the state that says so, so a crash only repeats them."""
+        """Fetch and store the pool's new trades, and return the feed's new state."""
+        # The caller saves that state afterwards, so a crash in between only repeats trades.
         page = self._ask(partial(geckoterminal.latest_trades, network=self._network, pool=self._pool))
         if not isinstance(page, Found):
             raise _PollFailed(f"{geckoterminal.NAME} {page.reason}")
         now = self._core.now()
-        swaps = {_mark(swap): swap for swap in page.value.swaps if swap.time <= now + FUTURE_TOLERANCE}
-        new = [swaps[mark] for mark in swaps.keys() - set(self._before.seen)]
+        swaps = {_swap_id(swap): swap for swap in page.value.swaps if swap.time <= now + FUTURE_TOLERANCE}
+        new = [swaps[swap_id] for swap_id in swaps.keys() - set(self._before.seen)]
         labels = self._labels({token for swap in new for token in swap.tokens})
         trades = (labels.trade(self._network, self._pool, swap) for swap in new)
         ingest(self._core, by_pool_minute(trade for trade in trades if trade.counts(self._config.dust)))
-        unreadable = page.value.unreadable + len({*map(_mark, page.value.swaps)} - swaps.keys())
+        unreadable = page.value.unreadable + len({*map(_swap_id, page.value.swaps)} - swaps.keys())
         return FeedState(
             read_at=now,
             newest_trade_at=max((swap.time for swap in swaps.values()), default=None),
@@ -109,7 +112,7 @@ class _Poll:
         )
 
     def _gaps(self, page: TradePage, *, overlaps: bool) -> Iterator[Gap]:
-        """A reply that shares no trade with the last one may not reach back to it."""
+        """Yield the span in which trades may have been missed, if the reply shares no trade with the last one."""
         now, before = self._core.now(), self._before
         start = before.newest_trade_at or before.read_at or now - WINDOW
         if page.is_full:
@@ -121,16 +124,16 @@ class _Poll:
             yield Gap(start, end)
 
     def _labels(self, tokens: set[str]) -> PoolLabels:
-        """A token's symbol ends up in its id, so its trades wait while the symbol cannot be asked for."""
+        """The pool's protocol and these tokens' symbols, asking the provider for any that are not known."""
+        # A symbol ends up in its token's id, so the poll fails, and the trades wait, while it cannot be asked for.
         symbols, protocol = dict(self._before.symbols), self._before.protocol
         for token in sorted(tokens - symbols.keys()):
             if known := self._config.known.get(Asset(self._network.name, token)):
                 symbols[token] = known.symbol or ""
             if symbols.get(token):
                 continue
-            match self._ask(
-                partial(geckoterminal.pool_labels, network=self._network, pool=self._pool, token=token)
-            ):
+            call = partial(geckoterminal.pool_labels, network=self._network, pool=self._pool, token=token)
+            match self._ask(call):
                 case Found(labels):
                     symbols, protocol = {**symbols, **labels.symbols}, protocol or labels.protocol
                 case Unavailable(rest_provider=True, reason=reason):
@@ -146,5 +149,5 @@ class _Poll:
         return provider_health.ask(self._core, geckoterminal.NAME, lambda: call(http))
 
 
-def _mark(swap: Swap) -> str:
+def _swap_id(swap: Swap) -> str:
     return hashlib.sha256(f"{swap.block} {swap.transaction} {swap.position}".encode()).hexdigest()[:12]

@@ -1,4 +1,4 @@
-"""The pairs, tokens and currencies of one minute, filtered and a page at a time. A read writes nothing."""
+"""List the DEX index's pairs, tokens and currencies at one minute, filtered and paged. It writes nothing."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -24,7 +24,7 @@ _T = TypeVar("_T")
 
 
 class Filter(NamedTuple):
-    """As a caller gives it. `token` is an address or a symbol, and positions are lists such as `1,2,3`."""
+    """A listing's filters, unparsed. `token` is an address or a symbol, and positions are lists such as `1,2,3`."""
 
     network: str | None = None
     token: str | None = None
@@ -33,7 +33,7 @@ class Filter(NamedTuple):
 
 
 class DexListing:
-    """A cursor keeps to its first page's minute, so that the pages belong together."""
+    """One page of the DEX index at one minute. The cursor holds that minute, so that all pages show the same one."""
 
     def __init__(
         self, core: Core, at: str | None, wanted: Filter, limit: int | None, cursor: str | None
@@ -66,9 +66,8 @@ class DexListing:
 
     def tokens(self) -> dict[str, Any]:
         ranked = (token for token in self._index.tokens if is_kept(token, self._positions))
-        return self._page(
-            "tokens", [each for each in ranked if self._is_wanted(each.part.asset)], self._report.token
-        )
+        found = [token for token in ranked if self._is_wanted(token.part.asset)]
+        return self._page("tokens", found, self._report.token)
 
     def currencies(self, name: str | None) -> dict[str, Any]:
         found = [

@@ -1,4 +1,4 @@
-"""The index at a whole minute, from stored summaries and the price graph."""
+"""Compute the DEX index at a whole minute, from stored trade summaries and stablecoin prices."""
 
 from collections.abc import Iterable
 
@@ -32,22 +32,21 @@ def index_at(core: Core, config: DexConfig, summaries: Iterable[MinuteSummary], 
     pools = activity((summary for summary in summaries if summary.pool.network in config.networks), at)
     book = StoreBook(core.store)
     options = Options(max_age=core.settings.dex_spot_max_age)
-    return price_index(
-        pools, at, {coin: _spot(book, coin, at, options) for coin in stablecoins_in(pools, config)}, config
-    )
+    spots = {coin: _spot(book, coin, at, options) for coin in stablecoins_in(pools, config)}
+    return price_index(pools, at, spots, config)
 
 
 def _spot(book: StoreBook, coin: TokenId, at: Millis, options: Options) -> SpotPrice | str:
-    """An index row looks current, so it may rest neither on a stale price nor on an earlier index row."""
+    """A stablecoin's USD price at `at`, or a message saying why it has no usable one."""
+    # An index row looks current, so it may depend neither on a stale price nor on an earlier index row.
     route = find_route(book, coin, USD, at, options)
     symbol = symbol_of(coin)
     advice = f"Sync, backfill or import prices for {coin}"
     if route is None or not route.apply(ONE):
         return f"{symbol} has no USD price at {iso(at)}. {advice}"
     if route.stale:
-        return (
-            f"{symbol}'s USD price is stale: {describe_duration(at - route.effective_at(at))} old. {advice}"
-        )
+        age = describe_duration(at - route.effective_at(at))
+        return f"{symbol}'s USD price is stale: {age} old. {advice}"
     if any(leg.source.startswith(DEX_SOURCE) for leg in route.legs):
         return f"{symbol}'s only current USD price comes through this index. {advice}"
     return SpotPrice(route.apply(ONE), route.effective_at(at))

@@ -1,8 +1,9 @@
-"""A tick: poll the feed, price one minute, and price again the minutes that late trades have changed."""
+"""Run the DEX index: poll the feed, price one minute, and reprice the minutes that late trades have changed."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 from pricecore.domain.assets.builtin import USD
@@ -30,7 +31,7 @@ _REVISING_TIME = 15 * SECOND
 
 
 def tick(core: Core) -> dict[str, Any] | None:
-    """None, after one read, if no trade has come in and no pool is configured."""
+    """Poll the feed and publish the last whole minute. Return None, after one read, with no trades and no pools."""
     at = tick_time(core)
     poll_feeds(core)
     if not core.settings.dex_pools and not dex_ticks.is_in_use(core.store.records):
@@ -39,20 +40,20 @@ def tick(core: Core) -> dict[str, Any] | None:
 
 
 def publish(core: Core, at: Millis) -> dict[str, Any]:
-    """Write the rows of the whole minute `at`, from the trades that are stored."""
+    """Write the rows of the minute `at` and of earlier minutes with late trades, and return a report."""
     config = DexConfig(core.settings)
     due = dex_ticks.due_ticks(core.store.records, _MOST_REVISIONS)
-    # Noted before the window is read, so that a trade which this tick does not see is sure to mark it.
+    # Recorded before the window is read, so that a trade which this tick misses is sure to mark it as due.
     # It can be revised only while every trade of its window is certain to be kept.
     dex_ticks.record_tick(core.store, at, revisable_until=at - 2 * WINDOW + core.settings.trade_retention)
-    index, prices = _write(core, config, at)
+    index, prices = _write_minute(core, config, at)
     deadline = core.now() + _REVISING_TIME
     revised = []
     for minute, mark in due.items():
         if core.now() > deadline:
             break
         if minute != at:
-            _write(core, config, minute)
+            _write_minute(core, config, minute)
             revised.append(iso(minute))
         dex_ticks.clear_due(core.store, mark)
     return {
@@ -63,18 +64,19 @@ def publish(core: Core, at: Millis) -> dict[str, Any]:
     }
 
 
-def _write(core: Core, config: DexConfig, at: Millis) -> tuple[DexIndex, dict[TokenId, Decimal]]:
+def _write_minute(core: Core, config: DexConfig, at: Millis) -> tuple[DexIndex, dict[TokenId, Decimal]]:
     index = index_at(core, config, summaries_between(core.store, at - WINDOW, at), at)
-    prices = prices_by_token(core, config, index)
-    for token in _under_the_median(core, list(prices), at):
+    prices = _prices_by_token(core, config, index)
+    for token in _priced_by_median(core, list(prices), at):
         del prices[token]
     write_index_rows(core, DEX_SOURCE, at, {Pair(token, USD): price for token, price in prices.items()})
-    _withdraw(core, unpriced_tokens(core, config, index) - prices.keys(), at)
+    _delete_rows(core, _unpriced_tokens(core, config, index) - prices.keys(), at)
     return index, prices
 
 
-def _under_the_median(core: Core, tokens: Sequence[TokenId], at: Millis) -> list[TokenId]:
-    """The tokens that the median index is pricing. It resists a bad tick, which a pool's last trade does not."""
+def _priced_by_median(core: Core, tokens: Sequence[TokenId], at: Millis) -> list[TokenId]:
+    """Those of `tokens` that the median index is pricing, and that this index therefore leaves alone."""
+    # A median resists one bad price, which a pool's last trade does not.
     age = core.settings.index_max_price_age
 
     def is_covered(token: TokenId) -> bool:
@@ -82,21 +84,20 @@ def _under_the_median(core: Core, tokens: Sequence[TokenId], at: Millis) -> list
         return any(row.source == MEDIAN_SOURCE for row in rows)
 
     listed = [token for token in tokens if not is_contract_segment(key_of(token).segment)]
-    return [
-        token for token, covered in zip(listed, core.store.map(is_covered, listed), strict=True) if covered
-    ]
+    return list(compress(listed, core.store.map(is_covered, listed)))
 
 
-def _withdraw(core: Core, tokens: Iterable[TokenId], at: Millis) -> None:
-    """A late trade can turn a pool round, leaving a token without the price that it was given before."""
+def _delete_rows(core: Core, tokens: Iterable[TokenId], at: Millis) -> None:
+    """Delete this index's rows for `tokens` at `at`."""
+    # A late trade can change which side of a pool is priced, leaving a token without the price that it had.
     rows = core.store.prices.get_many(PriceKey(token, USD, at, Granularity.INTRADAY) for token in tokens)
     for key, row in rows.items():
         if row.source == DEX_SOURCE and row.origin is Origin.PROVIDER:
             commit_prices(core, [], [], [key])
 
 
-def prices_by_token(core: Core, config: DexConfig, index: DexIndex) -> dict[TokenId, Decimal]:
-    """Creates the tokens that are missing, without asking any provider."""
+def _prices_by_token(core: Core, config: DexConfig, index: DexIndex) -> dict[TokenId, Decimal]:
+    """The index's USD prices by token id. Missing tokens are created, without asking any provider."""
     traded = {token.asset: token for token, _, _ in index.tokens}
     groups: dict[TokenId, list[TokenPrice]] = defaultdict(list)
     for asset, token_id in _token_ids(core, config, traded, index.symbols).items():
@@ -108,8 +109,8 @@ def prices_by_token(core: Core, config: DexConfig, index: DexIndex) -> dict[Toke
     return prices
 
 
-def unpriced_tokens(core: Core, config: DexConfig, index: DexIndex) -> set[TokenId]:
-    """Of the assets that traded and got no price."""
+def _unpriced_tokens(core: Core, config: DexConfig, index: DexIndex) -> set[TokenId]:
+    """The token ids of the assets that traded but got no price."""
     assets = index.symbols.keys() - {token.asset for token, _, _ in index.tokens}
     currencies = {known.currency for asset in assets if (known := config.known.get(asset))}
     return currencies | set(_token_ids(core, config, assets, index.symbols).values())
@@ -118,7 +119,8 @@ def unpriced_tokens(core: Core, config: DexConfig, index: DexIndex) -> set[Token
 def _token_ids(
     core: Core, config: DexConfig, assets: Iterable[Asset], symbols: Mapping[Asset, str]
 ) -> dict[Asset, TokenId]:
-    """Leaves out stablecoins, whose rows would feed the next tick, and any contract that a currency's coin owns."""
+    """Each asset's token id, except for stablecoins and for contracts that a currency's coin owns."""
+    # A stablecoin's rows would feed the next tick.
     contracts = {
         asset: contract
         for asset in assets

@@ -1,4 +1,4 @@
-"""Set and show the market map."""
+"""Set and show the median index's market map, and work out which pair of tokens each market prices."""
 
 from dataclasses import replace
 from typing import Any
@@ -34,19 +34,19 @@ from pricecore.store.repositories.markets import StoredMap, get_map, put_map
 def set_map(core: Core, document: object) -> dict[str, Any]:
     """Replace the map and create its coins. Every check comes before the first write."""
     markets = read_market_map(document)
-    stored = StoredMap(markets, resolve_pairs(core.store.records, markets))
+    stored = StoredMap(markets, _resolve_pairs(core.store.records, markets))
     stored.check_size()
-    described = _described(core, stored)
+    document = _map_document(core, stored)
     ensure_tokens(core, {token for pair in stored.pairs.values() for token in pair})
     put_map(core.store, stored)
-    return described
+    return document
 
 
 def show_map(core: Core) -> dict[str, Any]:
-    return _described(core, get_map(core.store.records) or StoredMap({}, {}))
+    return _map_document(core, get_map(core.store.records) or StoredMap({}, {}))
 
 
-def _described(core: Core, stored: StoredMap) -> dict[str, Any]:
+def _map_document(core: Core, stored: StoredMap) -> dict[str, Any]:
     found = review(stored.markets, lambda provider: core.providers.quote_source(provider) is not None)
     tokenless = [
         f"{name} names no token, so it is served but writes no price rows. Name one in its metadata_JSON."
@@ -56,10 +56,7 @@ def _described(core: Core, stored: StoredMap) -> dict[str, Any]:
     return {**stored.to_json(), **replace(found, warnings=found.warnings + tokenless).to_json()}
 
 
-_SIDES = ("base", "quote")
-
-
-def resolve_pairs(records: RecordReader, markets: MarketMap) -> dict[MarketName, Pair]:
+def _resolve_pairs(records: RecordReader, markets: MarketMap) -> dict[MarketName, Pair]:
     """The pair of each enabled market that has one. Its tokens may not exist yet; nothing is created."""
     names = TokenResolver(records)
     markets = enabled_markets(markets)
@@ -93,11 +90,12 @@ def _pair_of(names: TokenResolver, market: Market) -> Pair | None:
 
 
 def _stated_ids(market: Market) -> dict[str, str]:
-    """Connect ignores a ticker's metadata, so a map that names our tokens there still serves both."""
+    """The token ids that a market's `metadata_JSON.pricecore` gives for its base and quote."""
+    # Skip Connect ignores this metadata, so the same map still works there.
     metadata = parse_json(market.metadata or "{}", "metadata_JSON")
     stated = members(metadata.get("pricecore", {}), "metadata_JSON.pricecore")
     for side, name in stated.items():
-        if side not in _SIDES:
+        if side not in ("base", "quote"):
             raise invalid("metadata_JSON.pricecore", side, "is neither base nor quote")
         if not isinstance(name, str) or read_id(name) is None:
             raise invalid(f"metadata_JSON.pricecore.{side}", name, "is not a token id such as crypto:BTC")
@@ -105,6 +103,7 @@ def _stated_ids(market: Market) -> dict[str, str]:
 
 
 def _token(names: TokenResolver, name: str, side: str) -> TokenId | None:
+    """The token that one side of a market means, or None if its name cannot identify one."""
     if ":" in name and read_id(name):
         return names.priced_token(name, field=side)
     # `SYMBOL,VENUE,ADDRESS` names no chain and has lost its address's letter case, and a symbol is not proof.
@@ -115,13 +114,12 @@ def _token(names: TokenResolver, name: str, side: str) -> TokenId | None:
         return names.token(symbol, side)
     candidates = _candidates(names.records, symbol)
     if len(candidates) > 1:
-        raise AmbiguousToken(_say_which(symbol, f"could be {' or '.join(candidates)}", side, candidates[0]))
+        raise _ambiguous(symbol, f"could be {' or '.join(candidates)}", side, candidates[0])
     token = tokens.get_token(names.records, candidates[0])
     if token and token.is_suspected_scam:
-        raise AmbiguousToken(_say_which(symbol, f"would be {token.id}, a suspected scam", side, token.id))
+        raise _ambiguous(symbol, f"would be {token.id}, a suspected scam", side, token.id)
     if token and has_unconfirmed_address(token):
-        doubt = f"would be {token.id}, whose contract nobody has confirmed"
-        raise AmbiguousToken(_say_which(symbol, doubt, side, token.id))
+        raise _ambiguous(symbol, f"would be {token.id}, whose contract nobody has confirmed", side, token.id)
     return candidates[0]
 
 
@@ -135,6 +133,6 @@ def _candidates(records: RecordReader, symbol: str) -> list[TokenId]:
     return sorted(found)
 
 
-def _say_which(symbol: str, doubt: str, side: str, example: TokenId) -> str:
+def _ambiguous(symbol: str, doubt: str, side: str, example: TokenId) -> AmbiguousToken:
     metadata = rf'"metadata_JSON": "{{\"pricecore\": {{\"{side}\": \"{example}\"}}}}"'
-    return f"{symbol} {doubt}. Say which token is meant, in its ticker: {metadata}"
+    return AmbiguousToken(f"{symbol} {doubt}. Say which token is meant, in its ticker: {metadata}")

@@ -1,4 +1,4 @@
-"""A tick: ask each exchange once, run the rounds, and store the result."""
+"""Run the median index (ask each exchange once, price the markets, store the result), and read its last prices."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -14,42 +14,19 @@ from pricecore.providers.registry import quote_adapter
 from pricecore.services import provider_health
 from pricecore.services.core import Core
 from pricecore.services.indexes.rows import MEDIAN_SOURCE, write_index_rows
-from pricecore.store.repositories.markets import StoredMap, get_map, get_tick, put_tick
+from pricecore.store.repositories.markets import get_map, get_tick, put_tick
+
+# Go's zero time, which is what the Connect oracle sends before its first round.
+_NEVER = "0001-01-01T00:00:00Z"
 
 
 def tick(core: Core) -> dict[str, Any] | None:
-    """None, after one read, if no map has a market to price."""
+    """Price the market map, write the rows and return the result. None, after one read, with no enabled market."""
     stored = get_map(core.store.records)
     if stored is None or not enabled_markets(stored.markets):
         return None
-    return _publish(core, stored, _fetch_quotes(core, stored.markets))
-
-
-def _fetch_quotes(core: Core, markets: MarketMap) -> ExchangeQuotes:
-    """One batched call to each exchange, all at once. An exchange that fails costs only its own paths."""
-    feeds = [feed for market in enabled_markets(markets).values() for feed in market.feeds]
-    sources = {name: core.providers.quote_source(name) for name in {feed.provider for feed in feeds}}
-    tickers: dict[QuoteSource, set[str]] = defaultdict(set)
-    for feed in feeds:
-        if source := sources[feed.provider]:
-            tickers[source].add(feed.ticker)
-    answers = _ask_all(core, tickers)
-    prices, failures = {}, {}
-    for name, source in sources.items():
-        if source is None:
-            failures[name] = (
-                "not in PRICECORE_PROVIDERS" if quote_adapter(name) else "no adapter for this provider"
-            )
-        elif isinstance(answer := answers[source], Found):
-            prices[name] = answer.value
-        else:
-            failures[name] = f"{source.name} {answer.reason}"
-    return ExchangeQuotes(core.now(), prices, failures, core.settings.index_max_price_age)
-
-
-def _publish(core: Core, stored: StoredMap, quotes: ExchangeQuotes) -> dict[str, Any]:
-    """Price the map from these quotes, write the rows, and make this the tick that is served."""
-    # Always from cold, so that the same quotes give the same prices whatever earlier ticks found.
+    quotes = _fetch_quotes(core, stored.markets)
+    # No previous index is used, so that the same quotes give the same prices whatever earlier ticks found.
     result = run_tick(stored.markets, quotes, previous={})
     rows = {stored.pairs[name]: price for name, price in result.index.items() if name in stored.pairs}
     write_index_rows(core, MEDIAN_SOURCE, quotes.at, rows)
@@ -58,21 +35,8 @@ def _publish(core: Core, stored: StoredMap, quotes: ExchangeQuotes) -> dict[str,
     return document
 
 
-def _ask_all(
-    core: Core, tickers: Mapping[QuoteSource, set[str]]
-) -> dict[QuoteSource, Outcome[Mapping[str, Quote]]]:
-    def ask(source: QuoteSource) -> Outcome[Mapping[str, Quote]]:
-        return provider_health.ask(core, source.name, lambda: source.quotes(tickers[source]))
-
-    with ThreadPoolExecutor(len(tickers) or 1) as workers:
-        return dict(zip(tickers, workers.map(ask, tickers), strict=True))
-
-
-# Go's zero time, which is what Connect sends before its first round.
-_NEVER = "0001-01-01T00:00:00Z"
-
-
 def current_prices(core: Core) -> dict[str, Any]:
+    """The last tick's prices. If it is too old or was for another map, every market is reported as missing."""
     stored, tick = get_map(core.store.records), get_tick(core.store.records)
     markets = stored.markets if stored else {}
     # Another map may scale by other decimals, so its tick says nothing of this one.
@@ -87,7 +51,34 @@ def current_prices(core: Core) -> dict[str, Any]:
 
 
 def connect_prices(core: Core) -> dict[str, Any]:
-    """In the shape of Connect's oracle. A price too small for its market's decimals is left out, not 0."""
+    """`current_prices` in the format of Skip Connect's oracle. A price that would scale to 0 is left out."""
     current = current_prices(core)
     prices = {name: found["scaled"] for name, found in current["prices"].items() if found["scaled"] != "0"}
     return {"prices": prices, "timestamp": current["at"] or _NEVER, "version": "pricecore"}
+
+
+def _fetch_quotes(core: Core, markets: MarketMap) -> ExchangeQuotes:
+    """Fetch quotes with one call to each exchange, in parallel. An exchange that fails loses only its own quotes."""
+    feeds = [feed for market in enabled_markets(markets).values() for feed in market.feeds]
+    sources = {name: core.providers.quote_source(name) for name in {feed.provider for feed in feeds}}
+    tickers: dict[QuoteSource, set[str]] = defaultdict(set)
+    for feed in feeds:
+        if source := sources[feed.provider]:
+            tickers[source].add(feed.ticker)
+
+    def ask(source: QuoteSource) -> Outcome[Mapping[str, Quote]]:
+        return provider_health.ask(core, source.name, lambda: source.quotes(tickers[source]))
+
+    with ThreadPoolExecutor(len(tickers) or 1) as workers:
+        answers = dict(zip(tickers, workers.map(ask, tickers), strict=True))
+    prices, failures = {}, {}
+    for name, source in sources.items():
+        if source is None:
+            failures[name] = (
+                "not in PRICECORE_PROVIDERS" if quote_adapter(name) else "no adapter for this provider"
+            )
+        elif isinstance(answer := answers[source], Found):
+            prices[name] = answer.value
+        else:
+            failures[name] = f"{source.name} {answer.reason}"
+    return ExchangeQuotes(core.now(), prices, failures, core.settings.index_max_price_age)

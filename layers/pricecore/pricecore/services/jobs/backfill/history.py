@@ -26,9 +26,9 @@ _KNOWN_EMPTY = NoData("had no closes for those days when last asked (--force ask
 
 
 class GapFiller:
-    """Works in one `base`, or in the hubs if that is None.
+    """Fetches one token's missing closes, in `base` or, if that is None, in the hubs. Call `fill`, then `finish`.
 
-    Prices are written before coverage, so a crash can cause a repeated question but never a gap. A token that
+    Prices are written before coverage, so a crash can cause a repeated request but never a gap. A token that
     is `incidental` was not asked for by name, and is not put in cooldown.
     """
 
@@ -52,6 +52,7 @@ class GapFiller:
         self.interrupted = False
 
     def fill(self, wanted: Days) -> None:
+        """Ask each provider in turn for the wanted days that still have no close."""
         now = self._run.core.now()
         for provider in self._run.core.providers.covering(self._token):
             gaps = wanted - self.priced
@@ -63,17 +64,17 @@ class GapFiller:
                 self.interrupted = True
                 return
             offered = Days.between(provider.history_start(), now)
-            self._ask(provider, self._unasked(provider.name, gaps & offered))
+            self._ask(provider, self._days_to_ask(provider.name, gaps & offered))
 
     def finish(self) -> None:
-        """Remember who had nothing. For a token that has never had a price, that may soon change."""
+        """Record which providers had no data: as coverage, or as a miss, which expires, where data may yet come."""
         if not self._no_data:
             return
         core, token = self._run.core, self._token
         lacking = {name: days - self.priced for name, days in self._no_data.items()}
         known = self._incidental or bool(ever_priced(core, [token.id]))
         if known:
-            self._cover({name: (Days(), days) for name, days in lacking.items()})
+            self._record_coverage({name: (Days(), days) for name, days in lacking.items()})
             lacking = {name: days - self._settled for name, days in lacking.items()}
         if days := Days.union(lacking.values()):
             identities = router.identities(core, token)
@@ -85,7 +86,8 @@ class GapFiller:
                 self._run, [Miss(token.id, question, core.now(), identities, lacking, never_priced)]
             )
 
-    def _unasked(self, name: str, gaps: Days) -> Days:
+    def _days_to_ask(self, name: str, gaps: Days) -> Days:
+        """`gaps` without the days that this provider is already known to lack."""
         empty = self._covered[name].empty if name in self._covered else Days()
         misses = (miss for miss in self._misses if miss.holds_for(name, self._identities[name]))
         missed = Days.union(miss.days.get(name, Days()) for miss in misses)
@@ -97,12 +99,12 @@ class GapFiller:
     def _ask(self, provider: PriceProvider, gaps: Days) -> None:
         core, name = self._run.core, provider.name
         bases = router.bases_for(self._token.id, self._base)
-        for span in _requests(gaps):
+        for span in _request_spans(gaps):
             asked_at, days = core.now(), gaps & Days.between(*span)
             outcome = router.ask(self._run, provider, partial(self._call, provider, bases, span))
             if isinstance(outcome, Found):
                 self.failures.pop(name, None)
-                self._keep(name, outcome.value, days, asked_at)
+                self._store(name, outcome.value, days, asked_at)
                 continue
             self.failures[name] = outcome
             if isinstance(outcome, Unavailable):
@@ -112,7 +114,7 @@ class GapFiller:
                 self._no_data[name] = self._no_data.get(name, Days()) | days
                 self.lacked |= days
             else:
-                self._cover({name: (Days(), days)})
+                self._record_coverage({name: (Days(), days)})
 
     def _call(self, provider: PriceProvider, bases: Sequence[TokenId], span: Span) -> Outcome[History]:
         if not self._attempted:
@@ -120,21 +122,21 @@ class GapFiller:
             self._attempted = True
         return provider.daily(self._token, bases, span)
 
-    def _keep(self, name: str, history: History, days: Days, asked_at: Millis) -> None:
+    def _store(self, name: str, history: History, days: Days, asked_at: Millis) -> None:
         screened = store_screened(self._run, history.prices, asked_at, lambda row: row.timestamp in days)
         priced = Days.of(row.timestamp for row in screened.accepted)
         empty = (days & Days.between(*history.span)) - priced
         self.priced |= priced
         self.lacked |= empty
-        self._cover({name: (priced, empty)})
+        self._record_coverage({name: (priced, empty)})
 
-    def _cover(self, news: dict[str, tuple[Days, Days]]) -> None:
-        """Record, by provider, the settled days that it gave and that it lacks."""
+    def _record_coverage(self, by_provider: dict[str, tuple[Days, Days]]) -> None:
+        """Record, by provider, the days that it priced and the days that it lacks. Recent days are left out."""
         parts = {
             name: ProviderCoverage(
                 self._identities[name] or "", priced & self._settled, empty & self._settled
             )
-            for name, (priced, empty) in news.items()
+            for name, (priced, empty) in by_provider.items()
             if (priced | empty) & self._settled
         }
         if parts:
@@ -142,6 +144,6 @@ class GapFiller:
             self._advanced = True
 
 
-def _requests(gaps: Days) -> list[Span]:
+def _request_spans(gaps: Days) -> list[Span]:
     runs = gaps.runs(_BRIDGED_DAYS)
     return [Span(*run) for run in runs] if len(runs) <= _MOST_REQUESTS else [Span(runs[0][0], runs[-1][1])]

@@ -1,4 +1,4 @@
-"""One token of a job that asks for the price at a transaction's instant."""
+"""The backfill step that fetches one token's price at an exact instant, such as a transaction's."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,9 +21,9 @@ _PUBLISHING_DELAY = 20 * MINUTE
 
 
 def fetch_instant(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenProgress:
-    """In the job's base if any provider has that, and otherwise in a hub."""
+    """Get a token's price at the job's instant: in the job's base if any provider has that, or else in a hub."""
     for base in router.base_choices(token, job.base):
-        stored = None if job.force else _stored(run.core, token, base, job.end)
+        stored = None if job.force else _stored_price(run.core, token, base, job.end)
         done = _priced(step, stored) if stored else _fetch(run, job, step, token, base)
         if done.result in (FetchResult.PRICED, FetchResult.UNAVAILABLE):
             break
@@ -34,7 +34,7 @@ def _priced(step: TokenProgress, row: Price) -> TokenProgress:
     return replace(step, result=FetchResult.PRICED, price=row.to_json(), detail=None)
 
 
-def _stored(core: Core, token: Token, base: TokenId | None, at: Millis) -> Price | None:
+def _stored_price(core: Core, token: Token, base: TokenId | None, at: Millis) -> Price | None:
     quoted = directory.bases_of(core.store.records, token.id)
     bases = router.bases_for(token.id, base) if token.type_id == CRYPTO else sorted(quoted)
     keys = [PriceKey(token.id, each, at, Granularity.TX_EXACT) for each in bases if each in quoted]

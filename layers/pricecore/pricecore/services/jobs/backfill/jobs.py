@@ -1,4 +1,4 @@
-"""A job's life: queued, worked on hop by hop, and then done or failed."""
+"""The life cycle of a backfill job: queue it, run it one message (hop) at a time, and finish, fail or retry it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from pricecore.services.provider_health import backoff
 from pricecore.store.queues.protocol import Message, Queue
 from pricecore.store.repositories.jobs import get_jobs, update_job
 
-# The function is allowed to loop, so this is all that stops one that has gone wrong.
+# The Lambda function is allowed to invoke itself through its queue, so only this stops a runaway job.
 MAX_HOPS = 250
 # Hops in a row that finish no token, about half an hour's worth. After them the message itself fails.
 _MOST_STALLS = 5
@@ -28,7 +28,7 @@ def get_job(core: Core, job_id: str) -> Job:
 
 
 def submit(core: Core, job: Job) -> Job:
-    """Queue a job for a caller who will not ask twice."""
+    """Store and queue one job. If that fails, mark the job failed, because its caller will not try again."""
     try:
         return enqueue(core, [job])[0]
     except StoreUnavailable:
@@ -37,7 +37,7 @@ def submit(core: Core, job: Job) -> Job:
 
 
 def enqueue(core: Core, jobs: Sequence[Job]) -> list[Job]:
-    """Store the jobs that are new, and send for those that have not started."""
+    """Store the jobs that are new, queue a message for each that has not started, and return them as stored."""
     stored = core.store.map(lambda job: update_job(core.store, job.id, lambda old: old or job), jobs)
     if messages := [_message(job) for job in stored if job.status is JobStatus.QUEUED]:
         core.queues.send(Queue.BACKFILL, messages)
@@ -45,14 +45,14 @@ def enqueue(core: Core, jobs: Sequence[Job]) -> list[Job]:
 
 
 def run_inline(run: Run, job: Job, show: Callable[[Job], object]) -> Job:
-    """Work through a job here and now. It is stored only at the end, so an interrupt leaves none hanging."""
+    """Run a job in this process. It is stored only at the end, so an interrupt leaves no unfinished job behind."""
     for job in advance(run, job):  # noqa: B020
         show(job)
     return _finish(run, job)
 
 
 def work(run: Run, job_id: str, position: JobPosition, stalls: int) -> None:
-    """One hop. A message that the job has moved past is a duplicate."""
+    """Run one hop of a job, then finish it or queue the next. A message that the job has moved past is ignored."""
     core = run.core
     before = get_job(core, job_id)
     if before.status is JobStatus.DONE or position < before.position:
@@ -65,9 +65,9 @@ def work(run: Run, job_id: str, position: JobPosition, stalls: int) -> None:
     if job.steps_done == len(job.steps) or position.hop >= MAX_HOPS:
         _finish(run, job)
     elif any(step.result is FetchResult.PENDING for step in job.steps):
-        _continue(core, job, stalls=0, delay=0)
+        _queue_next_hop(core, job, stalls=0, delay=0)
     elif (stalls := 0 if job.steps_done > before.steps_done else stalls) < _MOST_STALLS:
-        _continue(core, replace(job, status=JobStatus.WAITING), stalls + 1, backoff(stalls + 1))
+        _queue_next_hop(core, replace(job, status=JobStatus.WAITING), stalls + 1, backoff(stalls + 1))
     elif job.trigger is Trigger.NIGHTLY:
         _finish(run, job)  # The next night asks again.
     else:
@@ -76,7 +76,7 @@ def work(run: Run, job_id: str, position: JobPosition, stalls: int) -> None:
 
 
 def mark_dead(run: Run, job_id: str, position: JobPosition) -> None:
-    """Fail the job whose message this was, unless another copy of it got through."""
+    """Fail the job whose message became a dead letter, unless another copy of the message got through."""
 
     def failed(job: Job | None) -> Job:
         job = job or get_job(run.core, job_id)
@@ -90,7 +90,7 @@ def mark_dead(run: Run, job_id: str, position: JobPosition) -> None:
 
 
 def retry(core: Core, job_id: str) -> Job:
-    """Queue again whatever a job has left. One that is done stays as it is."""
+    """Queue a job's unfinished and failed tokens again. A job that is done stays as it is."""
 
     def reopened(job: Job | None) -> Job:
         job = job or get_job(core, job_id)
@@ -114,7 +114,7 @@ def retry(core: Core, job_id: str) -> Job:
 
 
 def read_message(message: object) -> tuple[str, JobPosition, int] | None:
-    """The job, position and stalls of a job's message."""
+    """Parse a job's message into (job id, position, hops without progress). None for any other message."""
     match message:
         case {
             "kind": "job",
@@ -131,7 +131,7 @@ def _message(job: Job, stalls: int = 0) -> Message:
     return {"kind": "job", "jobId": job.id, **job.position._asdict(), "stalls": stalls}
 
 
-def _continue(core: Core, job: Job, stalls: int, delay: Millis) -> None:
+def _queue_next_hop(core: Core, job: Job, stalls: int, delay: Millis) -> None:
     # The position moves only once the next message is out. A crash between the two then costs a duplicate,
     # where the other order would lose the job.
     _save(core, job)
@@ -144,14 +144,10 @@ def _finish(run: Run, job: Job) -> Job:
     job = _save(run.core, with_final_status(job))
     if job.status is JobStatus.DONE:
         run.metrics[Metric.JOBS_DONE] += 1
-    elif not _lacks_only_a_plan(job):
+    # A provider's free plan with no history fails the nightly job every night, which is no cause for an alarm.
+    elif job.trigger is not Trigger.NIGHTLY or not all(step.result.is_final for step in job.steps):
         run.metrics[Metric.JOBS_FAILED] += 1
     return job
-
-
-def _lacks_only_a_plan(job: Job) -> bool:
-    """A free plan that has no history fails the same way every night, which is no cause for an alarm."""
-    return job.trigger is Trigger.NIGHTLY and all(step.result.is_final for step in job.steps)
 
 
 def _save(core: Core, job: Job) -> Job:
@@ -162,10 +158,11 @@ def _save(core: Core, job: Job) -> Job:
             return job
         if stored.status is JobStatus.DONE or job.status is JobStatus.DONE:
             return stored if stored.status is JobStatus.DONE else job
-        return stored if _distance(stored) > _distance(job) else job
+        return stored if _progress(stored) > _progress(job) else job
 
     return update_job(core.store, job.id, further)
 
 
-def _distance(job: Job) -> tuple[JobPosition, int, bool]:
+def _progress(job: Job) -> tuple[JobPosition, int, bool]:
+    """A sort key for how far a job has got."""
     return job.position, job.steps_done, job.status is JobStatus.FAILED and job.steps_done == len(job.steps)

@@ -1,4 +1,4 @@
-"""The nightly run. It only shares out work, so the catalogue's size cannot make it time out."""
+"""The nightly run: queue backfills and maintenance for all tokens. It only queues, so it cannot time out."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,8 @@ def start(run: Run) -> None:
 
 
 def fan_out(run: Run, after: TokenId | None) -> None:
-    """Each continuation starts further down the catalogue, so the chain of them ends."""
+    """Queue the night's work for the tokens after `after`. If time runs out, queue a message to continue."""
+    # Each continuation starts further down the catalogue, so the chain of them ends.
     core = run.core
     for page in in_batches(list_tokens(core.store.records, after=after), _PAGE):
         batches = in_batches((token.id for token in scheduled(core, page)), _TOKENS_PER_JOB)
@@ -39,15 +40,15 @@ def fan_out(run: Run, after: TokenId | None) -> None:
 
 
 def maintain(run: Run, tokens: Sequence[Token]) -> None:
-    """The night's work that needs no provider."""
+    """Write these tokens' stand-in closes and flag their stale pairs. No provider is asked."""
     for index, token in enumerate(tokens):
         if index and run.out_of_time():
             _queue_maintenance(run, [each.id for each in tokens[index:]])
             return
-        entries = directory.bases_of(run.core.store.records, token.id)
-        daily_closes.close_days(run, token.id, entries)
+        bases = directory.bases_of(run.core.store.records, token.id)
+        daily_closes.close_days(run, token.id, bases)
         if token.is_included:
-            status.flag_stale(run.core, token.id, entries)
+            status.flag_stale(run.core, token.id, bases)
 
 
 def _queue_maintenance(run: Run, tokens: Sequence[TokenId]) -> None:

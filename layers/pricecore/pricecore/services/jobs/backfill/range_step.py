@@ -1,4 +1,4 @@
-"""One token of a job that asks for a range of days."""
+"""The backfill step that fetches one token's daily closes over a range of days."""
 
 from dataclasses import replace
 
@@ -36,7 +36,7 @@ def fill_range(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenPr
         fillers.append(filler)
     missing = wanted - priced - Days.of([now])
     held = len(held_on(run.core, token.id, wanted))
-    result, detail = _judge(fillers, priced, missing, is_coin=is_coin)
+    result, detail = _result_and_detail(fillers, priced, missing, is_coin=is_coin)
     if held and result is FetchResult.NO_DATA:
         result = FetchResult.HELD
     return TokenProgress(step.token, step.link, result, len(priced), len(missing), held, detail=detail)
@@ -50,7 +50,7 @@ def _wanted_days(job: Job, token: Token, now: Millis) -> Days:
 
 
 def _fill_lead_in(filler: GapFiller, first: Millis) -> Days:
-    """If the range starts on a day without trading, the last close before it answers for that day."""
+    """If `first` has no close, fetch and return the days before it, so that an earlier close can price it."""
     down = any(isinstance(failure, Unavailable) for failure in filler.failures.values())
     if first in filler.priced or filler.interrupted or (down and first not in filler.lacked):
         return Days()
@@ -60,6 +60,7 @@ def _fill_lead_in(filler: GapFiller, first: Millis) -> Days:
 
 
 def held_on(core: Core, token: TokenId, days: Days) -> list[HeldPrice]:
+    """The token's held prices on these days. For a currency, that includes the euro's and dollar's prices in it."""
     records = core.store.records
     holds = list(list_held(records, token))
     if type_of(token) == FIAT:
@@ -67,7 +68,7 @@ def held_on(core: Core, token: TokenId, days: Days) -> list[HeldPrice]:
     return [held for held in holds if held.row.timestamp in days]
 
 
-def _judge(
+def _result_and_detail(
     fillers: list[GapFiller], priced: Days, missing: Days, *, is_coin: bool
 ) -> tuple[FetchResult, str | None]:
     failures: dict[str, Failure] = {}
@@ -75,14 +76,14 @@ def _judge(
         failures |= {n: f for n, f in filler.failures.items() if not isinstance(failures.get(n), Unavailable)}
     lacked = missing & Days.union(filler.lacked for filler in fillers)
     shut = Days.union(Days.between(*run) for run in lacked.runs() if run[1] - run[0] < _USUAL_HOLIDAY)
-    verdict = router.overall_result(failures)
+    overall = router.overall_result(failures)
     # A provider that is down is worth waiting for unless the market was shut. One without a key is a
     # failure only for days that no other has answered for.
-    open_days = missing - (lacked if verdict is FetchResult.NEEDS_SETUP else Days() if is_coin else shut)
-    if verdict.is_failure and (open_days or not priced):
-        return verdict, router.explain({n: f for n, f in failures.items() if isinstance(f, Unavailable)})
+    open_days = missing - (lacked if overall is FetchResult.NEEDS_SETUP else Days() if is_coin else shut)
+    if overall.is_failure and (open_days or not priced):
+        return overall, router.explain({n: f for n, f in failures.items() if isinstance(f, Unavailable)})
     if priced:
         return FetchResult.PRICED, None
-    if lacked or verdict is FetchResult.NO_DATA:
+    if lacked or overall is FetchResult.NO_DATA:
         return FetchResult.NO_DATA, router.explain(failures)
     return FetchResult.NOT_COVERED, router.explain(failures) or "no provider in use has history that old"

@@ -1,4 +1,4 @@
-"""From what a caller gives to a job."""
+"""Build backfill jobs, from a caller's arguments or for the nightly run and new tokens."""
 
 import secrets
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
 
-# A job's record holds a result for each.
+# A job's record holds a result for each token.
 MAX_TOKENS = 200
 _ID_LENGTH = 16
 
@@ -27,7 +27,7 @@ def requested_job(
     at: str | None = None,
     force: bool = False,
 ) -> Job:
-    """A validated job, not yet stored."""
+    """Validate a caller's arguments into a job, which is not yet stored."""
     if not tokens:
         raise InvalidInput("Name at least one token to backfill.", field="tokens")
     if len(tokens) > MAX_TOKENS:
@@ -45,7 +45,7 @@ def requested_job(
 
 
 def automatic_job(core: Core, trigger: Trigger, tokens: Sequence[TokenId], occasion: object = None) -> Job:
-    """The default depth of history. Its id is the same all day, so a repeated message makes no second job."""
+    """A job for the default depth of history. Its id is the same all day, so a repeated message makes no second job."""
     now = core.now()
     start = day_start(max(0, now - core.settings.backfill_depth))
     digest = sha256(repr((trigger.value, now // DAY, list(tokens), occasion)).encode()).hexdigest()

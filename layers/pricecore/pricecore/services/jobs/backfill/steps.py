@@ -1,4 +1,4 @@
-"""Work through a job's tokens. Every step can be repeated, and the store ends the same."""
+"""Run a backfill job's steps, one for each token. Every step is idempotent."""
 
 import logging
 from collections.abc import Iterator
@@ -22,14 +22,14 @@ _log = logging.getLogger(__name__)
 
 
 def advance(run: Run, job: Job) -> Iterator[Job]:
-    """The job after each open step: at least one, and more while there is time. Untried tokens go first."""
+    """Run unfinished steps, untried ones first, and yield the job after each. At least one runs, even out of time."""
     tried: set[TokenId] = set()
     while open_steps := [step for step in job.steps if not step.result.is_final and step.token not in tried]:
         if tried and run.out_of_time():
             return
         step = min(open_steps, key=lambda each: each.result is not FetchResult.PENDING)
         tried.add(step.token)
-        done = _guarded(run, job, step)
+        done = _try_step(run, job, step)
         steps = [done if each is step else each for each in job.steps]
         steps += (TokenProgress(token, link=True) for token in _links(run.core, job, done))
         job = replace(job, steps=tuple(steps), status=JobStatus.RUNNING, updated_at=run.core.now())
@@ -37,23 +37,24 @@ def advance(run: Run, job: Job) -> Iterator[Job]:
 
 
 def with_final_status(job: Job) -> Job:
-    """A job that will not be worked on again. It failed if a provider's failure left a token short."""
-    # A link that only lacks a key would otherwise fail every job that passes through it.
-    short = [
+    """The job marked done, or failed if a token is unfinished or its provider needs setting up."""
+    # A link token whose provider only lacks an API key would otherwise fail every job that passes through it.
+    incomplete = [
         step
         for step in job.steps
         if not step.result.is_final or (step.result is FetchResult.NEEDS_SETUP and not step.link)
     ]
-    if not short:
+    if not incomplete:
         return replace(job, status=JobStatus.DONE, error=None)
-    others = f" (and {len(short) - 1} more)" if len(short) > 1 else ""
-    error = f"{short[0].token}{others}: {short[0].detail or 'the job was given up before it was finished'}"
-    return replace(job, status=JobStatus.FAILED, error=error)
+    others = f" (and {len(incomplete) - 1} more)" if len(incomplete) > 1 else ""
+    detail = incomplete[0].detail or "the job was given up before it was finished"
+    return replace(job, status=JobStatus.FAILED, error=f"{incomplete[0].token}{others}: {detail}")
 
 
-def _guarded(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+def _try_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+    """Run one step, and turn an unexpected exception into an `unavailable` result for that token alone."""
     try:
-        return _perform(run, job, step)
+        return _run_step(run, job, step)
     except (StoreUnavailable, InvalidInput):
         # The store, or a setting, is at fault for every token alike.
         raise
@@ -64,7 +65,7 @@ def _guarded(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
         )
 
 
-def _perform(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+def _run_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
     core = run.core
     token = get_token(core.store.records, step.token)
     if token is None:
@@ -79,7 +80,7 @@ def _perform(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
 
 
 def _links(core: Core, job: Job, step: TokenProgress) -> list[TokenId]:
-    """What else needs history before this token's reaches other currencies: USDT, say, and then the dollar."""
+    """The tokens to add to the job so that this step's prices reach other currencies: USDT, say, and then USD."""
     wanted: set[TokenId] = set()
     if step.price and job.base not in (None, step.price["baseTokenId"]):
         wanted = {step.price["baseTokenId"], USD}
@@ -90,7 +91,5 @@ def _links(core: Core, job: Job, step: TokenProgress) -> list[TokenId]:
     if wanted and job.base:
         wanted.add(job.base)
     # Every other currency's rates are the euro's too.
-    new = sorted(wanted - {EUR} - {each.token for each in job.steps})
-    return [
-        token.id for token in get_tokens(core.store.records, new).values() if core.providers.covering(token)
-    ]
+    new = get_tokens(core.store.records, sorted(wanted - {EUR} - {each.token for each in job.steps}))
+    return [token.id for token in new.values() if core.providers.covering(token)]

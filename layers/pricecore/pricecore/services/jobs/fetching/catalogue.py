@@ -1,4 +1,4 @@
-"""Which tokens the schedules look after."""
+"""Select the tokens that syncs and backfills work on."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -18,27 +18,28 @@ _USUALLY_PRICED = (*CURRENCY_ANCHORS, *(coin.id for coin in COINS))
 
 
 def ever_priced(core: Core, ids: Sequence[TokenId]) -> set[TokenId]:
-    """Those that have had a price of their own, or in which a hub or a major coin has had one."""
+    """Those of `ids` that have had a price, or have been the base of the euro's, the dollar's or a major coin's."""
     entries = directory.entries_of(core.store.records, {*ids, *_USUALLY_PRICED}) if ids else {}
     bases = {base for entry in entries.values() for base in entry}
     return {token for token in ids if entries[token] or token in bases}
 
 
 def unused_currencies(core: Core, tokens: Iterable[Token]) -> set[TokenId]:
-    """Those that are in the store only because every store knows them."""
+    """The ids of the currencies among `tokens` that have never had a price, and exist only as built-ins."""
     currencies = [token.id for token in tokens if token.type_id == FIAT]
     return set(currencies) - ever_priced(core, currencies)
 
 
 def scheduled(core: Core, tokens: Iterable[Token]) -> list[Token]:
-    """Included tokens that a provider covers. Of unused currencies only the ECB's, which come in one reply."""
+    """The tokens that schedules fetch: those that a provider covers, and are neither inactive nor suspected scams."""
+    # Of the unused currencies only the ECB's are kept, because they all come in one reply.
     covered = [token for token in tokens if token.is_included and core.providers.covering(token)]
     unused = unused_currencies(core, covered)
     return [token for token in covered if token.id not in unused or token.symbol in ECB_CURRENCIES_AND_EURO]
 
 
-def tokens_named(core: Core, ids: Iterable[object]) -> list[Token]:
-    """The tokens behind a message's ids. One that is malformed or unknown does not fail the others."""
+def tokens_by_id(core: Core, ids: Iterable[object]) -> list[Token]:
+    """The stored tokens with these ids. An id that is malformed or unknown is skipped."""
     valid = []
     for name in ids:
         with suppress(InvalidInput):

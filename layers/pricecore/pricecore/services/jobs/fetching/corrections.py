@@ -1,4 +1,4 @@
-"""A provider's rows are some other asset's once its id for the token is corrected, so they are withdrawn."""
+"""Delete a provider's rows for a token after the token's id there is corrected: they price some other asset."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -23,29 +23,31 @@ from pricecore.store.repositories.provider_ids import (
 )
 
 # Enrichment gives these a firmer id for the same coin: an asset code for a symbol, a contract for a name.
-_REFINED = frozenset({"kraken", "defillama"})
+_IDS_GET_REFINED = frozenset({"kraken", "defillama"})
 
 
 def withdraw_corrected(run: Run, tokens: Sequence[Token], *, force: bool = False) -> None:
-    """Call before providers are asked. `force` also takes the rows of one that has stopped covering a token.
+    """Delete the rows that were fetched under a provider id that has since changed. Call it before fetching.
 
-    The record moves last, so the next run finishes what a crash has left.
+    `force` also deletes the rows of a provider that has stopped covering a token. The record of ids is written
+    last, so the next run finishes what a crash has left.
     """
     # A currency's id is its code, which cannot be corrected.
     tokens = [token for token in tokens if token.type_id != FIAT]
     stored = get_provider_ids(run.core.store.records, (token.id for token in tokens))
-    news = {}
+    changed = {}
     for token in tokens:
         before = stored.get(token.id, ProviderIds())
-        if (after := _review(run, token, before, force)) != before:
-            news[token.id] = after
-    if news:
-        put_provider_ids(run.core.store, news)
+        if (after := _check_ids(run, token, before, force)) != before:
+            changed[token.id] = after
+    if changed:
+        put_provider_ids(run.core.store, changed)
 
 
-def _review(run: Run, token: Token, before: ProviderIds, force: bool) -> ProviderIds:
+def _check_ids(run: Run, token: Token, before: ProviderIds, force: bool) -> ProviderIds:
+    """Withdraw the rows of each provider whose id for the token was corrected, and return the ids to record."""
     values = _digests(token)
-    # Suspicion stops a token's prices from being fetched, and does not make those it has another's.
+    # Being a suspected scam stops a token's fetches, but does not mean that its stored prices are wrong.
     trusted = replace(token, is_scam_probability=0.0)
     providers, wrong = dict(before.providers), []
     for provider in run.core.providers.price_providers(token.type_id):
@@ -53,7 +55,7 @@ def _review(run: Run, token: Token, before: ProviderIds, force: bool) -> Provide
         if (old := providers.get(name)) and old.identity != identity:
             # Enrichment only adds values. One that has changed or gone was edited by someone.
             edited = not old.values <= values
-            if edited or (name not in _REFINED if identity else force):
+            if edited or (name not in _IDS_GET_REFINED if identity else force):
                 wrong.append(name)
                 del providers[name]
         if identity:

@@ -1,4 +1,4 @@
-"""The failure cache: misses that spare providers the same question, and cooldowns for never_priced tokens."""
+"""Remember providers' "no price" answers (misses), and skip for a week a token that none can price (cooldown)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services.core import Core
 from pricecore.services.jobs.fetching import router
-from pricecore.services.jobs.fetching.catalogue import ever_priced, tokens_named
+from pricecore.services.jobs.fetching.catalogue import ever_priced, tokens_by_id
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.store.queues.protocol import Message, Queue
 from pricecore.store.repositories.misses import (
@@ -28,7 +28,7 @@ _MISSES_PER_MESSAGE = 50
 
 
 def report(run: Run, misses: Sequence[Miss]) -> None:
-    """Hand misses to the cache: through its queue, or at once in an inline run."""
+    """Record misses: through the failures queue, or at once in an inline run."""
     if run.inline:
         _record(run, misses)
     elif misses:
@@ -49,15 +49,16 @@ def cooldown_end(core: Core, token: Token) -> Millis | None:
     until = token.unpriceable_until
     if until is None or until <= core.now():
         return None
-    grounds = get_cooldown(core.store.records, token.id)
-    if grounds and not router.identities(core, token).items() <= grounds.identities.items():
+    cooldown = get_cooldown(core.store.records, token.id)
+    if cooldown and not router.identities(core, token).items() <= cooldown.identities.items():
         _end_cooldown(core, token.id)
         return None
     return until
 
 
 def _record(run: Run, misses: Sequence[Miss]) -> None:
-    """Lifetimes count from when a provider was asked, so a late or repeated message extends nothing."""
+    """Store misses, and start the cooldowns that they call for."""
+    # Lifetimes count from when a provider was asked, so a late or repeated message extends nothing.
     core = run.core
     lifetime = core.settings.miss_ttl
     live = [miss for miss in misses if miss.at + lifetime > core.now()]
@@ -69,7 +70,7 @@ def _record(run: Run, misses: Sequence[Miss]) -> None:
 
 
 def _start_cooldown(core: Core, miss: Miss) -> bool:
-    tokens = tokens_named(core, [miss.token])
+    tokens = tokens_by_id(core, [miss.token])
     if not tokens or not miss.identities or router.identities(core, tokens[0]) != miss.identities:
         return False
     until = miss.at + COOLDOWN

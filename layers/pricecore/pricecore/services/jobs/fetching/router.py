@@ -1,4 +1,4 @@
-"""The router: providers are asked in order, resting ones are passed over, and the answers are summed up."""
+"""Call price providers: choose the bases to ask for, skip resting providers, and sum up their failures."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ CACHED_MISS = NoData("had no price when last asked (--force asks again)")
 
 
 def base_choices(token: Token, base: TokenId | None) -> list[TokenId | None]:
-    """What no provider has in the base asked for is taken in a hub (None). Only coins have the choice."""
+    """The bases to try, in order, where None means the hubs. Only a coin is asked for in a chosen `base`."""
     return [base, None] if base not in (None, token.id) and token.type_id == CRYPTO else [None]
 
 
@@ -34,16 +34,15 @@ def bases_for(token: TokenId, base: TokenId | None) -> Sequence[TokenId]:
 
 
 def identities(core: Core, token: Token) -> dict[str, str]:
-    """The providers that cover a token, in order, each with what it calls it."""
+    """The id by which each provider that covers a token knows it, keyed by provider name, in order of preference."""
     names = ((provider.name, provider.fingerprint(token)) for provider in core.providers.covering(token))
     return {name: identity for name, identity in names if identity}
 
 
 def ask(run: Run, provider: PriceProvider, call: Callable[[], Outcome[T]]) -> Outcome[T]:
     if rest := provider_health.resting(run.core, provider.name):
-        return replace(
-            rest, reason=f"{rest.reason}, and rests for {describe_duration(rest.retry_after or 0)}"
-        )
+        wait = describe_duration(rest.retry_after or 0)
+        return replace(rest, reason=f"{rest.reason}, and rests for {wait}")
     outcome = call()
     provider_health.record(run.core, provider.name, outcome)
     run.metrics[Metric.PROVIDER_FAILURES] += isinstance(outcome, Unavailable)
@@ -51,19 +50,13 @@ def ask(run: Run, provider: PriceProvider, call: Callable[[], Outcome[T]]) -> Ou
 
 
 def overall_result(failures: Failures) -> FetchResult:
-    """One provider that could not be asked outweighs any number that have nothing."""
+    """Sum up providers' failures as one result. One that was unavailable outweighs any number that had no data."""
     unavailable = [failure for failure in failures.values() if isinstance(failure, Unavailable)]
     if unavailable:
-        return (
-            FetchResult.NEEDS_SETUP
-            if all(each.needs_setup for each in unavailable)
-            else FetchResult.UNAVAILABLE
-        )
-    return (
-        FetchResult.NO_DATA
-        if any(isinstance(each, NoData) for each in failures.values())
-        else FetchResult.NOT_COVERED
-    )
+        needs_setup = all(each.needs_setup for each in unavailable)
+        return FetchResult.NEEDS_SETUP if needs_setup else FetchResult.UNAVAILABLE
+    no_data = any(isinstance(each, NoData) for each in failures.values())
+    return FetchResult.NO_DATA if no_data else FetchResult.NOT_COVERED
 
 
 def explain(failures: Failures) -> str | None:

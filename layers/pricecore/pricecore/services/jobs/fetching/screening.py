@@ -1,4 +1,4 @@
-"""Providers' prices on their way to the ledger. One that is far from its neighbours is held back."""
+"""Check providers' prices before they are written, and hold back any that is far from its neighbours in time."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -16,9 +16,9 @@ from pricecore.services.prices.gate import commit_prices, write_prices
 from pricecore.store.repositories.held_prices import HeldPrice, list_held, put_held, release
 
 # Pence read as pounds are 100 times off. A real move this large between two readings is very rare.
-FAR = 20
-# A pair's first price has no earlier neighbour, so it takes this many later ones to outvote it.
-_OUTVOTING = 3
+_OUTLIER_FACTOR = 20
+# A pair's first price has no earlier neighbour, so it is held only if this many later ones are all far from it.
+_LATER_NEIGHBOURS = 3
 # A stored price later than this is no neighbour: over years, any move is possible.
 _LOOKAHEAD = 30 * DAY
 
@@ -33,7 +33,10 @@ class Screened:
 def store_screened(
     run: Run, rows: Iterable[Price], asked_at: Millis, wanted: Callable[[Price], bool] = lambda _: True
 ) -> Screened:
-    """Store or hold each wanted row; the rest serve as neighbours. `asked_at` is when the call began."""
+    """Write the plausible rows and hold the outliers. `asked_at` is when the provider call began.
+
+    Rows that are not `wanted` serve only as neighbours.
+    """
     core = run.core
     series: dict[Pair, list[Price]] = defaultdict(list)
     for row in sorted(set(rows), key=lambda row: row.timestamp):
@@ -55,27 +58,27 @@ def store_screened(
 
 def _near(one: Price, other: Price) -> bool:
     low, high = sorted((one.price, other.price))
-    return high < MONEY.multiply(low, FAR)
+    return high < MONEY.multiply(low, _OUTLIER_FACTOR)
 
 
 def _screen(core: Core, rows: Sequence[Price], asked_at: Millis) -> Screened:
-    """One pair's rows, oldest first."""
+    """Sort one pair's rows, given oldest first, into accepted and held, and find the held prices that they confirm."""
     prices, pair, last = core.store.prices, rows[0].pair, rows[-1].timestamp
     previous = prices.latest(pair, rows[0].timestamp - 1)
     if previous and all(_near(*neighbours) for neighbours in pairwise([previous, *rows])):
         return Screened(list(rows))
-    readings = [*rows, *islice(prices.between(pair, last + 1, last + _LOOKAHEAD), _OUTVOTING)]
+    readings = [*rows, *islice(prices.between(pair, last + 1, last + _LOOKAHEAD), _LATER_NEIGHBOURS)]
     holds = list(list_held(core.store.records, *pair))
     screened = Screened()
     for index, row in enumerate(rows):
-        if neighbour := _contradiction(row, previous, readings[index + 1 : index + 1 + _OUTVOTING]):
-            witnesses = [held for held in holds if _confirms(row, held, previous, asked_at)]
+        if neighbour := _contradiction(row, previous, readings[index + 1 : index + 1 + _LATER_NEIGHBOURS]):
+            confirming = [held for held in holds if _confirms(row, held, previous, asked_at)]
             following = readings[index + 1 : index + 2]
             stored = prices.get_many([row.key]).values()
-            if not witnesses and not any(_near(row, other) for other in (*following, *stored)):
+            if not confirming and not any(_near(row, other) for other in (*following, *stored)):
                 screened.held.append(HeldPrice(row, neighbour.price, core.now()))
                 continue
-            screened.confirmed += witnesses
+            screened.confirmed += confirming
             screened.confirmed += (held for held in holds if held.row == row)
         screened.accepted.append(row)
         previous = row
@@ -86,12 +89,12 @@ def _contradiction(row: Price, previous: Price | None, following: Sequence[Price
     """The neighbour that casts doubt on a row, if one does."""
     if previous:
         return None if _near(row, previous) else previous
-    outvoted = len(following) == _OUTVOTING and not any(_near(row, other) for other in following)
-    return following[0] if outvoted else None
+    all_far = len(following) == _LATER_NEIGHBOURS and not any(_near(row, other) for other in following)
+    return following[0] if all_far else None
 
 
 def _confirms(row: Price, held: HeldPrice, previous: Price | None, asked_at: Millis) -> bool:
-    """Whether a row and a held price vouch for each other."""
+    """Whether a row confirms a held price, by being near it and either from another source or the next reading."""
     if not _near(row, held.row):
         return False
     if row.source != held.row.source and abs(row.timestamp - held.row.timestamp) < DAY:
@@ -102,6 +105,7 @@ def _confirms(row: Price, held: HeldPrice, previous: Price | None, asked_at: Mil
 
 
 def _release(core: Core, held: HeldPrice) -> None:
+    """Stop holding a confirmed price, and write it unless a row already has its key."""
     # Whoever else changed the hold has just released or renewed it.
     with suppress(Conflict):
         if changes := release(core.store.records, held):

@@ -14,7 +14,7 @@ from pricecore.services.jobs.fetching import failure_cache
 from pricecore.services.jobs.run import Run
 from pricecore.services.jobs.sync import runs as sync
 from pricecore.services.provider_health import backoff
-from pricecore.services.tokens import enrichment as identity
+from pricecore.services.tokens import enrichment
 from pricecore.store.queues.protocol import Message, Queue
 from pricecore.store.queues.stored import Delivery, StoredQueues
 
@@ -22,14 +22,15 @@ _log = logging.getLogger(__name__)
 
 # As in the template's redrive policies.
 MAX_RECEIVES = 5
-# Work hands over after the first of these, and a message whose consumer died reappears after the second.
+# After this long, a handler should queue the rest of its work and return.
 _TIME_PER_MESSAGE = 2 * MINUTE
+# After this long, a message whose handler died is delivered again.
 _HIDDEN_FOR = 10 * MINUTE
 
 Selector = Callable[[Message], bool]
 
 HANDLERS: Mapping[Queue, Callable[[Run, Message], object]] = {
-    Queue.IDENTITY: lambda run, message: identity.handle(run.core, message),
+    Queue.IDENTITY: lambda run, message: enrichment.handle(run.core, message),
     Queue.TRADES: lambda run, message: dex_index.handle(run.core, message),
     Queue.BACKFILL: backfill.handle,
     Queue.SYNC: sync.handle,
@@ -38,7 +39,7 @@ HANDLERS: Mapping[Queue, Callable[[Run, Message], object]] = {
 
 
 def stored_queues(core: Core) -> StoredQueues | None:
-    """None for a store whose messages go to SQS, where its functions take them."""
+    """The queues kept in the store, or None if messages go to SQS, where Lambda functions handle them."""
     return core.queues if isinstance(core.queues, StoredQueues) else None
 
 
@@ -83,7 +84,7 @@ def _deliver(core: Core, queues: StoredQueues, delivery: Delivery, stopping: Cal
 
 
 def _attempt(run: Run, delivery: Delivery) -> str | None:
-    """Why the message failed, if it did."""
+    """Run a message's handler. Return why it failed, or None if it succeeded."""
     if delivery.receives > MAX_RECEIVES:
         return "The process stopped each time that it took this message."
     try:

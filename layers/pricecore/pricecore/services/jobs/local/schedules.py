@@ -1,4 +1,4 @@
-"""The schedules. One that was missed, while the machine slept for example, runs once at the next chance."""
+"""The periodic jobs of a local store. One that was missed, as when the machine slept, runs at the next chance."""
 
 import logging
 from collections.abc import Callable, Iterable
@@ -13,7 +13,7 @@ from pricecore.services.jobs import daily_closes
 from pricecore.services.jobs.backfill import nightly
 from pricecore.services.jobs.run import Run
 from pricecore.services.jobs.sync import runs as sync
-from pricecore.services.tokens import enrichment as identity
+from pricecore.services.tokens import enrichment
 from pricecore.store.repositories import directory, schedule_runs
 
 _log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ _NIGHTLY_AT = HOUR + 30 * MINUTE
 
 
 class Schedule(NamedTuple):
-    """Due at `offset` past each multiple of `period`, in UTC."""
+    """A periodic job, due at `offset` past each multiple of `period`, in UTC."""
 
     name: str
     period: Millis
@@ -32,10 +32,10 @@ class Schedule(NamedTuple):
 
 
 def close_days_and_purge(core: Core) -> None:
-    """Give finished days their closes, and then free what has expired. No provider is asked."""
+    """Write stand-in closes for finished days, and then delete what has expired. No provider is asked."""
     run = Run(core, inline=True)
-    for token, entries in directory.all_entries(core.store.records):
-        daily_closes.close_days(run, token, entries)
+    for token, bases in directory.all_entries(core.store.records):
+        daily_closes.close_days(run, token, bases)
     core.store.purge_expired()
 
 
@@ -50,13 +50,13 @@ def periodic_jobs(core: Core) -> list[Schedule]:
     return [
         Schedule(schedule_runs.SYNC, core.settings.sync_interval, lambda core: sync.start(Run(core))),
         Schedule(schedule_runs.NIGHTLY, DAY, lambda core: nightly.start(Run(core)), _NIGHTLY_AT),
-        Schedule("identity", 7 * DAY, identity.refresh_stale),
+        Schedule("identity", 7 * DAY, enrichment.refresh_stale),
         Schedule("purge", DAY, lambda core: core.store.purge_expired()),
     ]
 
 
 def run_due(core: Core, schedules: Iterable[Schedule]) -> None:
-    """Of several processes on one store, one runs each. A schedule that fails does not hold up the others."""
+    """Run the schedules that are due, unless another process has claimed them. One failure does not stop the rest."""
     for name, period, work, offset in schedules:
         now = core.now()
         if schedule_runs.claim_run(core.store, name, now - (now - offset) % period, now):

@@ -22,7 +22,7 @@ _STOP_SECONDS = 3
 
 
 class Worker(NamedTuple):
-    """What one thread does. Workers keep a long backfill from delaying a sync, and either from delaying a tick."""
+    """The schedules and queues that one thread runs."""
 
     schedule_list: Sequence[schedules.Schedule] = ()
     queues: Sequence[Queue] = ()
@@ -34,17 +34,18 @@ class Worker(NamedTuple):
 
 
 def all_workers(core: Core) -> list[Worker]:
-    prompt = [Queue.SYNC, Queue.FAILURES]
-    others = [queue for queue in queue_runner.HANDLERS if queue not in prompt]
+    """Workers for everything, split so that a long backfill cannot delay a sync, nor either an index tick."""
+    urgent = [Queue.SYNC, Queue.FAILURES]
+    others = [queue for queue in queue_runner.HANDLERS if queue not in urgent]
     return [
         *(Worker([tick]) for tick in schedules.index_ticks()),
-        Worker(schedules.periodic_jobs(core), prompt),
+        Worker(schedules.periodic_jobs(core), urgent),
         *(Worker(queues=[queue]) for queue in others),
     ]
 
 
 def backfill_worker() -> Worker:
-    """Backfill jobs that exist, such as those posted to the API. It starts nothing by itself."""
+    """A worker that runs only existing backfill jobs, such as those posted to the API. It starts none itself."""
     return Worker(queues=[Queue.BACKFILL, Queue.FAILURES], wanted=_belongs_to_a_job)
 
 

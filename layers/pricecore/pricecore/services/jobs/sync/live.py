@@ -21,10 +21,8 @@ from pricecore.services.jobs.run import Metric, Run
 from pricecore.store.repositories.held_prices import HeldPrice
 from pricecore.store.repositories.misses import CURRENT, Miss, get_misses
 
-# Between slices the run looks at its time and at the provider's rest.
+# Tokens are asked for in slices. Between two, the run checks its time and whether the provider is resting.
 _CALLS_PER_SLICE = 5
-
-_Answers = Mapping[TokenId, Outcome[tuple[Price, ...]]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +45,7 @@ class SyncResult:
 
 @dataclass(slots=True)
 class _Progress:
-    """`settled` once a provider has given prices of which none was held."""
+    """What one token has got so far. It is `settled` once a provider has given prices of which none was held."""
 
     prices: list[Price] = field(default_factory=list)
     held: list[HeldPrice] = field(default_factory=list)
@@ -57,7 +55,10 @@ class _Progress:
 
 
 class LiveSync:
-    """`incidental` tokens get no call of their own once a provider lacks them, and are then not reported."""
+    """One sync of some tokens' current prices.
+
+    Once a provider has no data for an `incidental` token, it gets no call of its own and is not reported.
+    """
 
     def __init__(
         self,
@@ -73,11 +74,11 @@ class LiveSync:
         self._incidental = incidental
         self._attempt_resolution = attempt_resolution
         self._progress: dict[TokenId, _Progress] = defaultdict(_Progress)
-        self._put_off: set[TokenId] = set()
+        self._deferred: set[TokenId] = set()
         self._misses = {} if force else get_misses(run.core.store.records, (t.id for t in tokens), CURRENT)
 
     def sync(self) -> list[SyncResult]:
-        """Tokens that there was no time for are `pending`."""
+        """Fetch and store the prices, and return each token's result: `pending` if there was no time for it."""
         core = self._run.core
         withdraw_corrected(self._run, self._tokens)
         for provider in core.providers.price_providers():
@@ -85,7 +86,7 @@ class LiveSync:
             for index, tokens in enumerate(in_batches(waiting, provider.batch_size * _CALLS_PER_SLICE)):
                 # The first slice is always asked, so that every hop gets further than the last.
                 if index and self._run.out_of_time():
-                    self._put_off.update(token.id for token in tokens)
+                    self._deferred.update(token.id for token in tokens)
                 else:
                     self._ask(provider, tokens)
         reported = [token for token in self._tokens if not self._is_absent_incidental(token)]
@@ -98,15 +99,14 @@ class LiveSync:
 
     def _should_ask(self, provider: PriceProvider, token: Token) -> bool:
         progress = self._progress[token.id]
-        if progress.settled or token.id in self._put_off:
+        if progress.settled or token.id in self._deferred:
             return False
         if not token.is_included or not provider.covers(token):
             return False
         if token.id in self._incidental and provider.batch_size == 1 and self._has_no_data(token):
             return False
-        if (miss := self._misses.get(token.id)) and miss.holds_for(
-            provider.name, provider.fingerprint(token)
-        ):
+        miss = self._misses.get(token.id)
+        if miss and miss.holds_for(provider.name, provider.fingerprint(token)):
             progress.failures[provider.name] = router.CACHED_MISS
             return False
         return True
@@ -117,16 +117,16 @@ class LiveSync:
 
         def call() -> Outcome[object]:
             answers.update(provider.current(tokens, DEFAULT_HUBS))
-            return _as_a_whole(answers)
+            return _overall_outcome(answers)
 
-        whole = router.ask(self._run, provider, call)
+        overall = router.ask(self._run, provider, call)
         found: dict[TokenId, tuple[Price, ...]] = {}
         for token in tokens:
             progress, answer = self._progress[token.id], answers.get(token.id)
             progress.asked |= answer is not None
             if isinstance(answer, Found):
                 found[token.id] = answer.value
-            elif failure := answer or (None if isinstance(whole, Found) else whole):
+            elif failure := answer or (None if isinstance(overall, Found) else overall):
                 progress.failures[provider.name] = failure
         self._store(found, asked_at)
 
@@ -147,7 +147,7 @@ class LiveSync:
         return token.id in self._incidental and self._result(token).result is FetchResult.NO_DATA
 
     def _miss(self, token: Token) -> Miss | None:
-        """Only for a token left without a price. Otherwise asking costs less than remembering."""
+        """The miss to record for a token left without a price. With one, asking again costs less than a record."""
         core, progress = self._run.core, self._progress[token.id]
         lacking = {name for name, each in progress.failures.items() if isinstance(each, NoData)}
         # Renewing a cached miss along with a new one would keep it for ever.
@@ -162,7 +162,7 @@ class LiveSync:
         if progress.prices or progress.held:
             result = FetchResult.PRICED if progress.prices else FetchResult.HELD
             return SyncResult(token.id, result, progress.prices, progress.held)
-        if token.id in self._put_off:
+        if token.id in self._deferred:
             return SyncResult(token.id, FetchResult.PENDING)
         if not token.is_included:
             return SyncResult(token.id, FetchResult.NOT_COVERED, detail="it is inactive or a suspected scam")
@@ -170,8 +170,8 @@ class LiveSync:
         return SyncResult(token.id, router.overall_result(progress.failures), detail=detail)
 
 
-def _as_a_whole(answers: _Answers) -> Outcome[object]:
-    """What a slice says of the provider's health. One token's failure among answers says nothing."""
+def _overall_outcome(answers: Mapping[TokenId, Outcome[tuple[Price, ...]]]) -> Outcome[object]:
+    """One outcome for a slice of tokens, for the provider's health. A lone failure among answers is ignored."""
     failures = [each for each in answers.values() if isinstance(each, Unavailable)]
     answered = any(isinstance(each, Found | NoData) for each in answers.values())
     if failures:

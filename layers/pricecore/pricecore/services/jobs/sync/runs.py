@@ -1,4 +1,4 @@
-"""The ways a sync starts: a command, the schedule, or a message that holds a share of a large catalogue."""
+"""Start a sync from a command, the schedule or a queue message, and split a large one over the queue."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from pricecore.domain.instants import DAY, HOUR, Millis, from_iso, iso
 from pricecore.domain.jobs import FetchResult
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
-from pricecore.services.jobs.fetching.catalogue import scheduled, tokens_named, unused_currencies
+from pricecore.services.jobs.fetching.catalogue import scheduled, tokens_by_id, unused_currencies
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.jobs.sync.live import LiveSync, SyncResult
 from pricecore.services.provider_health import backoff
@@ -24,9 +24,9 @@ TOKENS_PER_MESSAGE = 500
 # Under the 16 at which Lambda stops a loop.
 _MOST_HOPS = 12
 _RETRIES = 3
-# By then a later run has taken over.
+# Older messages are dropped, because a later sync has taken over.
 _LIFETIME = HOUR
-# Stamping every token of a large catalogue hourly would add a write for every two or three prices.
+# Setting `lastPricingAttemptAt` hourly in a large catalogue would add a write for every two or three prices.
 _ATTEMPT_RESOLUTION = DAY // 2
 
 
@@ -37,25 +37,23 @@ def sync_now(
     core = run.core
     if names:
         resolver = TokenResolver(core.store.records)
-        tokens = tokens_named(core, [resolver.token(name, "token", type_id) for name in names])
+        tokens = tokens_by_id(core, [resolver.token(name, "token", type_id) for name in names])
         return LiveSync(run, tokens, force=force).sync()
-    tokens = [
-        token
-        for token in scheduled(core, list_tokens(core.store.records))
-        if type_id in (None, token.type_id)
-    ]
+    every = scheduled(core, list_tokens(core.store.records))
+    tokens = [token for token in every if type_id in (None, token.type_id)]
     results = LiveSync(run, tokens, force=force, incidental=frozenset(unused_currencies(core, tokens))).sync()
     _record_run(run)
     return results
 
 
 def start(run: Run) -> None:
-    """The schedule. A small catalogue is synced here, and a large one is shared out over the queue."""
+    """Run the scheduled sync. A small catalogue is synced here, and a large one is shared out over the queue."""
     _fan_out(run, run.core.now(), after=None, hop=0)
     _record_run(run)
 
 
 def request(tokens: Sequence[TokenId], started: Millis, hop: int = 0) -> Message:
+    """The queue message that asks for a sync of these tokens."""
     return {"kind": "sync", "tokenIds": list(tokens), "startedAt": iso(started), "hop": hop}
 
 
@@ -63,7 +61,7 @@ def handle(run: Run, message: Message) -> None:
     match message:
         case {"kind": "sync", "tokenIds": list(ids), "startedAt": str(started), "hop": int(hop)}:
             if _is_current(run, started, hop):
-                _sync_batch(run, tokens_named(run.core, ids), from_iso(started), hop, _ATTEMPT_RESOLUTION)
+                _sync_batch(run, tokens_by_id(run.core, ids), from_iso(started), hop, _ATTEMPT_RESOLUTION)
         case {"kind": "sync-rest", "after": str(after), "startedAt": str(started), "hop": int(hop)}:
             if _is_current(run, started, hop):
                 _fan_out(run, from_iso(started), after, hop)
@@ -84,7 +82,7 @@ def _fan_out(run: Run, started: Millis, after: TokenId | None, hop: int) -> None
     core = run.core
     # Tokens that go to the same provider first travel together, so that its batches are full.
     groups: dict[str, list[Token]] = defaultdict(list)
-    whole = after is None
+    nothing_queued = after is None
 
     def send(tokens: Sequence[Token]) -> None:
         core.queues.send(Queue.SYNC, [request([token.id for token in tokens], started)])
@@ -95,13 +93,13 @@ def _fan_out(run: Run, started: Millis, after: TokenId | None, hop: int) -> None
             groups[first].append(token)
             if len(groups[first]) == TOKENS_PER_MESSAGE:
                 send(groups.pop(first))
-                whole = False
+                nothing_queued = False
         if len(page) == TOKENS_PER_MESSAGE and run.out_of_time():
             rest = {"kind": "sync-rest", "after": page[-1].id, "startedAt": iso(started), "hop": hop + 1}
             core.queues.send(Queue.SYNC, [rest])
-            whole = False
+            nothing_queued = False
             break
-    if whole and sum(map(len, groups.values())) <= TOKENS_PER_MESSAGE:
+    if nothing_queued and sum(map(len, groups.values())) <= TOKENS_PER_MESSAGE:
         _sync_batch(run, list(chain(*groups.values())), started, hop, attempt_resolution=0)
     else:
         for group in groups.values():

@@ -1,4 +1,4 @@
-"""Ask every identity provider at once. One that is slow, down or without its key fails nothing."""
+"""Ask all identity providers in parallel which asset a token is. One that is slow or down does not fail the rest."""
 
 import logging
 from concurrent.futures import Future, wait
@@ -21,9 +21,10 @@ _logger = logging.getLogger("pricecore.identity")
 
 @dataclass(frozen=True, slots=True)
 class IdentityResults:
-    """`asked` are the providers in use for the type, and `pending` those of them that could not answer.
+    """The providers' answers to one identity query.
 
-    `undecided` are those that list several assets with the symbol, each with its reason.
+    `asked` are the providers in use for the type, `pending` those that could not answer, and `undecided` those that
+    list several assets with the symbol.
     """
 
     identities: tuple[Identity, ...] = ()
@@ -33,7 +34,7 @@ class IdentityResults:
 
     @property
     def verified_contracts(self) -> set[str]:
-        """The contracts that a curated listing stands behind."""
+        """The contracts that a provider's curated listing confirms, by more than a matching symbol."""
         return {
             contract.segment
             for identity in self.identities
@@ -49,9 +50,9 @@ class IdentityResults:
 
 
 class IdentityLookup:
-    """Remembers its answers, so that a write which loses a race is tried again without asking again.
+    """Asks the identity providers, skipping those that are resting unless `force` is set.
 
-    A provider that is resting is not asked, unless a person `force`.
+    Answers are cached, so that a write which loses a race is retried without asking again.
     """
 
     def __init__(self, core: Core, timeout: Millis | None = None, *, force: bool = False) -> None:
@@ -65,11 +66,11 @@ class IdentityLookup:
             return IdentityResults()
         results = next((answer for asked, answer in self._answered if asked == query), None)
         if results is None:
-            results = self._ask_everyone(query)
+            results = self._ask_providers(query)
             self._answered.append((query, results))
         return results
 
-    def _ask_everyone(self, query: IdentityQuery) -> IdentityResults:
+    def _ask_providers(self, query: IdentityQuery) -> IdentityResults:
         outcomes = self._outcomes(query)
         found = tuple(outcome.value for outcome in outcomes.values() if isinstance(outcome, Found))
         return IdentityResults(
@@ -87,7 +88,7 @@ class IdentityLookup:
         rests = {
             each.name: None if self._force else provider_health.resting(core, each.name) for each in providers
         }
-        calls = {each.name: _start(each, query) for each in providers if not rests[each.name]}
+        calls = {each.name: _ask_in_thread(each, query) for each in providers if not rests[each.name]}
         done, _ = wait(calls.values(), self._timeout / SECOND)
         answers = {name: call.result() if call in done else _TOO_SLOW for name, call in calls.items()}
         for name, answer in answers.items():
@@ -97,14 +98,14 @@ class IdentityLookup:
         return {name: rest or answers[name] for name, rest in rests.items()}
 
 
-def _start(provider: IdentityProvider, query: IdentityQuery) -> Future[Outcome[Identity]]:
+def _ask_in_thread(provider: IdentityProvider, query: IdentityQuery) -> Future[Outcome[Identity]]:
     call: Future[Outcome[Identity]] = Future()
 
     def run() -> None:
         try:
             call.set_result(provider.identify(query))
         except Exception as error:
-            # Only the type is told, since an error's text may hold a key.
+            # Only the type is logged, since an error's text may hold an API key.
             _logger.error("%s raised %s", provider.name, type(error).__name__)
             call.set_result(Unavailable(f"failed ({type(error).__name__})"))
 

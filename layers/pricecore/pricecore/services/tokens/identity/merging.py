@@ -1,4 +1,4 @@
-"""Add what a provider or a caller says to a token. The first writer of a namespace wins."""
+"""Merge ids, contracts and details from a provider or a caller into a token. A stored namespace is never replaced."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 _ADDRESS_NAMESPACES = frozenset({"etherscan", "solana"})
 
-# A token and its claims are written in one commit, which takes 100 items.
+# A token and the records that claim its contracts are written in one commit, which takes 100 items.
 MAX_CONTRACTS = 40
 
 
@@ -39,7 +39,7 @@ def addresses(metadata: ProviderMetadata) -> ProviderMetadata:
 
 
 def with_contracts(token: Token, contracts: Iterable[Contract]) -> Token:
-    """The token as their owner. The first contract of each kind also fills its namespace."""
+    """The token with these contracts added. The first contract of each kind also fills its namespace."""
     for contract in contracts:
         owned = tuple(dict.fromkeys((*token.contracts, contract.segment)))
         token = replace(with_namespaces(token, dict([contract.namespace]), []), contracts=owned)
@@ -61,22 +61,22 @@ def with_namespaces(token: Token, offered: ProviderMetadata, warnings: list[str]
                 f"{token.id} is the coin {quoted(coin)}, so the {name} id of another was not stored."
             )
             continue
-        held = metadata.setdefault(name, entry)
-        for key in _disagreements(held, entry):
+        stored = metadata.setdefault(name, entry)
+        for key in _disagreements(stored, entry):
             warnings.append(
-                f"{token.id} keeps {name}.{key} {quoted(held[key])}, which came first; {quoted(entry[key])} "
+                f"{token.id} keeps {name}.{key} {quoted(stored[key])}, which came first; {quoted(entry[key])} "
                 "was not stored. `pricecore tokens edit` corrects it."
             )
     return replace(token, provider_metadata=metadata)
 
 
 def with_identities(token: Token, results: IdentityResults, warnings: list[str]) -> Token:
-    """Take in what providers found: their ids, the details that the token lacks, and their word for it."""
+    """The token with what providers found: their ids, the details that it lacks, and whether they verify it."""
     identities = [identity for identity in results.identities if _applies(identity, token)]
     for identity in identities:
-        held = token.provider_metadata.get(identity.namespace)
+        stored = token.provider_metadata.get(identity.namespace)
         token = with_namespaces(token, {identity.namespace: identity.entry}, warnings)
-        if not _disagreements(held or {}, identity.entry):
+        if not _disagreements(stored or {}, identity.entry):
             token = _with_details(token, identity)
     if token.contracts:
         verified = results.verified_contracts.issuperset(token.contracts)
@@ -86,7 +86,7 @@ def with_identities(token: Token, results: IdentityResults, warnings: list[str])
 
 
 def enriched(token: Token, results: IdentityResults, now: Millis, warnings: list[str]) -> Token:
-    """`with_identities`, for results about the token itself. It also records how the asking went."""
+    """`with_identities`, plus a record of the enrichment: its time, pending providers and scam warnings."""
     token = with_identities(token, results, warnings)
     if not results.asked:
         return token
@@ -98,7 +98,7 @@ def enriched(token: Token, results: IdentityResults, now: Millis, warnings: list
 
 
 def first_valid(parse: Callable[[object], T], values: Iterable[object]) -> T | None:
-    """Whoever deploys a contract chooses its words, so what a provider passes on may be unusable."""
+    """The first value that `parse` accepts, parsed, or None. Providers pass on whatever a contract's deployer wrote."""
     for value in values:
         with suppress(InvalidInput):
             return parse(value)
@@ -119,17 +119,13 @@ def _with_details(token: Token, identity: Identity) -> Token:
     bare = Token.bare(token.key)
     if token.name == bare.name:
         token = replace(token, name=first_valid(fields.parse_name, [identity.name]) or token.name)
-    places = first_valid(fields.parse_places, [identity.decimals])
-    # After the first enrichment, the default is as likely a choice as a gap.
-    if (
-        places is not None
-        and token.decimals == bare.decimals
-        and token.enriched_at is None
-        and not token.is_verified
-    ):
+    places = first_valid(fields.parse_decimal_places, [identity.decimals])
+    # After the first enrichment, default decimals may be someone's choice, so they are left alone.
+    is_default = token.decimals == bare.decimals
+    if places is not None and is_default and token.enriched_at is None and not token.is_verified:
         token = replace(token, decimals=places)
     return replace(token, icon_url=token.icon_url or first_valid(fields.parse_icon_url, [identity.icon_url]))
 
 
-def _disagreements(held: Mapping[str, Any], offered: Mapping[str, Any]) -> list[str]:
-    return [key for key in offered if key in held and held[key] != offered[key]]
+def _disagreements(stored: Mapping[str, Any], offered: Mapping[str, Any]) -> list[str]:
+    return [key for key in offered if key in stored and stored[key] != offered[key]]

@@ -1,4 +1,4 @@
-"""Where a contract that no token owns belongs. A symbol is not proof."""
+"""Decide which token gets a contract that none owns yet. A matching symbol alone never proves that it is the same."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -35,7 +35,7 @@ def confirmed_token(records: RecordReader, request: TokenRequest, results: Ident
     return None
 
 
-def joined(token: Token, request: TokenRequest, results: IdentityResults) -> Token:
+def with_proven_contracts(token: Token, request: TokenRequest, results: IdentityResults) -> Token:
     """The token with those of the request's contracts that a provider says are its own."""
     proof = IdentityResults(_confirming(results, token))
     proven = [contract for contract in request.contracts if contract.segment in proof.verified_contracts]
@@ -50,23 +50,24 @@ def place(
     results: IdentityResults,
     now: Millis,
 ) -> TokenDraft:
-    """With the plain id where that takes nothing from anyone, and otherwise as a token of its own."""
-    # Any other that came beside a confirmed contract would get its price.
-    contracts = [
-        each for each in request.contracts if each.segment in results.verified_contracts
-    ] or request.contracts
+    """Draft the token for a new contract: at `key` if that takes nothing from anyone, or else under its own segment."""
+    # If any contract is verified, drop the others, which would otherwise get its price.
+    verified = [each for each in request.contracts if each.segment in results.verified_contracts]
+    contracts = verified or request.contracts
 
     def draft_at(place: TokenKey) -> TokenDraft:
         warnings: list[str] = []
         existing = get_token(records, place.id)
-        token = with_contracts(existing or request.described(Token.bare(place)), contracts)
+        token = with_contracts(existing or request.with_details(Token.bare(place)), contracts)
         token = enriched(token, results, now, warnings)
-        return TokenDraft(scored(records, token if existing else request.described(token)), warnings, results)
+        return TokenDraft(
+            scored(records, token if existing else request.with_details(token)), warnings, results
+        )
 
-    holder = get_token(records, key.id)
-    if not is_contract_segment(key.segment) and (holder is None or _is_blank(records, holder)):
+    owner = get_token(records, key.id)
+    if not is_contract_segment(key.segment) and (owner is None or _is_blank(records, owner)):
         draft = draft_at(key)
-        if _may_have_symbol(draft.token, lookup):
+        if _may_take_plain_id(draft.token, lookup):
             return draft
     return draft_at(key._replace(segment=contracts[0].segment))
 
@@ -83,35 +84,31 @@ def _candidates(records: RecordReader, request: TokenRequest, results: IdentityR
 
 
 def _confirming(results: IdentityResults, token: Token) -> tuple[Identity, ...]:
+    """The identities in `results` that say that the queried contract is this token."""
     # Whoever created such a token may have typed the real coin's id beside a false contract.
     if has_unconfirmed_address(token) and not results.verified_contracts.issuperset(token.contracts):
         return ()
-    if (
-        not token.contracts
-        and token.key == TokenKey(CRYPTO, token.symbol)
-        and token.symbol in RESERVED_SYMBOLS
-    ):
+    has_plain_id = token.key == TokenKey(CRYPTO, token.symbol)
+    if has_plain_id and not token.contracts and token.symbol in RESERVED_SYMBOLS:
         # The plain id of a reserved symbol means that coin, even if it came from a file and has no ids.
-        reserved = {
-            "coingecko": {"id": coingecko_id(token.provider_metadata) or RESERVED_SYMBOLS[token.symbol]}
-        }
-        token = replace(token, provider_metadata=reserved)
+        coin = coingecko_id(token.provider_metadata) or RESERVED_SYMBOLS[token.symbol]
+        token = replace(token, provider_metadata={"coingecko": {"id": coin}})
     return tuple(identity for identity in results.identities if identity.confirms(token))
 
 
 def _is_blank(records: RecordReader, token: Token) -> bool:
-    """Whether it has neither a provider identity nor prices, its own or as another token's base."""
+    """Whether a token has neither a provider identity nor prices, its own or as another token's base."""
     if token.provider_metadata or token.contracts or token.is_verified:
         return False
     if directory.bases_of(records, token.id):
         return False
     priced = directory.all_entries(records)
-    is_a_base = any(token.id in entries for _, entries in islice(priced, MOST_TOKENS_SEARCHED))
+    is_a_base = any(token.id in bases for _, bases in islice(priced, MOST_TOKENS_SEARCHED))
     return not is_a_base and next(priced, None) is None
 
 
-def _may_have_symbol(token: Token, lookup: IdentityLookup) -> bool:
-    """Whether a contract may take the id that the real coin, arriving later, would need."""
+def _may_take_plain_id(token: Token, lookup: IdentityLookup) -> bool:
+    """Whether a contract may take `crypto:SYMBOL`, the id that the real coin would need if it came later."""
     if token.is_suspected_scam:
         return False
     if token.symbol in RESERVED_SYMBOLS:

@@ -15,24 +15,8 @@ from pricecore.store.repositories.tokens import with_symbol
 _MOST_NAMESAKES = 200
 
 
-def coins_with_symbol(records: RecordReader, symbol: str) -> list[Token]:
-    """The coins that have this symbol."""
-    return [
-        token for token in islice(with_symbol(records, symbol), _MOST_NAMESAKES) if token.type_id == CRYPTO
-    ]
-
-
-def may_be_a_lookalike(token: Token) -> bool:
-    """Whether its symbol says nothing about which asset it is."""
-    return token.is_suspected_scam or is_contract_segment(token.market_segment)
-
-
-def has_unconfirmed_address(token: Token) -> bool:
-    return bool(token.contracts) and not token.is_verified
-
-
 def scored(records: RecordReader, token: Token) -> Token:
-    """The token with fresh reasons, and their probability unless an admin has given a verdict."""
+    """The token with its scam reasons recomputed, and its scam probability too unless an admin has set that."""
     reasons = [reason for reason in token.scam_reasons if reason.code == scam.PROVIDER_WARNING]
     # A coin that is vouched for at its address is real, whatever it is called.
     if token.type_id == CRYPTO and not (token.contracts and token.is_verified):
@@ -43,9 +27,22 @@ def scored(records: RecordReader, token: Token) -> Token:
     return replace(token, scam_reasons=tuple(reasons), is_scam_probability=probability)
 
 
+def coins_with_symbol(records: RecordReader, symbol: str) -> list[Token]:
+    namesakes = islice(with_symbol(records, symbol), _MOST_NAMESAKES)
+    return [token for token in namesakes if token.type_id == CRYPTO]
+
+
+def may_be_a_lookalike(token: Token) -> bool:
+    """Whether a token's symbol cannot be trusted: it is a suspected scam, or its id names a contract."""
+    return token.is_suspected_scam or is_contract_segment(token.market_segment)
+
+
+def has_unconfirmed_address(token: Token) -> bool:
+    return bool(token.contracts) and not token.is_verified
+
+
 def _symbol_is_known(records: RecordReader, token: Token) -> bool:
     if token.symbol in KNOWN_SYMBOLS:
         return True
-    return any(
-        other.is_verified and other.id != token.id for other in coins_with_symbol(records, token.symbol)
-    )
+    namesakes = coins_with_symbol(records, token.symbol)
+    return any(other.is_verified and other.id != token.id for other in namesakes)

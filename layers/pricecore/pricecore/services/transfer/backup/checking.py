@@ -1,4 +1,4 @@
-"""Check a backup from end to end, and hold everything in it but the prices."""
+"""Validate a whole backup file before it is restored, and collect everything in it but the prices."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -32,14 +32,14 @@ _ADAPTERS: dict[type, TypeAdapter[Any]] = {Token: TypeAdapter(Token), PriceEdit:
 
 @dataclass
 class BackupContents:
-    """Each entry may name only tokens and types that are built in or stand above it."""
+    """A backup's validated entries. Each may name only tokens and types that are built in or come earlier."""
 
     now: Millis
     types: dict[str, str] = field(default_factory=dict)
     tokens: dict[TokenId, Token] = field(default_factory=dict)
     contracts: dict[str, TokenId] = field(default_factory=dict)
     edits: dict[TokenId, list[PriceEdit]] = field(default_factory=lambda: defaultdict(list))
-    asked: dict[TokenId, ProviderIds] = field(default_factory=dict)
+    provider_ids: dict[TokenId, ProviderIds] = field(default_factory=dict)
     market_map: StoredMap | None = None
     manual_rows: dict[Price, int] = field(default_factory=dict)
     prices: int = 0
@@ -50,14 +50,14 @@ class BackupContents:
             case EntryKind.PRICE:
                 self._add_price(line, read_price(document))
             case EntryKind.TOKEN:
-                self._add_token(_exactly(Token.from_json(document), document))
+                self._add_token(_validated(Token.from_json(document), document))
             case EntryKind.PROVIDER_IDS:
-                token_id, asked = read_provider_ids(document)
+                token_id, ids = read_provider_ids(document)
                 self._require(token_id)
-                _check_as_written(provider_ids_document(token_id, asked), document)
-                self.asked[token_id] = asked
+                _check_as_written(provider_ids_document(token_id, ids), document)
+                self.provider_ids[token_id] = ids
             case EntryKind.PRICE_EDIT:
-                self._add_edit(_exactly(PriceEdit.from_json(document), document))
+                self._add_edit(_validated(PriceEdit.from_json(document), document))
             case EntryKind.TOKEN_TYPE:
                 name = token_ids.parse_text(document["name"], "name", _LONGEST_TYPE_NAME)
                 self.types[token_ids.parse_type_id(document["id"], "id")] = name
@@ -116,14 +116,13 @@ def check_backup(source: Source, options: ImportOptions, now: Millis) -> BackupC
     edited = {edit.row for history in contents.edits.values() for edit in history}
     for row, line in contents.manual_rows.items():
         if row not in edited:
-            raise with_location(
-                InvalidInput("This manual price has no edit in the backup's history."), source.name, line
-            )
+            problem = InvalidInput("This manual price has no edit in the backup's history.")
+            raise with_location(problem, source.name, line)
     return contents
 
 
-def _exactly(entry: _Entry, document: Mapping[str, Any]) -> _Entry:
-    """`from_json` trusts its input. This checks each field's type, and that the entry can be stored."""
+def _validated(entry: _Entry, document: Mapping[str, Any]) -> _Entry:
+    """Check the type of each field, which `from_json` does not, and that the entry can be stored."""
     typed: _Entry = _ADAPTERS[type(entry)].validate_python(
         {each.name: getattr(entry, each.name) for each in fields(entry)}
     )
@@ -132,6 +131,7 @@ def _exactly(entry: _Entry, document: Mapping[str, Any]) -> _Entry:
 
 
 def _check_as_written(written: Mapping[str, Any], document: Mapping[str, Any]) -> None:
+    """Refuse a document that cannot be stored, or that differs from `written`, its parsed form written out again."""
     Record(Key("backup", "entry"), written).encode()
     for name, value in document.items():
         if written.get(name) != value:

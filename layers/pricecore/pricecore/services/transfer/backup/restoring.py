@@ -29,13 +29,13 @@ def restore(core: Core, source: Source, options: ImportOptions) -> ImportReport:
         for type_id, name in contents.types.items():
             token_types.put_type(core.store, type_id, name)
         _restore_tokens(core, contents)
-        # The store's own record stands, so that rows it fetched under another id are still withdrawn.
-        known = get_provider_ids(core.store.records, contents.asked)
-        put_provider_ids(
-            core.store, {token: asked for token, asked in contents.asked.items() if token not in known}
-        )
+        # The store's own provider ids are kept, so that rows it fetched under another id are still withdrawn.
+        known = get_provider_ids(core.store.records, contents.provider_ids)
+        missing = {token: ids for token, ids in contents.provider_ids.items() if token not in known}
+        put_provider_ids(core.store, missing)
+        # Manual prices come back only through their history, each in one commit with its edit.
         for edit in new_edits:
-            _replay(core, edit)
+            commit_prices(core, [price_edits.append(edit)], [edit.row], edit.displaced)
     for chunk in in_batches(_prices(source, options, entry, core.now()), CHUNK_ROWS):
         report.written += write_prices(core, chunk, dry_run=options.dry_run)
         options.progress("Comparing" if options.dry_run else "Writing", entry.rows, contents.prices)
@@ -48,7 +48,7 @@ def restore(core: Core, source: Source, options: ImportOptions) -> ImportReport:
 
 
 def _check_against_store(core: Core, contents: BackupContents) -> list[PriceEdit]:
-    """Refuse a backup that contradicts the store's contracts or history. Returns the edits that it lacks."""
+    """Refuse a backup that contradicts the store's contracts or history. Return the edits that the store lacks."""
     records = core.store.records
     for contract, owner in contracts.contract_owners(records, contents.contracts).items():
         if owner != contents.contracts[contract]:
@@ -69,11 +69,8 @@ def _report_what_is_replaced(
         warnings.append(
             f"The backup's version replaces the store's of {len(differing):,} tokens, such as {differing[0]}."
         )
-    if (
-        contents.market_map
-        and (old := markets.get_map(core.store.records))
-        and old.digest != contents.market_map.digest
-    ):
+    new_map = contents.market_map
+    if new_map and (old_map := markets.get_map(core.store.records)) and old_map.digest != new_map.digest:
         warnings.append("The backup's market map replaces the store's.")
     added = len(contents.manual_rows.keys() & {edit.row for edit in new_edits})
     report.written.added += added
@@ -94,11 +91,6 @@ def _restore_tokens(core: Core, contents: BackupContents) -> None:
     for token in contents.tokens.values():
         if existing.get(token.id) != token:
             tokens.restore_token(core.store, token)
-
-
-def _replay(core: Core, edit: PriceEdit) -> None:
-    """Manual prices come back only through their history, each in one commit with its edit."""
-    commit_prices(core, [price_edits.append(edit)], [edit.row], edit.displaced)
 
 
 def _prices(source: Source, options: ImportOptions, entry: FileReport, now: Millis) -> Iterator[Price]:

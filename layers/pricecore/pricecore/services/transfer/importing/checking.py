@@ -1,25 +1,29 @@
-"""Turn one file's quotes into checked rows: named, stamped, scaled, and as they were traded."""
+"""Turn price files' rows into validated, staged rows, and resolve rows that share a pair and a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 
 from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY
-from pricecore.domain.errors import InvalidInput
-from pricecore.domain.instants import DAY, Millis, day_of
-from pricecore.domain.prices import Granularity, Price, check_price
+from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.domain.instants import DAY, Millis, day_of, iso
+from pricecore.domain.prices import Granularity, Origin, Price, check_price
 from pricecore.domain.splits import as_traded
+from pricecore.domain.token_ids import TokenId
 from pricecore.files.layouts.price_file import Label, PriceFile
 from pricecore.files.layouts.price_rows import CACHE_SIZE
 from pricecore.files.layouts.stamps import Stamp
+from pricecore.files.problems import with_location
 from pricecore.services.transfer.importing.options import PROGRESS_EVERY, Progress
-from pricecore.services.transfer.importing.report import UNFINISHED, FileReport
-from pricecore.services.transfer.importing.staging import RowOrigin, SeriesKey, Staged, Staging
+from pricecore.services.transfer.importing.report import REPEATED, UNFINISHED, FileReport
+from pricecore.services.transfer.importing.staging import RowKind, SeriesKey, Staged, Staging
 from pricecore.services.transfer.importing.targets import Target, Targets
 
 
 class FileCheck:
-    """`saved_at` is when the file was last written, if that is known."""
+    """Validates one file's rows. `number` is its index in the import, and `saved_at` when it was written, if known."""
 
     def __init__(
         self, number: int, targets: Targets, staging: Staging, now: Millis, saved_at: Millis | None
@@ -31,10 +35,11 @@ class FileCheck:
         self._saved_at = now if saved_at is None else saved_at
 
     def rows(self, file: PriceFile, report: FileReport, progress: Progress) -> Iterator[Staged]:
-        place = lru_cache(CACHE_SIZE)(self._place)
+        """Yield the valid rows, with tokens resolved and minor units and splits undone. Report the rest as skipped."""
+        resolve = lru_cache(CACHE_SIZE)(self._resolve)
         for count, (line, label, stamp, price) in enumerate(file.rows(report.skips), 1):
             try:
-                target, series, kind = place(label, stamp.granularity, stamp.dated)
+                target, series, kind = resolve(label, stamp.granularity, stamp.dated)
                 at = stamp.at if stamp.opened is None and not stamp.dated else self._known_at(stamp, target)
                 if at is None:
                     report.skips.by_reason[UNFINISHED] += 1
@@ -49,13 +54,13 @@ class FileCheck:
             if not count % PROGRESS_EVERY:
                 progress(f"Checking {report.file}", count, None)
 
-    def _place(self, label: Label, granularity: Granularity, dated: bool) -> tuple[Target, int, int]:
+    def _resolve(self, label: Label, granularity: Granularity, dated: bool) -> tuple[Target, int, int]:
         target = self._targets.resolve(label)
-        kind = RowOrigin(self._number, target.source, target.origin, dated)
+        kind = RowKind(self._number, target.source, target.origin, dated)
         return target, *self._staging.numbers(SeriesKey(target.pair, granularity), kind)
 
     def _known_at(self, stamp: Stamp, target: Target) -> Millis | None:
-        """None for a bar that had not closed, either by now or when the file was saved."""
+        """When a price became known. None for a bar that had not closed, either by now or when the file was saved."""
         at, now = stamp.at, self._now
         if stamp.opened is None:
             return now if at - DAY < now <= at else at
@@ -70,3 +75,52 @@ class FileCheck:
 
 def _as_paid(price: Decimal, stamp: Stamp, target: Target) -> Decimal:
     return as_traded(target.unit.scale(price), day_of(stamp.at), target.splits)
+
+
+def resolve_duplicates(staging: Staging, files: Sequence[FileReport], last_wins: Sequence[bool]) -> None:
+    """Leave at most one staged row for each pair, granularity and time.
+
+    Where prices differ, a file whose layout is `last_wins` keeps its last row. Any other disagreement is an error
+    or, when invalid rows are skipped, drops all of those rows.
+    """
+
+    def file_of(row: Staged) -> int:
+        return staging.kinds[row[2]].file
+
+    for (series, at), group in groupby(staging.duplicates(), itemgetter(0, 1)):
+        rows = list(group)
+        last_of_file = {file_of(row): row for row in rows}
+        candidates = [row for row in rows if not last_wins[file_of(row)] or row is last_of_file[file_of(row)]]
+        first = candidates[0]
+        other = next((row for row in candidates if Decimal(row[4]) != Decimal(first[4])), None)
+        for row in reversed(rows):
+            skips = files[file_of(row)].skips
+            if other and (row is other or row is first):
+                skips.reject(row[3], _disagreement(staging, files, row, first if row is other else other))
+            elif row is not first:
+                skips.by_reason[REPEATED] += 1
+        staging.keep_only(series, at, None if other else first)
+    staging.drop_duplicates()
+
+
+def check_manual_rows(staging: Staging, files: Sequence[FileReport], series: Sequence[int]) -> None:
+    """Refuse two manual prices for one token and instant, even in different currencies: one would undo the other."""
+    seen: dict[tuple[TokenId, Millis], Staged] = {}
+    for number in series:
+        for row in staging.rows_of(number):
+            kind = staging.kinds[row[2]]
+            key = staging.series[number].pair.token, row[1]
+            if kind.origin is Origin.MANUAL and seen.setdefault(key, row) is not row:
+                problem = _disagreement(staging, files, row, seen[key])
+                raise with_location(problem, files[kind.file].file, row[3])
+
+
+def _disagreement(staging: Staging, files: Sequence[FileReport], row: Staged, other: Staged) -> InvalidInput:
+    series, at, kind, _, price = row
+    file, other_file = staging.kinds[kind].file, staging.kinds[other[2]].file
+    where = f"line {other[3]}" + ("" if file == other_file else f" of {files[other_file].file}")
+    return InvalidInput(
+        f"price {quoted(price)} for {staging.series[series].pair} at {iso(at)} disagrees with "
+        f"{quoted(other[4])} on {where}. Remove one of them.",
+        field="price",
+    )

@@ -20,7 +20,7 @@ from pricecore.store.repositories import tokens
 
 @dataclass(slots=True)
 class _Mentions:
-    """The bare symbols that a file prices and that it prices in, and the ids that it spells out, by symbol."""
+    """The names in a file: bare symbols that are priced, bare symbols used as bases, and full ids by symbol."""
 
     priced: set[str] = field(default_factory=set)
     bases: set[str] = field(default_factory=set)
@@ -35,7 +35,7 @@ class _Mentions:
 
 
 class FileTokens:
-    """A name means what it will mean once the file is in the store, whatever the order of the rows."""
+    """Resolves a file's names to the tokens they will mean once it is imported, whatever the order of its rows."""
 
     def __init__(
         self,
@@ -52,11 +52,11 @@ class FileTokens:
         self._warn = warn
 
     def given(self, name: str) -> TokenId:
-        """The priced token that a flag names."""
+        """The priced token that a `--token` flag or a full id names."""
         token = self._names.priced_token(name, self._type_for(name.upper()))
-        if doubt := self._hub_despite_type(name, token):
-            raise InvalidInput(doubt, field="token")
-        return self._pointed_out(name, token)
+        if conflict := self._type_conflict(name, token):
+            raise InvalidInput(conflict, field="token")
+        return self._warn_of_namesakes(name, token)
 
     def priced(self, written: str) -> TokenId:
         with suggesting_map_flag(written):
@@ -73,7 +73,7 @@ class FileTokens:
             try:
                 return self._names.base_unit(name)
             except UnknownToken:
-                if token := self._spelled_out(name.upper(), None):
+                if token := self._id_in_file(name.upper(), None):
                     return Unit(token)
                 if name.upper() not in self._mentions.priced:
                     raise
@@ -85,24 +85,25 @@ class FileTokens:
         try:
             token = self._names.priced_token(name, type_id)
         except UnknownToken:
-            if found := self._spelled_out(symbol, None):
+            if found := self._id_in_file(symbol, None):
                 return found
             raise
-        if self._type_id != CRYPTO and (doubt := self._hub_despite_type(name, token)):
-            self._warn(doubt)
+        if self._type_id != CRYPTO and (conflict := self._type_conflict(name, token)):
+            self._warn(conflict)
         if tokens.get_token(self._names.records, token):
             return token
-        if found := self._spelled_out(symbol, token_ids.type_of(token)):
+        if found := self._id_in_file(symbol, token_ids.type_of(token)):
             return found
         # Exchange rates often stand among the prices that `--type` is meant for. A share may be called JPY,
         # but a coin may not, and nor may anything in a file that also has prices in yen.
         is_coin = token_ids.type_of(token) == CRYPTO
         if symbol in UNAMBIGUOUS_CURRENCIES and (is_coin or symbol in self._mentions.bases):
             return f"{FIAT}:{symbol}"
-        return self._pointed_out(name, token)
+        return self._warn_of_namesakes(name, token)
 
-    def _hub_despite_type(self, name: str, token: TokenId) -> str | None:
-        """USD is also a fund's ticker, whose prices must not quietly become the dollar's."""
+    def _type_conflict(self, name: str, token: TokenId) -> str | None:
+        """A message if a symbol resolved to another type than `--type`, as a hub's symbol always does."""
+        # USD is also a fund's ticker, whose prices must not quietly become the dollar's.
         if ":" in name or self._type_id in (None, token_ids.type_of(token)):
             return None
         return (
@@ -114,7 +115,8 @@ class FileTokens:
         is_currency = symbol in EXCHANGE_CURRENCIES or (is_fiat(symbol) and symbol not in ECB_CURRENCIES)
         return self._type_id or (CRYPTO if self._file.coins and not is_currency else None)
 
-    def _spelled_out(self, symbol: str, type_id: str | None) -> TokenId | None:
+    def _id_in_file(self, symbol: str, type_id: str | None) -> TokenId | None:
+        """The token with this symbol that the file names elsewhere by its full id, if there is one."""
         ids = sorted(
             each for each in self._mentions.ids[symbol] if type_id in (None, token_ids.type_of(each))
         )
@@ -122,7 +124,7 @@ class FileTokens:
             raise AmbiguousToken(f"{quoted(symbol)} may be {ids[0]} or {ids[1]}.", candidates=ids[:2])
         return self._names.priced_token(ids[0]) if ids else None
 
-    def _pointed_out(self, name: str, token: TokenId) -> TokenId:
+    def _warn_of_namesakes(self, name: str, token: TokenId) -> TokenId:
         if ":" not in name and tokens.get_token(self._names.records, token) is None:
             for other in tokens.symbol_candidates(self._names.records, token_ids.symbol_of(token)):
                 self._warn(
@@ -132,7 +134,7 @@ class FileTokens:
 
     @cached_property
     def _mentions(self) -> _Mentions:
-        """This reads the file once more, so it waits until a name is not a stored token's."""
+        """Every name in the file. This reads the file again, so it is put off until a name is not a stored token's."""
         mentions = _Mentions()
         for label in self._file.rows.labels():
             for name, bare in ((label.token, mentions.priced), (label.base or label.unit, mentions.bases)):

@@ -1,4 +1,4 @@
-"""What an import may be told."""
+"""The options of an import, and the parsing of `--split`."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -20,7 +20,7 @@ _SPLIT = re.compile(rf"([0-9-]{{10}})={_RATIO}(?:[:/]{_RATIO})?")
 
 @dataclass(frozen=True, slots=True)
 class ImportOptions:
-    """`splits` is None where nothing was said, and empty where there were none."""
+    """How to import. `splits` is None if `--split` was not given, and empty for `--split none`."""
 
     hints: Hints = field(default_factory=Hints)
     type_id: str | None = None
@@ -33,7 +33,7 @@ class ImportOptions:
 
 
 def parse_splits(texts: Iterable[str]) -> tuple[Split, ...] | None:
-    """`2020-08-31=4:1` says that from that day one share traded as four. `none` says there was no split."""
+    """Parse `--split` values. `2020-08-31=4:1` means one share traded as four from that day; `none`, no splits."""
     given = [text.strip() for text in texts]
     return tuple(_split(text) for text in given if text.lower() != "none") if given else None
 

@@ -18,7 +18,7 @@ EXPIRED = "expired"
 
 @dataclass(slots=True)
 class FileReport:
-    """`tokens` says which token each name became. `rows` counts the prices read, from `start` to `end`."""
+    """What one file held: `rows` prices from `start` to `end`. `tokens` says which token each name became."""
 
     skips: SkippedRows
     layout: str
@@ -79,7 +79,7 @@ class Jump(NamedTuple):
 
 @dataclass(slots=True)
 class ImportReport:
-    """`jumps` holds the first few of `jump_count`. `restored` counts what a backup held beside prices."""
+    """An import's result. `jumps` holds the first few of `jump_count`; `restored` counts a backup's other entries."""
 
     dry_run: bool
     files: list[FileReport] = field(default_factory=list)

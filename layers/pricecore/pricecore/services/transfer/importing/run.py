@@ -1,4 +1,4 @@
-"""One import, from paths to a report."""
+"""Run an import: check every file, create the missing tokens, write the rows, and return a report."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -11,8 +11,7 @@ from pricecore.files.problems import SkippedRows, UnreadableFile, with_location
 from pricecore.services.core import Core
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.services.transfer.importing.checking import FileCheck
-from pricecore.services.transfer.importing.duplicates import check_manual_rows, resolve_duplicates
+from pricecore.services.transfer.importing.checking import FileCheck, check_manual_rows, resolve_duplicates
 from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import FileReport, ImportReport
 from pricecore.services.transfer.importing.staging import Staging, open_staging
@@ -24,15 +23,13 @@ from pricecore.store.repositories.tokens import get_tokens
 def import_files(
     core: Core, paths: Iterable[Path | str], options: ImportOptions | None = None
 ) -> ImportReport:
-    """One bad row in any file refuses them all, and nothing is written. Importing again changes nothing."""
+    """Import price files or restore a backup. One bad row refuses every file; importing again changes nothing."""
     options = options or ImportOptions()
     sources = [source for path in paths for source in sources_in(path)]
     backups = [source for source in sources if is_backup(source, options.hints.encoding)]
     if backups and len(sources) > 1:
-        raise with_location(
-            UnreadableFile("A backup is restored on its own. Import the other files afterwards."),
-            backups[0].name,
-        )
+        problem = UnreadableFile("A backup is restored on its own. Import the other files afterwards.")
+        raise with_location(problem, backups[0].name)
     if backups:
         # It brings pydantic and the market-map reader, which other imports do without.
         from pricecore.services.transfer.backup.restoring import restore
@@ -69,7 +66,7 @@ def _check(
 
 
 def _summarise(staging: Staging, report: ImportReport) -> set[TokenId]:
-    """Fill in each file's extent, and return the tokens that have rows."""
+    """Record each file's row count and time range in the report, and return the tokens that have rows."""
     tokens: set[TokenId] = set()
     for series, kind, rows, start, end in staging.extents():
         report.files[staging.kinds[kind].file].cover(rows, start, end)

@@ -21,8 +21,8 @@ class SeriesKey(NamedTuple):
     granularity: Granularity
 
 
-class RowOrigin(NamedTuple):
-    """What many rows share. `file` counts from 0, and `dated` rows were given a bare date."""
+class RowKind(NamedTuple):
+    """The attributes that many staged rows share. `file` counts from 0, and `dated` rows were given a bare date."""
 
     file: int
     source: str
@@ -30,7 +30,7 @@ class RowOrigin(NamedTuple):
     dated: bool
 
 
-# The numbers of a series and a kind stand for them: series, timestamp, kind, line, price.
+# (series, timestamp, kind, line, price), where series and kind are indexes into `Staging.series` and `.kinds`.
 Staged = tuple[int, Millis, int, int, str]
 
 
@@ -38,11 +38,12 @@ class Staging:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
         self._series: dict[SeriesKey, int] = {}
-        self._kinds: dict[RowOrigin, int] = {}
+        self._kinds: dict[RowKind, int] = {}
         self.series: list[SeriesKey] = []
-        self.kinds: list[RowOrigin] = []
+        self.kinds: list[RowKind] = []
 
-    def numbers(self, series: SeriesKey, kind: RowOrigin) -> tuple[int, int]:
+    def numbers(self, series: SeriesKey, kind: RowKind) -> tuple[int, int]:
+        """The indexes of a series and a kind in `series` and `kinds`, adding either if it is new."""
         if series not in self._series:
             self._series[series] = len(self.series)
             self.series.append(series)
@@ -56,34 +57,32 @@ class Staging:
             places = ",".join(["(?,?,?,?,?)"] * len(some))
             self._db.execute(f"INSERT INTO staged VALUES {places}", list(chain.from_iterable(some)))
 
-    def drop(self, series: int, at: Millis, keeping: Staged | None) -> None:
-        """Leave only one row at this key, or none."""
-        self._db.execute(
-            "INSERT INTO settled VALUES (?, ?, ?, ?, ?)", keeping or (series, at, None, None, None)
-        )
+    def keep_only(self, series: int, at: Millis, row: Staged | None) -> None:
+        """Note the one row, or none, to keep at this series and time. `drop_duplicates` applies it."""
+        self._db.execute("INSERT INTO settled VALUES (?, ?, ?, ?, ?)", row or (series, at, None, None, None))
 
-    def rivals(self) -> Iterator[Staged]:
+    def duplicates(self) -> Iterator[Staged]:
         """The rows that share their key with another, by key and then in the order they were read."""
-        # It holds every column, so that reading a series back never jumps about the table.
+        # The index holds every column, so that reading a series back never jumps about the table.
         self._db.execute("CREATE INDEX by_key ON staged (series, at, kind, line, price)")
         return self._db.execute(
             """SELECT staged.* FROM (SELECT series, at FROM staged GROUP BY series, at HAVING count(*) > 1)
             JOIN staged USING (series, at) ORDER BY series, at, staged.rowid"""
         )
 
-    def settle(self) -> None:
-        """Carry out every `drop`."""
+    def drop_duplicates(self) -> None:
+        """Delete the rows that calls to `keep_only` did not keep."""
         self._db.execute("DELETE FROM staged WHERE (series, at) IN (SELECT series, at FROM settled)")
         self._db.execute("INSERT INTO staged SELECT * FROM settled WHERE kind IS NOT NULL")
 
     def extents(self) -> list[tuple[int, int, int, Millis, Millis]]:
-        """For each series and kind: the two numbers, how many rows, and the first and last timestamps."""
+        """(series, kind, row count, first timestamp, last timestamp) for each series and kind."""
         return self._db.execute(
             "SELECT series, kind, count(*), min(at), max(at) FROM staged GROUP BY series, kind"
         ).fetchall()
 
     def rows_of(self, series: int) -> sqlite3.Cursor:
-        """`Staged` rows, oldest first."""
+        """A cursor over one series' `Staged` rows, oldest first."""
         return self._db.execute("SELECT * FROM staged WHERE series = ? ORDER BY at", (series,))
 
 

@@ -1,4 +1,4 @@
-"""From a label in a price file to where its rows go: the pair, the source, and the corrections they need."""
+"""Resolve a price file's labels to where their rows go: the pair, the source, and the corrections they need."""
 
 from dataclasses import dataclass, replace
 
@@ -26,7 +26,7 @@ ADJUSTED = "-adjusted"
 
 @dataclass(frozen=True, slots=True)
 class Target:
-    """`venue` is the exchange whose bell ends a trading day. Other markets may trade until local midnight."""
+    """Where one label's rows go. `venue` is the exchange whose closing time ends a share's trading day."""
 
     pair: Pair
     unit: Unit
@@ -34,7 +34,7 @@ class Target:
     origin: Origin
     splits: tuple[Split, ...] = ()
     venue: Venue | None = None
-    trades_all_day: bool = False
+    trades_all_day: bool = False  # Such a market's day may run until local midnight.
 
 
 class Targets:
@@ -69,12 +69,10 @@ class Targets:
         self._check_creatable(token)
         self._check_creatable(unit.token)
         source = parse_source(self._options.source or label.source)
-        kind = token_ids.type_of(token)
-        if source.lower() == MANUAL_SOURCE and kind in MANUAL_TYPES:
-            return Target(Pair(token, unit.token), unit, MANUAL_SOURCE, Origin.MANUAL)
-        target = Target(
-            Pair(token, unit.token), unit, source, Origin.IMPORT, trades_all_day=kind in (CRYPTO, FIAT)
-        )
+        pair, type_id = Pair(token, unit.token), token_ids.type_of(token)
+        if source.lower() == MANUAL_SOURCE and type_id in MANUAL_TYPES:
+            return Target(pair, unit, MANUAL_SOURCE, Origin.MANUAL)
+        target = Target(pair, unit, source, Origin.IMPORT, trades_all_day=type_id in (CRYPTO, FIAT))
         return target if target.trades_all_day else self._as_share(target)
 
     def warn_of_unused_flags(self) -> None:
@@ -83,11 +81,11 @@ class Targets:
 
     def _token(self, label: Label) -> TokenId:
         flag, named = self._hints.token, label.token or common_symbol(self._file.pair[0])
-        if flag and (not label.token or _symbol(flag) == label.token.upper() or _is_open_sign(label.token)):
+        if flag and (not label.token or _symbol(flag) == label.token.upper() or _is_vague_sign(label.token)):
             self._unused.discard("--token")
             if not label.token and named and named != _symbol(flag):
                 self._warn(f"Its name suggests {named}, but --token says {flag}.")
-            return self._note(named or flag, self._tokens.given(flag))
+            return self._report_name(named or flag, self._tokens.given(flag))
         if not named:
             has_base = self._hints.base or label.base or label.unit or self._file.pair[1]
             more = "" if has_base else ", and its currency, as in --base USD"
@@ -97,13 +95,13 @@ class Targets:
         token = self._tokens.priced(named)
         if flag and flag.upper() in (token.upper(), token_ids.symbol_of(token)):
             self._unused.discard("--token")
-        return self._note(named, token)
+        return self._report_name(named, token)
 
     def _base(self, label: Label) -> Unit:
-        """The file's own word comes first, unless it is a sign such as `$`, which the flag can settle."""
+        """The unit of a label's prices. The file outranks `--base`, unless it gives only a sign such as `$`."""
         flag, suggested = self._hints.base, common_symbol(self._file.pair[1])
-        is_open = not label.base or (_is_open_sign(label.base) and not self._hints.alias(label.base))
-        if flag and (is_open or (":" in flag and _symbol(flag) == label.base)):
+        is_vague = not label.base or (_is_vague_sign(label.base) and not self._hints.alias(label.base))
+        if flag and (is_vague or (":" in flag and _symbol(flag) == label.base)):
             if suggested and suggested != _symbol(flag):
                 self._warn(f"It suggests prices in {suggested}, but --base says {flag}.")
             name, unit = flag, self._names.base_unit(flag)
@@ -119,15 +117,16 @@ class Targets:
             self._unused.discard("--base")
         for mark in {label.base, label.unit} - {"", name}:
             check_mark(mark, unit, self._hints, self._names.base_unit)
-        self._note(label.base or name, unit.token)
+        self._report_name(label.base or name, unit.token)
         return unit
 
     def _check_creatable(self, token: TokenId) -> None:
-        """Creating the token would refuse the same, but too late for a dry run or a line number."""
+        """Refuse a token that cannot be created. Creation would too, but too late for a dry run or a line number."""
         if not tokens.get_token(self._names.records, token):
             check_creatable(self._names.records, [token], self._claims)
 
     def _as_share(self, target: Target) -> Target:
+        """Add a share's splits and exchange to its target, and mark its source if the prices are adjusted."""
         token, file, given = target.pair.token, self._file, self._options.splits
         splits = {day: Split(day, ratio, ONE) for day, ratio in file.splits.items()}
         splits.update((split.day, split) for split in given or ())
@@ -158,7 +157,7 @@ class Targets:
         venue = VENUES.get(listing_of(key.symbol, key.segment, None).segment or "") if listed else None
         return replace(target, source=source, splits=tuple(splits.values()), venue=venue)
 
-    def _note(self, name: str, token: TokenId) -> TokenId:
+    def _report_name(self, name: str, token: TokenId) -> TokenId:
         # One name may be a share where it is priced and a currency where it is the base.
         if self._report.tokens.setdefault(name, token) != token:
             self._report.tokens[f"{name} as {token_ids.type_of(token)}"] = token
@@ -174,7 +173,7 @@ def _symbol(name: str) -> str:
     return key.symbol if key else name.upper()
 
 
-def _is_open_sign(name: str) -> bool:
+def _is_vague_sign(name: str) -> bool:
     return len(sign_meanings(name)) > 1
 
 

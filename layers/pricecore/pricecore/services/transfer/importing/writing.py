@@ -1,20 +1,27 @@
-"""Write staged rows, a chunk at a time. Each chunk is idempotent, so an interrupted import can be run again."""
+"""Write staged rows in idempotent chunks, so that an interrupted import can be rerun, and report price jumps."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, day_start
 from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import WriteReport, write_prices
 from pricecore.services.prices.manual import import_manual_rows
-from pricecore.services.transfer.importing.jumps import JumpWatch
 from pricecore.services.transfer.importing.options import ImportOptions
-from pricecore.services.transfer.importing.report import ImportReport
+from pricecore.services.transfer.importing.report import ImportReport, Jump
 from pricecore.services.transfer.importing.staging import Staged, Staging
+from pricecore.store.protocols import PriceStore
 
 # Large enough that a commit's cost vanishes, and small enough that other writers soon get their turn.
 CHUNK_ROWS = 20_000
+# Below the commonest split, two for one, with room for that day's own move.
+_JUMP_FACTOR = Decimal("1.8")
+_SHORT_GAP = 7 * DAY
+# Over longer gaps coins do double, so only an order of magnitude is suspicious.
+_LONG_GAP_FACTOR = Decimal(10)
+_MOST_JUMPS_KEPT = 100
 
 
 def write_staged(core: Core, staging: Staging, options: ImportOptions, report: ImportReport) -> None:
@@ -26,7 +33,7 @@ def write_staged(core: Core, staging: Staging, options: ImportOptions, report: I
     for rows in _chunks(core, staging, manual_series(staging), None):
         manual += [row for row in rows if row.origin is Origin.MANUAL]
     report.written += _write_manual(core, manual, options)
-    for rows in _chunks(core, staging, range(len(staging.series)), JumpWatch(core.store.prices, report)):
+    for rows in _chunks(core, staging, range(len(staging.series)), _JumpDetector(core.store.prices, report)):
         waiting += [row for row in rows if row.origin is not Origin.MANUAL] if manual else rows
         done += len(rows)
         if len(waiting) >= CHUNK_ROWS or done == total:
@@ -43,8 +50,43 @@ def manual_series(staging: Staging) -> list[int]:
     )
 
 
+class _JumpDetector:
+    """Reports prices far from the one before, which suggests pence for pounds, a split or a slipped decimal mark."""
+
+    def __init__(self, prices: PriceStore, report: ImportReport) -> None:
+        self._prices = prices
+        self._report = report
+        self._last: Price | None = None
+
+    def check(self, rows: Sequence[Price], places: Sequence[tuple[int, int]]) -> None:
+        """Check the next rows of one series, in order. `places` holds each one's file number and line."""
+        # A series' first row is compared with the stored price before it.
+        before, multiply = self._last, MONEY.multiply
+        if before is None or before.pair != rows[0].pair or before.granularity != rows[0].granularity:
+            before = self._prices.latest(rows[0].pair, rows[0].timestamp - 1)
+        for row, place in zip(rows, places, strict=True):
+            if before is not None:
+                low, high = (
+                    (row.price, before.price) if row.price < before.price else (before.price, row.price)
+                )
+                factor = _JUMP_FACTOR if row.timestamp - before.timestamp <= _SHORT_GAP else _LONG_GAP_FACTOR
+                if high >= multiply(low, factor) and row.origin is not Origin.MANUAL and low:
+                    self._record(before, row, *place)
+            before = row
+        self._last = before
+
+    def _record(self, before: Price, row: Price, file: int, line: int) -> None:
+        report = self._report
+        report.jump_count += 1
+        if len(report.jumps) < _MOST_JUMPS_KEPT:
+            name = report.files[file].file
+            report.jumps.append(
+                Jump(row.pair, row.timestamp, row.price, before.timestamp, before.price, name, line)
+            )
+
+
 def _chunks(
-    core: Core, staging: Staging, numbers: Sequence[int], watch: JumpWatch | None
+    core: Core, staging: Staging, numbers: Sequence[int], jumps: _JumpDetector | None
 ) -> Iterator[list[Price]]:
     kinds = staging.kinds
     for number in numbers:
@@ -55,13 +97,16 @@ def _chunks(
                 Price(token, base, at, granularity, Decimal(price), kinds[kind].source, kinds[kind].origin)
                 for _, at, kind, _, price in staged
             ]
-            if watch:
-                watch.see(rows, [(kinds[kind].file, line) for _, _, kind, line, _ in staged])
-            yield _as_first_imported(core, staging, staged, rows)
+            if jumps:
+                jumps.check(rows, [(kinds[kind].file, line) for _, _, kind, line, _ in staged])
+            yield _with_stored_timestamps(core, staging, staged, rows)
 
 
-def _as_first_imported(core: Core, staging: Staging, staged: list[Staged], rows: list[Price]) -> list[Price]:
-    """A row dated today was stamped with the time of its import. Importing it again must find it there."""
+def _with_stored_timestamps(
+    core: Core, staging: Staging, staged: list[Staged], rows: list[Price]
+) -> list[Price]:
+    """Replace each row that had a bare date with the same price as stored that day, if there is one."""
+    # A row dated today is stamped with the time of its import, and importing it again must find it there.
     dated = [index for index, row in enumerate(staged) if staging.kinds[row[2]].dated]
     if not dated:
         return rows
