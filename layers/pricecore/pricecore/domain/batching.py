@@ -1,4 +1,4 @@
-"""Long work, cut into pieces of a bounded size."""
+"""Split an iterable into lists of a bounded size."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice

@@ -11,13 +11,13 @@ from pricecore.domain.instants import DAY, Millis, day_of, start_of_day
 
 @dataclass(frozen=True, slots=True)
 class Days:
-    """Bit n stands for the nth day after 1 January 1970. No provider's history is older."""
+    """A set of UTC days, as a bitmask: bit n is the nth day after 1 January 1970. No provider's history is older."""
 
     bits: int = 0
 
     @staticmethod
     def between(start: Millis, end: Millis) -> "Days":
-        """The days of both instants, and those between."""
+        """The days from that of `start` to that of `end`, inclusive."""
         first, last = max(start // DAY, 0), end // DAY
         return Days((1 << last + 1) - (1 << first) if first <= last else 0)
 
@@ -48,12 +48,12 @@ class Days:
         return instant >= 0 and bool(self.bits >> instant // DAY & 1)
 
     def runs(self, bridging: int = 0) -> list[tuple[Millis, Millis]]:
-        """The first and last millisecond of each stretch, where breaks of up to `bridging` days do not count."""
+        """The first and last millisecond of each stretch of days. Gaps of up to `bridging` days do not split one."""
         stretches = re.finditer(f"1+(?:0{{0,{bridging}}}1+)*", format(self.bits, "b")[::-1])
         return [(stretch.start() * DAY, stretch.end() * DAY - 1) for stretch in stretches]
 
     def encode(self) -> str:
-        """The first day, then how many are in and out by turns: `2024-06-03 5 2 5` is two working weeks."""
+        """The set as text: its first day, then stretch and gap lengths. `2024-06-03 5 2 5` is two working weeks."""
         edges = [edge for start, end in self.runs() for edge in (start, end + 1)]
         lengths = (str((later - earlier) // DAY) for earlier, later in pairwise(edges))
         return " ".join([str(day_of(edges[0])), *lengths]) if edges else ""

@@ -24,6 +24,7 @@ ONE = Decimal(1)
 
 # Far beyond any real amount or price, and small enough to print without an exponent.
 MAX_MAGNITUDE = 60
+PRICE_OUT_OF_RANGE = f"the price is outside 1e-{MAX_MAGNITUDE} to 1e{MAX_MAGNITUDE}"
 _LONGEST_NUMBER = 200
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,9})?")
 
@@ -34,7 +35,7 @@ Amount = Decimal | int | str
 
 
 def parse_decimal(value: object, field: str) -> Decimal:
-    """A finite number of sane size. Floats are refused: their digits are not the ones that were meant."""
+    """Parse a Decimal, int or string as a finite number within range. Floats are refused, since they are inexact."""
     if isinstance(value, Decimal):
         if value.is_finite() and -MAX_MAGNITUDE <= value.adjusted() < MAX_MAGNITUDE:
             return value  # Bulk work comes through here millions of times.
@@ -51,18 +52,23 @@ def parse_decimal(value: object, field: str) -> Decimal:
         raise invalid(field, value, "is not a finite number")
     if not number:
         return ZERO
-    if not -MAX_MAGNITUDE <= number.adjusted() < MAX_MAGNITUDE:
+    if not in_range(number):
         raise invalid(field, value, f"is out of range (1e-{MAX_MAGNITUDE} to 1e{MAX_MAGNITUDE})")
     return number
 
 
 def parse_decimals(values: Sequence[Any], field: str) -> Sequence[Decimal]:
-    """`parse_decimal` of each. Decimals that it would return as they are pass without a call apiece."""
+    """`parse_decimal` for each value, with a fast path for when all are valid Decimals already."""
     if set(map(type, values)) == {Decimal} and all(map(Decimal.is_finite, values)):
         magnitudes = set(map(Decimal.adjusted, values))
         if min(magnitudes) >= -MAX_MAGNITUDE and max(magnitudes) < MAX_MAGNITUDE:
             return values
     return [parse_decimal(value, field) for value in values]
+
+
+def in_range(number: Decimal) -> bool:
+    """Whether a number's magnitude is one that a price row can hold. A product of valid prices may not be."""
+    return -MAX_MAGNITUDE <= number.adjusted() < MAX_MAGNITUDE
 
 
 def plain(number: Decimal) -> str:
@@ -74,7 +80,7 @@ def plain(number: Decimal) -> str:
 
 
 def rounded_text(number: Decimal, places: int) -> str:
-    """Round to an asset's usual decimal places, keeping more where a small amount would vanish."""
+    """Format a number for display: round it to `places`, or to more where a small amount would otherwise vanish."""
     places = min(places, _MOST_PLACES_SHOWN)
     shown = places
     if number and number.adjusted() < 0:

@@ -15,7 +15,7 @@ def quoted(value: object) -> str:
 
 
 class PricecoreError(Exception):
-    """Work that failed. `code` is stable; `details` become members of the problem document."""
+    """The base of every pricecore error. `code` is stable, and `details` become members of the problem document."""
 
     code: ClassVar[str] = "failed"
     title: ClassVar[str] = "The work failed"
@@ -85,7 +85,7 @@ class Forbidden(PricecoreError):
 
 
 class Conflict(PricecoreError):
-    """What was to be written clashes with what another writer stored."""
+    """A write clashes with what another writer stored."""
 
     code = "conflict"
     title = "Conflicting write"

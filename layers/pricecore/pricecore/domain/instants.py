@@ -33,7 +33,7 @@ _UNITS = {"s": SECOND, "m": MINUTE, "h": HOUR, "d": DAY, "w": 7 * DAY}
 
 
 def to_millis(moment: datetime) -> Millis:
-    """A datetime with no offset is UTC, wherever this machine is."""
+    """Convert a datetime to milliseconds since 1970. One with no offset is read as UTC, not as local time."""
     if moment.utcoffset() is None:
         moment = moment.replace(tzinfo=UTC)
     return (moment - _EPOCH) // _MILLISECOND
@@ -44,7 +44,7 @@ def to_datetime(instant: Millis) -> datetime:
 
 
 def iso(instant: Millis) -> str:
-    """`2024-05-31T23:59:59.999Z`: the one spelling used in keys and in JSON."""
+    """Format an instant as `2024-05-31T23:59:59.999Z`, the one form used in keys and in JSON."""
     return to_datetime(instant).isoformat(timespec="milliseconds")[:23] + "Z"
 
 
@@ -84,7 +84,7 @@ def day_end(instant: Millis) -> Millis:
 
 
 def first_instant(when: datetime | date) -> Millis:
-    """An instant as it is, or the start of a bare date."""
+    """A datetime in milliseconds, or for a bare date, the first millisecond of that day."""
     return to_millis(when) if isinstance(when, datetime) else start_of_day(when)
 
 
@@ -94,7 +94,7 @@ def local_time(day: date, clock_time: time, zone: str) -> Millis:
 
 
 def read_when(value: object, field: str) -> datetime | date:
-    """Tell a bare date from an instant, without yet deciding which instant the date stands for."""
+    """Parse a user's value as a date or a datetime, without yet deciding which instant a date stands for."""
     if isinstance(value, date):
         return value
     text = value.strip() if isinstance(value, str) else ""
@@ -109,12 +109,12 @@ def read_when(value: object, field: str) -> datetime | date:
 
 
 def is_bare_date(value: object, field: str) -> bool:
-    """Raises for what is neither a date nor an instant."""
+    """Whether a value is a date with no time of day. Raises `InvalidInput` if it is neither a date nor an instant."""
     return not isinstance(read_when(value, field), datetime)
 
 
 def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
-    """Nothing means now. A bare date means its last millisecond, or now if the day is today."""
+    """Parse a user's time. None means now. A bare date means its last millisecond, or now if the day is today."""
     if value is None:
         return now
     when = read_when(value, field)
@@ -125,12 +125,12 @@ def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
 
 
 def parse_start(value: object, field: str = "start") -> Millis:
-    """The start of a filter or a backfill, where a bare date includes its whole day."""
+    """Parse the start of a filter or a backfill. A bare date means its first millisecond."""
     return _in_range(first_instant(read_when(value, field)), value, field)
 
 
 def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
-    """Both ends of a filter, inclusive. A missing end is open."""
+    """Parse the inclusive start and end of a filter. One that is None is unbounded."""
     first = EARLIEST if start is None else parse_start(start)
     last = LATEST if end is None else parse_instant(end, now, "end")
     if first > last:
@@ -139,7 +139,7 @@ def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis
 
 
 def parse_duration(value: object, field: str) -> Millis:
-    """`90m`, `36h`, `10d`; also seconds, weeks, or a `timedelta`."""
+    """Parse `30s`, `90m`, `36h`, `10d`, `2w` or a `timedelta` into milliseconds."""
     if isinstance(value, timedelta) and value >= timedelta(0):
         return value // _MILLISECOND
     match = _DURATION.fullmatch(value.strip()) if isinstance(value, str) else None
@@ -149,7 +149,7 @@ def parse_duration(value: object, field: str) -> Millis:
 
 
 def describe_duration(duration: Millis) -> str:
-    """`9 hours`, `825 days`: rounded down, in the largest unit of which there are at least two."""
+    """A duration in words, such as `9 hours`: rounded down, in the largest unit of which there are at least two."""
     for name, size in (("days", DAY), ("hours", HOUR), ("minutes", MINUTE)):
         if duration >= 2 * size:
             return f"{duration // size:,} {name}"

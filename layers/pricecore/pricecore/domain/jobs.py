@@ -1,4 +1,4 @@
-"""A backfill job: what was asked for, and how far each token has got."""
+"""A backfill job: what was requested, and the progress of each of its tokens."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -45,7 +45,7 @@ class Trigger(StrEnum):
 
 
 class JobPosition(NamedTuple):
-    """Which message a job waits for. Each continuation is a hop, and each retry by an operator a round."""
+    """Identifies the queue message that a job expects next. `hop` counts continuations, and `round` manual retries."""
 
     round: int = 0
     hop: int = 0
@@ -53,7 +53,7 @@ class JobPosition(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class TokenProgress:
-    """One token of a job. A `link` was not asked for: it joins those that were to other currencies."""
+    """One token's progress in a job. A `link` token was not requested, but is needed to convert those that were."""
 
     token: TokenId
     link: bool = False
@@ -84,7 +84,7 @@ class TokenProgress:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """Daily closes from `start` to `end`; or, if `exact`, the price at the one instant that both are."""
+    """A backfill of daily closes from `start` to `end`. If `exact`, the two are equal, and it fetches that instant."""
 
     id: str
     trigger: Trigger
@@ -102,7 +102,7 @@ class Job:
 
     @property
     def first_close(self) -> Millis:
-        """An instant in the first day whose close is wanted. The middle of a day needs the close before it."""
+        """An instant in the first day whose close is needed. A job that starts mid-day needs the previous close."""
         return self.start - DAY if self.exact or self.start % DAY else self.start
 
     @property

@@ -15,10 +15,10 @@ MANUAL_SOURCE = "manual"
 
 @dataclass(frozen=True, slots=True)
 class PriceEdit:
-    """`previous_price` is that of edit `sequence - 1`, in its own currency, so the chain never breaks.
+    """One manual change of a token's price. `previous_price` and `previous_base` are those of edit `sequence - 1`.
 
-    A backdated edit may supersede something else: `replaced` holds the rows that were in force at the new
-    row's instant. Those stamped at that very instant were deleted, and survive only here.
+    A backdated edit may supersede some other price, so `replaced` holds the rows that were in force at the
+    new row's instant. Those stamped at that very instant were deleted, and survive only here.
     """
 
     sequence: int
@@ -32,7 +32,7 @@ class PriceEdit:
 
     @property
     def displaced(self) -> list[PriceKey]:
-        """The rows to delete. Routing supersedes only older rows, so a rival of the same instant has to go."""
+        """The keys of replaced rows with the new row's timestamp, to delete: routing supersedes only older rows."""
         rivals = {old.key for old in self.replaced if old.timestamp == self.row.timestamp}
         return sorted(rivals - {self.row.key})
 

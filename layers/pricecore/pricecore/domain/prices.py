@@ -1,4 +1,4 @@
-"""A price row: one directed edge of the graph, at one instant."""
+"""The price row, the types that describe it (pair, granularity, origin, lane), and its validation."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -113,7 +113,7 @@ class Price(NamedTuple):
 
 
 def check_price(row: Price, now: Millis) -> Price:
-    """The rules that every row obeys, whoever writes it. Returns the row."""
+    """Return the row if it passes the checks that apply to every writer, or raise `InvalidInput`."""
     if row.token == row.base:
         raise invalid("base", row.base, "is the priced token itself")
     if parse_decimal(row.price, "price") < 0 or not (row.price or row.origin is Origin.MANUAL):
@@ -128,7 +128,7 @@ def parse_source(value: object) -> str:
 
 
 def parse_choice(kind: type[_Choice], value: object, field: str) -> _Choice:
-    """One of an enumeration's values, in any letter case."""
+    """Parse a value, in any letter case, as a member of an enumeration."""
     try:
         return kind(value.strip().lower() if isinstance(value, str) else "")
     except ValueError:

@@ -1,4 +1,4 @@
-"""How likely a coin is to be a scam, and why. One weak sign is never enough: real coins have them too."""
+"""Score how likely a coin is to be a scam. One weak sign is never enough, because real coins show them too."""
 
 import math
 import re
@@ -22,9 +22,9 @@ _WEIGHTS = {
 }
 
 _LINK = re.compile(r"\b(?:https?://|www\.|t\.me/|t\.ly/|bit\.ly/)\S*")
-_ENDINGS = """ai app biz cash cc click club co com events exchange fi finance fun gift gg info io life link live
+_TLDS = """ai app biz cash cc click club co com events exchange fi finance fun gift gg info io life link live
     lol me net network online org pro ru site space store tech to top vip website win world xyz"""
-_DOMAIN = re.compile(rf"[a-z0-9][a-z0-9-]*(?:\.|\s?\[\.\]\s?)(?:{'|'.join(_ENDINGS.split())})\b")
+_DOMAIN = re.compile(rf"[a-z0-9][a-z0-9-]*(?:\.|\s?\[\.\]\s?)(?:{'|'.join(_TLDS.split())})\b")
 _BAIT = frozenset(
     """airdrop airdrops bonus claim claimable claims eligible free gift giveaway prize redeem reward rewards
     visit voucher winner""".split()  # noqa: SIM905
@@ -36,7 +36,7 @@ _BLANKS = frozenset("\u115f\u1160\u2800\u3164\uffa0")
 
 
 def probability(reasons: Iterable[ScamReason]) -> float:
-    """The signs are taken as independent."""
+    """Combine the reasons into one probability of a scam, treating them as independent."""
     return round(1.0 - math.prod(1 - _WEIGHTS[reason.code] for reason in reasons), 2)
 
 
@@ -45,8 +45,8 @@ def unconfirmed_address(symbol: str) -> ScamReason:
 
 
 def signs_in_text(symbol: str, name: str, known_symbols: Collection[str]) -> list[ScamReason]:
-    """What a coin's own words give away. `known_symbols` are those worth imitating."""
-    imitated = _imitated(symbol, known_symbols)
+    """The signs of a scam in a coin's symbol and name. `known_symbols` are those that a scam might imitate."""
+    imitated = _imitated_symbol(symbol, known_symbols)
     reasons = [ScamReason("lookalike", f"Imitates {imitated} with lookalike characters")] if imitated else []
     if not imitated and (word := next(_mixed_words(f"{symbol} {name}"), None)):
         reasons.append(ScamReason("mixed-alphabets", f"Mixes alphabets in the word {word}"))
@@ -62,7 +62,7 @@ def signs_in_text(symbol: str, name: str, known_symbols: Collection[str]) -> lis
     return reasons + [ScamReason("bait-word", f"Holds the bait word {word}") for word in bait]
 
 
-def _imitated(symbol: str, known_symbols: Collection[str]) -> str | None:
+def _imitated_symbol(symbol: str, known_symbols: Collection[str]) -> str | None:
     if symbol in known_symbols:
         return None
     readings = [_lookalike_letters(char) for char in _without_accents(symbol)]
@@ -75,7 +75,7 @@ def _imitated(symbol: str, known_symbols: Collection[str]) -> str | None:
 
 
 def _mixed_words(text: str) -> Iterator[str]:
-    """Words in which a letter of another alphabet passes for a Latin one among Latin ones."""
+    """The words that mix Latin letters with Latin-looking letters of another alphabet."""
     for word in _WORD.findall(_without_accents(text)):
         foreign = [char for char in word if not unicodedata.name(char, "").startswith("LATIN")]
         if len(foreign) < len(word) and any(_lookalike_letters(char).isascii() for char in foreign):
@@ -83,7 +83,7 @@ def _mixed_words(text: str) -> Iterator[str]:
 
 
 def _without_accents(text: str) -> str:
-    """Without accents, blanks and typographic variants such as full-width letters."""
+    """Strip accents and invisible characters, and normalise variants such as full-width letters."""
     parts = unicodedata.normalize("NFKD", text)
     return "".join(char for char in parts if char not in _BLANKS and unicodedata.category(char)[0] != "M")
 
@@ -96,9 +96,9 @@ def _lookalike_letters(char: str) -> str:
     # Loading Unicode's table takes some 50 ms, which ordinary symbols never need.
     from confusable_homoglyphs.confusables import confusables_data
 
-    twins = [
-        twin["c"] for form in (char, char.upper(), char.lower()) for twin in confusables_data.get(form, ())
+    homoglyphs = [
+        glyph["c"] for form in (char, char.upper(), char.lower()) for glyph in confusables_data.get(form, ())
     ]
-    # The table files every upright stroke under the small L.
-    letters = ["IL" if twin == "l" else twin.upper() for twin in twins if re.fullmatch("[A-Za-z]", twin)]
+    # The table maps every character that looks like a vertical stroke to a lower-case L.
+    letters = ["IL" if each == "l" else each.upper() for each in homoglyphs if re.fullmatch("[A-Za-z]", each)]
     return "".join(letters) or char

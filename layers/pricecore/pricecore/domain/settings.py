@@ -55,14 +55,15 @@ def _not_negative(text: str, name: str) -> Decimal:
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    """Settings are checked when they are used, so a bad one fails only the work that needs it. Empty means unset."""
+    """The settings, each parsed when it is read, so that a bad one fails only the work that needs it."""
 
     environment: Mapping[str, str] = field(default_factory=dict, repr=False)  # It holds API keys.
 
+    # An empty variable counts as unset.
     store = _Setting(_text)
     write_scope = _Setting(_text)
     access_token = _Setting(_text)
-    # Thin pairs can go weeks between closes, so a question that prefers closes tolerates more.
+    # Thin pairs can go weeks between closes, so a conversion that prefers closes accepts older rows.
     max_daily_age = _duration("45d")
     max_intraday_age = _duration("7d")
 
@@ -73,7 +74,7 @@ class Settings:
     provider_timeout = _duration("20s")
     identity_timeout = _duration("8s")
     backfill_depth = _duration("1827d")
-    # Long enough to spare one hourly sync.
+    # Long enough for the next hourly sync to skip the token.
     miss_ttl = _duration("90m")
     sync_interval = _Setting(lambda text, name: max(MINUTE, parse_duration(text, name)), "1h")
 
@@ -88,20 +89,20 @@ class Settings:
     dex_spot_max_age = _duration("3d")
 
     def queue_url(self, queue: str) -> str:
-        return self._named(queue, "queue_url")
+        return self._read(queue, "queue_url")
 
     def api_key(self, provider: str) -> str:
-        return self._named(provider, "api_key")
+        return self._read(provider, "api_key")
 
     def url(self, provider: str) -> str:
-        return self._named(provider, "url")
+        return self._read(provider, "url")
 
     def calls_per_minute(self, provider: str) -> int:
-        """Zero if it is not set."""
-        text = self._named(provider, "calls_per_minute") or "0"
+        """The rate limit configured for a provider, or zero if none is."""
+        text = self._read(provider, "calls_per_minute") or "0"
         if not (text.isascii() and text.isdigit() and len(text) <= 12):
             raise invalid(variable(provider, "calls_per_minute"), text, "is not a whole number")
         return int(text)
 
-    def _named(self, owner: str, setting: str) -> str:
+    def _read(self, owner: str, setting: str) -> str:
         return self.environment.get(variable(owner, setting), "").strip()

@@ -9,7 +9,7 @@ from pricecore.domain.decimals import MONEY, ONE
 
 
 class Split(NamedTuple):
-    """From `day` on, `old` shares trade as `new` ones."""
+    """A share split: from `day` on, `old` shares trade as `new` ones."""
 
     day: date
     new: Decimal
@@ -17,7 +17,7 @@ class Split(NamedTuple):
 
 
 def as_traded(adjusted: Decimal, day: date, splits: Iterable[Split]) -> Decimal:
-    """Undo every split after the day: 75 before a 4-for-1 split traded at 300."""
+    """The price traded on `day`, from a split-adjusted one: 75 before a 4-for-1 split traded at 300."""
     divisor = ONE
     for split in splits:
         if split.day > day:

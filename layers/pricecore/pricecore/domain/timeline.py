@@ -1,4 +1,4 @@
-"""The instants of a series or a valuation."""
+"""The instants at which a series or a valuation is computed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from pricecore.domain.instants import DAY, Millis, day_end, is_bare_date, parse_
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """Evenly spaced instants, then perhaps `cut_short`, which stands in for the end of a day such as today."""
+    """Evenly spaced instants. If the range ends part-way through a day, `cut_short` replaces that day's end."""
 
     steps: range
     cut_short: Millis | None = None
@@ -29,7 +29,7 @@ class Timeline:
 
 
 def series_timeline(start: object, end: object, step: Millis, now: Millis) -> Timeline:
-    """From a bare date, steps of whole days fall on day ends, and shorter ones start when the day does."""
+    """The instants of a series. From a bare date, whole-day steps fall on day ends, and others start at midnight."""
     first, last = _bounds(start, end, now)
     if step % DAY or not is_bare_date(start, "start"):
         return Timeline(range(first, last + 1, step))
@@ -42,14 +42,14 @@ def daily_timeline(start: object, end: object, now: Millis) -> Timeline:
 
 
 def _day_ends(first: Millis, last: Millis, step: Millis) -> Timeline:
-    """A range that stops part-way through one of its days has its last point there."""
+    """Day ends, `step` apart. If the final one would be after `last`, `last` takes its place."""
     steps = range(day_end(first), day_end(last) + 1, step)
     return Timeline(steps[:-1], last) if steps[-1] > last else Timeline(steps)
 
 
 def _bounds(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
-    """A range stops at the present: days that have not begun have no prices of their own."""
-    read_when(start, "start")
+    """Parse a range and cut it off at the present, since days that have not begun have no prices of their own."""
+    read_when(start, "start")  # Unlike a filter's, this start is required.
     first, last = parse_range(start, end, now)
     if first > now:
         raise invalid("start", start, "is in the future")

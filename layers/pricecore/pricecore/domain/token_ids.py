@@ -1,7 +1,7 @@
-"""A token's id: `type:SYMBOL` or `type:SYMBOL:SEGMENT`, derived from its unique tuple.
+"""A token's id: `type:SYMBOL` or `type:SYMBOL:SEGMENT`, the text form of a `TokenKey`.
 
-ASCII punctuation other than `.`, `_` and `-` is written as `~` and two hex digits. So no two tuples share
-an id, and an id never holds the `#` that joins keys or anything that a URL or a shell would interpret.
+ASCII punctuation other than `.`, `_` and `-` is written as `~` and two hex digits. So no two keys share
+an id, and an id never holds the `#` that joins stored keys, or anything that a URL or a shell would interpret.
 """
 
 import re
@@ -40,7 +40,7 @@ _MAX_TEXT_BYTES = 120
 
 
 class TokenKey(NamedTuple):
-    """The unique tuple, with each part in its canonical spelling."""
+    """The type, symbol and segment that identify a token, each in its canonical spelling."""
 
     type_id: str
     symbol: str
@@ -53,14 +53,14 @@ class TokenKey(NamedTuple):
 
 
 def token_key(type_id: object, symbol: object, segment: object = None) -> TokenKey:
-    """Validate the parts of a tuple and spell them canonically."""
+    """Build a `TokenKey` from unchecked parts, validating each and spelling it canonically."""
     return TokenKey(
         parse_type_id(type_id), parse_symbol(symbol), None if segment is None else parse_segment(segment)
     )
 
 
 def key_of(token_id: TokenId) -> TokenKey:
-    """The tuple behind a canonical id."""
+    """Split a canonical id into its `TokenKey`."""
     type_id, *parts = token_id.split(":")
     return TokenKey(type_id, *map(unescape, parts))
 
@@ -74,7 +74,7 @@ def symbol_of(token_id: TokenId) -> str:
 
 
 def read_id(name: str) -> TokenKey | None:
-    """The tuple that an id in any letter case spells, or None if the name is not shaped like an id."""
+    """Parse a user's id, in any letter case, into a `TokenKey`. None if the name is not shaped like an id."""
     type_id, *parts = name.strip().split(":")
     if len(parts) not in (1, 2) or not _TYPE_ID.fullmatch(type_id.lower()):
         return None
@@ -92,7 +92,7 @@ def parse_symbol(value: object, field: str = "symbol") -> str:
 
 
 def parse_segment(value: object, field: str = "marketSegment") -> str:
-    """A market such as `US` or `L`, or the chain and address of a contract token."""
+    """Parse a segment: a market such as `US` or `L`, or the chain and address of a contract token."""
     if isinstance(value, str):
         if _EVM_SEGMENT.fullmatch(value):
             return value.lower()
@@ -115,7 +115,7 @@ def is_contract_segment(segment: str | None) -> bool:
 
 
 def parse_text(value: object, field: str, longest: int) -> str:
-    """One trimmed line of printable text, such as a name or a reason."""
+    """Parse one trimmed line of printable text, such as a name or a reason."""
     if not isinstance(value, str):
         raise invalid(field, value, "is not text")
     text = unicodedata.normalize("NFC", value[: 4 * longest + 64]).strip()

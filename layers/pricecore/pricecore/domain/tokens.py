@@ -1,4 +1,4 @@
-"""A token is any asset that can be priced."""
+"""The token record: an asset's identity, its ids at each provider, and its scam score."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ ProviderMetadata = Mapping[str, Mapping[str, Any]]
 
 
 class IdentityConflict(InvalidInput):
-    """What was asked would give one contract two tokens, or one token two assets. Trying again is no use."""
+    """A request would give one contract to two tokens, or make one token two assets. Retrying does not help."""
 
     code = "identity-conflict"
     title = "Conflicting identity"
@@ -30,7 +30,7 @@ class ScamReason(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Token:
-    """`contracts` are the addresses that this token alone owns, each spelled as a contract segment is.
+    """An asset that can be priced. `contracts` are the addresses that it alone owns, as contract segments.
 
     `is_verified` means that a provider or an admin vouches for the token, at its address if it has one.
     `scam_verdict_by` is the admin who set the probability, which rescoring then leaves alone.
@@ -57,7 +57,7 @@ class Token:
 
     @classmethod
     def bare(cls, key: TokenKey) -> Self:
-        """A token of which nothing is known but its tuple."""
+        """A token with only its key, and defaults for everything else."""
         return cls(key, name=key.symbol, decimals=8 if key.type_id == token_ids.CRYPTO else 2)
 
     @property
@@ -86,12 +86,12 @@ class Token:
 
     @property
     def is_included(self) -> bool:
-        """The inclusion rule: only these tokens are synced and counted in valuations."""
+        """Whether the token is synced and counted in valuations."""
         return self.is_active and not self.is_suspected_scam
 
     @property
     def is_symbol_candidate(self) -> bool:
-        """Whether this token's existence can make its bare symbol ambiguous."""
+        """Whether this token competes for its bare symbol, and so can make that symbol ambiguous."""
         return not self.is_suspected_scam and not token_ids.is_contract_segment(self.market_segment)
 
     def to_json(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What routing needs to know of the stored prices."""
+"""`PriceBook`: the interface through which routing reads stored prices."""
 
 from collections.abc import Iterable, Mapping
 from typing import Protocol
@@ -7,23 +7,23 @@ from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Lane, Pair, Price
 from pricecore.domain.token_ids import TokenId
 
-# The bases that a token is quoted in, and when each lane of that pair begins. It may claim too much
-# (rows expire, and a writer can crash after announcing one) but never too little.
+# The bases that a token is quoted in, with the time of the first row in each lane of that pair. It may list rows
+# that do not exist (they expire, and a writer can crash after listing one), but never omits one that does.
 Bases = Mapping[TokenId, Mapping[Lane, Millis]]
 
-# A pair's newest row: in one lane, or in any (None).
+# A request for a pair's newest row in one lane, or in any lane (None).
 RowQuery = tuple[Pair, Lane | None]
 
 
 class PriceBook(Protocol):
     def bases(self, tokens: Iterable[TokenId]) -> Mapping[TokenId, Bases]:
-        """An entry for each token asked about, empty if it has no prices."""
+        """The `Bases` of each of the tokens, empty for one that has no prices."""
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
         """The newest row stamped at or before `at`."""
 
     def prefetch(self, at: Millis, needed: Iterable[RowQuery], likely: Iterable[RowQuery] = ()) -> None:
-        """Advice that these reads are coming, for a book that can make them in one round trip."""
+        """Hint that these queries are coming, so that a book can make them in one round trip."""
 
 
 def first_row_at(lanes: Mapping[Lane, Millis]) -> Millis:

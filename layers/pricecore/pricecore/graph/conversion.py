@@ -1,4 +1,4 @@
-"""An answer, and the route that explains it."""
+"""The result of a conversion, and the route and legs that explain it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _HOPS = ("one", "two", "three", "four")
 
 
 def apply_prices(amount: Decimal, prices: Iterable[tuple[Decimal, bool]]) -> Decimal:
-    """Take an amount along (price, inverted) legs, multiplying first and dividing once."""
+    """Convert an amount by a sequence of (price, inverted) legs, multiplying first and dividing once."""
     divisor = None
     for price, inverted in prices:
         if inverted:
@@ -27,7 +27,7 @@ def apply_prices(amount: Decimal, prices: Iterable[tuple[Decimal, bool]]) -> Dec
 
 @dataclass(frozen=True, slots=True)
 class Leg:
-    """One row as stored. An inverted leg is travelled from `base_token_id` to `token_id`."""
+    """One stored row used in a conversion. An inverted leg converts from `base_token_id` to `token_id`."""
 
     row: Price
     inverted: bool
@@ -77,7 +77,7 @@ class Route:
         return "-".join([_HOPS[len(hubs) - 1], "hop", *hubs])
 
     def effective_at(self, at: Millis) -> Millis:
-        """The stamp of the oldest leg: a route is only as fresh as that."""
+        """The timestamp of the oldest leg, or `at` if there are no legs."""
         return min([leg.row.timestamp for leg in self.legs], default=at)
 
     def apply(self, amount: Decimal) -> Decimal:
@@ -88,13 +88,13 @@ class Route:
 
 
 class RouteSource(Protocol):
-    """A route, or something that can spell one out later. Bulk work seldom reads more than the amount."""
+    """A route, or an object that can compute one on demand, since bulk callers seldom read more than the amount."""
 
     def route_at(self, at: Millis) -> Route: ...
 
 
 class Conversion:
-    """What an amount was worth, and how far to trust that. Each JSON member has a snake-case attribute."""
+    """A converted amount, with its rate, route and freshness. Each JSON member has a snake-case attribute."""
 
     __slots__ = ("_at", "_source", "amount")
 
@@ -173,7 +173,7 @@ class Conversion:
 
 
 def parts_of(conversion: Conversion) -> tuple[Decimal, Millis, RouteSource]:
-    """The constructor's arguments. A method would become part of the Python API."""
+    """The arguments that a `Conversion` was built from. Not a method, which would become part of the Python API."""
     return conversion.amount, conversion._at, conversion._source
 
 

@@ -1,4 +1,4 @@
-"""Why a question has no answer, and what to run next."""
+"""Explain why a conversion has no route, and suggest the command that would fix it."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -25,9 +25,9 @@ class _Cause(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class NoRouteDiagnosis:
-    """A question that `find_route` could not answer.
+    """A conversion for which `find_route` found nothing. `explain` turns it into a `NoRoute` error.
 
-    A batch may have thousands, so the directory alone explains them, unless it lists a path whose rows failed.
+    A batch may have thousands, so this reads only the directory, and reads rows only if that lists a path.
     """
 
     book: PriceBook
@@ -39,23 +39,22 @@ class NoRouteDiagnosis:
 
     def explain(self) -> NoRoute:
         pairs = _pairs_around(self.book, (self.source, self.target, *self.options.hubs, *DEFAULT_HUBS))
-        begun = [pair for pair, first in pairs.items() if first <= self.at]
-        paths, lacking = self._paths(self.at), self._lacking(pairs)
-        opens = None if paths else self._first_path_at(pairs.values())
+        started = [pair for pair, first in pairs.items() if first <= self.at]
+        paths, unpriced = self._paths(self.at), self._unpriced_ends(pairs)
+        first_route_at = None if paths else self._first_path_at(pairs.values())
         if paths:
-            reason, hint = self._blocked(paths[0])
-        elif lacking:
-            reason, hint = self._unpriced(lacking)
+            reason, hint = self._unusable_path(paths[0])
+        elif unpriced:
+            reason, hint = self._unpriced(unpriced)
         else:
-            reason, hint = self._ruled_out(begun) or self._unconnected(begun, opens)
+            reason, hint = self._forbidden_by_options(started) or self._unconnected(started, first_route_at)
+        missing = [{"tokenId": end, "firstPriceAt": iso_or_none(first)} for end, first in unpriced.items()]
         details = {
             "from": self.source,
             "to": self.target,
             "at": iso(self.at),
-            "missing": [
-                {"tokenId": end, "firstPriceAt": iso_or_none(first)} for end, first in lacking.items()
-            ],
-            "firstRouteAt": iso_or_none(opens),
+            "missing": missing,
+            "firstRouteAt": iso_or_none(first_route_at),
             "hint": hint,
         }
         return NoRoute(f"{reason}\nTry: {hint}", **details)
@@ -68,8 +67,8 @@ class NoRouteDiagnosis:
         index = bisect_left(later, True, key=lambda at: bool(self._paths(at)))
         return later[index] if index < len(later) else None
 
-    def _lacking(self, pairs: Mapping[Pair, Millis]) -> dict[TokenId, Millis | None]:
-        """The ends with no price yet, each with the time of its first. Prices are in dollars, not of them."""
+    def _unpriced_ends(self, pairs: Mapping[Pair, Millis]) -> dict[TokenId, Millis | None]:
+        """The source or target, if unpriced at `at`, with the time of its first price. USD needs no price."""
         firsts = {
             end: min((first for pair, first in pairs.items() if end in pair), default=None)
             for end in (self.source, self.target)
@@ -77,20 +76,21 @@ class NoRouteDiagnosis:
         }
         return {end: first for end, first in firsts.items() if first is None or first > self.at}
 
-    def _unpriced(self, lacking: Mapping[TokenId, Millis | None]) -> _Cause:
+    def _unpriced(self, unpriced: Mapping[TokenId, Millis | None]) -> _Cause:
         reasons = [
             f"No prices for {end} at any time."
             if first is None
             else f"No price for {end} on or before {_when(self.at, first)}; its first is {_when(first, self.at)}."
-            for end, first in lacking.items()
+            for end, first in unpriced.items()
         ]
-        # A hub lacks prices in a new store too, but the way out is to price the other end.
-        end = min(lacking, key=DEFAULT_HUBS.__contains__)
-        return _Cause(" ".join(reasons), self._pricing(end, self.target if end == self.source else USD))
+        # In a new store a hub has no prices either, but the fix is to price the other token.
+        end = min(unpriced, key=DEFAULT_HUBS.__contains__)
+        base = self.target if end == self.source else USD
+        return _Cause(" ".join(reasons), self._pricing_command(end, base))
 
-    def _ruled_out(self, begun: list[Pair]) -> _Cause | None:
-        """Prices do join the ends, by a chain that these options do not allow."""
-        chain = _chains(self.source, begun).get(self.target)
+    def _forbidden_by_options(self, started: list[Pair]) -> _Cause | None:
+        """The cause if prices do join the two tokens, but only by a path that the options forbid. Otherwise None."""
+        chain = _shortest_paths(self.source, started).get(self.target)
         if chain is None or len(chain) > MAX_DEPTH:
             return None
         via = chain[:-1]
@@ -98,22 +98,24 @@ class NoRouteDiagnosis:
         return _Cause(
             f"These options allow no route from {self.source} to {self.target}, "
             f"but prices join them through {', '.join(via)}.",
-            self._asking(self.source, self.target) + hubs,
+            self._convert_command(self.source, self.target) + hubs,
         )
 
-    def _unconnected(self, begun: list[Pair], opens: Millis | None) -> _Cause:
-        """What needs a price is the end that is cut off from the dollar, or the currency that it is quoted in."""
-        end = self.target if USD in _chains(self.source, begun) and self.target != USD else self.source
-        link = next((pair.base for pair in begun if pair.token == end and pair.base != USD), end)
-        reason = f"No chain of prices joins {self.source} to {self.target} by {_when(self.at, opens)}."
-        if opens is not None:
-            reason += f" The first route opens on {_when(opens, self.at)}."
+    def _unconnected(self, started: list[Pair], first_route_at: Millis | None) -> _Cause:
+        """The cause if no prices join the two tokens. It blames the one cut off from USD, or that one's base."""
+        source_reaches_usd = USD in _shortest_paths(self.source, started)
+        end = self.target if source_reaches_usd and self.target != USD else self.source
+        link = next((pair.base for pair in started if pair.token == end and pair.base != USD), end)
+        when = _when(self.at, first_route_at)
+        reason = f"No chain of prices joins {self.source} to {self.target} by {when}."
+        if first_route_at is not None:
+            reason += f" The first route opens on {_when(first_route_at, self.at)}."
         if link != end:
             reason += f" {end} is priced in {link}, which needs a price of its own."
-        return _Cause(reason, self._pricing(link, USD, base_matters=True))
+        return _Cause(reason, self._pricing_command(link, USD, base_matters=True))
 
-    def _blocked(self, path: Path) -> _Cause:
-        """The directory lists this path, so one of its legs has no row that may be used."""
+    def _unusable_path(self, path: Path) -> _Cause:
+        """The cause if the directory lists a path, but one of its legs has no usable row."""
         legs = zip(pairwise((self.source, *path.via, self.target)), path.steps, strict=True)
         failed = (
             step
@@ -121,15 +123,14 @@ class NoRouteDiagnosis:
             if choose_route(self.book, *ends, [Path((), (step,))], self.at, self.options) is None
         )
         if step := next(failed, None):
-            return self._unusable(step)
+            return self._unusable_step(step)
         for pairs in path.conditions:
             if not any(self.book.latest(pair, self.at) for pair in pairs):
-                return self._gone(pairs[0])
-        return _Cause(
-            "A price arrived while this was being answered.", self._asking(self.source, self.target)
-        )
+                return self._missing_row(pairs[0])
+        hint = self._convert_command(self.source, self.target)
+        return _Cause("A price arrived while this was being answered.", hint)
 
-    def _unusable(self, step: Step) -> _Cause:
+    def _unusable_step(self, step: Step) -> _Cause:
         for pair, inverted in step:
             row = self.book.latest(pair, self.at)
             manual = superseding_row(self.book, pair, self.at, self.options)
@@ -139,44 +140,43 @@ class NoRouteDiagnosis:
                 return _Cause(
                     f"{row.token} has been priced at zero since {day_of(row.timestamp)}, "
                     "and a zero is never inverted.",
-                    self._pricing(row.token, row.base),
+                    self._pricing_command(row.token, row.base),
                 )
             if row and row.base != pair.base:
                 return _Cause(
                     f"The manual price of {row.token} in {row.base} on {day_of(row.timestamp)} supersedes its "
                     f"prices in {pair.base}, and no route leads on from {row.base}.",
-                    self._asking(row.base, pair.base),
+                    self._convert_command(row.base, pair.base),
                 )
-        return self._gone(step[0].pair)
+        return self._missing_row(step[0].pair)
 
-    def _gone(self, pair: Pair) -> _Cause:
+    def _missing_row(self, pair: Pair) -> _Cause:
         return _Cause(
             f"No price for {pair.token} in {pair.base} on or before {iso(self.at)} is stored now. "
             "Index ticks expire, and a correction can remove a price.",
-            self._pricing(*pair, base_matters=True),
+            self._pricing_command(*pair, base_matters=True),
         )
 
-    def _pricing(self, token: TokenId, base: TokenId, *, base_matters: bool = False) -> str:
-        """The command that gives a token a price by the time asked for."""
+    def _pricing_command(self, token: TokenId, base: TokenId, *, base_matters: bool = False) -> str:
+        """The command that would give a token a price at or before `at`."""
         if type_of(token) in MANUAL_TYPES:
-            when = f" --at {self._time()}" if self.at < self.now else ""
+            when = f" --at {self._at_argument()}" if self.at < self.now else ""
             return f"pricecore prices set {token} PRICE {base}{when}"
         if type_of(token) not in (FIAT, CRYPTO, PUBLIC_STOCK):
             return f"pricecore import FILE --token {token} --base {base}"
         last_closed_day = day_of(min(self.at, self.now) - DAY + 1)
-        return (
-            f"pricecore backfill {token}{f' --base {base}' if base_matters else ''} --start {last_closed_day}"
-        )
+        base_option = f" --base {base}" if base_matters else ""
+        return f"pricecore backfill {token}{base_option} --start {last_closed_day}"
 
-    def _asking(self, source: TokenId, target: TokenId) -> str:
-        return f"pricecore convert 1 {source} {target} --at {self._time()}"
+    def _convert_command(self, source: TokenId, target: TokenId) -> str:
+        return f"pricecore convert 1 {source} {target} --at {self._at_argument()}"
 
-    def _time(self) -> str:
+    def _at_argument(self) -> str:
         return str(day_of(self.at)) if self.at % DAY == DAY - 1 else iso(self.at)
 
 
 def _pairs_around(book: PriceBook, tokens: Iterable[TokenId]) -> dict[Pair, Millis]:
-    """The pairs of these tokens, of the currencies they are quoted in, and so on, with their first times."""
+    """The pairs of these tokens, of their bases, and so on, each with the time of its first row."""
     bases_by_token = dict(book.bases(tokens))
     for _ in range(MAX_DEPTH):
         bases_by_token |= book.bases(
@@ -189,22 +189,22 @@ def _pairs_around(book: PriceBook, tokens: Iterable[TokenId]) -> dict[Pair, Mill
     }
 
 
-def _chains(start: TokenId, pairs: Iterable[Pair]) -> dict[TokenId, tuple[TokenId, ...]]:
-    """For each token that the pairs lead to, the stops on a shortest way there, itself included."""
+def _shortest_paths(start: TokenId, pairs: Iterable[Pair]) -> dict[TokenId, tuple[TokenId, ...]]:
+    """The shortest path from `start` to each token that the pairs reach. A path omits `start` and includes its end."""
     neighbours = defaultdict(list)
     for token, base in pairs:
         neighbours[token].append(base)
         neighbours[base].append(token)
-    chains: dict[TokenId, tuple[TokenId, ...]] = {start: ()}
+    paths: dict[TokenId, tuple[TokenId, ...]] = {start: ()}
     frontier = [start]
     for token in frontier:
         for other in neighbours[token]:
-            if other not in chains:
-                chains[other] = (*chains[token], other)
+            if other not in paths:
+                paths[other] = (*paths[token], other)
                 frontier.append(other)
-    return chains
+    return paths
 
 
 def _when(instant: Millis, beside: Millis | None) -> str:
-    """The date, or the whole instant where the date would not tell it from the other."""
+    """Format an instant as a date, or in full if it falls on the same day as `beside`."""
     return iso(instant) if beside is not None and instant // DAY == beside // DAY else str(day_of(instant))

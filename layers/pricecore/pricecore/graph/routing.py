@@ -1,4 +1,4 @@
-"""The routing rules: which row, direction and path answer a question. They live here and nowhere else."""
+"""The routing rules: which row, direction and path a conversion uses. They live here and nowhere else."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -19,6 +19,13 @@ FOREVER = LATEST - EARLIEST
 Legs = tuple[Leg, ...]
 
 
+class PreferredRoute(NamedTuple):
+    """The (query, inverted) legs that routing tries first. They win if no row is older than `unbeatable_age`."""
+
+    legs: tuple[tuple[RowQuery, bool], ...]
+    unbeatable_age: Millis
+
+
 def find_route(
     book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options
 ) -> Route | None:
@@ -31,30 +38,23 @@ def find_route(
 def choose_route(
     book: PriceBook, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
 ) -> Route | None:
-    """The second half of `find_route`, for a caller that already has the paths."""
-    chooser = _RouteSelector(book, at, options)
-    fiat_paths = _paths_tried_first(source, target, paths, options)
-    legs = chooser.best_of(fiat_paths) if fiat_paths else None
-    if legs is None or chooser.is_stale(legs):
-        legs = chooser.best_of(paths)
-    return None if legs is None else Route(source, target, legs, chooser.is_stale(legs))
-
-
-class PreferredRoute(NamedTuple):
-    """The rows that a question looks at first. They win whenever none is older than `unbeatable_age`."""
-
-    legs: tuple[tuple[RowQuery, bool], ...]
-    unbeatable_age: Millis
+    """The best route along any of `paths`, or None if none has usable rows. For a caller that has the paths already."""
+    selector = _RouteSelector(book, at, options)
+    fiat_paths = _fiat_paths(source, target, paths, options)
+    legs = selector.best_of(fiat_paths) if fiat_paths else None
+    if legs is None or selector.is_stale(legs):
+        legs = selector.best_of(paths)
+    return None if legs is None else Route(source, target, legs, selector.is_stale(legs))
 
 
 def preferred_route(
     book: PriceBook, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
 ) -> PreferredRoute | None:
-    """What `choose_route` will pick unless a rival is much newer, or None if it always has more to weigh.
+    """The route that `choose_route` picks unless a rival is much newer, or None if that cannot be told in advance.
 
-    This lets bulk work skip the weighing. It holds for as long as no lane begins, as `paths` does.
+    Bulk conversion uses it to skip comparing routes. Like `paths`, it is valid until another lane gets its first row.
     """
-    group = _paths_tried_first(source, target, paths, options) or paths
+    group = _fiat_paths(source, target, paths, options) or paths
     if not group:
         return None
     path = group[0]
@@ -63,55 +63,53 @@ def preferred_route(
     if (
         any(type_of(pair.token) in MANUAL_TYPES for pair in pairs)
         or any(condition[0] not in pairs for condition in path.conditions)
-        or (options.prefer is Granularity.TX_EXACT and any(options.prefer in begun for begun in lanes))
+        or (options.prefer is Granularity.TX_EXACT and any(options.prefer in started for started in lanes))
     ):
         return None
-    reads = [
-        (pair, options.prefer if options.prefer in begun else None)
-        for pair, begun in zip(pairs, lanes, strict=True)
+    queries = [
+        (pair, options.prefer if options.prefer in started else None)
+        for pair, started in zip(pairs, lanes, strict=True)
     ]
     has_rivals = (
         len(group) > 1
         or any(len(step) > 1 for step in path.steps)
-        or any(options.prefer in begun and len(begun) > 1 for begun in lanes)
+        or any(options.prefer in started and len(started) > 1 for started in lanes)
     )
-    # With no rival in its group, only going stale can bring in the paths outside it.
+    # If it is the only fiat path, the other paths are tried only once it is stale.
     age = unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else FOREVER
-    return PreferredRoute(tuple(zip(reads, (step[0].inverted for step in path.steps), strict=True)), age)
+    return PreferredRoute(tuple(zip(queries, (step[0].inverted for step in path.steps), strict=True)), age)
 
 
-def _paths_tried_first(
-    source: TokenId, target: TokenId, paths: Sequence[Path], options: Options
-) -> list[Path]:
-    """Between two fiat currencies, other paths count only if all of these are stale."""
+def _fiat_paths(source: TokenId, target: TokenId, paths: Sequence[Path], options: Options) -> list[Path]:
+    """The all-fiat paths between two fiat currencies. Auto routing leaves them only if none has a fresh route."""
     if options.routing is Routing.STRICT or not type_of(source) == type_of(target) == FIAT:
         return []
     return [path for path in paths if all(type_of(hub) == FIAT for hub in path.via)]
 
 
 def unbeatable_age(options: Options) -> Millis:
-    """A choice no older than this cannot be passed over, so its rivals need not be read."""
+    """The age up to which a preferred row or route wins whatever its rivals are, so that they need not be read."""
     return FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
 
 
 def superseding_row(book: PriceBook, pair: Pair, at: Millis, options: Options) -> Price | None:
-    """A private asset's newest manual price, which supersedes its older prices in any currency."""
+    """The newest manual price of a manually priced token, in any base. It supersedes the token's older rows."""
     newest = None
-    for other, lane in _manual_reads(book, pair, options):
+    for other, lane in _manual_queries(book, pair, options):
         row = book.latest(other, at, lane)
         if row and (newest is None or row.timestamp > newest.timestamp):
             newest = row
     return newest
 
 
-def _manual_reads(book: PriceBook, pair: Pair, options: Options) -> list[RowQuery]:
+def _manual_queries(book: PriceBook, pair: Pair, options: Options) -> list[RowQuery]:
     if options.routing is Routing.STRICT or type_of(pair.token) not in MANUAL_TYPES:
         return []
     return [(Pair(pair.token, base), Origin.MANUAL) for base in book.bases([pair.token])[pair.token]]
 
 
 class _RouteSelector:
-    """The choices of one question. At each level, the first choice that is not passed over wins."""
+    """Picks the rows, directions and path of one conversion: each time, the first that no rival outdates."""
 
     def __init__(self, book: PriceBook, at: Millis, options: Options) -> None:
         self._book = book
@@ -136,16 +134,17 @@ class _RouteSelector:
         return next(legs for legs in choices if not any(self._outdates_path(rival, legs) for rival in rivals))
 
     def _is_unbeatable(self, path: Path, legs: Legs, rivals: Sequence[Path]) -> bool:
-        """Only an old leg can be outdated, and only by a path that does without it."""
+        """Whether no rival path can outdate this one: true if every rival shares each of its old legs."""
         steps = zip(path.steps, legs, strict=True)
         old = [step for step, leg in steps if leg.row.timestamp < self._unbeatable_from]
         return all(step in rival.steps for step in old for rival in rivals)
 
     def _outdates(self, rival: Millis, choice: Millis) -> bool:
+        """Whether a rival's timestamp beats the preferred choice's: it is much newer, or it alone is fresh."""
         return rival - choice > NEWER_BY or choice < self._fresh_from <= rival
 
     def _outdates_path(self, rival: Legs, choice: Legs) -> bool:
-        """The oldest legs decide. A row that is the oldest of both paths is set aside first."""
+        """`_outdates` for two routes, by their oldest legs. A row that is the oldest of both is set aside first."""
         ours, theirs = [leg.row for leg in choice], [leg.row for leg in rival]
         while ours and theirs:
             our_oldest = min(row.timestamp for row in ours)
@@ -170,7 +169,7 @@ class _RouteSelector:
         return None
 
     def _leg(self, step: Step) -> Leg | None:
-        """Forward, then reverse. A zero is never inverted."""
+        """The leg for one step: the forward pair, unless the reverse outdates it. A zero is never inverted."""
         choice = None
         for pair, inverted in step:
             manual = superseding_row(self._book, pair, self._at, self._options)
@@ -184,7 +183,7 @@ class _RouteSelector:
         return choice
 
     def _row(self, pair: Pair, not_before: Millis = EARLIEST) -> Price | None:
-        """The preferred granularity, then the newest row."""
+        """A pair's row of the preferred granularity, or its newest row if that outdates it or there is none."""
         preferred = self._preferred_row(pair)
         if preferred and preferred.timestamp < not_before:
             preferred = None
@@ -193,9 +192,9 @@ class _RouteSelector:
         newest = self._book.latest(pair, self._at)
         if newest is None or newest.timestamp < not_before:
             return None
-        return (
-            preferred if preferred and not self._outdates(newest.timestamp, preferred.timestamp) else newest
-        )
+        if preferred and not self._outdates(newest.timestamp, preferred.timestamp):
+            return preferred
+        return newest
 
     def _preferred_row(self, pair: Pair) -> Price | None:
         prefer = self._options.prefer
@@ -206,17 +205,17 @@ class _RouteSelector:
         return row
 
     def _prefetch(self, paths: Sequence[Path], likely: Sequence[Path] = ()) -> None:
-        """Two round trips at most: the preferred rows, then the newest where those are old."""
-        self._book.prefetch(self._at, self._preferred_reads(paths), self._preferred_reads(likely))
+        """Prefetch the paths' rows in two round trips at most: the preferred, then the newest where those are old."""
+        self._book.prefetch(self._at, self._preferred_queries(paths), self._preferred_queries(likely))
         if self._options.prefer:
-            self._book.prefetch(self._at, self._newest_reads(paths))
+            self._book.prefetch(self._at, self._newest_queries(paths))
 
-    def _preferred_reads(self, paths: Iterable[Path]) -> Iterator[RowQuery]:
+    def _preferred_queries(self, paths: Iterable[Path]) -> Iterator[RowQuery]:
         for pair in _pairs_of(paths):
             yield pair, self._options.prefer
-            yield from _manual_reads(self._book, pair, self._options)
+            yield from _manual_queries(self._book, pair, self._options)
 
-    def _newest_reads(self, paths: Iterable[Path]) -> Iterator[RowQuery]:
+    def _newest_queries(self, paths: Iterable[Path]) -> Iterator[RowQuery]:
         for pair in _pairs_of(paths):
             preferred = self._preferred_row(pair)
             if preferred is None or preferred.timestamp < self._unbeatable_from:

@@ -1,4 +1,4 @@
-"""The graph's `Book`, read from a store for one question."""
+"""`StoreBook`: the `PriceBook` that queries from a store, for a single conversion."""
 
 from collections.abc import Iterable, Mapping
 
@@ -14,7 +14,7 @@ _SPECULATIVE_READS = 4
 
 
 class StoreBook:
-    """Remembers what it reads, so it must not outlive the call that made it."""
+    """A `PriceBook` over a store. It caches what it queries, so it must not outlive the call that made it."""
 
     def __init__(self, store: Store, records: RecordReader | None = None) -> None:
         self._store = store
@@ -29,29 +29,29 @@ class StoreBook:
         return {token: self._bases[token] for token in wanted}
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
-        read = self._narrowed((pair, lane), at)
-        if read is None:
+        query = self._narrowed((pair, lane), at)
+        if query is None:
             return None
-        if (read, at) not in self._rows:
-            self._rows[read, at] = self._store.prices.latest(pair, at, read[1])
-        return self._rows[read, at]
+        if (query, at) not in self._rows:
+            self._rows[query, at] = self._store.prices.latest(pair, at, query[1])
+        return self._rows[query, at]
 
     def prefetch(self, at: Millis, needed: Iterable[RowQuery], likely: Iterable[RowQuery] = ()) -> None:
-        reads = self._unread(needed, at)
-        everything = reads | self._unread(likely, at)
-        wave = list(everything if len(everything) <= _SPECULATIVE_READS else reads)
-        rows = self._store.map(lambda read: self._store.prices.latest(read[0], at, read[1]), wave)
-        self._rows.update({(read, at): row for read, row in zip(wave, rows, strict=True)})
+        queries = self._unread(needed, at)
+        everything = queries | self._unread(likely, at)
+        batch = list(everything if len(everything) <= _SPECULATIVE_READS else queries)
+        rows = self._store.map(lambda query: self._store.prices.latest(query[0], at, query[1]), batch)
+        self._rows.update({(query, at): row for query, row in zip(batch, rows, strict=True)})
 
-    def _unread(self, reads: Iterable[RowQuery], at: Millis) -> set[RowQuery]:
-        narrowed = (self._narrowed(read, at) for read in reads)
-        return {read for read in narrowed if read and (read, at) not in self._rows}
+    def _unread(self, queries: Iterable[RowQuery], at: Millis) -> set[RowQuery]:
+        narrowed = (self._narrowed(query, at) for query in queries)
+        return {query for query in narrowed if query and (query, at) not in self._rows}
 
-    def _narrowed(self, read: RowQuery, at: Millis) -> RowQuery | None:
-        """None if the directory rules the read out. A pair's only granularity is the same read as any."""
-        pair, lane = read
+    def _narrowed(self, query: RowQuery, at: Millis) -> RowQuery | None:
+        """The query to send, or None if the directory shows no such row. A pair's only granularity becomes any lane."""
+        pair, lane = query
         lanes = self.bases([pair.token])[pair.token].get(pair.base, {})
-        begun = set(lanes_started_by(lanes, at))
-        if not begun or (lane is not None and lane not in begun):
+        started = set(lanes_started_by(lanes, at))
+        if not started or (lane is not None and lane not in started):
             return None
-        return (pair, None) if begun - {Origin.MANUAL} == {lane} else read
+        return (pair, None) if started - {Origin.MANUAL} == {lane} else query

@@ -1,4 +1,4 @@
-"""Open the store that a location names. Adapters are imported on demand, to keep start-up short."""
+"""Open a store by its location. Each implementation is imported on demand, to keep start-up short."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ _DYNAMODB = "dynamodb://"
 
 
 def open_store(location: str, clock: Clock, *, create_tables: bool = False) -> Store:
-    """A file path is SQLite and is created on first use. `dynamodb://<stack name>` needs its tables."""
+    """Open a SQLite file or `dynamodb://<stack name>`. A missing file is created; tables only with `create_tables`."""
     if location.startswith(_DYNAMODB):
         from pricecore.store.dynamodb.store import DynamoStore
 

@@ -1,4 +1,4 @@
-"""One bounded read of every pair that routing may touch."""
+"""Load the rows that a bulk conversion may need into a `MemoryBook`, up to a limit on memory."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from pricecore.graph.routing import unbeatable_age
 from pricecore.store.protocols import PriceStore, RecordReader, Store
 from pricecore.store.repositories import directory
 
-# About 400 MB. Pairs past the bound are not loaded, and fall through to the store.
+# About 400 MB. Pairs past this limit are not loaded, and are read from the store row by row.
 MAX_ROWS = 2_000_000
 
 # Reading this many rows in bulk costs about as much as one query for a single row.
@@ -29,21 +29,19 @@ _SINGLE_ROWS_KEPT = 20_000
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """When a token will be asked about, and roughly how often."""
+    """The period in which a token will be converted, and roughly how many times."""
 
     start: Millis
     end: Millis
-    questions: int
+    conversions: int
 
     def __or__(self, other: "Demand") -> "Demand":
-        return Demand(
-            min(self.start, other.start), max(self.end, other.end), self.questions + other.questions
-        )
+        start, end = min(self.start, other.start), max(self.end, other.end)
+        return Demand(start, end, self.conversions + other.conversions)
 
     def __and__(self, other: "Demand") -> "Demand":
-        return Demand(
-            max(self.start, other.start), min(self.end, other.end), min(self.questions, other.questions)
-        )
+        start, end = max(self.start, other.start), min(self.end, other.end)
+        return Demand(start, end, min(self.conversions, other.conversions))
 
 
 def preload(
@@ -54,7 +52,7 @@ def preload(
     now: Millis,
     before_read: Callable[[], None],
 ) -> MemoryBook:
-    """Load what questions among `ends` need. `before_read` may raise to stop work that takes too long."""
+    """Load the rows for conversions among the tokens in `ends`. `before_read` may raise, to stop a slow load."""
     whole = reduce(or_, ends.values())
     demands = {**ends, **dict.fromkeys(options.hubs, whole)}
     entries = directory.entries_of(records, demands)
@@ -64,24 +62,23 @@ def preload(
                 demands[base] = demands[base] | demand if base in demands else demand
     entries |= directory.entries_of(records, demands.keys() - entries.keys())
 
-    wanted = _within_bound(entries, demands, now)
+    wanted = _pairs_to_load(entries, demands, now)
     days = sum(_days(entries[pair.token][pair.base], demand, now) for pair, demand in wanted.items())
-    share = (MAX_ROWS - days) // max(
-        1, sum(_has_ticks(entries[a][b], demand) for (a, b), demand in wanted.items())
-    )
+    non_daily_pairs = sum(_has_non_daily_lane(entries[a][b], demand) for (a, b), demand in wanted.items())
+    share = (MAX_ROWS - days) // max(1, non_daily_pairs)
 
     def load(pair: Pair) -> dict[RowQuery, Column]:
         before_read()
         demand, lanes = wanted[pair], entries[pair.token][pair.base]
-        begun = {lane: lanes[lane] for lane in lanes_started_by(lanes, demand.end)}
+        started = {lane: lanes[lane] for lane in lanes_started_by(lanes, demand.end)}
         closes = []
         loaded: dict[Lane, list[Price] | None] = {}
-        if Granularity.DAILY in begun:
-            start = max(demand.start, begun.pop(Granularity.DAILY))
+        if Granularity.DAILY in started:
+            start = max(demand.start, started.pop(Granularity.DAILY))
             loaded[Granularity.DAILY] = closes = store.prices.daily_history(pair, start, demand.end)
-        for lane, first in begun.items():
-            worth = _questions_for_lane(first, closes, demand, options) * _ROWS_PER_QUESTION
-            allowance = min(share, max(_ROWS_BEFORE_JUDGING, worth))
+        for lane, first in started.items():
+            break_even = _conversions_using_lane(first, closes, demand, options) * _ROWS_PER_QUESTION
+            allowance = min(share, max(_ROWS_BEFORE_JUDGING, break_even))
             loaded[lane] = _load_lane(store.prices, pair, lane, first, demand, allowance)
         return _columns(pair, loaded, demand, now)
 
@@ -90,15 +87,15 @@ def preload(
         before_read()
         return store.prices.latest(pair, at, lane)
 
-    columns = {read: column for loaded in store.map(load, wanted) for read, column in loaded.items()}
+    columns = {query: column for loaded in store.map(load, wanted) for query, column in loaded.items()}
     spans = {token: (demand.start, demand.end) for token, demand in demands.items()}
     return MemoryBook(entries, spans, columns, read_through)
 
 
-def _within_bound(
+def _pairs_to_load(
     entries: Mapping[TokenId, Bases], demands: Mapping[TokenId, Demand], now: Millis
 ) -> dict[Pair, Demand]:
-    """The pairs among these tokens, the most asked about first, for as long as their closes fit."""
+    """The pairs to load: those among these tokens, the most used first, as long as their closes fit `MAX_ROWS`."""
     pairs = {
         Pair(token, base): demand
         for token in entries
@@ -107,7 +104,7 @@ def _within_bound(
         and max((demand := demands[token] & demands[base]).start, first_row_at(lanes)) <= demand.end
     }
     room, chosen = MAX_ROWS, {}
-    for pair in sorted(pairs, key=lambda pair: -pairs[pair].questions):
+    for pair in sorted(pairs, key=lambda pair: -pairs[pair].conversions):
         if (days := _days(entries[pair.token][pair.base], pairs[pair], now)) <= room:
             room -= days
             chosen[pair] = pairs[pair]
@@ -118,37 +115,36 @@ def _days(lanes: Mapping[Lane, Millis], demand: Demand, now: Millis) -> int:
     return max(0, min(demand.end, now) - max(demand.start, first_row_at(lanes))) // DAY + 2
 
 
-def _has_ticks(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
+def _has_non_daily_lane(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
     return any(lane is not Granularity.DAILY for lane in lanes_started_by(lanes, demand.end))
 
 
-def _questions_for_lane(first: Millis, closes: list[Price], demand: Demand, options: Options) -> int:
-    """Those asked after the lane begins, and where closes are preferred, only while the last close is old."""
+def _conversions_using_lane(first: Millis, closes: list[Price], demand: Demand, options: Options) -> int:
+    """Estimate how many conversions need a lane: those after its `first` row that no recent, preferred close wins."""
     start = max(demand.start, first)
     span = demand.end - start + 1
     if options.prefer is Granularity.DAILY:
         age = unbeatable_age(options)
         for close, following in pairwise([*(row.timestamp for row in closes), demand.end + 1]):
             span -= max(0, min(close + age, following) - max(close, start))
-    return demand.questions * span // (demand.end - demand.start + 1)
+    return demand.conversions * span // (demand.end - demand.start + 1)
 
 
 def _load_lane(
     prices: PriceStore, pair: Pair, lane: Lane, first: Millis, demand: Demand, allowance: int
 ) -> list[Price] | None:
-    """The lane's rows, from the last one before the range. None if there are too many to be worth it."""
+    """A lane's rows in the period, preceded by the last earlier one. None if there are more than `allowance`."""
     start = max(demand.start, first)
     granularity = None if lane is Origin.MANUAL else lane
-    rows = _unless_too_many(
-        prices.between(pair, start, demand.end, granularity, descending=True), start, allowance
-    )
+    newest_first = prices.between(pair, start, demand.end, granularity, descending=True)
+    rows = _unless_too_many(newest_first, start, allowance)
     if rows is not None and first < start and (before := prices.latest(pair, start - 1, lane)):
         rows.append(before)
     return None if rows is None else [row for row in reversed(rows) if lane in row.lanes]
 
 
 def _unless_too_many(newest_first: Iterable[Price], start: Millis, allowance: int) -> list[Price] | None:
-    """Gives up as soon as the rows so far are dense enough to exceed the allowance, were they to go on."""
+    """Collect rows back to `start`. None as soon as they exceed `allowance`, or are dense enough that they would."""
     rows: list[Price] = []
     for row in newest_first:
         rows.append(row)

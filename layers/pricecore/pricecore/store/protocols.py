@@ -1,4 +1,4 @@
-"""What a store must do. Rules live above these protocols; one contract suite runs on both adapters.
+"""The interfaces that SQLite and DynamoDB implement. They hold no business rules, and one test suite runs on both.
 
 Every read sees every acknowledged write. Anything past its `expires_at` is absent to readers and to
 conditions, whether or not it has been deleted yet. Any method may raise `StoreUnavailable`.
@@ -19,7 +19,7 @@ R = TypeVar("R")
 
 
 class PriceStore(Protocol):
-    """Price rows. Write them through `services.ledger`, which keeps what is derived from them in step."""
+    """Price rows. Write them through `services.prices.gate`, which keeps what is derived from them in step."""
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
         """The newest row at or before `at`. The daily and tx-exact lanes never read intraday rows."""
@@ -52,7 +52,7 @@ class PriceStore(Protocol):
 
 class RecordReader(Protocol):
     def get_many(self, keys: Iterable[Key]) -> dict[Key, Record]:
-        """The records that exist."""
+        """The records that exist, by key."""
 
     def query(
         self,
@@ -96,12 +96,12 @@ class Store(Protocol):
         """Apply everything or nothing. Raises `Conflict` if a record is no longer as it was seen."""
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        """Make independent store calls, at the same time where that saves round trips."""
+        """Apply `function` to each item, concurrently where that saves round trips. The calls must be independent."""
 
     def repack(self, pair: Pair, *, force: bool = False) -> int:
-        """Rebuild what the adapter derives from a pair's rows for `daily_history`, if anything.
+        """Rebuild a pair's packs (the compressed closes that `daily_history` reads), if this store keeps any.
 
-        Returns how many years were left to a write that may still be running. `force` takes those too.
+        Returns how many years were skipped because a write may still be running. `force` rebuilds those too.
         """
 
     def purge_expired(self) -> None:

@@ -1,6 +1,6 @@
-"""Read-modify-write on records, safe under concurrent writers."""
+"""Read one record, cache reads, and read-modify-write safely under concurrent writers."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from pricecore.domain.errors import Conflict
@@ -21,7 +21,7 @@ def get(records: RecordReader, key: Key) -> Record | None:
 
 
 def retrying(attempt: Callable[[], T]) -> T:
-    """Run a function that reads and then commits, again for as long as another writer gets in between."""
+    """Call `attempt`, which reads and then commits, and retry it whenever a concurrent writer causes a `Conflict`."""
     # Imported here because a read never retries, and should not pay for it at start-up.
     from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_random_exponential
 
@@ -53,15 +53,16 @@ def update(
 
 
 class RecordSnapshot:
-    """Lets one question fetch in a single round trip what several parts of it will ask for."""
+    """A `RecordReader` that caches `get_many`, so that one round trip can fetch what several callers will need."""
 
     def __init__(self, records: RecordReader) -> None:
         self._records = records
+        self.query = records.query  # Queries are not cached.
         self._seen: dict[Key, Record | None] = {}
         self._frozen = False
 
     def freeze(self) -> None:
-        """Keep what has been read, and read everything else afresh each time."""
+        """Stop adding to the cache. Records that are not in it yet are read from the store each time."""
         self._frozen = True
 
     def get_many(self, keys: Iterable[Key]) -> dict[Key, Record]:
@@ -71,17 +72,3 @@ class RecordSnapshot:
         if not self._frozen:
             self._seen.update({key: found.get(key) for key in missing})
         return {key: record for key in wanted if (record := found.get(key) or self._seen.get(key))}
-
-    def query(
-        self,
-        partition: str,
-        *,
-        prefix: str = "",
-        after: str | None = None,
-        until: str | None = None,
-        descending: bool = False,
-        page_size: int = 500,
-    ) -> Iterator[Record]:
-        return self._records.query(
-            partition, prefix=prefix, after=after, until=until, descending=descending, page_size=page_size
-        )

@@ -20,7 +20,7 @@ LAST_CHARACTER = "\U0010ffff"
 
 
 class Key(NamedTuple):
-    """Neither part may be empty. docs/storage.md lists the partitions in use."""
+    """A record's two-part key. Neither part may be empty. docs/storage.md lists the partitions in use."""
 
     partition: str
     sort: str
@@ -28,7 +28,7 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """`data` holds JSON's own types only: write decimals with `plain` and instants with `iso`."""
+    """A stored JSON document. `data` holds JSON types only: write decimals with `plain` and instants with `iso`."""
 
     key: Key
     data: Mapping[str, Any]
@@ -47,7 +47,7 @@ class Record:
 
 @dataclass(frozen=True, slots=True)
 class Put:
-    """Write a new `record`, provided that its key still holds `seen` (None: nothing)."""
+    """Write `record`, provided that its key still holds `seen`, or is still empty if `seen` is None."""
 
     record: Record
     seen: Record | None
@@ -80,6 +80,6 @@ def check_commit(changes: Sequence[RecordWrite], price_keys: Sequence[object]) -
 
 
 def sort_range(prefix: str, after: str | None, until: str | None) -> tuple[str, str]:
-    """A query's inclusive bounds. The caller still drops a record whose key is `after` itself."""
+    """The inclusive sort-key bounds of a query. The caller must still drop a record whose key equals `after`."""
     last = prefix + LAST_CHARACTER
     return max(prefix, after or ""), last if until is None else min(last, until)

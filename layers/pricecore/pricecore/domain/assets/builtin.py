@@ -27,9 +27,8 @@ EUR: TokenId = "fiat:EUR"
 USDT: TokenId = "crypto:USDT"
 
 DEFAULT_HUBS = (USD, USDT, EUR)
-# Each of these symbols means its hub, whatever else shares it.
+# A hub's bare symbol always means the hub, even if other tokens have the same symbol.
 HUB_SYMBOLS = {symbol_of(hub): hub for hub in DEFAULT_HUBS}
-
 
 TOKEN_TYPES = {
     FIAT: "Fiat currency",
@@ -43,10 +42,10 @@ TOKEN_TYPES = {
 def _coin(
     symbol: str, name: str, decimals: int, kraken: str, *, mint: str = "", on_ethereum: str = ""
 ) -> Token:
-    gecko = MAJOR_COINS[symbol]
+    coingecko_id = MAJOR_COINS[symbol]
     metadata: dict[str, dict[str, object]] = {
-        "coingecko": {"id": gecko, "symbol": symbol.lower()},
-        "defillama": {"coin": f"coingecko:{gecko}"},
+        "coingecko": {"id": coingecko_id, "symbol": symbol.lower()},
+        "defillama": {"coin": f"coingecko:{coingecko_id}"},
         "kraken": {"asset": kraken},
     }
     contracts: tuple[str, ...] = ()
@@ -70,7 +69,7 @@ COINS = (
     ),
 )
 
-# These are owned without any stored record, and for ever.
+# The built-in coins always own these contracts, without any stored record.
 BUILTIN_CONTRACTS = {contract: coin.id for coin in COINS for contract in coin.contracts}
 
 
@@ -87,10 +86,8 @@ def _currencies() -> list[Token]:
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("pricecore needs the iso-4217 package")
     tokens = []
-    for file, tag in (
-        ("list-three.xml", "HstrcCcyNtry"),
-        ("list-one.xml", "CcyNtry"),
-    ):  # retired, then current
+    # Retired currencies come first, so that a current one with the same code replaces them.
+    for file, tag in (("list-three.xml", "HstrcCcyNtry"), ("list-one.xml", "CcyNtry")):
         for entry in ElementTree.parse(Path(spec.origin).parent / "data" / file).iter(tag):
             if code := entry.findtext("Ccy"):
                 places = entry.findtext("CcyMnrUnts", "")

@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.errors import invalid
+from pricecore.domain.json_input import required
 from pricecore.domain.token_ids import (
     EVM_ADDRESS_PATTERN,
     SOLANA_ADDRESS_PATTERN,
@@ -11,7 +12,7 @@ from pricecore.domain.token_ids import (
     solana_segment,
 )
 
-# A chain's own coin has no contract. Sources spell it in several ways, and we keep one.
+# A chain's native coin has no contract, so it gets a placeholder address. Other spellings are mapped to these.
 EVM_COIN = "0x" + "0" * 40
 SOLANA_COIN = "1" * 32
 _EVM_COIN_SPELLINGS = ("0x", "0x" + "e" * 40)
@@ -41,14 +42,13 @@ class Chain(NamedTuple):
         return self._address(value, field, _EVM_POOL)
 
     def contract(self, address: str) -> str | None:
-        """The address as tokens claim it, or None for the chain's own coin."""
+        """The address as a contract segment, such as `evm-1-0x…`, or None for the chain's native coin."""
         if address in (EVM_COIN, SOLANA_COIN):
             return None
         return solana_segment(address) if self.chain_id is None else evm_segment(self.chain_id, address)
 
     def _address(self, value: object, field: str, evm_shape: re.Pattern[str]) -> str:
-        if value is None:
-            raise InvalidInput(f"{field} is missing.", field=field)
+        required(value, field)
         if isinstance(value, str):
             if self.chain_id is None and _BASE58.fullmatch(value):
                 return value

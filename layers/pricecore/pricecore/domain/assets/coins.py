@@ -1,8 +1,8 @@
-"""Well-known coins: their CoinGecko ids, the symbols that are kept for them, and Kraken's spellings."""
+"""Well-known coins: their CoinGecko ids, the symbols reserved for them, and Kraken's spellings."""
 
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenKey
 
-# These stand for different coins on different exchanges, or did at different times.
+# These symbols mean different coins on different exchanges, or did at different times.
 CONTESTED_SYMBOLS = frozenset({"FRAX", "LIT", "LUNA", "NEIRO", "UST", "VELO"})
 
 # The CoinGecko id of the coin that every exchange means by a symbol.
@@ -22,23 +22,15 @@ MAJOR_COINS = dict(
     """.split()  # noqa: SIM905
 )
 
+# Each symbol is reserved for the coin with this CoinGecko id, even if another contract asks for it first.
+RESERVED_SYMBOLS = MAJOR_COINS | {"WETH": "weth"}
+IMITATED_SYMBOLS = frozenset({*RESERVED_SYMBOLS, "USD", "EUR"})
+
+# Of two stablecoins in a DEX pool, the one listed earlier here is the quote token.
+STABLECOINS = ("USDT", "USDC", "DAI", "USDS", "USD1", "TUSD", "USDD")
 
 KRAKEN_SPELLINGS = {"BTC": "XBT", "DOGE": "XDG"}
 _FROM_KRAKEN = {theirs: ours for ours, theirs in KRAKEN_SPELLINGS.items()}
-
-
-def common_symbol(symbol: str) -> str:
-    """BTC for Kraken's XBT. A symbol that Kraken spells as others do is returned as it is."""
-    return _FROM_KRAKEN.get(symbol, symbol)
-
-
-# Of two stablecoins in a pool, the earlier here is the quote.
-STABLECOINS = ("USDT", "USDC", "DAI", "USDS", "USD1", "TUSD", "USDD")
-
-
-# Each symbol is kept for the coin with this CoinGecko id, whichever contract asks for it first.
-RESERVED_SYMBOLS = MAJOR_COINS | {"WETH": "weth"}
-IMITATED_SYMBOLS = frozenset({*RESERVED_SYMBOLS, "USD", "EUR"})
 
 # Only Kraken's oldest assets have a prefix, so this is a list and not a rule: ZETA is not a currency ETA.
 KRAKEN_CODES = {
@@ -50,6 +42,11 @@ KRAKEN_CODES = {
     },
     **{f"Z{code}": TokenKey(FIAT, code) for code in ("AUD", "CAD", "EUR", "GBP", "JPY", "USD")},
 }
+
+
+def common_symbol(symbol: str) -> str:
+    """The usual symbol for one that Kraken spells its own way: BTC for XBT. Any other is returned unchanged."""
+    return _FROM_KRAKEN.get(symbol, symbol)
 
 
 def symbol_reserved_for(coingecko_id: str | None) -> str | None:

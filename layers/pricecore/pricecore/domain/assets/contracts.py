@@ -82,7 +82,7 @@ ethereum  0x0bc529c00c6401aef6d220be8c6ea1667f6ad93e YFI YFI - original
 
 
 class Role(StrEnum):
-    """Which side of a DEX pool is its quote: a stablecoin first, then a chain's native coin, then the rest."""
+    """A known contract's role in the DEX index. A pool's quote token is a stablecoin first, then a native coin."""
 
     STABLE = "stable"
     NATIVE = "native"

@@ -1,4 +1,4 @@
-"""Facts about currency codes: minor units, which codes the ECB quotes, and how exchanges list them."""
+"""Facts about currencies: which ones the ECB and exchanges quote, minor units, and signs such as `$`."""
 
 from datetime import date, time
 from decimal import Decimal
@@ -22,42 +22,9 @@ EXCHANGE_CURRENCIES = frozenset(
 # Being an ECB currency is not enough: on an exchange, RON is Ronin and MTL is Metal.
 UNAMBIGUOUS_CURRENCIES = EXCHANGE_CURRENCIES & ECB_CURRENCIES_AND_EURO
 
-
-def ecb_publication(day: date) -> Millis:
-    """When a day's reference rates became known: 16:00 in Frankfurt."""
-    return local_time(day, time(16), "Europe/Berlin")
-
-
-class MinorUnit(NamedTuple):
-    currency: str
-    places: int
-
-    def to_major(self, number: Decimal) -> Decimal:
-        """243.08 pence is 2.4308 pounds."""
-        return MONEY.scaleb(number, -self.places)
-
-
-_MINOR_UNITS = {
-    "GBX": MinorUnit("GBP", 2),
-    "ZAC": MinorUnit("ZAR", 2),
-    "ILA": MinorUnit("ILS", 2),
-    "KWF": MinorUnit("KWD", 3),
-}
-
-
-def minor_unit(code: str) -> MinorUnit | None:
-    """The minor unit that a code names. Only its letter case tells `GBp` (pence) from `GBP`."""
-    code = code.strip()
-    if code[:5].lower() == "fiat:":
-        code = code[5:]
-    return _MINOR_UNITS.get("GBX" if code == "GBp" else code.upper())
-
-
-_DOLLARS_AND_PESOS = """USD AUD CAD NZD SGD HKD TWD MXN ARS CLP COP UYU DOP CUP BRL BBD BMD BND BSD BZD FJD
-    GYD JMD KYD LRD NAD SBD SRD TTD XCD"""
-
 _SIGNS = {
-    "$": _DOLLARS_AND_PESOS,
+    "$": """USD AUD CAD NZD SGD HKD TWD MXN ARS CLP COP UYU DOP CUP BRL BBD BMD BND BSD BZD FJD
+        GYD JMD KYD LRD NAD SBD SRD TTD XCD""",
     "¥": "JPY CNY",
     "kr": "SEK NOK DKK ISK",
     "€": "EUR",
@@ -79,11 +46,40 @@ _SIGNS = {
     "S$": "SGD",
     "R$": "BRL",
 }
-_MEANINGS = {sign: [f"fiat:{code}" for code in codes.split()] for sign, codes in _SIGNS.items()} | {
-    "₿": ["crypto:BTC"]
+_MEANINGS = {sign: [f"fiat:{code}" for code in codes.split()] for sign, codes in _SIGNS.items()}
+_MEANINGS["₿"] = ["crypto:BTC"]
+
+
+class MinorUnit(NamedTuple):
+    currency: str
+    places: int
+
+    def to_major(self, number: Decimal) -> Decimal:
+        """Scale a number in this unit to its currency: 243.08 pence is 2.4308 pounds."""
+        return MONEY.scaleb(number, -self.places)
+
+
+_MINOR_UNITS = {
+    "GBX": MinorUnit("GBP", 2),
+    "ZAC": MinorUnit("ZAR", 2),
+    "ILA": MinorUnit("ILS", 2),
+    "KWF": MinorUnit("KWD", 3),
 }
 
 
+def minor_unit(code: str) -> MinorUnit | None:
+    """The minor unit that a code names, or None. Only letter case tells `GBp` (pence) from `GBP`."""
+    code = code.strip()
+    if code[:5].lower() == "fiat:":
+        code = code[5:]
+    return _MINOR_UNITS.get("GBX" if code == "GBp" else code.upper())
+
+
+def ecb_publication(day: date) -> Millis:
+    """When the ECB published a day's reference rates: 16:00 in Frankfurt."""
+    return local_time(day, time(16), "Europe/Berlin")
+
+
 def sign_meanings(sign: str) -> list[str]:
-    """The ids that a sign may stand for, or none if it is not a sign."""
+    """The token ids that a currency sign such as `$` may stand for. Empty if the text is not a known sign."""
     return _MEANINGS.get(sign, [])

@@ -1,4 +1,4 @@
-"""Listed shares: what a market segment settles, and how to get back to the price that was traded."""
+"""Stock exchanges: their closing times and currencies, and the ticker that a share has on each."""
 
 from datetime import date, time
 from typing import NamedTuple
@@ -12,7 +12,7 @@ US = "US"
 
 
 class Venue(NamedTuple):
-    """`currency` is None where listings trade in several, as London's do in pence, pounds and dollars."""
+    """A stock exchange. `currency` is None if its listings use several, as London's use pence, pounds and dollars."""
 
     zone: str
     closes: time
@@ -40,7 +40,7 @@ VENUES = {
     "T": Venue("Asia/Tokyo", time(15, 30), "JPY"),
     "AX": Venue("Australia/Sydney", time(16, 12), "AUD"),
 }
-_OTHER_NAMES = {"NYSE": US, "NASDAQ": US, "AMEX": US, "LSE": "L", "TSX": "TO", "XETRA": "DE", "ASX": "AX"}
+_SEGMENT_ALIASES = {"NYSE": US, "NASDAQ": US, "AMEX": US, "LSE": "L", "TSX": "TO", "XETRA": "DE", "ASX": "AX"}
 
 
 class Listing(NamedTuple):
@@ -51,20 +51,23 @@ class Listing(NamedTuple):
 
     @property
     def settled_currency(self) -> str | None:
-        # Toronto marks its US dollar listings with a U.
+        """The currency that the market implies, if it implies one. Toronto marks US dollar listings with a U."""
         in_dollars = self.segment in ("TO", "V") and self.ticker.rpartition(".")[0].endswith((".U", "-U"))
         return VENUES[self.segment].currency if self.segment in VENUES and not in_dollars else None
 
 
 def listing_of(symbol: str, segment: str | None, given: str | None, class_mark: str = ".") -> Listing:
-    """`given` is a provider's own ticker, which is used as it stands. `class_mark` is the dot in BRK.B."""
-    segment = _OTHER_NAMES.get(segment or "", segment)
+    """The ticker and market under which to ask a provider about a share.
+
+    `given` is the provider's own ticker, used as it stands. `class_mark` is how the provider writes the dot in BRK.B.
+    """
+    segment = _SEGMENT_ALIASES.get(segment or "", segment)
     if given or segment is None:
         ticker = given.upper() if given else symbol
         suffix = ticker.rpartition(".")[2] if "." in ticker else ""
         if suffix in VENUES or suffix == segment:
             return Listing(ticker, suffix)
-        # A segment settles nothing about a ticker of another market, such as a London share's US receipt.
+        # The segment says nothing about a ticker of another market, such as a London share's US receipt.
         return Listing(ticker, US if segment == US and len(suffix) <= 1 else None)
     stem = symbol.removesuffix(f".{segment}").replace(".", class_mark)
     return Listing(stem, US) if segment == US else Listing(f"{stem}.{segment}", segment)

@@ -1,6 +1,6 @@
-"""Converting many amounts at the ends of days, a list at a time.
+"""The fast path for a batch of conversions at day ends, which works on whole lists.
 
-A batch's time goes on waiting for memory, since each item reads two prices from anywhere among millions.
+A batch spends its time waiting for memory, since each item reads two prices from anywhere among millions.
 Fetching a list of them in one tight loop lets those waits overlap.
 """
 
@@ -15,13 +15,13 @@ from pricecore.domain.instants import DAY, Millis
 from pricecore.graph.bulk.memory_book import Column
 from pricecore.graph.bulk.plans import Plan
 
-# Stands where a day has no price that settles the matter, and passes through arithmetic to mark the result.
+# Marks a day whose price is missing, or too old to win outright. NaN survives arithmetic, so it marks the result too.
 _NO_PRICE = Decimal("NaN")
 NO_SLOT = 0
 
 
 class DailyRatio(NamedTuple):
-    """`plan` multiplies by the day's factor and then divides by its divisor."""
+    """A pair's rate at each day end, indexed by slot: `plan` multiplies by the factor, then divides by the divisor."""
 
     factors: Sequence[Decimal]
     divisors: Sequence[Decimal]
@@ -29,7 +29,7 @@ class DailyRatio(NamedTuple):
 
 
 class DailyCloses:
-    """Each day's end has a slot, numbered from 1, at which every column's price for that day is found."""
+    """Lays out prices as lists with one position, or slot, for each day end. Slots start at 1; 0 is `NO_SLOT`."""
 
     def __init__(self, day_ends: range) -> None:
         self._day_ends = day_ends
@@ -41,10 +41,10 @@ class DailyCloses:
         return self._day_ends.index(at) + 1 if at in self._day_ends else NO_SLOT
 
     def ratio(self, plan: Plan) -> DailyRatio:
-        """Only a preferred route with one forward leg and at most one inverted has a ratio.
+        """A plan's daily rates if its preferred route is one forward leg and at most one inverted, else `no_ratio`.
 
-        The latest plan serves for earlier days too. Lanes only ever begin, so wherever its preferred route has rows,
-        that had fewer rivals then and was the preferred route already.
+        The latest plan serves for earlier days too. Lanes are only ever added, so on any earlier day when its preferred
+        route had rows, that route had no more rivals and was already preferred.
         """
         legs, age = plan.preferred_legs
         forward = [column for column, inverted in legs if not inverted]
@@ -68,7 +68,7 @@ class DailyCloses:
 def convert_each(
     amounts: Sequence[Decimal], slots: Sequence[int], ratios: Sequence[DailyRatio]
 ) -> tuple[list[Decimal], list[int]]:
-    """The converted amounts, and the positions at which they mean nothing and the plan must be asked."""
+    """Convert each amount by its ratio at its slot. Returns the results, and the indexes of those that need routing."""
     factors = list(map(getitem, map(attrgetter("factors"), ratios), slots))
     divisors = list(map(getitem, map(attrgetter("divisors"), ratios), slots))
     with localcontext(MONEY):

@@ -1,4 +1,4 @@
-"""One lane of one pair, held in memory for a range of time."""
+"""`MemoryBook`, a `PriceBook` whose rows are in memory, and `Column`, which holds one lane of one pair."""
 
 from array import array
 from bisect import bisect_left, bisect_right
@@ -19,7 +19,7 @@ _RowLabels = tuple[Granularity, str, Origin, Millis | None]
 
 
 class Column:
-    """Knows the newest row at any instant from `start` to `end`, including that there is none.
+    """The rows of one lane of a pair, enough to find the newest at any instant from `start` to `end`.
 
     Rows are kept as parallel lists, which take less memory than objects and which the garbage collector
     need not walk. `day_prices` and `day_stamps` index them: the row in force at the end of each day,
@@ -27,13 +27,13 @@ class Column:
     """
 
     def __init__(self, pair: Pair, rows: Sequence[Price], start: Millis, end: Millis, now: Millis) -> None:
-        """`rows` are in order, and begin with the last one before `start` if there is one."""
+        """Index `rows`, which must be oldest first and begin with the last one before `start`, if there is one."""
         self.pair, self.start, self.end = pair, start, end
         self.stamps = [row.timestamp for row in rows]
         self.prices = [row.price for row in rows]
         shared: dict[_RowLabels, _RowLabels] = {}
-        kinds = [(row.granularity, row.source, row.origin, row.expires_at) for row in rows]
-        self._kinds = list(map(shared.setdefault, kinds, kinds))
+        labels = [(row.granularity, row.source, row.origin, row.expires_at) for row in rows]
+        self._labels = list(map(shared.setdefault, labels, labels))
         gaps = list(map(sub, [*self.stamps[1:], end + 1], self.stamps))
         self._longest_gaps_first = array("L", sorted(range(len(gaps)), key=gaps.__getitem__, reverse=True))
         self.last_day = min(end, now) // DAY
@@ -43,7 +43,7 @@ class Column:
         index = bisect_right(self.stamps, at) - 1
         if index < 0:
             return None
-        granularity, source, origin, expiry = self._kinds[index]
+        granularity, source, origin, expiry = self._labels[index]
         return Price(*self.pair, self.stamps[index], granularity, self.prices[index], source, origin, expiry)
 
     def sample(self, instants: range) -> list[Decimal]:
@@ -79,11 +79,11 @@ class Column:
 
 
 class NotLoaded(LookupError):
-    """A question reaches a token or a time that was not loaded, so it must be put to the store."""
+    """A conversion needs a token or a time that is not in memory, so it must be answered from the store."""
 
 
 class MemoryBook:
-    """An empty column means that there are no rows. A missing one means not loaded, and is read through."""
+    """A `PriceBook` over preloaded columns. A query that has no column goes to the store through `read_through`."""
 
     def __init__(
         self,
@@ -103,13 +103,13 @@ class MemoryBook:
 
     @property
     def day_ends(self) -> range:
-        """The ends of the days that some column has indexed, as far as every token was loaded."""
+        """The day ends from the first that any column has indexed, to the last for which every token was loaded."""
         end = self.span(*self.tokens)[1]
         first_day = min((column.first_day for column in self._columns.values()), default=end // DAY + 1)
         return range(first_day * DAY + DAY - 1, end + 1, DAY)
 
     def span(self, *tokens: TokenId) -> tuple[Millis, Millis]:
-        """The time for which all of these tokens were loaded."""
+        """The start and end of the period for which all of these tokens were loaded."""
         starts, ends = zip(*(self._spans[token] for token in self.bases(tokens)), strict=True)
         return max(starts), min(ends)
 
@@ -119,22 +119,22 @@ class MemoryBook:
         except KeyError as error:
             raise NotLoaded(*error.args) from None
 
-    def column(self, read: RowQuery, start: Millis, end: Millis) -> Column | None:
-        """The column that answers a read throughout this time, if one was loaded."""
-        column = self._columns.get(read)
-        if column is None and read[1] is None:
-            # A pair whose other lanes begin later has, until then, only the rows of its first.
-            begun = lanes_started_by(self._bases_by_token[read[0].token].get(read[0].base, {}), end)
-            column = self._columns.get((read[0], begun[0])) if len(begun) == 1 else None
+    def column(self, query: RowQuery, start: Millis, end: Millis) -> Column | None:
+        """The column that answers a query from `start` to `end`, or None if none was loaded. It may have no rows."""
+        column = self._columns.get(query)
+        if column is None and query[1] is None:
+            # While only one of a pair's lanes has started, that lane's column answers a query for any lane.
+            started = lanes_started_by(self._bases_by_token[query[0].token].get(query[0].base, {}), end)
+            column = self._columns.get((query[0], started[0])) if len(started) == 1 else None
         return column if column and column.start <= start and end <= column.end else None
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
         if column := self.column((pair, lane), at, at):
             return column.latest(at)
-        begun = lanes_started_by(self._bases_by_token[pair.token].get(pair.base, {}), at)
-        if begun and lane in (None, *begun):
+        started = lanes_started_by(self._bases_by_token[pair.token].get(pair.base, {}), at)
+        if started and lane in (None, *started):
             return self._read_through(pair, at, lane)
         return None
 
     def prefetch(self, at: Millis, needed: Iterable[RowQuery], likely: Iterable[RowQuery] = ()) -> None:
-        """Nothing to gain."""
+        """Do nothing, since the rows are in memory already."""

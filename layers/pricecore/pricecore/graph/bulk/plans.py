@@ -1,4 +1,4 @@
-"""The part of routing that bulk work need do only once: the paths between two tokens."""
+"""Routing plans for bulk conversion: find the paths between two tokens once, and reuse them for many instants."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ _Legs = tuple[tuple[Column, bool], ...]
 
 
 class Sweep(NamedTuple):
-    """An amount's worth at each of a range of instants. It is zero at the `unpriced` ones."""
+    """One amount converted at each of a range of instants. The result is zero at the `unpriced` ones."""
 
     amounts: list[Decimal]
     stale: list[Millis]
@@ -34,10 +34,10 @@ class Sweep(NamedTuple):
 
 
 class Plan:
-    """One question's paths from `start` to `end`, a stretch in which no lane begins and so they hold.
+    """Converts between two tokens from `start` to `end`, a period in which no lane starts, so the paths are fixed.
 
-    Where routing's preferred route rows are recent enough to be unbeatable, the amount is computed straight from
-    their columns, in the order of `apply_prices`. Every other case, and every explanation, is `choose_route`'s.
+    Where the preferred route's rows are recent enough to be unbeatable, the amount is computed straight from their
+    columns, in the same order as `apply_prices`. `choose_route` handles every other case, and explains each result.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Plan:
         self._day_legs = [
             (c.first_day, c.day_stamps, c.day_prices, inverted) for c, inverted in self._legs or ()
         ]
-        # The stretch in which every leg has its day indexed. It is empty where there is no preferred route.
+        # The period in which every leg has its day indexed. It is empty where there is no preferred route.
         self._indexed_from = max([start, *(column.first_day * DAY for column in columns)])
         self._indexed_to = min([end, *(column.last_day * DAY + DAY - 1 for column in columns)])
         if self._legs is None:
@@ -60,11 +60,11 @@ class Plan:
 
     @property
     def preferred_legs(self) -> tuple[_Legs, Millis]:
-        """The legs that win unless one is older than this. There are none if there is always more to weigh."""
+        """The preferred route's legs, and the age up to which they win outright. No legs if there is no such route."""
         return self._legs or (), self._unbeatable_age
 
     def convert_by_day_index(self, amount: Decimal, at: Millis) -> Decimal | None:
-        """The converted amount, if the rows that end `at`'s day settle it."""
+        """Convert by the rows in force at the end of `at`'s day. None if they may not be the ones routing picks."""
         if not self._indexed_from <= at <= self._indexed_to:
             return None
         day, divisor = at // DAY, None
@@ -81,7 +81,7 @@ class Plan:
         return amount if divisor is None else _divide(amount, divisor)
 
     def convert(self, amount: Decimal, at: Millis) -> Answer | None:
-        """The converted amount, and what can explain it."""
+        """The converted amount and the source of its route, or None if there is no route."""
         if (result := self.convert_by_day_index(amount, at)) is not None:
             return result, self
         if self._legs is not None:
@@ -95,7 +95,7 @@ class Plan:
         return None if route is None else (route.apply(amount), route)
 
     def sweep(self, amount: Decimal, instants: range) -> Sweep:
-        """`convert` at each instant, a column at a time. The caller makes `MONEY` the current context."""
+        """Convert one amount at each instant, a column at a time. The caller must make `MONEY` the current context."""
         if self._legs is None and not self._paths:
             return Sweep([ZERO] * len(instants), stale=[], unpriced=list(instants))
         if self._legs is None:
@@ -103,7 +103,7 @@ class Plan:
         else:
             contested = _older_than(self._unbeatable_age, self._legs, instants)
             stale = _older_than(self._options.max_age, self._legs, instants) - contested
-            sweep = Sweep(_along(self._legs, amount, instants), list(stale), unpriced=[])
+            sweep = Sweep(_convert_along(self._legs, amount, instants), list(stale), unpriced=[])
         for at in contested:
             route = self._route(at)
             sweep.amounts[instants.index(at)] = ZERO if route is None else route.apply(amount)
@@ -119,16 +119,16 @@ class Plan:
     def _preferred_columns(self) -> tuple[_Legs | None, Millis]:
         if self._ends[0] == self._ends[1]:
             return (), FOREVER
-        if first := preferred_route(self._book, *self._ends, self._paths, self.start, self._options):
-            columns = [
-                (self._book.column(read, self.start, self.end), inverted) for read, inverted in first.legs
-            ]
-            legs = tuple(
-                (column, inverted) for column, inverted in columns if column and column.latest(self.start)
-            )
-            if len(legs) == len(columns):
-                return legs, first.unbeatable_age
-        return None, 0
+        route = preferred_route(self._book, *self._ends, self._paths, self.start, self._options)
+        if route is None:
+            return None, 0
+        legs = []
+        for query, inverted in route.legs:
+            column = self._book.column(query, self.start, self.end)
+            if not (column and column.latest(self.start)):
+                return None, 0
+            legs.append((column, inverted))
+        return tuple(legs), route.unbeatable_age
 
     def _route(self, at: Millis) -> Route | None:
         if self._ends[0] == self._ends[1]:
@@ -136,7 +136,7 @@ class Plan:
         return choose_route(self._book, *self._ends, self._paths, at, self._options)
 
 
-def _along(legs: _Legs, amount: Decimal, instants: range) -> list[Decimal]:
+def _convert_along(legs: _Legs, amount: Decimal, instants: range) -> list[Decimal]:
     results: Iterable[Decimal] = repeat(amount, len(instants))
     divisors: Iterable[Decimal] | None = None
     for column, inverted in legs:
@@ -153,7 +153,7 @@ def _older_than(age: Millis, legs: _Legs, instants: range) -> set[Millis]:
 
 
 class PairPlans:
-    """The plans between two tokens over all the time that a book covers, each made when it is first needed."""
+    """The plans between two tokens, one for each period in the book's span. Each is built when first needed."""
 
     __slots__ = ("_book", "_ends", "_options", "_plans", "_starts", "last")
 
@@ -171,7 +171,7 @@ class PairPlans:
         }
         self._starts = [start, *sorted(first for first in firsts if start < first <= end), end + 1]
         self._plans: dict[int, Plan] = {}
-        # Most questions fall after the last lane has begun.
+        # Most conversions fall in the last period, after every lane has started.
         self.last = self.at(end)
 
     def at(self, at: Millis) -> Plan:
@@ -191,7 +191,7 @@ class PairPlans:
         return self._starts[0] <= at < self._starts[-1]
 
     def sweep(self, amount: Decimal, instants: range) -> Sweep:
-        """`convert` at each of some covered instants, by the plans that hold for them in turn."""
+        """Convert one amount at each instant, by the plan for its period. `covers` must be true of every instant."""
         whole = Sweep([], [], [])
         with localcontext(MONEY):
             while instants:
@@ -206,7 +206,7 @@ class PairPlans:
 
 
 class Planner:
-    """A book under one set of options."""
+    """Builds and caches the `PairPlans` of any two tokens, for one `MemoryBook` and one set of options."""
 
     def __init__(self, book: MemoryBook, options: Options) -> None:
         self.options = options

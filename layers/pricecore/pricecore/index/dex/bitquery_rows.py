@@ -13,9 +13,9 @@ from pricecore.index.dex.trades import SourcePool, Trade, source_pool
 
 # Bitquery numbers a trade within its transaction. This puts the transaction's place in the block first.
 _TRADES_PER_TRANSACTION = 100_000
-_LEGS = ("Buy", "Sell")
+_SIDES = ("Buy", "Sell")
 _SUCCESS = ("TransactionStatus.Success", "Transaction.Result.Success", "Trade.Success")
-# The most exact first. An aggregator's row on Solana has no market, only its program.
+# The fields that may name the pool, the most specific first. An aggregator's row on Solana has only its program.
 _POOL = ("Trade.PoolId", "Trade.Dex.SmartContract", "Trade.Market.MarketAddress", "Trade.Dex.ProgramAddress")
 _DEEPEST_FIELD = 4
 
@@ -27,13 +27,13 @@ class BitqueryRows:
         self._pool = lru_cache(CACHED_POOLS, typed=True)(self._check_pool)
 
     def read(self, given: Mapping[str, Any]) -> Trade | None:
-        """None for a transaction that failed, and so traded nothing."""
+        """Parse one row into a trade. None if its transaction failed, and so traded nothing."""
         row = _flattened(given)
         solana = "Trade.Buy.Currency.MintAddress" in row
         if any(str(row.get(name)).lower() == "false" for name in _SUCCESS):
             return None
         address = "MintAddress" if solana else "SmartContract"
-        tokens = [row.get(f"Trade.{leg}.Currency.{name}") for leg in _LEGS for name in (address, "Symbol")]
+        tokens = [row.get(f"Trade.{side}.Currency.{name}") for side in _SIDES for name in (address, "Symbol")]
         network = SOLANA.name if solana else row.get("ChainId", row.get("network"))
         pool = next((row[name] for name in _POOL if row.get(name) not in (None, "", "0x")), None)
         names = (network, pool, row.get("Trade.Dex.ProtocolName"), *tokens)
@@ -49,24 +49,21 @@ class BitqueryRows:
         )
 
     def _check_pool(self, name: object, pool: object, protocol: object, *tokens: object) -> SourcePool:
-        network = (
-            (self._network or self._network_of(tokens[::2])) if name is None else self._config.network(name)
-        )
+        named = self._network if name is None else self._config.network(name)
+        network = named or self._network_of(tokens[::2])
         first = network.token_address(tokens[0], "Trade.Buy.Currency's address"), tokens[1]
         second = network.token_address(tokens[2], "Trade.Sell.Currency's address"), tokens[3]
-        address = network.pool_address(
-            pool, "The pool (Trade.Dex.SmartContract or Trade.Market.MarketAddress)"
-        )
-        return source_pool(network.name, address, protocol, first, second)
+        field = "The pool (Trade.Dex.SmartContract or Trade.Market.MarketAddress)"
+        return source_pool(network.name, network.pool_address(pool, field), protocol, first, second)
 
     def _network_of(self, addresses: Iterable[object]) -> Chain:
-        """An EVM row need not name its network, but an address that we know on only one does."""
+        """Infer the network of an EVM row that names none, from token addresses known on only one network."""
         networks = self._config.networks
-        homes = [
+        candidates = [
             {name for name in networks if Asset(name, address) in self._config.known}
             for address in {str(address).lower() for address in addresses} - {EVM_COIN}
         ]
-        possible = set(networks).intersection(*filter(None, homes))
+        possible = set(networks).intersection(*filter(None, candidates))
         if len(possible) != 1:
             raise InvalidInput(
                 "The row does not say its network. Select ChainId in the query, or give the network."
@@ -75,7 +72,7 @@ class BitqueryRows:
 
 
 def _flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 1) -> dict[str, Any]:
-    """GraphQL's nested fields and a bulk export's `Trade_Buy_Amount` both become `Trade.Buy.Amount`."""
+    """Flatten a row to dotted keys: nested fields and an export's `Trade_Buy_Amount` both become `Trade.Buy.Amount`."""
     flat = {}
     for name, value in row.items():
         if isinstance(value, dict) and depth < _DEEPEST_FIELD:

@@ -1,4 +1,4 @@
-"""OHLC for a pair, across its pools, in the quote token."""
+"""Candles (open, high, low, close) for a pair across all its pools, priced in the quote token."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ from pricecore.index.dex.window import WINDOW, period_end
 
 
 class Candle(NamedTuple):
-    """The trades after `start`, up to and including `end`."""
+    """Prices and volumes of the trades after `start`, up to and including `end`."""
 
     start: Millis
     end: Millis
@@ -30,9 +30,8 @@ class Candle(NamedTuple):
 def parse_interval(value: object) -> Millis:
     interval = parse_duration(value, "interval")
     if not interval or interval % MINUTE or WINDOW % interval:
-        raise invalid(
-            "interval", value, "is not whole minutes that divide an hour, such as 1m, 5m, 15m or 1h"
-        )
+        reason = "is not whole minutes that divide an hour, such as 1m, 5m, 15m or 1h"
+        raise invalid("interval", value, reason)
     return interval
 
 
@@ -42,7 +41,7 @@ def candles_start(at: Millis, interval: Millis) -> Millis:
 
 
 def candles(summaries: Iterable[MinuteSummary], base_side: int, at: Millis, interval: Millis) -> list[Candle]:
-    """Those that overlap the window, oldest first. An interval without trades has none."""
+    """A pair's candles that overlap the window ending at `at`, oldest first. An interval without trades has none."""
     groups: dict[Millis, list[MinuteSummary]] = defaultdict(list)
     for summary in summaries:
         if summary.end > candles_start(at, interval):

@@ -1,4 +1,4 @@
-"""What the DEX index knows before it sees a trade: networks, assets and the dust threshold."""
+"""The DEX index's configuration: its networks, its known assets and the dust threshold."""
 
 import re
 from collections.abc import Mapping
@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from pricecore.domain.assets.chains import DEX_CHAINS, Chain
 from pricecore.domain.assets.contracts import KNOWN_CONTRACTS, Role
-from pricecore.domain.errors import InvalidInput, invalid
+from pricecore.domain.errors import invalid
+from pricecore.domain.json_input import required
 from pricecore.domain.prices import parse_choice
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CHAIN_ID_PATTERN, CRYPTO, TokenId, parse_symbol, token_key
@@ -16,7 +17,7 @@ _ASSET_ENTRY = re.compile(r"([^:=]+):([^:=]+)=([^:=]+)(?::([^:=]+))?")
 
 
 class Asset(NamedTuple):
-    """A token on one network. Its symbol is only a label, so it is no part of this."""
+    """A token on one network, identified by its address. Its symbol is only a label, so it is left out."""
 
     network: str
     address: str
@@ -29,7 +30,7 @@ class KnownAsset(NamedTuple):
 
 
 class DexConfig:
-    """The built-in lists, extended by `PRICECORE_DEX_NETWORKS` and `PRICECORE_DEX_ASSETS`."""
+    """The built-in networks and assets, extended by `PRICECORE_DEX_NETWORKS` and `PRICECORE_DEX_ASSETS`."""
 
     def __init__(self, settings: Settings) -> None:
         self.dust = settings.dex_dust
@@ -44,10 +45,8 @@ class DexConfig:
         } | dict(map(self._asset, settings.dex_assets or []))
 
     def network(self, value: object, field: str = "network") -> Chain:
-        """By our name, Bitquery's or GeckoTerminal's, or by chain id."""
-        if value is None:
-            raise InvalidInput(f"{field} is missing.", field=field)
-        if found := self._spellings.get(str(value).lower()):
+        """Find a network by pricecore's, Bitquery's or GeckoTerminal's name for it, or by its chain id."""
+        if found := self._spellings.get(str(required(value, field)).lower()):
             return found
         reason = f"is not one of {', '.join(self.networks)}; add it to PRICECORE_DEX_NETWORKS"
         raise invalid(field, value, reason)
@@ -70,9 +69,8 @@ class DexConfig:
         field = "PRICECORE_DEX_ASSETS"
         match = _ASSET_ENTRY.fullmatch(entry)
         if not match:
-            raise invalid(
-                field, entry, "is not NETWORK:ADDRESS=CURRENCY, with an optional :stable or :native"
-            )
+            reason = "is not NETWORK:ADDRESS=CURRENCY, with an optional :stable or :native"
+            raise invalid(field, entry, reason)
         network = self.network(match[1], field)
         known = KnownAsset(coin_id(match[3], field), parse_choice(Role, match[4] or Role.WRAPPED, field))
         return Asset(network.name, network.token_address(match[2], field)), known

@@ -1,4 +1,4 @@
-"""The index straight from trades, at any instant, with no store."""
+"""Compute the DEX index at any instant directly from trades, without a store."""
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -20,7 +20,7 @@ from pricecore.index.dex.window import WINDOW
 
 
 def read_spot_prices(entries: Iterable[str], config: DexConfig) -> dict[TokenId, Decimal]:
-    """From `USDC=0.9998`. The symbol names a currency, which stands for its known addresses only."""
+    """Parse `--usd` entries such as `USDC=0.9998`. A price applies only to that stablecoin's known addresses."""
     stablecoins = {known.currency for known in config.known.values() if known.role is Role.STABLE}
     prices = {}
     for entry in entries:
@@ -42,7 +42,7 @@ def index_of(
     config: DexConfig,
     interval: Millis | None = None,
 ) -> dict[str, Any]:
-    """With an `interval`, the pairs and their candles too."""
+    """The DEX index at `at` as JSON, given stablecoins' `usd` prices. An `interval` adds pairs and their candles."""
     start = candles_start(at, interval) if interval else at - WINDOW
     recent = [trade for trade in trades if start < trade.time <= at]
     pools = activity(_summaries(trade for trade in recent if trade.time > at - WINDOW), at)
@@ -56,8 +56,8 @@ def index_of(
     report = DexReport(index)
     if interval is None:
         return report.whole()
-    charts = CandleBuilder(_summaries(recent), at, interval)
-    pairs = [report.pair(token, pair, charts) for token, _, _ in index.tokens for pair in token.pairs]
+    candles = CandleBuilder(_summaries(recent), at, interval)
+    pairs = [report.pair(token, pair, candles) for token, _, _ in index.tokens for pair in token.pairs]
     return {**report.whole(), "pairs": pairs}
 
 

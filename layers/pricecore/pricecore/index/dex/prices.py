@@ -1,4 +1,4 @@
-"""The DEX index's answer at one instant: pools within pairs and tokens, and tokens within currencies."""
+"""The DEX index's result types (pool, pair, token and currency prices), and how they are averaged and ranked."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.index.dex.config import Asset
 from pricecore.index.dex.summaries import PoolActivity
 
+_T = TypeVar("_T", bound="_Part")
+
 
 class SpotPrice(NamedTuple):
     """A stablecoin's USD price, from outside the index, and when it was known."""
@@ -21,7 +23,7 @@ class SpotPrice(NamedTuple):
 
 
 class WeightedPrice(NamedTuple):
-    """A USD price, the decayed base volume behind it, and the window's raw volume."""
+    """A USD price, its weight (`decayed` base volume), and the window's undecayed volume in the base and in USD."""
 
     price: Decimal
     decayed: Decimal
@@ -34,11 +36,8 @@ class _Part(Protocol):
     def value(self) -> WeightedPrice: ...
 
 
-_T = TypeVar("_T", bound=_Part)
-
-
 class Ranked(NamedTuple, Generic[_T]):
-    """A part of a blend. `weight` is its share of the decayed volume, and the largest is at `position` 1."""
+    """One part of a weighted mean. `weight` is its share of the decayed volume, and the largest has `position` 1."""
 
     part: _T
     position: int
@@ -47,7 +46,7 @@ class Ranked(NamedTuple, Generic[_T]):
 
 @dataclass(frozen=True, slots=True)
 class PoolPrice:
-    """`base_side` is 0 where the pool's `a` is the base, and 1 where its `b` is."""
+    """The price of a pool's base token. `base_side` is 0 if the pool's `a` is the base, and 1 if its `b` is."""
 
     activity: PoolActivity
     base_side: int
@@ -65,7 +64,7 @@ class PoolPrice:
 
 @dataclass(frozen=True, slots=True)
 class PairPrice:
-    """One token's pools against one quote token. The pools keep their ranking within the token."""
+    """A token's price across its pools with one quote token. The pools keep their ranking within the token."""
 
     quote: Asset
     pools: Sequence[Ranked[PoolPrice]]
@@ -83,7 +82,7 @@ class TokenPrice:
 
 @dataclass(frozen=True, slots=True)
 class CurrencyPrice:
-    """A stablecoin has `spot`, which is its price whatever its tokens traded at."""
+    """A currency's price across the tokens that represent it. A stablecoin's is its `spot`, whatever they traded at."""
 
     id: TokenId
     tokens: Sequence[Ranked[TokenPrice]]
@@ -92,7 +91,7 @@ class CurrencyPrice:
 
 
 class LeftOut(NamedTuple):
-    """A pool that traded and still counts for nothing."""
+    """A pool that had trades but could not be priced, and why."""
 
     asset: Asset
     pool: str
@@ -101,7 +100,7 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class DexIndex:
-    """A token that represents no known currency is ranked alone. `symbols` labels every asset that traded."""
+    """The DEX index at one instant. A token of no known currency is ranked alone. `symbols` names each traded asset."""
 
     at: Millis
     tokens: Sequence[Ranked[TokenPrice]]
@@ -116,20 +115,17 @@ def total(numbers: Iterable[Decimal]) -> Decimal:
 
 def blend(parts: Iterable[_Part]) -> WeightedPrice:
     """The mean price, weighted by decayed base volume."""
-    values = [part.value for part in parts]
-    prices, decayed, base, usd = zip(*values, strict=True)
+    prices, decayed, base, usd = zip(*(part.value for part in parts), strict=True)
     weight = total(decayed)
     # Parts that agree give exactly their price, which multiplying and dividing would round.
-    price = (
-        prices[0]
-        if len(set(prices)) == 1
-        else MONEY.divide(total(map(MONEY.multiply, prices, decayed)), weight)
-    )
+    price = prices[0]
+    if len(set(prices)) > 1:
+        price = MONEY.divide(total(map(MONEY.multiply, prices, decayed)), weight)
     return WeightedPrice(price, weight, total(base), total(usd))
 
 
 def ranked(parts: Iterable[_T]) -> list[Ranked[_T]]:
-    """Parts of equal weight stay in the order given."""
+    """Rank parts by decayed volume, the largest first. Parts of equal weight stay in the order given."""
     ordered = sorted(parts, key=lambda part: part.value.decayed, reverse=True)
     whole = total(part.value.decayed for part in ordered)
     return [

@@ -1,4 +1,4 @@
-"""Price an hour's activity: pool, then pair and token, then currency."""
+"""Compute the DEX index from an hour of trading: price each pool, then each pair and token, then each currency."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from pricecore.domain.assets.coins import STABLECOINS
 from pricecore.domain.assets.contracts import Role
-from pricecore.domain.decimals import MONEY, ZERO
+from pricecore.domain.decimals import MONEY, PRICE_OUT_OF_RANGE, ZERO, in_range
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId, symbol_of
 from pricecore.index.dex.config import Asset, DexConfig
@@ -25,7 +25,6 @@ from pricecore.index.dex.prices import (
     ranked,
 )
 from pricecore.index.dex.summaries import PoolActivity
-from pricecore.index.price_range import OUT_OF_RANGE, in_range
 
 # Each stablecoin's price, or why it has none.
 Spots = Mapping[TokenId, SpotPrice | str]
@@ -38,21 +37,21 @@ def stablecoins_in(pools: Sequence[PoolActivity], config: DexConfig) -> list[Tok
 
 
 def price_index(pools: Sequence[PoolActivity], at: Millis, spots: Spots, config: DexConfig) -> DexIndex:
-    """Tokens are priced in quote order, so a pool's quote token always has its price for this tick."""
+    """The index at `at`. Tokens are priced in `quote_order`, so a pool's quote token is priced before its base."""
     usable = {currency: spot for currency, spot in spots.items() if isinstance(spot, SpotPrice)}
     order = quote_order(pools, {currency: spot.price for currency, spot in usable.items()}, config)
     pricer = _Pricer(_symbols(pools, config), spots, config)
     as_base = _by_base(pools, order)
     tokens = [token for asset in order if (token := pricer.price(asset, as_base[asset]))]
     currencies = list(_currencies(tokens, usable))
-    standings = [member for currency in currencies for member in currency.tokens]
-    standings += [alone for token in tokens if token.currency is None for alone in ranked([token])]
-    standings.sort(key=lambda each: (each.part.value.usd.copy_negate(), each.part.asset))
-    return DexIndex(at, standings, currencies, pricer.left_out, pricer.symbols)
+    ranked_tokens = [member for currency in currencies for member in currency.tokens]
+    ranked_tokens += [alone for token in tokens if token.currency is None for alone in ranked([token])]
+    ranked_tokens.sort(key=lambda each: (each.part.value.usd.copy_negate(), each.part.asset))
+    return DexIndex(at, ranked_tokens, currencies, pricer.left_out, pricer.symbols)
 
 
 class _Pricer:
-    """The prices found so far in one tick."""
+    """Prices one token at a time, and remembers each price for the pools that are quoted in that token."""
 
     def __init__(self, symbols: dict[Asset, str], spots: Spots, config: DexConfig) -> None:
         self.symbols = symbols
@@ -60,7 +59,7 @@ class _Pricer:
         self._spots = spots
         self._config = config
         self._prices: dict[Asset, Decimal] = {}
-        self._coins: dict[tuple[str, TokenId | None], Decimal] = {}
+        self._native_prices: dict[tuple[str, TokenId | None], Decimal] = {}
 
     def price(self, asset: Asset, as_base: Sequence[PoolActivity]) -> TokenPrice | None:
         outcomes = [(each, self._pool(each, each.pool.assets.index(asset))) for each in as_base]
@@ -75,40 +74,32 @@ class _Pricer:
         value = blend(pair.part for pair in pairs)
         self._prices[asset] = value.price
         if known and known.role is Role.NATIVE:
-            self._coins.setdefault((asset.network, known.currency), value.price)
+            self._native_prices.setdefault((asset.network, known.currency), value.price)
         return TokenPrice(asset, known.currency if known else None, pools, pairs, value)
 
     def _pool(self, activity: PoolActivity, base: int) -> PoolPrice | str:
         assets, last = activity.pool.assets, activity.latest.last
-        quote_price = self._current(assets[1 - base])
+        quote_price = self._usd_price(assets[1 - base])
         if isinstance(quote_price, str):
             return quote_price
-        if self._config.currency_in_role(assets[base], Role.STABLE) and isinstance(
-            own := self._current(assets[base]), str
-        ):
-            return own
+        is_stablecoin = self._config.currency_in_role(assets[base], Role.STABLE)
+        if is_stablecoin and isinstance(spot := self._usd_price(assets[base]), str):
+            return spot
         price = MONEY.divide(MONEY.multiply(last[1 - base], quote_price), last[base])
         if not in_range(price):
-            return OUT_OF_RANGE
+            return PRICE_OUT_OF_RANGE
         usd = MONEY.multiply(activity.volume[1 - base], quote_price)
-        return PoolPrice(
-            activity,
-            base,
-            quote_price,
-            WeightedPrice(price, activity.decayed[base], activity.volume[base], usd),
-        )
+        value = WeightedPrice(price, activity.decayed[base], activity.volume[base], usd)
+        return PoolPrice(activity, base, quote_price, value)
 
-    def _current(self, asset: Asset) -> Decimal | str:
+    def _usd_price(self, asset: Asset) -> Decimal | str:
         if currency := self._config.currency_in_role(asset, Role.STABLE):
             spot = self._spots.get(currency, f"{symbol_of(currency)} has no spot price")
             return spot if isinstance(spot, str) else spot.price
         # A chain's coin and its wrapper are exchanged one for one by contract, so either prices the other.
-        coin = self._coins.get((asset.network, self._config.currency_in_role(asset, Role.NATIVE)))
-        return (
-            self._prices.get(asset)
-            or coin
-            or f"its quote token, {self.symbols[asset]}, has no price this hour"
-        )
+        coin = self._native_prices.get((asset.network, self._config.currency_in_role(asset, Role.NATIVE)))
+        price = self._prices.get(asset) or coin
+        return price or f"its quote token, {self.symbols[asset]}, has no price this hour"
 
 
 def _by_base(pools: Sequence[PoolActivity], order: Sequence[Asset]) -> dict[Asset, list[PoolActivity]]:
@@ -141,7 +132,7 @@ def _currencies(tokens: Sequence[TokenPrice], spots: Mapping[TokenId, SpotPrice]
 
 
 def _symbols(pools: Sequence[PoolActivity], config: DexConfig) -> dict[Asset, str]:
-    """Our own name for a known asset, and otherwise the latest that a source gave."""
+    """Each traded asset's symbol: pricecore's own for a known asset, or else the latest that a source gave."""
     given: dict[Asset, str] = {}
     for each in sorted(pools, key=lambda each: each.latest.closed):
         given.update(zip(each.pool.assets, each.latest.labels[:2], strict=True))
@@ -153,10 +144,10 @@ def _symbols(pools: Sequence[PoolActivity], config: DexConfig) -> dict[Asset, st
 def quote_order(
     pools: Sequence[PoolActivity], spot: Mapping[TokenId, Decimal], config: DexConfig
 ) -> list[Asset]:
-    """Stablecoins, then native assets, then by USD volume against stablecoins. The earlier is the quote.
+    """Sort assets so that, in any pool, the earlier of its two is the quote token.
 
-    Of two with the same volume (usually none), the one fewer pools from a stablecoin goes first, since it is
-    the one that has a price to lend.
+    Stablecoins come first, then native coins, then the rest, by USD volume against stablecoins. Where volumes tie
+    (usually at zero), the asset fewer pools away from a stablecoin goes first, since it is the one that has a price.
     """
     volume: dict[Asset, Decimal] = defaultdict(Decimal)
     neighbours: dict[Asset, set[Asset]] = defaultdict(set)
@@ -166,22 +157,23 @@ def quote_order(
             neighbours[asset].add(other)
             price = spot.get(config.currency_in_role(other, Role.STABLE) or "", ZERO)
             volume[asset] = MONEY.fma(amount, price, volume[asset])
-    hops = _hops({asset for asset in neighbours if config.currency_in_role(asset, Role.STABLE)}, neighbours)
+    stablecoins = {asset for asset in neighbours if config.currency_in_role(asset, Role.STABLE)}
+    distances = _distances(stablecoins, neighbours)
 
     def precedence(asset: Asset) -> tuple[int, Decimal, int, Asset]:
         if currency := config.currency_in_role(asset, Role.STABLE):
             return 0, ZERO, (*STABLECOINS, symbol_of(currency)).index(symbol_of(currency)), asset
         kind = 1 if config.currency_in_role(asset, Role.NATIVE) else 2
-        return kind, volume[asset].copy_negate(), hops.get(asset, len(neighbours)), asset
+        return kind, volume[asset].copy_negate(), distances.get(asset, len(neighbours)), asset
 
     return sorted(neighbours, key=precedence)
 
 
-def _hops(frontier: set[Asset], neighbours: Mapping[Asset, set[Asset]]) -> dict[Asset, int]:
-    hops: dict[Asset, int] = {}
+def _distances(frontier: set[Asset], neighbours: Mapping[Asset, set[Asset]]) -> dict[Asset, int]:
+    distances: dict[Asset, int] = {}
     distance = 0
     while frontier:
-        hops.update(dict.fromkeys(frontier, distance))
-        frontier = {other for asset in frontier for other in neighbours[asset] if other not in hops}
+        distances.update(dict.fromkeys(frontier, distance))
+        frontier = {other for asset in frontier for other in neighbours[asset] if other not in distances}
         distance += 1
-    return hops
+    return distances

@@ -33,7 +33,7 @@ def is_kept(each: Ranked[Any], positions: Positions) -> bool:
 
 
 class CandleBuilder:
-    """Any pair's candles, from summaries that reach back to `candles_start`."""
+    """Builds the candles of any pair. The summaries must reach back to `candles_start`."""
 
     def __init__(self, summaries: Iterable[MinuteSummary], at: Millis, interval: Millis) -> None:
         self._at = at
@@ -48,7 +48,7 @@ class CandleBuilder:
 
 
 class DexReport:
-    """`pool_positions` narrows the pools that are listed. It changes no price and no weight."""
+    """Renders a `DexIndex` as JSON. `pool_positions` limits the pools listed, but changes no price or weight."""
 
     def __init__(self, index: DexIndex, pool_positions: Positions = None) -> None:
         self._index = index
@@ -63,13 +63,10 @@ class DexReport:
         }
 
     def token(self, token: Ranked[TokenPrice]) -> Json:
-        return {
-            **self._member(token),
-            "currency": token.part.currency,
-            "pools": self._pools(token.part.pools),
-        }
+        pools = self._pools(token.part.pools)
+        return {**self._token_summary(token), "currency": token.part.currency, "pools": pools}
 
-    def pair(self, token: TokenPrice, pair: Ranked[PairPrice], charts: CandleBuilder) -> Json:
+    def pair(self, token: TokenPrice, pair: Ranked[PairPrice], builder: CandleBuilder) -> Json:
         quote_price = pair.part.pools[0].part.quote_price
         quote_volume = total(pool.part.quote_volume for pool in pair.part.pools)
         return {
@@ -78,7 +75,7 @@ class DexReport:
             **_priced(pair.part.value, quote=plain(quote_volume)),
             "ranking": _ranking(pair),
             "pools": self._pools(pair.part.pools),
-            "candles": [self._candle(bar, quote_price) for bar in charts.of(pair.part)],
+            "candles": [self._candle(candle, quote_price) for candle in builder.of(pair.part)],
         }
 
     def currency(self, currency: CurrencyPrice) -> Json:
@@ -88,13 +85,13 @@ class DexReport:
             **_priced(currency.value),
             "source": "spot" if currency.spot else "trades",
             "effectiveAt": iso(currency.spot.effective_at if currency.spot else self._index.at),
-            "tokens": [self._member(token) for token in currency.tokens],
+            "tokens": [self._token_summary(token) for token in currency.tokens],
         }
 
     def left_out(self, each: LeftOut) -> Json:
         return {**self._asset(each.asset), "pool": each.pool, "reason": each.reason}
 
-    def _member(self, token: Ranked[TokenPrice]) -> Json:
+    def _token_summary(self, token: Ranked[TokenPrice]) -> Json:
         return {**self._asset(token.part.asset), **_priced(token.part.value), "ranking": _ranking(token)}
 
     def _pools(self, pools: Iterable[Ranked[PoolPrice]]) -> list[Json]:
@@ -112,15 +109,15 @@ class DexReport:
             if is_kept(pool, self._pool_positions)
         ]
 
-    def _candle(self, bar: Candle, quote_price: Decimal) -> Json:
-        usd = MONEY.multiply(bar.quote, quote_price)
+    def _candle(self, candle: Candle, quote_price: Decimal) -> Json:
+        usd = MONEY.multiply(candle.quote, quote_price)
         return {
-            "start": iso(bar.start),
-            "end": iso(bar.end),
-            "complete": bar.end <= self._index.at,
-            **{name: plain(getattr(bar, name)) for name in ("open", "high", "low", "close")},
-            "volume": {"base": plain(bar.base), "quote": plain(bar.quote), "usd": plain(usd)},
-            "trades": bar.trades,
+            "start": iso(candle.start),
+            "end": iso(candle.end),
+            "complete": candle.end <= self._index.at,
+            **{name: plain(getattr(candle, name)) for name in ("open", "high", "low", "close")},
+            "volume": {"base": plain(candle.base), "quote": plain(candle.quote), "usd": plain(usd)},
+            "trades": candle.trades,
         }
 
     def _asset(self, asset: Asset) -> Json:

@@ -1,4 +1,4 @@
-"""A pool's minute, summarised. Decay multiplies, so summaries give the same index as the trades themselves."""
+"""Total each pool's trades by minute, then by window. Decay is exponential, so this loses nothing for the index."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -20,7 +20,7 @@ class PoolMinute(NamedTuple):
 
 
 class ChainPosition(NamedTuple):
-    """A trade's place in its chain, by which one pair's trades in different pools are put in order."""
+    """A trade's place in its blockchain, which orders one pair's trades across different pools."""
 
     time: Millis
     block: int
@@ -28,7 +28,7 @@ class ChainPosition(NamedTuple):
 
 
 class MinuteSummary(NamedTuple):
-    """It favours neither token. `decayed` is as of `end`; `low` and `high` are the extremes of a's price in b."""
+    """One pool's trades in a minute, with no base chosen. `decayed` is as of `end`; `low` and `high` price a in b."""
 
     pool: Pool
     end: Millis
@@ -44,6 +44,16 @@ class MinuteSummary(NamedTuple):
     closed: ChainPosition
 
 
+class PoolActivity(NamedTuple):
+    """One pool's totals over the window. `decayed` is as of the window's end."""
+
+    pool: Pool
+    trades: int
+    volume: Amounts
+    decayed: Amounts
+    latest: MinuteSummary
+
+
 def by_pool_minute(trades: Iterable[Trade]) -> dict[PoolMinute, list[Trade]]:
     groups: dict[tuple[Pool, Millis], list[Trade]] = defaultdict(list)
     for trade in trades:
@@ -52,8 +62,9 @@ def by_pool_minute(trades: Iterable[Trade]) -> dict[PoolMinute, list[Trade]]:
 
 
 def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> MinuteSummary:
-    """The same for the same set of trades, in any order and however often each is repeated."""
-    ordered = _distinct(trades)
+    """Summarise one pool's trades in one minute. Their order, and any duplicates, make no difference."""
+    # Where two reports of one trade disagree, the one that sorts last counts, whichever came first.
+    ordered = list({(t.time, t.block, t.position, t.transaction): t for t in sorted(trades)}.values())
     with localcontext(MONEY):
         a = b = decayed_a = decayed_b = ZERO
         for trade in ordered:
@@ -70,23 +81,8 @@ def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> MinuteSummary:
     )
 
 
-def _distinct(trades: Iterable[Trade]) -> Sequence[Trade]:
-    """Where two reports of one trade disagree, the one that sorts last counts, whichever came first."""
-    return list({(t.time, t.block, t.position, t.transaction): t for t in sorted(trades)}.values())
-
-
-class PoolActivity(NamedTuple):
-    """`decayed` is as of the weighting time."""
-
-    pool: Pool
-    trades: int
-    volume: Amounts
-    decayed: Amounts
-    latest: MinuteSummary
-
-
 def activity(summaries: Iterable[MinuteSummary], at: Millis) -> list[PoolActivity]:
-    """Of each pool with a trade in (at − 1 h, at]. No summary may hold a later trade or straddle the start."""
+    """Totals for each pool with a trade in (at − 1 h, at]. No summary may hold a later trade or straddle the start."""
     pools: dict[Pool, list[MinuteSummary]] = defaultdict(list)
     for summary in summaries:
         if summary.closed.time > at - WINDOW:

@@ -1,4 +1,4 @@
-"""Swap rows: a pool's Swap event, with signed amounts in raw units."""
+"""Parse swap rows, each of which is a pool's Swap event with signed amounts in raw units."""
 
 import re
 from collections.abc import Mapping
@@ -9,9 +9,9 @@ from typing import Any
 from pricecore.domain.assets.chains import Chain
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import InvalidInput, invalid
-from pricecore.domain.json_input import members, whole_number
+from pricecore.domain.json_input import members, required, whole_number
 from pricecore.index.dex.config import DexConfig
-from pricecore.index.dex.row_fields import CACHED_POOLS, hashable, present, read_time
+from pricecore.index.dex.row_fields import CACHED_POOLS, hashable, read_time
 from pricecore.index.dex.trades import SourcePool, Trade, source_pool
 
 # A signed 256-bit integer has up to 77 digits.
@@ -50,7 +50,7 @@ class SwapRows:
 
 
 def _raw_amount(value: object, field: str, decimals: object, decimals_field: str) -> Decimal:
-    text = str(value) if type(value) is int else present(value, field)
+    text = str(value) if type(value) is int else required(value, field)
     if not isinstance(text, str) or not _RAW_AMOUNT.fullmatch(text):
         raise invalid(field, value, "is not a signed whole number of raw units")
     places = whole_number(decimals, decimals_field)

@@ -1,4 +1,4 @@
-"""The JSON documents that carry trades: one row, a list, `{"trades": […]}`, or a Bitquery reply."""
+"""Read trades from JSON: one row, a list, `{"trades": […]}`, or a Bitquery reply."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,12 +13,13 @@ from pricecore.index.dex.config import DexConfig
 from pricecore.index.dex.swap_rows import SwapRows
 from pricecore.index.dex.trades import Trade
 
-# Each is optional, so a reply may be given whole or from any level down.
+MOST_REFUSALS_LISTED = 1_000
+# The keys that may enclose the rows. Each is optional, so a reply may be given whole or from any level down.
 _WRAPPERS = ("data", "EVM", "Solana", "DEXTrades", "trades")
 
 
 def rows_in(document: object) -> list[Any]:
-    """The rows, unchecked. A `network` beside `trades` is given to those that name none."""
+    """Extract a document's rows, unvalidated. A `network` beside `trades` is copied to the rows that name none."""
     if isinstance(document, dict) and document.get("errors") and not document.get("data"):
         raise InvalidInput(f"This is Bitquery's report of a failed query: {quoted(document['errors'])}.")
     inner = document
@@ -33,9 +34,6 @@ def rows_in(document: object) -> list[Any]:
     return [{"network": network, **row} if network and isinstance(row, dict) else row for row in inner]
 
 
-MOST_REFUSALS_LISTED = 1_000
-
-
 class Refusal(NamedTuple):
     position: int
     reason: str
@@ -43,7 +41,7 @@ class Refusal(NamedTuple):
 
 @dataclass(slots=True)
 class TradeCounts:
-    """What became of the rows. `filtered` counts zero amounts, dust and failed transactions."""
+    """How many rows were read, filtered out (zero amounts, dust, failed transactions) and refused as invalid."""
 
     rows: int = 0
     filtered: int = 0
@@ -65,7 +63,7 @@ class TradeCounts:
 
 
 class TradeReader:
-    """`network` is for rows that name none. With `now`, a trade from the future is refused."""
+    """Parses rows into trades. `network` is the default for rows. If `now` is given, future trades are refused."""
 
     def __init__(self, config: DexConfig, network: str | None = None, now: Millis | None = None) -> None:
         self.counts = TradeCounts()
@@ -75,7 +73,7 @@ class TradeReader:
         self._latest = LATEST if now is None else now + FUTURE_TOLERANCE
 
     def read(self, rows: Iterable[tuple[int, object]]) -> Iterator[Trade]:
-        """The trades that count, from (position, row). A row that could not be parsed is given as its error."""
+        """Yield the valid trades among (position, row) pairs. A row may be the error from parsing its JSON."""
         for position, row in rows:
             self.counts.rows += 1
             try:

@@ -1,4 +1,4 @@
-"""A trade, in one form whichever source it came from."""
+"""Pools and trades, in the one form that every source's rows are parsed into."""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Labels(NamedTuple):
 
 
 class Trade(NamedTuple):
-    """Amounts are unsigned, in whole tokens. Within a pool, trades compare in the order they happened.
+    """One swap in a pool, with unsigned amounts in whole tokens. A pool's trades sort in the order they happened.
 
     `position` is the place in the block, and `transaction` is empty where the position alone is unique.
     """
@@ -49,7 +49,7 @@ class Trade(NamedTuple):
     labels: Labels
 
     def counts(self, dust: Decimal) -> bool:
-        """The index's only filter: neither leg is zero or dust."""
+        """Whether the index uses this trade: neither amount is zero or dust. The index has no other filter."""
         smaller = min(self.a, self.b)
         return smaller > 0 and smaller >= dust
 
@@ -72,7 +72,7 @@ class SourcePool(NamedTuple):
 def source_pool(
     network: str, pool: str, protocol: object, first: tuple[str, object], second: tuple[str, object]
 ) -> SourcePool:
-    """Each token is its checked address, and its symbol as given."""
+    """Build a `SourcePool` from two tokens in the source's order, each as (validated address, raw symbol)."""
     if first[0] == second[0]:
         raise InvalidInput("Both legs are the same token.")
     flipped = first[0] > second[0]
@@ -82,7 +82,7 @@ def source_pool(
 
 
 def _label(value: object, otherwise: str) -> str:
-    """Real tokens have empty, endless and invisible symbols. Their trades still count."""
+    """The value as a label, or `otherwise` if it is empty, too long or invisible, as some real tokens' symbols are."""
     try:
         parse_symbol(parse_symbol(value))
         return parse_text(value, "label", MAX_SYMBOL_LENGTH)

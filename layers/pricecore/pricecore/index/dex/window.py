@@ -1,4 +1,4 @@
-"""The window, and how a trade's weight fades within it."""
+"""The DEX index's one-hour window, and how a trade's weight decays with its age."""
 
 from decimal import Decimal
 from functools import cache
@@ -11,12 +11,12 @@ HALF_LIFE = 30 * MINUTE
 
 
 def period_end(instant: Millis, length: Millis) -> Millis:
-    """Periods are closed on the right, as the window is: 12:00:00 is in the minute that ends then."""
+    """Round an instant up to a multiple of `length`. A period includes its end, as the window does."""
     return -(-instant // length) * length
 
 
 def decay(age: Millis) -> Decimal:
-    """2^(−age / 30 min). A power is slow, so it is a product of two that are remembered."""
+    """The weight at an age: 2^(−age / 30 min). Powers are slow, so this multiplies two cached ones."""
     millis = age % SECOND
     return MONEY.multiply(_power(age - millis), _power(millis)) if millis else _power(age)
 

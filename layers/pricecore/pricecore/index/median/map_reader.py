@@ -1,4 +1,4 @@
-"""Read and validate a market map in any of Connect's JSON forms: a file, an HTTP reply or a genesis."""
+"""Read and validate a market map in any of Skip Connect's JSON forms: a file, an HTTP reply or a chain's genesis."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -18,7 +18,7 @@ _WRAPPERS = ("app_state", "marketmap", "market_map", "marketMap")
 
 
 def read_market_map(document: object) -> MarketMap:
-    """One fault refuses the whole map. The error lists the faulty markets."""
+    """Parse a market map. If any market is invalid, raises one error that lists the invalid markets."""
     entries = _entries(document)
     _check_size(entries)
     markets, faults = {}, {}
@@ -67,22 +67,15 @@ def _check_size(entries: Mapping[str, Any]) -> None:
 
 def _market(name: str, entry: object) -> Market:
     given = _fields(entry, "the market", "ticker", "provider_configs")
-    ticker = _fields(
-        given.get("ticker"),
-        "ticker",
-        "currency_pair",
-        "decimals",
-        "min_provider_count",
-        "enabled",
-        "metadata_JSON",
-    )
+    ticker_fields = ("currency_pair", "decimals", "min_provider_count", "enabled", "metadata_JSON")
+    ticker = _fields(given.get("ticker"), "ticker", *ticker_fields)
     base, quote = _pair(ticker.get("currency_pair"), "currency_pair")
     if name != f"{base}/{quote}":
         raise InvalidInput(f"its key is not its ticker's pair, {quoted(f'{base}/{quote}')}.")
     decimals = whole_number(ticker.get("decimals"), "decimals")
     if not 1 <= decimals <= MAX_DECIMALS:
         raise invalid("decimals", decimals, f"is not from 1 to {MAX_DECIMALS}")
-    feeds = _feeds(given.get("provider_configs", []))
+    feeds = _provider_configs(given.get("provider_configs", []))
     minimum = whole_number(ticker.get("min_provider_count"), "min_provider_count")
     if not 1 <= minimum <= len(feeds):
         reason = f"is not from 1 to the number of provider_configs, {len(feeds)}"
@@ -91,18 +84,18 @@ def _market(name: str, entry: object) -> Market:
     return Market(base, quote, decimals, minimum, feeds, enabled, _metadata(ticker, "ticker"))
 
 
-def _feeds(configs: object) -> tuple[ProviderConfig, ...]:
+def _provider_configs(configs: object) -> tuple[ProviderConfig, ...]:
     if not isinstance(configs, list):
         raise InvalidInput("provider_configs is not a list.")
     feeds: dict[str, ProviderConfig] = {}
     for index, config in enumerate(configs):
-        feed = _feed(config, f"provider_configs[{index}]")
+        feed = _provider_config(config, f"provider_configs[{index}]")
         if feeds.setdefault(feed.provider + feed.ticker, feed) is not feed:
             raise invalid(f"provider_configs[{index}]", feed, "is a duplicate of an earlier provider config")
     return tuple(feeds.values())
 
 
-def _feed(config: object, field: str) -> ProviderConfig:
+def _provider_config(config: object, field: str) -> ProviderConfig:
     given = _fields(config, field, "name", "off_chain_ticker", "normalize_by_pair", "invert", "metadata_JSON")
     normaliser = given.get("normalize_by_pair")
     return ProviderConfig(
@@ -126,7 +119,7 @@ def _normaliser_faults(markets: MarketMap, entries: Mapping[str, Any]) -> Iterat
 
 
 def _fields(value: object, field: str, *names: str) -> dict[str, Any]:
-    """An object's members under their names in a file, less the nulls. Protobuf's camel case is accepted.
+    """An object's non-null members, keyed by `names`. Protobuf's camel-case spellings are accepted too.
 
     An unknown member is refused, because a misspelt `invert` would otherwise turn a price upside down.
     """

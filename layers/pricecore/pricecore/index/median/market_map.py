@@ -64,7 +64,7 @@ def enabled_markets(markets: MarketMap) -> MarketMap:
 
 
 def map_to_json(markets: MarketMap) -> dict[str, Any]:
-    """As Connect's own files spell it."""
+    """A market map as JSON, in the form of Skip Connect's own files."""
     return {"markets": {name: market.to_json() for name, market in markets.items()}}
 
 

@@ -1,4 +1,4 @@
-"""The two inputs of an offline round: quotes, and a previous index."""
+"""Parse the inputs for running the median index offline: exchange quotes, and a previous index."""
 
 from collections.abc import Mapping
 
@@ -9,9 +9,9 @@ from pricecore.index.median.rounds import ExchangeQuotes, Index
 
 
 def read_quotes(document: object, exchanges: Mapping[str, str | None]) -> ExchangeQuotes:
-    """`{"<provider>": {"<off-chain ticker>": "<price>"}}`. They carry no times, so all are current.
+    """Parse `{"<provider>": {"<off-chain ticker>": "<price>"}}`. The quotes carry no times, so all are current.
 
-    `exchanges` gives our name for each of the map's providers. Its quotes may be under either.
+    `exchanges` gives pricecore's name for each of the map's providers. Quotes may be under either name.
     """
     prices = {
         provider: {
@@ -20,13 +20,12 @@ def read_quotes(document: object, exchanges: Mapping[str, str | None]) -> Exchan
         }
         for provider, tickers in members(document, "The quotes file").items()
     }
-    return ExchangeQuotes(
-        0, {name: prices[ours] for name, ours in exchanges.items() if ours in prices} | prices
-    )
+    by_map_name = {name: prices[ours] for name, ours in exchanges.items() if ours in prices}
+    return ExchangeQuotes(0, by_map_name | prices)
 
 
 def read_index(document: object) -> Index:
-    """`{"BTC/USD": "<price>"}`."""
+    """Parse a previous index, given as `{"BTC/USD": "<price>"}`."""
     index = {}
     for name, price in members(document, "The previous index").items():
         field = f"The previous price of {quoted(name)},"

@@ -1,4 +1,4 @@
-"""What a valid map's author should still know: cycles, providers we lack, and markets that cannot be priced."""
+"""Find the weak spots of a valid market map: cycles, unsupported providers, and markets that cannot be priced."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -7,12 +7,10 @@ from typing import Any
 
 from pricecore.index.median.market_map import Market, MarketMap, MarketName, enabled_markets
 
-_Graph = Mapping[MarketName, set[MarketName]]
-
 
 @dataclass(frozen=True, slots=True)
 class Review:
-    """Each of `cycles` is a group of markets that all depend on one another."""
+    """What `review` found. Each of `cycles` is a group of markets that all depend on one another."""
 
     cycles: list[list[MarketName]]
     skipped_providers: dict[str, int]
@@ -28,18 +26,17 @@ class Review:
         }
 
 
-def review(markets: MarketMap, have: Callable[[str], bool]) -> Review:
-    """`have` says whether a provider of that name can be asked."""
+def review(markets: MarketMap, is_supported: Callable[[str], bool]) -> Review:
+    """Review a map's enabled markets. `is_supported` says whether a provider of that name can be asked for quotes."""
     markets = enabled_markets(markets)
     providers = Counter(feed.provider for market in markets.values() for feed in market.feeds)
-    skipped = {name: count for name, count in sorted(providers.items()) if not have(name)}
-    return Review(
-        _cycles(markets), skipped, _unsatisfiable(markets, skipped), list(_unit_mismatches(markets))
-    )
+    skipped = {name: count for name, count in sorted(providers.items()) if not is_supported(name)}
+    warnings = list(_unit_mismatches(markets))
+    return Review(_cycles(markets), skipped, _unsatisfiable(markets, skipped), warnings)
 
 
 def _unsatisfiable(markets: MarketMap, skipped: Mapping[str, int]) -> dict[MarketName, str]:
-    """The markets that get no price even when every exchange of ours quotes every ticker."""
+    """The markets that get no price even if every supported exchange quotes every ticker, each with the reason."""
     waiting = dict(markets)
 
     def usable(market: Market) -> int:
@@ -72,7 +69,7 @@ def _cycles(markets: MarketMap) -> list[list[MarketName]]:
     return groups
 
 
-def _reachable(start: MarketName, needs: _Graph) -> set[MarketName]:
+def _reachable(start: MarketName, needs: Mapping[MarketName, set[MarketName]]) -> set[MarketName]:
     found: set[MarketName] = set()
     frontier = [start]
     while frontier:

@@ -1,4 +1,4 @@
-"""Rounds and ticks: from exchange quotes to one median price a market."""
+"""Compute each market's median price from exchange quotes. A round prices every market once; a tick runs several."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -6,19 +6,18 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from pricecore.domain.decimals import MONEY, ONE, plain
+from pricecore.domain.decimals import MONEY, ONE, PRICE_OUT_OF_RANGE, in_range, plain
 from pricecore.domain.instants import Millis, describe_duration
 from pricecore.index.median.market_map import Market, MarketMap, MarketName, ProviderConfig, enabled_markets
-from pricecore.index.price_range import OUT_OF_RANGE, in_range
 
 Index = Mapping[MarketName, Decimal]
 
 
 @dataclass(frozen=True, slots=True)
 class ExchangeQuotes:
-    """What the exchanges said at `at`, under the map's provider names.
+    """The quotes fetched from exchanges at `at`, under the market map's provider names.
 
-    `prices` holds each ticker's last price and its stamp. `failures` says why a provider has none.
+    `prices` holds each ticker's last price and its timestamp. `failures` says why a provider has none.
     """
 
     at: Millis
@@ -27,7 +26,7 @@ class ExchangeQuotes:
     max_age: Millis = 0
 
     def usable(self, feed: ProviderConfig) -> Decimal | str:
-        """The feed's quote, or why it has none."""
+        """The quote for a provider config, or the reason why it has no usable one."""
         found = self.prices.get(feed.provider, {}).get(feed.ticker)
         if found is None:
             return self.failures.get(feed.provider, "no quote")
@@ -40,7 +39,7 @@ class ExchangeQuotes:
 
 
 class PricePath(NamedTuple):
-    """One feed's opinion of a market's price."""
+    """One candidate price for a market: a provider config's quote, after any inverting and normalising."""
 
     feed: ProviderConfig
     quote: Decimal
@@ -69,7 +68,7 @@ class DroppedFeed(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class MedianPrice:
-    """`paths` are in order of price."""
+    """A market's median price, with the candidate prices (`paths`, lowest first) and the configs that gave none."""
 
     price: Decimal
     decimals: int
@@ -83,7 +82,7 @@ class MedianPrice:
 
     @property
     def spread(self) -> Decimal:
-        """From the lowest path to the highest, as a fraction of the median."""
+        """The highest candidate price less the lowest, as a fraction of the median."""
         return MONEY.divide(MONEY.subtract(self.paths[-1].price, self.paths[0].price), self.price)
 
     def to_json(self) -> dict[str, Any]:
@@ -99,7 +98,7 @@ class MedianPrice:
 
 @dataclass(frozen=True, slots=True)
 class Round:
-    """Every market of the map is in `prices` or, with the reason, in `missing`."""
+    """The result of a round. Every market of the map is in `prices` or, with the reason, in `missing`."""
 
     prices: dict[MarketName, MedianPrice]
     missing: dict[MarketName, str]
@@ -116,7 +115,7 @@ class Round:
 
 
 def run_round(markets: MarketMap, quotes: ExchangeQuotes, previous: Index) -> Round:
-    """Normalise by the previous round's index. A market that fails keeps no old price."""
+    """Price every market once, normalising by the `previous` round's prices. No old price is carried over."""
     outcomes = {name: _price(market, quotes, previous) for name, market in markets.items()}
     return Round(
         {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, MedianPrice)},
@@ -125,30 +124,30 @@ def run_round(markets: MarketMap, quotes: ExchangeQuotes, previous: Index) -> Ro
 
 
 def run_rounds(markets: MarketMap, quotes: ExchangeQuotes, previous: Index, count: int) -> Round:
-    """Exactly `count` rounds on the same quotes, as Connect would run them."""
+    """Run exactly `count` rounds on the same quotes, as Skip Connect would, and return the last."""
     for _ in range(count - 1):
         previous = run_round(markets, quotes, previous).index
     return run_round(markets, quotes, previous)
 
 
 def run_tick(markets: MarketMap, quotes: ExchangeQuotes, previous: Index) -> Round:
-    """At least two rounds, and one for each step of normalising, then more until no market gains a price.
+    """Run at least two rounds, and one for each level of normalising, then more until no market gains a price.
 
     Stopping sooner would leave a market on its normaliser's first price, which one bad direct quote can set.
     """
     latest = _anchored(run_round(markets, quotes, previous))
     priced = set(latest.prices)
-    owed = _depth(markets) - 1
+    rounds_left = _depth(markets) - 1
     while True:
         latest = _anchored(run_round(markets, quotes, latest.index))
-        owed -= 1
-        if owed <= 0 and latest.prices.keys() <= priced:
+        rounds_left -= 1
+        if rounds_left <= 0 and latest.prices.keys() <= priced:
             return latest
         priced.update(latest.prices)
 
 
 def _depth(markets: MarketMap) -> int:
-    """The rounds after which every market that no cycle feeds has its final price."""
+    """The number of rounds after which every market that does not depend on a cycle has its final price."""
     waiting = {
         name: {feed.normalize_by for feed in market.feeds}
         for name, market in enabled_markets(markets).items()
@@ -183,19 +182,21 @@ def _path(feed: ProviderConfig, quotes: ExchangeQuotes, previous: Index) -> Pric
     if feed.normalize_by and normalizer is None:
         return DroppedFeed(feed, f"{feed.normalize_by} has no index price")
     price = (MONEY.divide if feed.invert else MONEY.multiply)(normalizer or ONE, quote)
-    return PricePath(feed, quote, normalizer, price) if in_range(price) else DroppedFeed(feed, OUT_OF_RANGE)
+    if not in_range(price):
+        return DroppedFeed(feed, PRICE_OUT_OF_RANGE)
+    return PricePath(feed, quote, normalizer, price)
 
 
 def _anchored(result: Round) -> Round:
-    """Drop prices that rest only on each other: a cycle could pass an old price round for ever."""
-    users: dict[MarketName | None, list[MarketName]] = defaultdict(list)
+    """Drop the prices that lead back to no direct quote, since a cycle could pass an old price round for ever."""
+    dependents: dict[MarketName | None, list[MarketName]] = defaultdict(list)
     for name, found in result.prices.items():
         for path in found.paths:
-            users[path.feed.normalize_by].append(name)
-    loose = dict.fromkeys(result.prices, "no direct quote anchors it")
-    anchored = users.pop(None, [])
+            dependents[path.feed.normalize_by].append(name)
+    unanchored = dict.fromkeys(result.prices, "no direct quote anchors it")
+    anchored = dependents.pop(None, [])
     while anchored:
-        loose.pop(name := anchored.pop(), None)
-        anchored += users.pop(name, [])
-    prices = {name: found for name, found in result.prices.items() if name not in loose}
-    return Round(prices, result.missing | loose)
+        unanchored.pop(name := anchored.pop(), None)
+        anchored += dependents.pop(name, [])
+    prices = {name: found for name, found in result.prices.items() if name not in unanchored}
+    return Round(prices, result.missing | unanchored)

@@ -1,4 +1,4 @@
-"""One connection for both tables, its worker threads, and what its failures mean."""
+"""The DynamoDB connection, its worker threads, and the translation of its errors into pricecore's."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -26,7 +26,7 @@ _THROTTLED_ITEMS = {"ProvisionedThroughputExceeded", "ThrottlingError"}
 
 
 class TransactionThrottled(StoreUnavailable):
-    """Nothing was written. botocore retries any other throttled request, but not a cancelled transaction."""
+    """A transaction was throttled and wrote nothing. botocore retries other throttled requests, but not these."""
 
 
 class ConditionFailed(Conflict):
@@ -34,7 +34,7 @@ class ConditionFailed(Conflict):
 
 
 class DynamoClient:
-    """One connection that both tables share. Left to themselves, PynamoDB's models would each open their own."""
+    """One connection that both tables share. By default, each PynamoDB model would open its own."""
 
     def __init__(self, stack: str, clock: Clock) -> None:
         self.stack = stack

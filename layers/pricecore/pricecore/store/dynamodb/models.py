@@ -15,7 +15,7 @@ from pricecore.store.records import Key, Record
 
 
 class Item(Model):
-    """What both tables' items have. Reads go by `expires_at`; `ttl` only tells DynamoDB when it may delete."""
+    """The attributes that both tables share. Reads obey `expires_at`; `ttl` only tells DynamoDB when it may delete."""
 
     pk = UnicodeAttribute(hash_key=True)
     sk = UnicodeAttribute(range_key=True)
@@ -33,7 +33,7 @@ class Item(Model):
 
 
 class LaneIndex(LocalSecondaryIndex["PriceItem"]):
-    """Finds daily and tx-exact rows without reading intraday ones. Only a local index can be read consistently."""
+    """The index that finds daily and tx-exact rows without reading intraday ones. Local, so reads are consistent."""
 
     class Meta:
         index_name = "by-lane"

@@ -1,4 +1,4 @@
-"""A packed copy of daily history, one record per pair and year. The rows stay the truth.
+"""Packs: compressed copies of a pair's closes, one record a year. The price rows remain the source of truth.
 
 A pack holds either the year's rows or the marks of the writers now changing them, never both:
 
@@ -51,7 +51,7 @@ class Packs:
         self._daily_rows = daily_rows
 
     def read(self, pair: Pair, start: Millis, end: Millis) -> list[Price]:
-        """Daily rows from `start` to `end`, after the last earlier one if that came along for free."""
+        """The closes from `start` to `end`, preceded by the last earlier one if a pack that was read holds it."""
         start, end = max(start, EARLIEST), min(end, LATEST)
         years = range(day_of(start).year, day_of(end).year + 1)
         records = self._records.query(
@@ -75,7 +75,7 @@ class Packs:
 
     @contextmanager
     def rewriting(self, keys: Iterable[PriceKey]) -> Iterator[None]:
-        """Wrap any write or deletion of these rows."""
+        """Mark the affected packs while the block writes or deletes these rows, and rebuild them afterwards."""
         years: dict[Pair, set[int]] = defaultdict(set)
         for key in keys:
             if key.granularity is Granularity.DAILY:
@@ -83,7 +83,7 @@ class Packs:
         mark = secrets.token_hex(8)
 
         def release() -> None:
-            # The rows are safe either way, and a mark left behind only sends readers to them.
+            # The rows are safe either way, and a mark left behind only makes readers use them.
             with suppress(StoreUnavailable, Conflict):
                 self._client.map(lambda pair: retrying(lambda: self._release(pair, years[pair], mark)), years)
 
@@ -107,11 +107,11 @@ class Packs:
         self._put(pair, {year: {"marks": {**self._marks(seen[year]), mark: now}} for year in years}, seen)
 
     def _release(self, pair: Pair, years: Collection[int], mark: str | None, *, force: bool = False) -> int:
-        """Returns how many of the years other writers still hold."""
+        """Remove a mark, and repack the years that have no other. Returns how many years are still marked."""
         seen = self._get(pair, years)
         others = {year: {} if force else self._marks(seen[year], without=mark) for year in years}
         rows: dict[int, list[Price]] = {year: [] for year in sorted(years) if not others[year]}
-        for run in _runs(list(rows)):
+        for run in _consecutive_years(list(rows)):
             for row in self._daily_rows(pair, *_span(run)):
                 rows[day_of(row.timestamp).year].append(row)
         packs = {year: text for year in rows if len(text := pack(rows[year])) <= _LARGEST_PACK}
@@ -143,8 +143,8 @@ def _key(pair: Pair, year: int) -> Key:
     return Key(_partition(pair), str(year))
 
 
-def _runs(years: Sequence[int]) -> list[list[int]]:
-    """Sorted years, split where they are not consecutive."""
+def _consecutive_years(years: Sequence[int]) -> list[list[int]]:
+    """Split sorted years into lists of consecutive ones."""
     return [[year for _, year in run] for _, run in groupby(enumerate(years), lambda at: at[1] - at[0])]
 
 

@@ -57,9 +57,9 @@ class DynamoPrices:
         self._before_write()
         ordered = sorted(rows, key=lambda row: row.key)
         refused: list[Price] = []
-        for some in in_batches(ordered, _ROWS_PER_MARK):
-            with self.packs.rewriting(row.key for row in some):
-                refused += self._put(some, replacing)
+        for batch in in_batches(ordered, _ROWS_PER_MARK):
+            with self.packs.rewriting(row.key for row in batch):
+                refused += self._put(batch, replacing)
         return refused
 
     def pairs(self) -> Iterator[Pair]:

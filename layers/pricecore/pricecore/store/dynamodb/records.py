@@ -53,7 +53,7 @@ class DynamoRecords:
         self.table.delete_many(RecordItem(*key) for key in dict.fromkeys(keys))
 
     def put(self, change: Put) -> None:
-        """One conditional write, at half the cost of a transaction."""
+        """Make one conditional write, at half the cost of a transaction."""
         # If the reply is lost, botocore sends the request again. Finding our own version is then success.
         condition = self.still_holds(change.seen) | (RecordItem.version == change.record.version)
         self.table.put(self.table.model.of(change.record), condition)
@@ -65,7 +65,7 @@ class DynamoRecords:
 
 
 def _fitted(bound: str, ending: str) -> str:
-    """DynamoDB refuses a bound that is longer than a key can be, so such a one is widened."""
+    """Shorten a query bound that is too long for a key, which DynamoDB would refuse. This can only widen the range."""
     room = MAX_KEY_BYTES - len(LAST_CHARACTER.encode())
     encoded = bound.encode()
     return bound if len(encoded) <= room else encoded[:room].decode(errors="ignore") + ending

@@ -24,11 +24,11 @@ class DynamoStore:
         if not _STACK_NAME.fullmatch(stack):
             raise invalid("store", f"dynamodb://{stack}", "does not end in a CloudFormation stack name")
         self._client = DynamoClient(stack, clock)
-        self.records = records.DynamoRecords(self._client, self._record_format)
-        self.prices = prices.DynamoPrices(self._client, self.records, self._record_format)
+        self.records = records.DynamoRecords(self._client, self._ensure_format)
+        self.prices = prices.DynamoPrices(self._client, self.records, self._ensure_format)
         self._format: Record | None = None
         if create_tables and any([self.prices.table.create(), self.records.table.create()]):
-            self._record_format(managed=False)
+            self._ensure_format(managed=False)
         self._format = get(self.records, _FORMAT)
         if self._format:
             check_format(self._format.data["version"], f"dynamodb://{stack}")
@@ -43,12 +43,13 @@ class DynamoStore:
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
     ) -> None:
-        check_commit(changes, [*(row.key for row in put_prices), *delete_prices])
-        self._record_format()
-        if len(changes) == 1 and isinstance(changes[0], Put) and not put_prices and not delete_prices:
+        price_keys = [*(row.key for row in put_prices), *delete_prices]
+        check_commit(changes, price_keys)
+        self._ensure_format()
+        if len(changes) == 1 and isinstance(changes[0], Put) and not price_keys:
             self.records.put(changes[0])
-        elif changes or put_prices or delete_prices:
-            with self.prices.packs.rewriting([*(row.key for row in put_prices), *delete_prices]):
+        elif changes or price_keys:
+            with self.prices.packs.rewriting(price_keys):
                 self._transact(changes, put_prices, delete_prices)
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
@@ -58,7 +59,7 @@ class DynamoStore:
         return self.prices.packs.rebuild(pair, force=force)
 
     def purge_expired(self) -> None:
-        """DynamoDB's TTL does this."""
+        """Do nothing, since DynamoDB's TTL deletes expired items."""
 
     def close(self) -> None:
         self._client.close()
@@ -85,8 +86,8 @@ class DynamoStore:
                         write.delete(price_item.at(key))
                 pending.clear()
 
-    def _record_format(self, *, managed: bool = True) -> None:
-        """CloudFormation creates empty tables and readers may not write, so the first writer does this."""
+    def _ensure_format(self, *, managed: bool = True) -> None:
+        """Write the format record if it is missing. CloudFormation creates empty tables, and readers may not write."""
         if self._format is None:
             record = Record(_FORMAT, {"version": FORMAT_VERSION, "managed": managed})
             with suppress(Conflict):

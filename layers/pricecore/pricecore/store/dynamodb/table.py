@@ -23,7 +23,7 @@ _LARGEST_PAGE = 10_000
 
 
 class DynamoTable(Generic[M]):
-    """`model` builds and reads this table's items. Requests go over the client's one connection, not the model's."""
+    """One table, whose items are instances of `model`. Requests use the client's connection, not the model's."""
 
     def __init__(self, client: DynamoClient, model: type[M], table: str) -> None:
         self._client = client
@@ -37,7 +37,7 @@ class DynamoTable(Generic[M]):
     def query(
         self, partition: str, low: str, high: str, *, by_lane: bool = False, descending: bool, first_page: int
     ) -> Iterator[M]:
-        """The items whose sort key, or else whose `lane`, is from `low` to `high`."""
+        """The items of a partition whose sort key, or with `by_lane` whose `lane`, is from `low` to `high`."""
         first, last = (_key(self.model(partition, bound)) for bound in (low, high))
         items = self._pages(
             "query",
@@ -78,7 +78,7 @@ class DynamoTable(Generic[M]):
         return True
 
     def _pages(self, operation: str, limit: int, **request: Any) -> Iterator[Any]:
-        """Pages grow, so a caller that wants one item pays for one and a long read takes few round trips."""
+        """Yield a query's or scan's items. Pages grow, so a short read is cheap and a long one takes few requests."""
         while True:
             page = self._client.call(
                 operation, TableName=self.name, ConsistentRead=True, Limit=limit, **request
@@ -106,7 +106,7 @@ class DynamoTable(Generic[M]):
             pending[:] = reply.get("UnprocessedItems", {}).get(self.name, [])
 
     def rounds(self, pending: Sequence[object]) -> Iterator[None]:
-        """Yields until the caller has emptied `pending`, backing off while DynamoDB leaves items unprocessed."""
+        """Yield once per attempt until the caller has emptied `pending`, backing off between attempts."""
         idle = 0
         while before := len(pending):
             yield

@@ -19,4 +19,4 @@ class Queue(StrEnum):
 
 class Queues(Protocol):
     def send(self, queue: Queue, messages: Sequence[Message], delay: Millis = 0) -> None:
-        """Raises `StoreUnavailable` unless every message was accepted. SQS caps a delay at 15 minutes."""
+        """Send the messages, or raise `StoreUnavailable` if any is not accepted. SQS caps `delay` at 15 minutes."""

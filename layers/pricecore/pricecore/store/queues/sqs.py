@@ -25,7 +25,7 @@ _ATTEMPTS = 3
 
 
 class SqsQueues:
-    """The template gives functions each queue's URL. The command line looks it up as `<stack>-<queue>`."""
+    """Sends to SQS. A queue's URL is a setting in Lambda; the command line looks it up as `<stack>-<queue>`."""
 
     def __init__(self, stack: str | None, settings: Settings) -> None:
         self._stack = stack

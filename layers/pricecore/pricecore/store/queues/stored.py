@@ -29,7 +29,7 @@ class Delivery:
 
 
 class StoredQueues:
-    """Queues kept in the store itself, for a laptop. A message's sort key starts with when it is due.
+    """Queues whose messages are records. A message's sort key starts with the time at which it is due.
 
     As on SQS, a consumer hides a message while it works and deletes it afterwards, so a crash loses nothing.
     `sends` grows with each send, which lets a consumer in this process notice one without polling the store.
@@ -45,13 +45,13 @@ class StoredQueues:
         self.sends += 1
 
     def due(self, queue: Queue) -> Iterator[Delivery]:
-        """Oldest first. Another consumer may take any of them at any moment."""
+        """The messages that are due, oldest first. Another consumer may take any of them at any moment."""
         until = f"{iso(self._now())}#{LAST_CHARACTER}"
         records = self._store.records.query(f"queue#{queue}", until=until, page_size=50)
         return (Delivery(queue, record) for record in records)
 
     def take(self, delivery: Delivery, hide_for: Millis) -> Delivery | None:
-        """Count a receipt and hide the message. None if another consumer was first."""
+        """Receive a message: hide it, and add one to its `receives`. None if another consumer took it first."""
         return self._move(delivery, delivery.receives + 1, hide_for)
 
     def give_back(self, delivery: Delivery, delay: Millis) -> None:

@@ -23,7 +23,7 @@ class ReopenedDays(NamedTuple):
 
 
 def get_closed(records: RecordReader, token: TokenId) -> dict[TokenId, Millis]:
-    """By base, the end of the last day that was closed."""
+    """For each of a token's bases, the end of the last day for which stand-in closes have been written."""
     record = get(records, Key(_CLOSED, token))
     return {base: from_iso(until) for base, until in (record.data if record else {}).items()}
 
@@ -33,12 +33,11 @@ def put_closed(store: Store, token: TokenId, closed: Mapping[TokenId, Millis]) -
 
 
 def reopen(store: Store, days: Mapping[Pair, Days]) -> None:
-    """Each note has a key of its own, so writing one takes no read, and no run can clear one it has not seen."""
+    """Note days whose stand-in closes need rewriting. Each note has its own key, so a run clears only those it read."""
+    # A new key also means that writing a note takes no read.
+    notes = {pair: {"base": pair.base, "days": changed.encode()} for pair, changed in days.items()}
     store.records.put_many(
-        Record(
-            Key(_REOPENED, f"{pair.key}#{secrets.token_hex(8)}"), {"base": pair.base, "days": some.encode()}
-        )
-        for pair, some in days.items()
+        Record(Key(_REOPENED, f"{pair.key}#{secrets.token_hex(8)}"), note) for pair, note in notes.items()
     )
 
 

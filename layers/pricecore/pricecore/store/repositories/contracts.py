@@ -1,4 +1,4 @@
-"""Which token owns each contract or mint. A claim is committed with its token, so there is only ever one."""
+"""Which token owns each contract or mint. A claim is committed with its token, so a contract has one owner at most."""
 
 from collections.abc import Collection, Iterable
 
@@ -12,7 +12,7 @@ _PARTITION = "contract"
 
 
 def contract_owners(records: RecordReader, contracts: Iterable[str]) -> dict[str, TokenId]:
-    """The owners of those that have one. Spell contracts with `evm_segment` and `solana_segment`."""
+    """The owning token of each contract that has one. Spell contracts with `evm_segment` and `solana_segment`."""
     wanted = set(contracts)
     claims = _claims(records, wanted - BUILTIN_CONTRACTS.keys())
     stored = {contract: claim.data["tokenId"] for contract, claim in claims.items()}
@@ -20,10 +20,10 @@ def contract_owners(records: RecordReader, contracts: Iterable[str]) -> dict[str
 
 
 def claim_changes(
-    records: RecordReader, token: Token, held: Collection[str], taking_from: Collection[TokenId] = ()
+    records: RecordReader, token: Token, previous: Collection[str], taking_from: Collection[TokenId] = ()
 ) -> list[RecordWrite]:
-    """What to commit so that a token that `held` some contracts owns exactly those that it now lists."""
-    changed = {*token.contracts} ^ {*held}
+    """The writes that change a token's claims from `previous` to the contracts that it now lists."""
+    changed = {*token.contracts} ^ {*previous}
     claims = _claims(records, changed)
     changes: list[RecordWrite] = []
     for contract in sorted(changed):

@@ -18,7 +18,7 @@ Identities = Mapping[str, str | None]
 
 @dataclass(frozen=True, slots=True)
 class ProviderCoverage:
-    """One provider's part. It holds only while the provider is asked under the same `identity`."""
+    """The days that one provider has priced or lacks. Valid only while its id for the token is still `identity`."""
 
     identity: str
     priced: Days = field(default_factory=Days)
@@ -28,7 +28,7 @@ class ProviderCoverage:
 def get_coverage(
     records: RecordReader, token: TokenId, base: TokenId | None, identities: Identities
 ) -> dict[str, ProviderCoverage]:
-    """By provider. `base` is None for history in whichever hub currency a provider has."""
+    """A token's coverage by provider. `base` is None for history in whichever hub currency a provider has."""
     record = get(records, _key(token, base))
     return _decode(record.data if record else {}, identities)
 
@@ -38,14 +38,14 @@ def add_coverage(
     token: TokenId,
     base: TokenId | None,
     identities: Identities,
-    news: Mapping[str, ProviderCoverage],
+    added: Mapping[str, ProviderCoverage],
 ) -> None:
     def merge(data: Mapping[str, Any] | None) -> Mapping[str, Any]:
         parts = _decode(data or {}, identities)
-        for name, new in news.items():
+        for name, new in added.items():
             old = parts.get(name, new)
             parts[name] = ProviderCoverage(new.identity, old.priced | new.priced, old.empty | new.empty)
-        # Forgetting who lacks a day that another gave makes the record the same in any order of arrival.
+        # A day that any provider priced leaves every `empty`, so the order of updates makes no difference.
         priced = Days.union(part.priced for part in parts.values())
         return {
             name: {"identity": part.identity, "priced": part.priced.encode(), "empty": empty.encode()}
@@ -65,7 +65,7 @@ def _key(token: TokenId, base: TokenId | None) -> Key:
 
 
 def _decode(data: Mapping[str, Any], identities: Identities) -> dict[str, ProviderCoverage]:
-    """What a provider gave still counts once it is no longer in use."""
+    """Parse a record, dropping providers whose id for the token has changed. Those no longer in use are kept."""
     return {
         name: ProviderCoverage(part["identity"], Days.decode(part["priced"]), Days.decode(part["empty"]))
         for name, part in data.items()

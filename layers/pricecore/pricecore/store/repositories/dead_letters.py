@@ -31,7 +31,7 @@ class DeadLetter(NamedTuple):
 
     @property
     def message(self) -> Message | None:
-        """None if the body is not a JSON object, and so was never one of ours."""
+        """The parsed body, or None if it is not a JSON object and so was not sent by pricecore."""
         try:
             parsed = json.loads(self.body)
         except (ValueError, RecursionError):
@@ -49,8 +49,8 @@ class DeadLetter(NamedTuple):
 
 
 def put_dead_letter(store: Store, letter: DeadLetter) -> None:
-    plain = letter.body.isascii() and letter.body.isprintable()
-    letter = letter._replace(body=letter.body[: _LONGEST_ASCII_BODY if plain else _LONGEST_BODY])
+    is_ascii = letter.body.isascii() and letter.body.isprintable()
+    letter = letter._replace(body=letter.body[: _LONGEST_ASCII_BODY if is_ascii else _LONGEST_BODY])
     data = {**letter.to_json(), "body": letter.body}
     store.records.put_many([Record(Key(_PARTITION, letter.id), data, letter.at + _KEPT_FOR)])
 

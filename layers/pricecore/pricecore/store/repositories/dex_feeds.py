@@ -17,7 +17,7 @@ class PolledPool(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """Trades between these instants may never have been seen."""
+    """A period in which the feed may have missed trades."""
 
     start: Millis
     end: Millis
@@ -28,7 +28,7 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class FeedState:
-    """`seen` identifies the last reply's trades. `asked_at` moves when a poll fails, and `read_at` does not."""
+    """One pool's polling state. `seen` identifies the last reply's trades. A failed poll does not move `read_at`."""
 
     asked_at: Millis | None = None
     read_at: Millis | None = None

@@ -1,4 +1,4 @@
-"""Which minutes the DEX index has priced, and which of them late trades have put in doubt."""
+"""Which minutes the DEX index has priced, and which are due to be priced again because trades arrived late."""
 
 from collections.abc import Collection
 from itertools import islice
@@ -16,7 +16,7 @@ _DUE = "dex-due"
 
 
 def mark_in_use(store: Store, expires_at: Millis) -> None:
-    """Trades have come in. Until they do, a tick costs one read."""
+    """Record that trades have arrived. Until they do, a tick stops after one read."""
     update(store, _IN_USE, lambda _: {}, expires_at)
 
 
@@ -29,7 +29,7 @@ def record_tick(store: Store, at: Millis, revisable_until: Millis) -> None:
 
 
 def mark_due(store: Store, minutes: Collection[Millis]) -> None:
-    """Mark every tick whose window holds one of the minutes that end at these instants."""
+    """Mark for repricing every tick whose window includes one of these minutes, each given by its end."""
 
     def ticks_over(hour: int) -> list[Record]:
         ends = [end for end in minutes if end // HOUR == hour]
@@ -40,13 +40,13 @@ def mark_due(store: Store, minutes: Collection[Millis]) -> None:
 
 
 def due_ticks(records: RecordReader, most: int) -> dict[Millis, Record]:
-    """The newest first, since those are the prices in use."""
+    """Up to `most` ticks that need repricing, with their marks. Newest first, since those prices are in use."""
     marks = islice(records.query(_DUE, descending=True, page_size=most), most)
     return {from_iso(mark.key.sort): mark for mark in marks}
 
 
 def clear_due(store: Store, mark: Record) -> None:
-    """Remove a mark, unless more trades came in or another process revised the tick at the same time."""
+    """Remove a tick's repricing mark, unless more trades arrived or another process repriced it at the same time."""
     try:
         store.commit([Delete(mark)])
     except Conflict:

@@ -24,7 +24,7 @@ _AMOUNTS = ("volume", "decayed", "first", "last", "low", "high")
 
 def trade_record(minute: PoolMinute, trade: Trade, expires_at: Millis) -> Record:
     data = {
-        **_moment_json(ChainPosition(trade.time, trade.block, trade.position)),
+        **_position_json(ChainPosition(trade.time, trade.block, trade.position)),
         "transaction": trade.transaction,
         "amounts": _amounts_json((trade.a, trade.b)),
         "labels": list(trade.labels),
@@ -39,13 +39,12 @@ def trade_records(records: RecordReader, minute: PoolMinute) -> list[Record]:
 
 def trade_of(minute: PoolMinute, record: Record) -> Trade:
     data = record.data
-    return Trade(
-        minute.pool, *_moment(data), data["transaction"], *_amounts(data["amounts"]), Labels(*data["labels"])
-    )
+    a, b = _amounts(data["amounts"])
+    return Trade(minute.pool, *_position(data), data["transaction"], a, b, Labels(*data["labels"]))
 
 
 def summary_key(minute: PoolMinute) -> Key:
-    """Filed by hour, so that a window is two queries however many pools there are."""
+    """The key of a minute's summary. Partitions are hours, so a window is two queries however many pools there are."""
     return Key(_hour_partition(period_end(minute.end, HOUR)), "#".join([iso(minute.end), *minute.pool]))
 
 
@@ -54,25 +53,22 @@ def summary_record(summary: MinuteSummary, expires_at: Millis) -> Record:
         "labels": list(summary.labels),
         "trades": summary.trades,
         **{name: _amounts_json(getattr(summary, name)) for name in _AMOUNTS},
-        "opened": _moment_json(summary.opened),
-        "closed": _moment_json(summary.closed),
+        "opened": _position_json(summary.opened),
+        "closed": _position_json(summary.closed),
     }
     return Record(summary_key(PoolMinute(summary.pool, summary.end)), data, expires_at)
 
 
 def summaries_between(store: Store, after: Millis, until: Millis) -> list[MinuteSummary]:
-    """Of the minutes that end after one whole minute, up to and including another."""
+    """Every pool's summaries for the minutes that end in (after, until]. Both must be whole minutes."""
 
     def of_hour(hour: Millis) -> list[MinuteSummary]:
         # `$` sorts just after the `#` that follows a key's time.
         found = store.records.query(_hour_partition(hour), after=f"{iso(after)}$", until=f"{iso(until)}$")
         return list(map(_summary, found))
 
-    return list(chain.from_iterable(store.map(of_hour, _hours(after, until))))
-
-
-def _hours(after: Millis, until: Millis) -> range:
-    return range(period_end(after + 1, HOUR), period_end(until, HOUR) + 1, HOUR)
+    hours = range(period_end(after + 1, HOUR), period_end(until, HOUR) + 1, HOUR)
+    return list(chain.from_iterable(store.map(of_hour, hours)))
 
 
 def _trade_partition(minute: PoolMinute) -> str:
@@ -91,17 +87,17 @@ def _summary(record: Record) -> MinuteSummary:
         end=from_iso(end),
         labels=Labels(*data["labels"]),
         trades=data["trades"],
-        opened=_moment(data["opened"]),
-        closed=_moment(data["closed"]),
+        opened=_position(data["opened"]),
+        closed=_position(data["closed"]),
         **{name: _amounts(data[name]) for name in _AMOUNTS},
     )
 
 
-def _moment_json(moment: ChainPosition) -> dict[str, Any]:
-    return {"time": iso(moment.time), "block": moment.block, "position": moment.position}
+def _position_json(place: ChainPosition) -> dict[str, Any]:
+    return {"time": iso(place.time), "block": place.block, "position": place.position}
 
 
-def _moment(data: Mapping[str, Any]) -> ChainPosition:
+def _position(data: Mapping[str, Any]) -> ChainPosition:
     return ChainPosition(from_iso(data["time"]), data["block"], data["position"])
 
 

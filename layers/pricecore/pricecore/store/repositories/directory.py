@@ -22,7 +22,7 @@ _LANES: dict[str, Lane] = {Origin.MANUAL.value: Origin.MANUAL, **{lane.value: la
 
 
 def symbol_key(symbol: str) -> Key:
-    """Entries are filed by symbol, so that one round trip can both resolve a name and find its pairs."""
+    """The directory key for a symbol. Filing by symbol lets one round trip both resolve a name and find its pairs."""
     return Key(_PARTITION, escape(symbol))
 
 
@@ -46,25 +46,25 @@ def bases_of(records: RecordReader, token: TokenId) -> Bases:
 
 
 def all_entries(records: RecordReader) -> Iterator[tuple[TokenId, Bases]]:
-    """Every token that has prices, without scanning a table."""
+    """Every token that has prices, with its entry. This is a query, not a table scan."""
     for record in records.query(_PARTITION):
         for token, entry in sorted(record.data.items()):
             yield token, _decode(entry)
 
 
 def all_pairs(records: RecordReader) -> Iterator[Pair]:
-    """In the directory's own order, fetched as they are consumed."""
+    """Every pair that has prices, in the directory's own order, fetched as they are consumed."""
     return (Pair(token, base) for token, entries in all_entries(records) for base in entries)
 
 
 def register(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Bases]) -> None:
-    """Widen the directory to cover these rows. `known` is what it held a moment ago for their tokens."""
-    news: dict[Key, list[tuple[Price, Lane]]] = defaultdict(list)
+    """Extend the directory to cover these rows. `known` holds their tokens' entries, as the caller just read them."""
+    additions: dict[Key, list[tuple[Price, Lane]]] = defaultdict(list)
     for (pair, lane), row in _earliest(rows).items():
         first = known[pair.token].get(pair.base, {}).get(lane)
         if first is None or row.timestamp < first:
-            news[token_key(pair.token)].append((row, lane))
-    store.map(lambda key: update(store, key, lambda data: _widened(data or {}, news[key])), news)
+            additions[token_key(pair.token)].append((row, lane))
+    store.map(lambda key: update(store, key, lambda data: _widened(data or {}, additions[key])), additions)
 
 
 def _earliest(rows: Iterable[Price]) -> dict[tuple[Pair, Lane], Price]:
@@ -77,9 +77,9 @@ def _earliest(rows: Iterable[Price]) -> dict[tuple[Pair, Lane], Price]:
     return {(row.pair, lane): row for row in latest_first for lane in row.lanes}
 
 
-def _widened(data: Mapping[str, Any], news: Iterable[tuple[Price, Lane]]) -> Mapping[str, Any]:
+def _widened(data: Mapping[str, Any], additions: Iterable[tuple[Price, Lane]]) -> Mapping[str, Any]:
     widened = copy.deepcopy(dict(data))
-    for row, lane in news:
+    for row, lane in additions:
         lanes = widened.setdefault(row.token, {}).setdefault(row.base, {})
         stamp = iso(row.timestamp)
         lanes[lane.value] = min(lanes.get(lane.value, stamp), stamp)

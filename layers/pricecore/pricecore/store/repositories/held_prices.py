@@ -1,4 +1,4 @@
-"""Prices that were held back for lying far from their neighbours. No conversion sees them."""
+"""Held prices: those kept aside for being far from the neighbouring prices. No conversion sees them."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -36,12 +36,12 @@ def put_held(store: Store, holds: Iterable[HeldPrice]) -> None:
 
 
 def list_held(records: RecordReader, *sides: TokenId) -> Iterator[HeldPrice]:
-    """All of them, a token's, or a pair's: by pair and then oldest first."""
+    """The held prices, by pair and then oldest first. Pass a token, or a token and a base, to narrow them."""
     return map(_decode, records.query(_PARTITION, prefix="".join(f"{side}#" for side in sides)))
 
 
 def release(records: RecordReader, held: HeldPrice) -> list[RecordWrite]:
-    """What to commit together with the price. Nothing, if it is no longer held."""
+    """The writes that end a hold, to commit together with the price. Empty if it is no longer held."""
     record = get(records, held.key)
     return [Delete(record)] if record else []
 

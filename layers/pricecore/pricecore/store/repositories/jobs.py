@@ -1,4 +1,4 @@
-"""Backfill jobs by id, and an index of them by how they stand."""
+"""Backfill jobs by id, and an index of them by state: active, failed or done."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
@@ -18,15 +18,15 @@ JobState = Literal["active", "failed", "done"]
 
 
 def get_jobs(records: RecordReader, ids: Iterable[str]) -> list[Job]:
-    """Those that exist, in the order given."""
+    """The jobs with these ids, in the order given. Unknown ids are skipped."""
     keys = [Key(_JOBS, job_id) for job_id in ids]
     found = records.get_many(keys)
     return [_decode(found[key]) for key in keys if key in found]
 
 
-def job_ids(records: RecordReader, standing: JobState) -> Iterator[str]:
-    """Newest first."""
-    return (record.data["id"] for record in records.query(f"{_JOBS}#{standing}", descending=True))
+def job_ids(records: RecordReader, state: JobState) -> Iterator[str]:
+    """The ids of the jobs in a state, newest first."""
+    return (record.data["id"] for record in records.query(f"{_JOBS}#{state}", descending=True))
 
 
 def update_job(store: Store, job_id: str, change: Callable[[Job | None], Job]) -> Job:
@@ -52,8 +52,8 @@ def update_job(store: Store, job_id: str, change: Callable[[Job | None], Job]) -
 
 
 def _index_key(job: Job) -> Key:
-    standing = job.status.value if job.status in (JobStatus.DONE, JobStatus.FAILED) else "active"
-    return Key(f"{_JOBS}#{standing}", f"{iso(job.created_at)}#{job.id}")
+    state = job.status.value if job.status in (JobStatus.DONE, JobStatus.FAILED) else "active"
+    return Key(f"{_JOBS}#{state}", f"{iso(job.created_at)}#{job.id}")
 
 
 def _decode(record: Record) -> Job:

@@ -1,4 +1,4 @@
-"""The failure cache's records: misses, which expire soon, and the grounds for each cooldown."""
+"""Misses (a provider's answers of "no price"), which expire soon, and the reason for each token's cooldown."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -22,16 +22,17 @@ def instant_question(base: TokenId | None, at: Millis) -> str:
 
 
 def history_question(base: TokenId | None, days: Days | None = None) -> str:
-    """Without days, the prefix of every question about history in that base."""
+    """The key of a request for these days' history. Without `days`, the prefix of all such keys in that base."""
     runs = days.runs() if days else None
     return f"daily#{base or 'hubs'}#" + (f"{iso(runs[0][0])}#{iso(runs[-1][1])}" if runs else "")
 
 
 @dataclass(frozen=True, slots=True)
 class Miss:
-    """At `at`, these providers, asked under these identities, had no answer to a question about a token.
+    """A record that, at `at`, some providers had no price for a token. `identities` holds each one's id for it.
 
-    For history, `days` are those that each lacked, and `unanimous` says that no other provider could be asked.
+    `question` is `CURRENT`, an `instant_question` or a `history_question`. For history, `days` are those that each
+    provider lacked, and `unanimous` says that no other provider could be asked.
     """
 
     token: TokenId

@@ -1,4 +1,4 @@
-"""The history of manual prices: one partition a token, one record an edit, numbered from 1."""
+"""The history of manual prices: a partition for each token, and a record for each edit, numbered from 1."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ from pricecore.store.records import Key, Put, Record
 def edits_of(
     records: RecordReader, token: TokenId, after: int = 0, page_size: int = 200
 ) -> Iterator[PriceEdit]:
-    """In the order they were made."""
+    """A token's edits with a sequence number above `after`, in the order they were made."""
     start = _key(token, after)
     found = records.query(start.partition, after=start.sort, page_size=page_size)
     return (PriceEdit.from_json(record.data) for record in found)
@@ -25,7 +25,7 @@ def last_edit(records: RecordReader, token: TokenId) -> PriceEdit | None:
 
 
 def append(edit: PriceEdit) -> Put:
-    """Commits only while the edit's number is free. That one condition puts concurrent edits in order."""
+    """The write that adds an edit. It commits only if the edit's number is free, which orders concurrent edits."""
     return Put(Record(_key(edit.row.token, edit.sequence), edit.to_json()), None)
 
 

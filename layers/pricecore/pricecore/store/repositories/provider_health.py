@@ -1,4 +1,4 @@
-"""How each provider has been answering, in one record a provider."""
+"""Each provider's health: its recent failures, and whether it is resting. One record for each provider."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _PARTITION = "provider"
 
 @dataclass(frozen=True, slots=True)
 class Health:
-    """`failures` counts the rests since the last answer. `reason` is that of the last failure."""
+    """A provider's health. `failures` counts its rests since it last answered, and `reason` explains the last one."""
 
     failures: int = 0
     resting_until: Millis | None = None
@@ -54,13 +54,10 @@ def get_health(records: RecordReader, name: str) -> Health:
 
 
 def all_health(records: RecordReader) -> dict[str, Health]:
-    """By name, for the providers that have been asked."""
+    """The health of every provider that has been called, by name."""
     return {record.key.sort: Health.from_json(record.data) for record in records.query(_PARTITION)}
 
 
 def update_health(store: Store, name: str, change: Callable[[Health], Health]) -> None:
-    update(
-        store,
-        Key(_PARTITION, name),
-        lambda data: change(Health.from_json(data) if data else Health()).to_json(),
-    )
+    key = Key(_PARTITION, name)
+    update(store, key, lambda data: change(Health.from_json(data) if data else Health()).to_json())

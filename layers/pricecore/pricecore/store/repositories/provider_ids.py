@@ -1,4 +1,4 @@
-"""Under which id each provider has been asked about a token, and so whose prices its rows are."""
+"""The id that each provider was last asked about for a token. If it changes, the rows may be another asset's."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ _PARTITION = "asked"
 
 
 class ProviderId(NamedTuple):
-    """A provider's name for the token, and a digest of each value then in its `providerMetadata`."""
+    """A provider's id for a token, and a digest of each value in the token's `providerMetadata` at the time."""
 
     identity: str
     values: frozenset[str]
@@ -27,25 +27,14 @@ def get_provider_ids(records: RecordReader, tokens: Iterable[TokenId]) -> dict[T
     return {key.sort: _decode(record) for key, record in found.items()}
 
 
-def put_provider_ids(store: Store, asked: Mapping[TokenId, ProviderIds]) -> None:
-    store.records.put_many(_encode(token, each) for token, each in asked.items())
+def put_provider_ids(store: Store, by_token: Mapping[TokenId, ProviderIds]) -> None:
+    store.records.put_many(_encode(token, ids) for token, ids in by_token.items())
 
 
-def _encode(token: TokenId, asked: ProviderIds) -> Record:
-    providers = {name: [each.identity, sorted(each.values)] for name, each in asked.providers.items()}
-    return Record(Key(_PARTITION, token), {"providers": providers, "corrections": asked.corrections})
-
-
-def _decode(record: Record) -> ProviderIds:
-    parts = record.data["providers"].items()
-    providers = {name: ProviderId(identity, frozenset(values)) for name, (identity, values) in parts}
-    return ProviderIds(providers, record.data["corrections"])
-
-
-def provider_ids_document(token: TokenId, asked: ProviderIds) -> dict[str, Any]:
+def provider_ids_document(token: TokenId, ids: ProviderIds) -> dict[str, Any]:
     providers = {
-        name: {"identity": grounds.identity, "digests": sorted(grounds.values)}
-        for name, grounds in sorted(asked.providers.items())
+        name: {"identity": each.identity, "digests": sorted(each.values)}
+        for name, each in sorted(ids.providers.items())
     }
     return {"tokenId": token, "providers": providers}
 
@@ -57,3 +46,14 @@ def read_provider_ids(document: Mapping[str, Any]) -> tuple[TokenId, ProviderIds
         for name, entry in document["providers"].items()
     }
     return str(document["tokenId"]), ProviderIds(providers)
+
+
+def _encode(token: TokenId, ids: ProviderIds) -> Record:
+    providers = {name: [each.identity, sorted(each.values)] for name, each in ids.providers.items()}
+    return Record(Key(_PARTITION, token), {"providers": providers, "corrections": ids.corrections})
+
+
+def _decode(record: Record) -> ProviderIds:
+    parts = record.data["providers"].items()
+    providers = {name: ProviderId(identity, frozenset(values)) for name, (identity, values) in parts}
+    return ProviderIds(providers, record.data["corrections"])

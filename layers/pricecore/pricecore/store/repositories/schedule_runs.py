@@ -22,7 +22,7 @@ def record_run(store: Store, name: str, at: Millis) -> None:
 
 
 def claim_run(store: Store, name: str, due: Millis, now: Millis) -> bool:
-    """True, for one caller only, if the schedule has not run since it fell due."""
+    """Claim a scheduled run. True, for one caller only, if the schedule has not run since `due`."""
     seen = get(store.records, Key(_PARTITION, name))
     if seen and from_iso(seen.data["at"]) >= due:
         return False

@@ -1,4 +1,4 @@
-"""Pairs that a recent nightly run found stale. A flag is a lead to check, not a verdict."""
+"""Pairs that a recent nightly run found stale. They may have been priced since, so readers check them again."""
 
 from collections.abc import Iterable, Iterator
 

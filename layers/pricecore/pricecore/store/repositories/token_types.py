@@ -1,4 +1,4 @@
-"""Token types are rows, so that an admin can add to the built-in ones."""
+"""Token types: the built-in ones, and those that an admin has added as records."""
 
 from pricecore.domain.assets.builtin import TOKEN_TYPES
 from pricecore.domain.errors import invalid
@@ -15,7 +15,7 @@ def list_types(records: RecordReader) -> dict[str, str]:
 
 
 def stored_types(records: RecordReader) -> dict[str, str]:
-    """What a backup holds: the types that were added. `put_type` restores them."""
+    """The name of each added type, by id. A backup holds these, and `put_type` restores them."""
     return {record.key.sort: record.data["name"] for record in records.query(_PARTITION)}
 
 

@@ -1,4 +1,4 @@
-"""Stored tokens, laid over the built-in ones, and the index from a symbol to the tokens that contend for it."""
+"""Stored tokens, which override the built-in ones, and the index from a symbol to the tokens that it may mean."""
 
 import heapq
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -27,7 +27,7 @@ def symbol_key(symbol: str) -> Key:
 
 
 def get_tokens(records: RecordReader, ids: Iterable[TokenId]) -> dict[TokenId, Token]:
-    """The tokens that exist. A plain lookup never creates anything."""
+    """The tokens with these ids, stored or built in. Unknown ids are left out, and nothing is created."""
     keys = {token_id: token_key(token_id) for token_id in ids}
     found = records.get_many(keys.values())
     tokens = {token_id: _token(token_id, found.get(key)) for token_id, key in keys.items()}
@@ -39,7 +39,7 @@ def get_token(records: RecordReader, token_id: TokenId) -> Token | None:
 
 
 def existing_token(records: RecordReader, token_id: TokenId) -> Token:
-    """For an id that has been resolved already. Tokens are never deleted."""
+    """The token with an id that is known to exist. Tokens are never deleted, so a resolved id stays valid."""
     return get_tokens(records, [token_id])[token_id]
 
 
@@ -49,7 +49,7 @@ def list_tokens(records: RecordReader, prefix: str = "", after: TokenId | None =
 
 
 def stored_tokens(records: RecordReader) -> Iterator[Token]:
-    """What a backup holds: every token that was added or changed. Each lists the contracts it owns."""
+    """Every token that was added or changed, as a backup holds them. Each lists the contracts that it owns."""
     return (Token.from_json(record.data) for record in records.query(_TOKENS))
 
 
@@ -64,16 +64,17 @@ def with_symbol(records: RecordReader, symbol: str) -> Iterator[Token]:
 
 
 def symbol_candidates(records: RecordReader, symbol: str) -> list[TokenId]:
-    """The tokens that a bare symbol may mean, suspected scams and contract tokens aside."""
+    """The ids of the tokens that a bare symbol may mean, leaving out suspected scams and contract tokens."""
     record = get(records, symbol_key(symbol))
-    standing = dict.fromkeys(_builtin_ids(symbol), True) | dict(record.data if record else {})
-    return sorted(token_id for token_id, contends in standing.items() if contends)
+    builtin = builtin_tokens().keys() & {f"fiat:{symbol}", f"crypto:{symbol}"}
+    entries = dict.fromkeys(builtin, True) | dict(record.data if record else {})
+    return sorted(token_id for token_id, is_candidate in entries.items() if is_candidate)
 
 
 def token_changes(
     records: RecordReader, token: Token, seen: Record | None, taking_from: Collection[TokenId] = ()
 ) -> list[RecordWrite]:
-    """What to commit to store a token whose record was `seen`, keeping the symbol index and claims in step.
+    """The writes that store a token over its `seen` record, and update the symbol index and contract claims.
 
     Raises `IdentityConflict` if it lists a contract of any other token but those in `taking_from`.
     """
@@ -81,8 +82,8 @@ def token_changes(
     before = _token(token.id, seen)
     if token.is_symbol_candidate != (before is not None and before.is_symbol_candidate):
         index = get(records, symbol_key(token.symbol))
-        standing = {**(index.data if index else {}), token.id: token.is_symbol_candidate}
-        changes.append(Put(Record(symbol_key(token.symbol), standing), index))
+        entries = {**(index.data if index else {}), token.id: token.is_symbol_candidate}
+        changes.append(Put(Record(symbol_key(token.symbol), entries), index))
     return changes + claim_changes(records, token, before.contracts if before else (), taking_from)
 
 
@@ -112,10 +113,6 @@ def clear_unpriceable(store: Store, token_id: TokenId) -> None:
 
 def _token(token_id: TokenId, record: Record | None) -> Token | None:
     return Token.from_json(record.data) if record else builtin_tokens().get(token_id)
-
-
-def _builtin_ids(symbol: str) -> list[TokenId]:
-    return [token_id for token_id in (f"fiat:{symbol}", f"crypto:{symbol}") if token_id in builtin_tokens()]
 
 
 def _in_order(records: RecordReader, prefix: str, after: str | None) -> Iterator[Token]:

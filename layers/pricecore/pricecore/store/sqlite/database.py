@@ -29,7 +29,7 @@ _SCHEMA = (
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 
-# Takes the current time as its parameter.
+# An SQL condition, whose parameter is the current time.
 UNEXPIRED = "(expires_at IS NULL OR expires_at > ?)"
 
 
@@ -55,7 +55,7 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """Holds the write lock from the start, so what is read inside stays true until the commit."""
+        """Open a transaction, or join this thread's. It takes the write lock at once, so its reads stay true."""
         with self._guard():
             if self._connection.in_transaction:
                 yield self._connection
@@ -84,18 +84,13 @@ class Database:
         return not self.rows("SELECT 1 FROM sqlite_master LIMIT 1")
 
     def _use_write_ahead_log(self) -> None:
-        """Readers then never wait for a writer. SQLite does not wait for the lock that this switch needs."""
-        from tenacity import (  # Only a new file needs it.
-            Retrying,
-            retry_if_exception,
-            stop_after_delay,
-            wait_fixed,
-        )
+        """Switch to WAL, so readers never wait for a writer. It retries, as SQLite does not wait for this lock."""
+        # Imported here because only a new file needs it.
+        from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_fixed
 
         busy = retry_if_exception(lambda error: getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY)
-        retry = Retrying(
-            retry=busy, stop=stop_after_delay(_BUSY_SECONDS), wait=wait_fixed(0.01), reraise=True
-        )
+        stop = stop_after_delay(_BUSY_SECONDS)
+        retry = Retrying(retry=busy, stop=stop, wait=wait_fixed(0.01), reraise=True)
         with self._guard():
             retry(self._connection.execute, "PRAGMA journal_mode = WAL")
 

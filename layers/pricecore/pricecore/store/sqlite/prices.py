@@ -55,11 +55,11 @@ class SqlitePrices:
         found: dict[PriceKey, Price] = {}
         for (token, base, granularity), wanted in stamps.items():
             pair = Pair(token, base)
-            for some in in_batches(wanted, _KEYS_PER_QUERY):
+            for batch in in_batches(wanted, _KEYS_PER_QUERY):
                 rows = self._db.rows(
                     f"SELECT {_COLUMNS} FROM prices WHERE pair = ? AND granularity = ? AND {UNEXPIRED}"
-                    f" AND timestamp IN ({','.join('?' * len(some))})",
-                    (pair.key, granularity.value, self._db.now(), *some),
+                    f" AND timestamp IN ({','.join('?' * len(batch))})",
+                    (pair.key, granularity.value, self._db.now(), *batch),
                 )
                 found.update((row.key, row) for row in _decode(pair, rows))
         return found
@@ -67,12 +67,12 @@ class SqlitePrices:
     def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
         with self._db.transaction() as connection:
             stored = {} if replacing is None else self.get_many(row.key for row in rows)
-            held = {key for key, row in stored.items() if row.origin not in (replacing or ())}
+            protected = {key for key, row in stored.items() if row.origin not in (replacing or ())}
             connection.executemany(
                 f"INSERT OR REPLACE INTO prices (pair, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)",
-                map(_encode, [row for row in rows if row.key not in held] if held else rows),
+                map(_encode, [row for row in rows if row.key not in protected] if protected else rows),
             )
-        return [row for row in rows if row.key in held] if held else []
+        return [row for row in rows if row.key in protected] if protected else []
 
     def delete_many(self, keys: Iterable[PriceKey]) -> None:
         with self._db.transaction() as connection:
@@ -114,15 +114,6 @@ def _encode(row: Price) -> tuple[object, ...]:
 def _decode(pair: Pair, rows: Iterable[Any]) -> list[Price]:
     token, base = pair
     return [
-        Price(
-            token,
-            base,
-            timestamp,
-            _GRANULARITIES[granularity],
-            Decimal(price),
-            source,
-            _ORIGINS[origin],
-            expiry,
-        )
-        for timestamp, granularity, price, source, origin, expiry in rows
+        Price(token, base, at, _GRANULARITIES[granularity], Decimal(price), source, _ORIGINS[origin], expiry)
+        for at, granularity, price, source, origin, expiry in rows
     ]

@@ -41,7 +41,7 @@ class SqliteStore:
         return [function(item) for item in items]
 
     def repack(self, pair: Pair, *, force: bool = False) -> int:
-        """SQLite reads rows quickly enough to need no packed copy."""
+        """Do nothing, since SQLite reads rows quickly enough to need no packs."""
         return 0
 
     def purge_expired(self) -> None:
