@@ -1,0 +1,73 @@
+"""Programs written against a release keep working, and data stored by one keeps opening, whole.
+
+Every folder here pins a release: see `pins.py` for what it holds, and `record.py` for how to add one.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.releases import compare, surface
+from tests.releases.pins import BACKUP, read_lines, releases
+from tests.releases.stores import DynamoTables, SqliteFile
+
+
+def scenarios_with(name):
+    return [
+        pytest.param(release, scenario, kind, id=f"{release.name}-{scenario}")
+        for release in releases()
+        for scenario, kind in release.read("scenarios.json").items()
+        if (release.folder / scenario / name).exists()
+    ]
+
+
+def replay(player, release, path, *, same_ids):
+    """The faults in today's answers to a file of steps. Each names its line."""
+    return [
+        fault
+        for number, step in enumerate(read_lines(release.folder / path), 1)
+        for fault in compare.answer_faults(step, player.play(step), f"{path}:{number}", same_ids=same_ids)
+    ]
+
+
+def require_none(release, faults):
+    if faults := release.unexcused(faults):
+        pytest.fail(
+            "\n".join([f"{len(faults)} differences from {release.name}:", *faults[:40]]), pytrace=False
+        )
+
+
+def test_a_release_is_pinned():
+    assert releases()
+
+
+@pytest.mark.parametrize("part", surface.PARTS)
+@pytest.mark.parametrize("release", releases(), ids=lambda release: release.name)
+def test_the_public_surface_of_a_release_is_still_there(release, part):
+    pinned = release.read("surface.json").get(part, {})
+    require_none(release, surface.faults(part, pinned, surface.PARTS[part]()))
+
+
+@pytest.mark.parametrize(("release", "scenario", "kind"), scenarios_with("questions.jsonl"))
+def test_what_a_release_stored_and_was_asked_gets_the_same_answers(player, release, scenario, kind):
+    player.open(kind)
+    player.load(release, scenario)
+    has_own_jobs = not (release.folder / scenario / "writes.jsonl").exists()
+    require_none(release, replay(player, release, f"{scenario}/questions.jsonl", same_ids=not has_own_jobs))
+
+
+@pytest.mark.parametrize(("release", "scenario", "kind"), scenarios_with("writes.jsonl"))
+def test_the_same_steps_still_store_every_key_and_field_of_a_release(player, release, scenario, kind):
+    player.open(kind)
+    faults = replay(player, release, f"{scenario}/writes.jsonl", same_ids=False)
+    folder = release.folder / scenario
+    if kind == "file":
+        pinned = SqliteFile(shutil.copy(folder / "store.sqlite", "pinned.sqlite")).items()
+    else:
+        pinned = DynamoTables.saved_items(folder)
+    faults += compare.item_faults(pinned, player.store.items(), scenario)
+    if Path(BACKUP).exists():
+        old, new = (compare.backup_items(read_lines(each / BACKUP)) for each in (release.folder, Path()))
+        faults += compare.item_faults(old, new, "backup")
+    require_none(release, faults)
