@@ -102,7 +102,7 @@ class _Cloud:
         """As for a large catalogue: the schedule only lists it, and checks a fixed number of pairs for staleness."""
         with patch.object(runs, "_sync_share"), patch.object(status, "MOST_PAIRS_CHECKED", 1):
             listing = self.run("provider_sync", after=after)
-        share = runs.request([f"crypto:COIN{number}" for number in range(tokens)], self._fake.clock())
+        share = runs.sync_message([f"crypto:COIN{number}" for number in range(tokens)], self._fake.clock())
         return listing + self.run("provider_sync", sqs_event(share, queue="sync"))
 
     def _invoke(self, function: str, event: dict[str, Any]) -> Counter[str]:

@@ -19,7 +19,7 @@ def test_the_indexes_are_current_again_after_a_long_sleep_and_their_rows_are_lab
 
     ticked, tick = Event(), dex_index.tick
     monkeypatch.setattr(dex_index, "tick", lambda core: (tick(core), ticked.set()))
-    with explorer_data.kept_current(core):
+    with explorer_data.background_jobs(core):
         assert ticked.wait(20)
     assert list(http("GET", "/v1/index/prices").json["prices"]) == [
         "BTC/USD",

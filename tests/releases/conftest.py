@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.jobs.conftest import fake
 from tests.releases.player import Player
+from tests.services.jobs.conftest import fake
 
 __all__ = ["fake"]
 

@@ -98,7 +98,7 @@ def test_a_throttled_transaction_is_sent_again_until_it_is_an_outage(catalog, mo
 
 def test_a_sync_message_of_the_longest_ids_can_be_sent(stack, core):
     longest = TokenKey("t" * 32, parse_symbol("🚀" * 30), parse_segment("🚀" * 20)).id
-    message = runs.request([longest] * runs.TOKENS_PER_MESSAGE, core.now())
+    message = runs.sync_message([longest] * runs.TOKENS_PER_MESSAGE, core.now())
     with acting_as("provider_sync"):
         core.queues.send(Queue.SYNC, [message] * 5)
     assert [json.loads(each["body"]) for each in stack.receive("sync")["Records"]] == [message] * 5

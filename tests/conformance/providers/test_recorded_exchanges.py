@@ -7,7 +7,7 @@ import pytest
 
 from pricecore.providers.identity import IdentityQuery
 from pricecore.providers.outcomes import Span
-from pricecore.providers.registry import quote_adapter
+from pricecore.providers.registry import quote_adapter_name
 from tests.support.fake_providers_cases import EUR, USD, USDT, Bench, kind, rows, token
 
 BTC, ETH = token("crypto:BTC"), token("crypto:ETH")
@@ -225,7 +225,7 @@ def test_every_ticker_of_connects_core_map_on_our_exchanges_is_quoted(shared):
     kraken_pairs = {"XXBTZUSD": "BTC", "XETHZUSD": "ETH", "XLTCZUSD": "LTC", "XXLMZUSD": "XLM"}
     kraken_pairs |= {"XXRPZUSD": "XRP", "USDTZUSD": "USDT", "XDGUSD": "DOGE"}
     for config in (config for market in markets.values() for config in market["provider_configs"]):
-        if name := quote_adapter(config["name"]):
+        if name := quote_adapter_name(config["name"]):
             ticker = config["off_chain_ticker"]
             quote = next(each for each in ("USDT", "USDC", "USD") if ticker.endswith(each))
             asset = kraken_pairs.get(ticker) or ticker.removesuffix(quote).rstrip("-")

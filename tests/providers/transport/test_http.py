@@ -12,7 +12,7 @@ from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import DAY, MINUTE, SECOND
 from pricecore.domain.settings import Settings
 from pricecore.providers.outcomes import Found, ProviderFailure
-from pricecore.providers.registry import Providers, quote_adapter
+from pricecore.providers.registry import Providers, quote_adapter_name
 from pricecore.providers.transport.pacing import RateLimiter
 from pricecore.providers.transport.upstream import MEGABYTE, RateLimit
 from tests.support.fake_providers_cases import HUBS, Bench, kind, rows, token
@@ -249,4 +249,4 @@ def test_a_bad_setting_is_an_error_that_names_it(bench, setting, value):
 
 def test_connects_provider_names_map_to_adapters():
     names = ("coinbase_ws", "coinbase_api", "kraken_api", "mexc_ws", "uniswapv3_api-base", "ecb_api")
-    assert list(map(quote_adapter, names)) == ["coinbase", "coinbase", "kraken", None, None, None]
+    assert list(map(quote_adapter_name, names)) == ["coinbase", "coinbase", "kraken", None, None, None]

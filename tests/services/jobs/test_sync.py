@@ -8,7 +8,7 @@ import pytest
 from pricecore.domain.token_ids import key_of
 from pricecore.domain.tokens import Token
 from pricecore.store.records import Record
-from pricecore.store.repositories.tokens import token_key
+from pricecore.store.repositories.tokens import record_key
 from tests.services.jobs.harness import add, prices, stamped, token
 from tests.support.doors import Context, invoke, sample_event, sqs_event
 from tests.support.rows import row, seed
@@ -22,7 +22,7 @@ def gecko_coins(core, fake, count):
     coins = [Token.bare(key_of(f"crypto:C{n}")) for n in range(count)]
     metadata = [{"providerMetadata": {"coingecko": {"id": f"coin-number-{n}"}}} for n in range(count)]
     core.store.records.put_many(
-        Record(token_key(coin.id), coin.to_json() | more) for coin, more in zip(coins, metadata, strict=True)
+        Record(record_key(coin.id), coin.to_json() | more) for coin, more in zip(coins, metadata, strict=True)
     )
     for n in range(count):
         fake.coingecko.price(f"coin-number-{n}", "USD", n + 1)

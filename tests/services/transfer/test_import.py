@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from pricecore.files.parsing import sources
+from pricecore.files.parsing import input_files
 from pricecore.store.repositories.price_edits import edits_of
 from pricecore.store.repositories.tokens import stored_tokens
 from tests.support.rows import row, seed
@@ -133,11 +133,11 @@ def zipped(content):
 def test_input_past_a_limit_is_refused(cli, save, load, monkeypatch):
     huge = save("")
     with huge.open("r+b") as file:
-        file.truncate(sources.MAX_FILE_BYTES + 1)
+        file.truncate(input_files.MAX_FILE_BYTES + 1)
     assert "over the limit of 2,048 MiB" in cli("import", huge).err
     assert "line 3: The line is over the limit" in load(GOOD + "9" * 1_000_001).json["detail"]
-    assert "over 200 times its size" in load(zipped(bytes(17 * sources.MIB))).json["detail"]
-    monkeypatch.setattr(sources, "MAX_UNPACKED_BYTES", len(GOOD) - 1)
+    assert "over 200 times its size" in load(zipped(bytes(17 * input_files.MIB))).json["detail"]
+    monkeypatch.setattr(input_files, "MAX_UNPACKED_BYTES", len(GOOD) - 1)
     assert load(zipped(GOOD)).json["code"] == "too-large"
 
 

@@ -93,7 +93,7 @@ def local_time(day: date, clock_time: time, zone: str) -> Millis:
     return to_millis(datetime.combine(day, clock_time, ZoneInfo(zone)))
 
 
-def read_when(value: object, field: str) -> datetime | date:
+def parse_date_or_datetime(value: object, field: str) -> datetime | date:
     """Parse a user's value as a date or a datetime, without yet deciding which instant a date stands for."""
     if isinstance(value, date):
         return value
@@ -110,14 +110,14 @@ def read_when(value: object, field: str) -> datetime | date:
 
 def is_bare_date(value: object, field: str) -> bool:
     """Whether a value is a date with no time of day. Raises `InvalidInput` if it is neither a date nor an instant."""
-    return not isinstance(read_when(value, field), datetime)
+    return not isinstance(parse_date_or_datetime(value, field), datetime)
 
 
 def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
     """Parse a user's time. None means now. A bare date means its last millisecond, or now if the day is today."""
     if value is None:
         return now
-    when = read_when(value, field)
+    when = parse_date_or_datetime(value, field)
     if isinstance(when, datetime):
         return _in_range(to_millis(when), value, field)
     end = _in_range(end_of_day(when), value, field)
@@ -126,7 +126,7 @@ def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
 
 def parse_start(value: object, field: str = "start") -> Millis:
     """Parse the start of a filter or a backfill. A bare date means its first millisecond."""
-    return _in_range(first_instant(read_when(value, field)), value, field)
+    return _in_range(first_instant(parse_date_or_datetime(value, field)), value, field)
 
 
 def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:

@@ -18,8 +18,9 @@ _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
 class Granularity(StrEnum):
-    """Among rows of one instant the last of these wins. Keys rely on that being alphabetical order too."""
+    """The kind of a price row. Among rows of one instant, tx-exact beats intraday, which beats daily."""
 
+    # Keys rely on that being alphabetical order too.
     DAILY = "daily"
     INTRADAY = "intraday"
     TX_EXACT = "tx-exact"

@@ -4,27 +4,31 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import DAY, Millis, day_end, is_bare_date, parse_range, read_when
+from pricecore.domain.instants import DAY, Millis, day_end, is_bare_date, parse_date_or_datetime, parse_range
 
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """Evenly spaced instants. If the range ends part-way through a day, `cut_short` replaces that day's end."""
+    """Evenly spaced instants. If the range ends part-way through a day, `partial_day_end` replaces that day's end."""
 
     steps: range
-    cut_short: Millis | None = None
+    partial_day_end: Millis | None = None
 
     def __iter__(self) -> Iterator[Millis]:
         yield from self.steps
-        if self.cut_short is not None:
-            yield self.cut_short
+        if self.partial_day_end is not None:
+            yield self.partial_day_end
 
     def __len__(self) -> int:
-        return len(self.steps) + (self.cut_short is not None)
+        return len(self.steps) + (self.partial_day_end is not None)
 
     @property
     def span(self) -> tuple[Millis, Millis]:
-        ends = [*self.steps[:1], *self.steps[-1:], *([] if self.cut_short is None else [self.cut_short])]
+        ends = [
+            *self.steps[:1],
+            *self.steps[-1:],
+            *([] if self.partial_day_end is None else [self.partial_day_end]),
+        ]
         return ends[0], ends[-1]
 
 
@@ -49,7 +53,7 @@ def _day_ends(first: Millis, last: Millis, step: Millis) -> Timeline:
 
 def _bounds(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
     """Parse a range and cut it off at the present, since days that have not begun have no prices of their own."""
-    read_when(start, "start")  # Unlike a filter's, this start is required.
+    parse_date_or_datetime(start, "start")  # Unlike a filter's, this start is required.
     first, last = parse_range(start, end, now)
     if first > now:
         raise invalid("start", start, "is in the future")

@@ -28,7 +28,7 @@ def with_location(error: InvalidInput, file: str, line: int | None = None) -> In
 
 
 @contextmanager
-def reading(file: str, line: int | None = None) -> Iterator[None]:
+def locating_errors(file: str, line: int | None = None) -> Iterator[None]:
     """Add the file and line to any `InvalidInput` raised inside the block."""
     try:
         yield

@@ -90,7 +90,7 @@ class PriceAdapter(Adapter, ABC):
     ANCHOR: ClassVar[TokenId | None] = None
 
     @abstractmethod
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         """What the provider is asked for this token, such as its id there, or None if it cannot be asked about."""
 
     @abstractmethod
@@ -113,7 +113,7 @@ class PriceAdapter(Adapter, ABC):
         return 0
 
     def fingerprint(self, token: Token) -> str | None:
-        return self.identity_of(token) if token.type_id in self.price_types else None
+        return self.lookup_key(token) if token.type_id in self.price_types else None
 
     def covers(self, token: Token) -> bool:
         return self.fingerprint(token) is not None

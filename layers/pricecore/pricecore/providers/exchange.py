@@ -118,7 +118,7 @@ class Exchange(PriceAdapter):
     def history_start(self) -> Millis:
         return start_of_day(self.OPENED)
 
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         if token.market_segment or token.is_suspected_scam:
             return None
         if self.name in token.provider_metadata:
@@ -209,7 +209,7 @@ class Exchange(PriceAdapter):
         self, token: Token, bases: Sequence[TokenId], market_list: MarketList
     ) -> list[tuple[TokenId, ExchangeMarket]]:
         """A token's markets, each with its base, in the order of `bases` and with delisted markets last."""
-        identity, missing = self.identity_of(token) or "", market_list.missing
+        identity, missing = self.lookup_key(token) or "", market_list.missing
         markets = (
             self._guessed(identity, bases, missing) if missing else market_list.by_identity.get(identity)
         )

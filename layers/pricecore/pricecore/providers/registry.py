@@ -65,7 +65,7 @@ _TIMEOUT = httpx.Timeout(10, connect=5)
 _NEVER_PROXIED = dict.fromkeys(("all://127.0.0.1", "all://localhost"))
 
 
-def quote_adapter(connect_name: str) -> str | None:
+def quote_adapter_name(connect_name: str) -> str | None:
     """Our name for a market map's provider (`coinbase_ws` is `coinbase`), or None if we lack it."""
     name = connect_name.lower().removesuffix("_ws").removesuffix("_api")
     return name if hasattr(_BY_NAME.get(name), "quotes") else None
@@ -112,7 +112,7 @@ class Providers:
 
     def quote_source(self, connect_name: str) -> QuoteSource | None:
         """The adapter behind a market map's provider name, or None if we lack it or it is not in use."""
-        adapter = self._adapters.get(quote_adapter(connect_name) or "")
+        adapter = self._adapters.get(quote_adapter_name(connect_name) or "")
         return adapter if isinstance(adapter, QuoteSource) else None
 
     def http(self, name: str) -> Http | None:

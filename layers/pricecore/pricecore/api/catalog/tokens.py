@@ -153,5 +153,5 @@ def enrich_token(id: TokenName) -> Reply:
     responses=documented(CoveragePage, *_NAME_ERRORS),
 )
 def get_coverage(id: TokenName, limit: int | None = None, cursor: str | None = None) -> Reply:
-    page = listing.coverage_of(core(), token_at(id).id, limit, cursor)
-    return reply(page.to_json("pairs", listing.PairCoverage.to_json))
+    page = listing.pair_ranges(core(), token_at(id).id, limit, cursor)
+    return reply(page.to_json("pairs", listing.PairRange.to_json))

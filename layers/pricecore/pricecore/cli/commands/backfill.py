@@ -11,7 +11,7 @@ from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_te
 from pricecore.domain.days import Days
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress
 from pricecore.services.jobs.backfill import jobs
-from pricecore.services.jobs.backfill.range_step import held_on
+from pricecore.services.jobs.backfill.range_step import held_prices_on
 from pricecore.services.jobs.backfill.requests import requested_job
 from pricecore.services.jobs.run import Metric, Run
 
@@ -70,7 +70,7 @@ def _step_summary(step: TokenProgress) -> str:
 
 def _warn(console: Console, job: Job, step: TokenProgress) -> None:
     if step.held_prices:
-        for held in held_on(console.core, step.token, Days.between(job.first_close, job.end)):
+        for held in held_prices_on(console.core, step.token, Days.between(job.first_close, job.end)):
             console.warn(held_text(held.to_json()))
     if step.result not in (FetchResult.PRICED, FetchResult.HELD):
         console.warn(f"{step.token}: {outcome(step.result, step.detail)}")

@@ -61,7 +61,9 @@ def _serve(console: Console, core: Core, port: int | None) -> None:
     console.note("Adding made-up coins, exchanges and trades...")
     explorer_data.populate(core)
     port = DEFAULT_PORT if port is None else port
-    run_server(console, core, Access.parse(), port, explorer_data.kept_current(core), explorer_data.EXAMPLES)
+    run_server(
+        console, core, Access.parse(), port, explorer_data.background_jobs(core), explorer_data.EXAMPLES
+    )
 
 
 def _tour(console: Console, core: Core, location: str, rates: int) -> None:

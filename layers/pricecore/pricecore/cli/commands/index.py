@@ -20,7 +20,7 @@ from pricecore.index.dex.trade_reader import TradeReader
 from pricecore.index.median.map_reader import read_market_map
 from pricecore.index.median.offline import read_index, read_quotes
 from pricecore.index.median.rounds import run_rounds, run_tick
-from pricecore.providers.registry import quote_adapter
+from pricecore.providers.registry import quote_adapter_name
 from pricecore.services import core as core_module
 from pricecore.services.indexes import dex as dex_index
 from pricecore.services.indexes import median as median_index
@@ -62,7 +62,7 @@ def median_command(
     """Price a market map from a file of quotes. Offline; stores nothing."""
     markets = read_market_map(read_document(file))
     providers = {feed.provider for market in markets.values() for feed in market.feeds}
-    given = read_quotes(read_document(quotes), {name: quote_adapter(name) for name in providers})
+    given = read_quotes(read_document(quotes), {name: quote_adapter_name(name) for name in providers})
     before = read_index(read_document(previous)) if previous else {}
     result = run_rounds(markets, given, before, rounds) if rounds else run_tick(markets, given, before)
     document = result.to_json()

@@ -16,7 +16,7 @@ from pricecore.services.jobs.run import Run
 from pricecore.services.tokens import enrichment, fields
 from pricecore.services.tokens.editing import TokenEdit, edit_token
 from pricecore.services.tokens.find_or_create import find_or_create
-from pricecore.services.tokens.listing import coverage_of, find_token, list_tokens
+from pricecore.services.tokens.listing import find_token, list_tokens, pair_ranges
 from pricecore.services.tokens.request import TokenRequest
 from pricecore.services.tokens.saving import SaveResult
 
@@ -91,7 +91,7 @@ def list_command(console: Console, prefix: str | None, added: bool | None, **fil
 def show_command(console: Console, name: str, type_id: str | None) -> None:
     """Show a token's identity, its scam signs, and which prices it has."""
     token = find_token(console.core, name, type_id)
-    coverage = None if console.as_json else coverage_of(console.core, token.id, _MOST_PAIRS_SHOWN)
+    coverage = None if console.as_json else pair_ranges(console.core, token.id, _MOST_PAIRS_SHOWN)
     console.answer(token.to_json(), describe(token, coverage.items if coverage else ()))
     if coverage and coverage.next_cursor:
         console.note(f"Only its first {_MOST_PAIRS_SHOWN} pairs are shown.")

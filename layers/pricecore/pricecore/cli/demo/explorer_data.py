@@ -81,7 +81,7 @@ def populate(core: Core) -> None:
     schedules.run_due(core, _SCHEDULES)
 
 
-def kept_current(core: Core) -> AbstractContextManager[None]:
+def background_jobs(core: Core) -> AbstractContextManager[None]:
     """Run the demo's schedules in the background while it is served, since an index's prices expire in minutes."""
     core.queues = queues = StoredQueues(core.store, core.now)
     return workers.running(core, queues, [workers.Worker(_SCHEDULES), workers.backfill_worker()])

@@ -6,10 +6,10 @@ from pricecore.cli.console import table
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import day_of, iso
 from pricecore.domain.tokens import Token
-from pricecore.services.tokens.listing import PairCoverage
+from pricecore.services.tokens.listing import PairRange
 
 
-def describe(token: Token, coverage: Sequence[PairCoverage] = ()) -> list[str]:
+def describe(token: Token, coverage: Sequence[PairRange] = ()) -> list[str]:
     rows = [
         ("name", token.name),
         ("decimals", str(token.decimals)),
@@ -44,7 +44,7 @@ def _provider_ids(token: Token) -> Iterable[str]:
         yield " ".join(f"{name}.{key}={value}" for key, value in entry.items())
 
 
-def _span(coverage: PairCoverage) -> str:
+def _span(coverage: PairRange) -> str:
     first, last = coverage
     return f"{first.pair} {day_of(first.timestamp)} to {day_of(last.timestamp)}, last {plain(last.price)}"
 

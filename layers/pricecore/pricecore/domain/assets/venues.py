@@ -50,7 +50,7 @@ class Listing(NamedTuple):
     segment: str | None
 
     @property
-    def settled_currency(self) -> str | None:
+    def implied_currency(self) -> str | None:
         """The currency that the market implies, if it implies one. Toronto marks US dollar listings with a U."""
         in_dollars = self.segment in ("TO", "V") and self.ticker.rpartition(".")[0].endswith((".U", "-U"))
         return VENUES[self.segment].currency if self.segment in VENUES and not in_dollars else None

@@ -11,7 +11,7 @@ from pricecore.files.parsing import columns, headings
 from pricecore.files.parsing.numbers import has_number, is_missing, is_number, unit_beside
 from pricecore.files.parsing.rows import MalformedRow
 from pricecore.files.parsing.table import Table
-from pricecore.files.problems import reading
+from pricecore.files.problems import locating_errors
 
 
 class EmptyCell(InvalidInput):
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
 class AmountTable:
     def __init__(self, table: Table, *, dated: bool) -> None:
         self.table = table
-        with reading(table.source.name, table.header_line or None):
+        with locating_errors(table.source.name, table.header_line or None):
             found = _find_columns(table, dated)
         self._amount, self._token = found["amount"], found.get("token")
         self._unit = columns.unit_of(table, self._amount)

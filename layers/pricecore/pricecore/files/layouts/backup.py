@@ -10,11 +10,11 @@ from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import iso_or_none, parse_start
 from pricecore.domain.prices import Granularity, Origin, Price, parse_choice, parse_source
 from pricecore.files.output.csv import Writable
+from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.rows import json_object
-from pricecore.files.parsing.sources import Source
 from pricecore.files.parsing.table import first_line
 from pricecore.files.parsing.text import Text
-from pricecore.files.problems import UnreadableFile, reading, with_location
+from pricecore.files.problems import UnreadableFile, locating_errors, with_location
 
 BACKUP_VERSION = 1
 # The market map is one line, and may be 2,500,000 bytes.
@@ -43,13 +43,13 @@ def write_backup(stream: Writable, entries: Iterable[tuple[EntryKind, Mapping[st
     stream.write(encode({"kind": _END, "entries": count}) + "\n")
 
 
-def is_backup(source: Source, encoding: str | None) -> bool:
-    with reading(source.name):
+def is_backup(source: InputFile, encoding: str | None) -> bool:
+    with locating_errors(source.name):
         first = "" if source.is_workbook else first_line(Text(source, encoding))
     return first.startswith("{") and f'"{_START}"' in first
 
 
-def read_backup(source: Source, encoding: str | None) -> Iterator[tuple[int, EntryKind, dict[str, Any]]]:
+def read_backup(source: InputFile, encoding: str | None) -> Iterator[tuple[int, EntryKind, dict[str, Any]]]:
     """Yield each entry's line number, kind and document. A truncated backup raises only once its end is reached."""
     count, ended, number = -1, False, 0
     for number, line in enumerate(Text(source, encoding, MAX_BACKUP_LINE_LENGTH), 1):
@@ -72,8 +72,8 @@ def read_backup(source: Source, encoding: str | None) -> Iterator[tuple[int, Ent
             raise with_location(error, source.name, number) from None
         count += 1
     if not ended:
-        cut_short = UnreadableFile("The backup stops here, so it was cut short. Export it again.")
-        raise with_location(cut_short, source.name, number)
+        partial_day_end = UnreadableFile("The backup stops here, so it was cut short. Export it again.")
+        raise with_location(partial_day_end, source.name, number)
 
 
 def price_document(row: Price) -> dict[str, Any]:

@@ -7,21 +7,21 @@ from pricecore.files.layouts.price_file import PriceFile
 from pricecore.files.layouts.vendors import vendor_file
 from pricecore.files.parsing import columns, headings
 from pricecore.files.parsing.dates import is_date
+from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.numbers import is_number
-from pricecore.files.parsing.sources import Source
 from pricecore.files.parsing.table import Table, read_table
 from pricecore.files.parsing.text import Text
-from pricecore.files.problems import UnreadableFile, reading
+from pricecore.files.problems import UnreadableFile, locating_errors
 
 
-def read_price_file(source: Source, hints: Hints) -> PriceFile:
+def read_price_file(source: InputFile, hints: Hints) -> PriceFile:
     """Open a price file as the first layout that fits: a journal, a known header, or any table with usable columns."""
-    with reading(source.name):
+    with locating_errors(source.name):
         journal = None if source.is_workbook else journal_file(Text(source, hints.encoding), hints)
         if journal:
             return journal
         table = read_table(source, hints)
-    with reading(source.name, table.header_line or None):
+    with locating_errors(source.name, table.header_line or None):
         if hints.layout:
             return _by_columns(table)
         known = long_tables.pricecore_file(table) or long_tables.pricehist_file(table) or vendor_file(table)

@@ -56,7 +56,7 @@ def journal_file(text: Text, hints: Hints) -> PriceFile | None:
     if kind is None:
         return None
     journal = _Journal(text, hints, kind)
-    return PriceFile(kind, journal, last_wins=True, ids=journal.ids, one_commodity_a_name=True)
+    return PriceFile(kind, journal, last_wins=True, ids=journal.ids, one_token_per_name=True)
 
 
 class _Journal:

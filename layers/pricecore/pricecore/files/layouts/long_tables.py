@@ -18,11 +18,11 @@ from pricecore.files.parsing.columns import CellGetter
 from pricecore.files.parsing.dates import DateParser, is_unix_time
 from pricecore.files.parsing.table import Table
 
-OUR_HEADER = ("token", "base", "timestamp", "price", "granularity", "source")
+CSV_HEADER = ("token", "base", "timestamp", "price", "granularity", "source")
 IMPORT_SOURCE = "import"
 ECB_SOURCE = "ecb"
 
-_OUR_KEYS = ({*OUR_HEADER[:4]}, {"tokenid", "basetokenid", "timestamp", "price"})
+_OUR_KEYS = ({*CSV_HEADER[:4]}, {"tokenid", "basetokenid", "timestamp", "price"})
 _PRICEHIST_KEYS = ("base", "quote", "source", "type")
 _DAY_ENDS = {"", "close", "adjclose", "reference"}
 

@@ -57,4 +57,4 @@ class PriceFile:
     # Names that the file itself ties to a token id.
     ids: Mapping[str, str] = field(default_factory=dict)
     # A name means the same token whether it is being priced or is the base, as in a journal.
-    one_commodity_a_name: bool = False
+    one_token_per_name: bool = False

@@ -23,7 +23,7 @@ from pricecore.files.parsing.dates import DAY_FIRST, MONTH_FIRST, DateParser, is
 from pricecore.files.parsing.numbers import is_missing
 from pricecore.files.parsing.rows import MalformedRow
 from pricecore.files.parsing.table import Table
-from pricecore.files.problems import UnreadableFile, reading
+from pricecore.files.problems import UnreadableFile, locating_errors
 
 NamedPair = tuple[str, str]
 NO_PAIR = ("", "")
@@ -276,7 +276,7 @@ def _splits(table: Table, cell: CellGetter, dates: DateParser) -> dict[date, Dec
         text = cells[column]
         if text in ("0", "0.0") or is_missing(text) or isinstance(cells, MalformedRow):
             continue
-        with reading(table.source.name, line):
+        with locating_errors(table.source.name, line):
             ratio, unit = numbers.read(text, "Stock Splits")
             if unit or ratio < 0:
                 raise invalid("Stock Splits", text, "is not a ratio such as 4 or 0.1")

@@ -11,6 +11,7 @@ from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.files.hints import Hints
 from pricecore.files.parsing import headings
 from pricecore.files.parsing.dates import is_date
+from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.numbers import is_number
 from pricecore.files.parsing.rows import (
     DELIMITERS,
@@ -21,7 +22,6 @@ from pricecore.files.parsing.rows import (
     json_fields,
     json_rows,
 )
-from pricecore.files.parsing.sources import Source
 from pricecore.files.parsing.text import Text
 from pricecore.files.problems import UnreadableFile, with_location
 
@@ -41,7 +41,7 @@ class Table:
     `header` is all blank where the file has none, and `delimiter` is None where it is not delimited text.
     """
 
-    source: Source
+    source: InputFile
     hints: Hints
     header: list[str]
     header_line: int
@@ -95,7 +95,7 @@ class Table:
         return MalformedRow(fitted, problem)
 
 
-def read_table(source: Source, hints: Hints) -> Table:
+def read_table(source: InputFile, hints: Hints) -> Table:
     if source.is_workbook:
         from pricecore.files.parsing.workbook import workbook_rows
 
@@ -123,7 +123,7 @@ def is_total(cells: Iterable[str]) -> bool:
 
 
 def _table(
-    source: Source, hints: Hints, delimiter: str | None, raw_rows: Callable[[], Iterator[Row]]
+    source: InputFile, hints: Hints, delimiter: str | None, raw_rows: Callable[[], Iterator[Row]]
 ) -> Table:
     sample = list(islice((row for row in raw_rows() if _has_content(row[1])), _SAMPLE_ROWS))
     if not sample:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from pricecore.domain.errors import TooLarge, invalid
-from pricecore.files.parsing.sources import MIB, Source
+from pricecore.files.parsing.input_files import MIB, InputFile
 from pricecore.files.problems import UnreadableFile, with_location
 
 # A wide table of 20,000 assets fits.
@@ -37,7 +37,7 @@ def plain_characters(text: str) -> str:
 class Text:
     """A source decoded as text. Each iteration reads its lines afresh, with their line ends."""
 
-    def __init__(self, source: Source, encoding: str | None, longest: int = MAX_LINE_LENGTH) -> None:
+    def __init__(self, source: InputFile, encoding: str | None, longest: int = MAX_LINE_LENGTH) -> None:
         self.source = source
         self._longest = longest
         self._guessing = encoding is None

@@ -11,10 +11,10 @@ from openpyxl import load_workbook
 
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid, quoted
 from pricecore.files.parsing.dates import is_date
+from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.numbers import NumericCell, is_number
 from pricecore.files.parsing.rows import Row
-from pricecore.files.parsing.sources import Source
-from pricecore.files.problems import UnreadableFile, reading
+from pricecore.files.problems import UnreadableFile, locating_errors
 
 # Excel's own limit on rows. Empty cells count, because a sheet can claim any number of them in a few bytes.
 MAX_ROWS = 1_048_576
@@ -22,10 +22,10 @@ MAX_CELLS = 20_000_000
 _ROWS_SEARCHED = 60
 
 
-def workbook_rows(source: Source, sheet: str | None) -> Iterator[Row]:
+def workbook_rows(source: InputFile, sheet: str | None) -> Iterator[Row]:
     # openpyxl warns of styles and extensions that it cannot keep, and only values are read here.
     warnings.filterwarnings("ignore", module="openpyxl")
-    with source.open() as stream, reading(source.name):
+    with source.open() as stream, locating_errors(source.name):
         try:
             with closing(load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
                 yield from _rows(_choose(book.worksheets, sheet, source))
@@ -35,7 +35,7 @@ def workbook_rows(source: Source, sheet: str | None) -> Iterator[Row]:
             raise UnreadableFile(f"The workbook is damaged: {quoted(error)}.") from None
 
 
-def _choose(sheets: list[Any], wanted: str | None, source: Source) -> Any:
+def _choose(sheets: list[Any], wanted: str | None, source: InputFile) -> Any:
     if wanted is not None:
         for sheet in sheets:
             if sheet.title.casefold() == wanted.casefold():

@@ -213,7 +213,7 @@ class Planner:
         self._book = book
         self._plans: dict[tuple[TokenId, TokenId], PairPlans] = {}
 
-    def holds(self, token: TokenId) -> bool:
+    def has_token(self, token: TokenId) -> bool:
         return token in self._book.tokens
 
     def plans(self, source: TokenId, target: TokenId) -> PairPlans:

@@ -84,7 +84,7 @@ class TradeReader:
             except RecursionError:  # A value can be shallow enough to parse, yet too deep to quote.
                 self.counts.refuse(position, "The trade is nested too deeply.")
                 continue
-            if trade and trade.counts(self._config.dust):
+            if trade and trade.is_above_dust(self._config.dust):
                 yield trade
             else:
                 self.counts.filtered += 1

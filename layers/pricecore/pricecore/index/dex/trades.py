@@ -48,7 +48,7 @@ class Trade(NamedTuple):
     b: Decimal
     labels: Labels
 
-    def counts(self, dust: Decimal) -> bool:
+    def is_above_dust(self, dust: Decimal) -> bool:
         """Whether the index uses this trade: neither amount is zero or dust. The index has no other filter."""
         smaller = min(self.a, self.b)
         return smaller > 0 and smaller >= dust

@@ -9,13 +9,13 @@ from pricecore.providers import reply_fields
 from pricecore.providers.exchange import Exchange, ExchangeCandle, ExchangeMarket, Ticker
 from pricecore.providers.outcomes import Failure, NoData, Span
 from pricecore.providers.transport.http import Params
-from pricecore.providers.transport.upstream import MEGABYTE, RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import MEGABYTE, RateLimit, Upstream, UpstreamReply
 
 _UNKNOWN_SYMBOL = -1121
 _INTERVALS = {DAY: "1d", MINUTE: "1m"}
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     unknown = reply.status == 400 and reply.member("code") == _UNKNOWN_SYMBOL
     return NoData("does not list it") if unknown else None
 

@@ -9,7 +9,7 @@ from pricecore.domain.instants import SECOND, Millis, from_iso, iso
 from pricecore.providers import reply_fields
 from pricecore.providers.exchange import Exchange, ExchangeCandle, ExchangeMarket, Ticker
 from pricecore.providers.outcomes import Failure, NoData, NotCovered, Span, Unavailable, optional_endpoint
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 _REFUSALS: dict[str, Failure] = {
     "NotFound": NoData("does not list it"),
@@ -18,7 +18,7 @@ _REFUSALS: dict[str, Failure] = {
 }
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     message = reply_fields.text(reply.member("message"))
     if message and reply.status == 200:
         return Unavailable(f"reported {message!r}")

@@ -36,7 +36,7 @@ from pricecore.providers.outcomes import (
 from pricecore.providers.protocols import Quote
 from pricecore.providers.transport.cache import cached_for
 from pricecore.providers.transport.http import BAD_KEY, THROTTLED, Http, Params
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 
 class _ApiPlan(NamedTuple):
@@ -71,7 +71,7 @@ _WITHOUT_EXTRAS = dict.fromkeys(
 _LIST_LIFETIME = 6 * HOUR
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     paths = (("error_code",), ("status", "error_code"), ("error", "status", "error_code"))
     code = next((code for path in paths if (code := reply.member(*path))), None)
     if reply.status == 404 and reply.member("error") == "coin not found":
@@ -118,12 +118,12 @@ class CoinGecko(PriceAdapter):
             key_required=True,
         )
 
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         known = coingecko_id(token.provider_metadata)
         return known if known and _is_coin_id(known) else None
 
     def id_length(self, token: Token) -> int:
-        return len(quote(f"{self.identity_of(token)},"))
+        return len(quote(f"{self.lookup_key(token)},"))
 
     def history_start(self) -> Millis:
         # An hour's margin keeps the oldest snapshot inside the plan while the request is on its way.
@@ -174,7 +174,7 @@ class CoinGecko(PriceAdapter):
         }
 
     def _id(self, token: Token) -> str:
-        return str(self.identity_of(token)).lower()
+        return str(self.lookup_key(token)).lower()
 
     def _simple_price(self, ids: Iterable[str], currencies: Iterable[str]) -> dict[str, Any]:
         params = {

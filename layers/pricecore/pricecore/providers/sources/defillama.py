@@ -39,7 +39,7 @@ class DefiLlama(PriceAdapter):
     batch_size = 150
     namespace = "defillama"
 
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         return _coin_key(IdentityQuery.about(token))
 
     def id_length(self, token: Token) -> int:
@@ -51,7 +51,7 @@ class DefiLlama(PriceAdapter):
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         _require_dollars(bases)
         coins = self._coins("/prices/current/" + ",".join(dict.fromkeys(map(self._key, tokens))))
-        return lambda token: _points(coins.get(str(self.identity_of(token))))
+        return lambda token: _points(coins.get(str(self.lookup_key(token))))
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
         _require_dollars(bases)
@@ -63,7 +63,7 @@ class DefiLlama(PriceAdapter):
                 "period": "1d",
                 "searchWidth": f"{MIDNIGHT_TOLERANCE // MINUTE}m",
             }
-            coin = self._coins(f"/chart/{self._key(token)}", params).get(str(self.identity_of(token)))
+            coin = self._coins(f"/chart/{self._key(token)}", params).get(str(self.lookup_key(token)))
             if coin is not None and _is_trusted(coin):
                 samples += (each for point in reply_fields.rows(coin["prices"]) for each in _points(point))
         return midnight_closes(samples, self.clock())
@@ -93,10 +93,10 @@ class DefiLlama(PriceAdapter):
 
     def _nearest(self, token: Token, at: Millis) -> list[PricePoint]:
         coins = self._coins(f"/prices/historical/{at // SECOND}/{self._key(token)}", {"searchWidth": "5m"})
-        return list(_points(coins.get(str(self.identity_of(token)))))
+        return list(_points(coins.get(str(self.lookup_key(token)))))
 
     def _key(self, token: Token) -> str:
-        return quote(str(self.identity_of(token)), safe=":")
+        return quote(str(self.lookup_key(token)), safe=":")
 
     def _coins(self, path: str, params: Params | None = None) -> dict[str, Any]:
         return reply_fields.members(self.http.json(path, params)["coins"])

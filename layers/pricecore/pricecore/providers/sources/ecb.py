@@ -51,7 +51,7 @@ class Ecb(PriceAdapter):
         self._recent = cached_for(10 * MINUTE, clock, lambda: optional_endpoint(read_recent))
         self._all = cached_for(HOUR, clock, partial(self._read, "hist"))
 
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         return token.symbol if token.id == EUR or token.id in _CODES else None
 
     def history_start(self) -> Millis:

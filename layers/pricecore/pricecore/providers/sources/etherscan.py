@@ -16,7 +16,7 @@ from pricecore.providers.outcomes import (
     returns_outcome,
 )
 from pricecore.providers.transport.http import BAD_KEY, THROTTLED
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 _NAME, _SYMBOL, _DECIMALS = "0x06fdde03", "0x95d89b41", "0x313ce567"
 _WORD = 32
@@ -39,7 +39,7 @@ _ERRORS: dict[str, Failure] = {
 }
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     if reply.status != 200 or reply.member("status") != "0":
         return None
     message = str(reply.member("result")).lower()

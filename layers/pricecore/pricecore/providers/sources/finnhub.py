@@ -32,7 +32,7 @@ from pricecore.providers.outcomes import (
     returns_outcome,
 )
 from pricecore.providers.transport.http import Params
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 _US_EXCHANGES = ("NASDAQ NMS", "NEW YORK STOCK EXCHANGE", "NYSE MKT")
 _NO_CURRENCY = NotCovered(
@@ -48,7 +48,7 @@ _SPLITS_UNKNOWN = Unavailable(
 _SAME_PRICE = Decimal("0.01")
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     if reply.status == 403 and reply.member("error"):
         return Unavailable(
             "does not offer this on the plan (HTTP 403)",
@@ -73,7 +73,7 @@ class Finnhub(PriceAdapter):
     FROZEN_AFTER = SHARE_FROZEN_AFTER
     CLOSE_DELAY = SHARE_CLOSE_DELAY
 
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         listing = _listing(IdentityQuery.about(token))
         return listing and f"{listing.ticker} {_currency(token, listing) or '?'}"
 
@@ -178,7 +178,7 @@ def _listing(query: IdentityQuery) -> Listing | None:
 
 
 def _currency(token: Token, listing: Listing) -> str | None:
-    return provider_id(token.provider_metadata, "finnhub", "currency") or listing.settled_currency
+    return provider_id(token.provider_metadata, "finnhub", "currency") or listing.implied_currency
 
 
 def _listing_and_currency(token: Token) -> tuple[Listing, str]:

@@ -32,7 +32,7 @@ from pricecore.providers.outcomes import (
 )
 from pricecore.providers.transport.cache import cached_for
 from pricecore.providers.transport.http import THROTTLED, Http
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 # Only the latest 720 candles exist, and the last of them is unfinished.
 _FINISHED_CANDLES = 719
@@ -42,7 +42,7 @@ _NANOS_PER_MILLI = 1_000_000
 _THROTTLING = ("EGeneral:Too many requests", "EAPI:Rate limit exceeded", "EService:Throttled")
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     errors = reply.member("error")
     if not errors or not isinstance(errors, list) or reply.status != 200:
         return None

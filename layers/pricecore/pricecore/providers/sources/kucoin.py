@@ -9,7 +9,7 @@ from pricecore.providers import reply_fields
 from pricecore.providers.exchange import Exchange, ExchangeCandle, ExchangeMarket, Ticker
 from pricecore.providers.outcomes import Failure, NoData, Span, Unavailable
 from pricecore.providers.transport.http import THROTTLED, Params
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 _SUCCESS = "200000"
 _THROTTLED = "429000"
@@ -17,7 +17,7 @@ _NO_SUCH_SYMBOL = "900001"
 _INTERVALS = {DAY: "1day", MINUTE: "1min"}
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     code = reply_fields.text(reply.member("code"))
     if code in (None, _SUCCESS) or reply.status not in (200, 400):
         return None

@@ -9,7 +9,7 @@ from pricecore.providers import reply_fields
 from pricecore.providers.exchange import Exchange, ExchangeCandle, ExchangeMarket, Ticker
 from pricecore.providers.outcomes import Failure, NoData, Span, Unavailable
 from pricecore.providers.transport.http import THROTTLED, Params
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 _SUCCESS = "0"
 _THROTTLED = "50011"
@@ -20,7 +20,7 @@ _SPOT = {"instType": "SPOT"}
 _BARS = {DAY: "1Dutc", MINUTE: "1m"}
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     code = reply_fields.text(reply.member("code"))
     if code in (None, _SUCCESS) or reply.status not in (200, 400):
         return None

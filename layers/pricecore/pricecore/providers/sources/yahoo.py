@@ -26,7 +26,7 @@ from pricecore.providers.adapter import (
 from pricecore.providers.namespaces import is_well_formed, provider_id
 from pricecore.providers.outcomes import Failure, NoData, NotCovered, ProviderFailure, Span
 from pricecore.providers.transport.http import Params
-from pricecore.providers.transport.upstream import RateLimit, Reply, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
 
 # One namespace holds every kind of asset, so the kind in a reply is checked against the token's type.
 _KINDS = {PUBLIC_STOCK: ("EQUITY", "ETF", "MUTUALFUND"), CRYPTO: ("CRYPTOCURRENCY",), FIAT: ("CURRENCY",)}
@@ -38,7 +38,7 @@ _BAR_DIGITS = MONEY.copy()
 _BAR_DIGITS.prec = 7
 
 
-def _explain(reply: Reply) -> Failure | None:
+def _explain(reply: UpstreamReply) -> Failure | None:
     if reply.status == 404 and reply.member("chart", "error", "code") == "Not Found":
         return NoData("does not list it")
     description = str(reply.member("chart", "error", "description"))
@@ -106,7 +106,7 @@ class Yahoo(PriceAdapter):
     CLOSE_DELAY = SHARE_CLOSE_DELAY
     ANCHOR = USD
 
-    def identity_of(self, token: Token) -> str | None:
+    def lookup_key(self, token: Token) -> str | None:
         ticker = _listing(token).ticker
         return ticker if is_well_formed("yahoo", "symbol", ticker) else None
 
@@ -144,7 +144,7 @@ class Yahoo(PriceAdapter):
     def _chart(self, token: Token, bases: Sequence[TokenId], params: Params) -> _Chart:
         listing = _listing(token)
         reply = self.http.json(f"/v8/finance/chart/{quote(listing.ticker, safe='=')}", params)
-        chart = _Chart(reply["chart"]["result"][0], listing.settled_currency)
+        chart = _Chart(reply["chart"]["result"][0], listing.implied_currency)
         if chart.meta["instrumentType"] not in _KINDS[token.type_id]:
             raise ProviderFailure(NoData("lists another kind of asset under that ticker"))
         if token.type_id == CRYPTO and f"{FIAT}:{chart.currency}" not in bases:

@@ -11,7 +11,7 @@ from typing import cast
 import httpx
 
 from pricecore.providers.outcomes import ProviderFailure, Unavailable
-from pricecore.providers.transport.upstream import MEGABYTE, Reply
+from pricecore.providers.transport.upstream import MEGABYTE, UpstreamReply
 
 _KEY_IN_URL = re.compile(r"(?i)([?&](?:api_?key|token)=)[^&\s]+")
 _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
@@ -26,14 +26,14 @@ def _hide_keys(record: logging.LogRecord) -> bool:
 logging.getLogger("httpx").addFilter(_hide_keys)
 
 
-def download(client: httpx.Client, request: httpx.Request, seconds: float, max_bytes: int) -> Reply:
+def download(client: httpx.Client, request: httpx.Request, seconds: float, max_bytes: int) -> UpstreamReply:
     """Send a request and return its whole reply, within `seconds` and `max_bytes`.
 
     Raises httpx's errors, `TimeoutError`, or `ProviderFailure` for a body that is too large.
     httpx's timeouts apply to each read, so a server that drips bytes never trips them. The request runs on
     a thread of its own, which lets the caller leave on time whatever the server or the resolver does.
     """
-    reply: Future[Reply] = Future()
+    reply: Future[UpstreamReply] = Future()
     abandoned = Event()
 
     def run() -> None:
@@ -49,7 +49,7 @@ def download(client: httpx.Client, request: httpx.Request, seconds: float, max_b
         abandoned.set()
 
 
-def _read(client: httpx.Client, request: httpx.Request, max_bytes: int, abandoned: Event) -> Reply:
+def _read(client: httpx.Client, request: httpx.Request, max_bytes: int, abandoned: Event) -> UpstreamReply:
     response = client.send(request, stream=True, follow_redirects=False)
     try:
         # The raw stream, because httpx would inflate a chunk whole before its size could be checked.
@@ -63,7 +63,7 @@ def _read(client: httpx.Client, request: httpx.Request, max_bytes: int, abandone
                 raise TimeoutError
             if len(body) > max_bytes:
                 raise ProviderFailure(Unavailable(f"sent more than {max_bytes:,} bytes", rest_provider=False))
-        return Reply(response.status_code, response.headers, bytes(body))
+        return UpstreamReply(response.status_code, response.headers, bytes(body))
     finally:
         response.close()
 

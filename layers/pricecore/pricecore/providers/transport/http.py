@@ -18,7 +18,7 @@ from pricecore.providers.outcomes import Outcome, ProviderFailure, Unavailable, 
 from pricecore.providers.transport.download import download
 from pricecore.providers.transport.keys import Keys
 from pricecore.providers.transport.pacing import RateLimiter
-from pricecore.providers.transport.upstream import RateLimit, Reply, Sleep, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Sleep, Upstream, UpstreamReply
 
 _T = TypeVar("_T")
 Params = Mapping[str, str | int]
@@ -78,7 +78,7 @@ class Http:
             reason = f"does not serve {path}"
             raise ProviderFailure(Unavailable(reason, rest_provider=False, no_endpoint=True)) from None
 
-    def fetch(self, path: str, params: Params | None = None) -> Reply:
+    def fetch(self, path: str, params: Params | None = None) -> UpstreamReply:
         """GET a path, retrying transient failures. Raises `ProviderFailure`, so call it under `returns_outcome`."""
         key = self._keys.key_for(self._upstream)
         self._wait_for_rate_limit(key)
@@ -120,7 +120,7 @@ class Http:
         except httpx.InvalidURL:
             raise ProviderFailure(Unavailable("cannot be asked at such a URL", rest_provider=False)) from None
 
-    def _attempt(self, request: httpx.Request, time_left: Millis) -> Reply:
+    def _attempt(self, request: httpx.Request, time_left: Millis) -> UpstreamReply:
         try:
             reply = download(self._client(), request, time_left / SECOND, self._upstream.max_bytes)
         except (TimeoutError, httpx.TimeoutException):
@@ -173,7 +173,7 @@ def _seconds_before_retry(state: RetryCallState) -> float:
     return random.randint(backoff // 2, backoff) / SECOND
 
 
-def _retry_after(reply: Reply, now: Millis) -> Millis | None:
+def _retry_after(reply: UpstreamReply, now: Millis) -> Millis | None:
     text = reply.headers.get("retry-after", "").strip()
     try:
         wait = int(text) * SECOND if text.isdigit() else to_millis(parsedate_to_datetime(text)) - now

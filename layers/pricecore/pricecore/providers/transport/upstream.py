@@ -1,4 +1,4 @@
-"""`Upstream`, which describes how to reach a provider, and the `Reply` that comes back."""
+"""`Upstream`, which describes how to reach a provider, and the `UpstreamReply` that comes back."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -20,7 +20,7 @@ class RateLimit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reply:
+class UpstreamReply:
     status: int
     headers: Mapping[str, str]
     body: bytes = field(repr=False)
@@ -67,5 +67,5 @@ class Upstream:
     key_parameter: str | None = None
     key_required: bool = False
     headers: Mapping[str, str] = field(default_factory=dict)
-    explain: Callable[[Reply], Failure | None] | None = None
+    explain: Callable[[UpstreamReply], Failure | None] | None = None
     max_bytes: int = 16 * MEGABYTE

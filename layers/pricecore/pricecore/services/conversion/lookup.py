@@ -156,7 +156,7 @@ class Converter:
         if isinstance(name, str) and name in self._units:
             return self._units[name]
         unit = self._names().unit(name, field)
-        if self._planner.holds(unit.token):
+        if self._planner.has_token(unit.token):
             self._units[name] = unit
         return unit
 

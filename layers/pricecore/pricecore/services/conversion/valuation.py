@@ -112,7 +112,11 @@ def value(
     excluded = [token for token in amounts if token not in included]
 
     points: list[ValuationPoint] = []
-    last = range(0) if timeline.cut_short is None else range(timeline.cut_short, timeline.cut_short + 1)
+    last = (
+        range(0)
+        if timeline.partial_day_end is None
+        else range(timeline.partial_day_end, timeline.partial_day_end + 1)
+    )
     # Days that have ended are valued at their close.
     for instants, default in ((timeline.steps, Granularity.DAILY), (last, None)):
         if instants:

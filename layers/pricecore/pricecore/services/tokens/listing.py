@@ -15,7 +15,7 @@ from pricecore.store.repositories import directory, tokens
 from pricecore.store.repositories.token_types import require_type
 
 
-class PairCoverage(NamedTuple):
+class PairRange(NamedTuple):
     first: Price
     last: Price
 
@@ -51,9 +51,9 @@ def list_tokens(
     return take_page(matching, limit, lambda token: [token.id])
 
 
-def coverage_of(
+def pair_ranges(
     core: Core, token: TokenId, limit: int | None = None, cursor: str | None = None
-) -> Page[PairCoverage]:
+) -> Page[PairRange]:
     """The token's own pairs, then those that it is the base of, each with its first and last row."""
     after = read_cursor(cursor, lambda priced, base: Pair(_token_id(priced), _token_id(base)))
     pairs = (
@@ -72,14 +72,14 @@ def _pairs(core: Core, token: TokenId) -> Iterator[Pair]:
 
 
 def _order(token: TokenId, pair: Pair) -> tuple[bool, str, Pair]:
-    return pair.token != token, directory.token_key(pair.token).sort, pair
+    return pair.token != token, directory.record_key(pair.token).sort, pair
 
 
-def _coverage(core: Core, pair: Pair) -> PairCoverage | None:
+def _coverage(core: Core, pair: Pair) -> PairRange | None:
     # The directory may still list a pair whose rows have expired or been displaced.
     first = next(core.store.prices.between(pair), None)
     last = core.store.prices.latest(pair, LATEST)
-    return PairCoverage(first, last) if first and last else None
+    return PairRange(first, last) if first and last else None
 
 
 def _known_type(core: Core, given: str | None) -> str | None:

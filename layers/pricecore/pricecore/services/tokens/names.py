@@ -164,7 +164,7 @@ def _keys_for(name: object) -> list[Key]:
     with suppress(InvalidInput):  # Resolving the name reports this, under the right field.
         text = _text(name, "token")
         if key := token_ids.read_id(text):
-            keys += [tokens.token_key(key.id), directory.token_key(key.id)]
+            keys += [tokens.record_key(key.id), directory.record_key(key.id)]
         else:
             symbol = token_ids.parse_symbol(text)
             keys += [tokens.symbol_key(symbol), directory.symbol_key(symbol)]

@@ -18,7 +18,7 @@ from pricecore.store.protocols import RecordReader
 from pricecore.store.queues.protocol import Message, Queue
 from pricecore.store.record_access import RecordSnapshot, get, retrying
 from pricecore.store.records import Key, RecordWrite
-from pricecore.store.repositories.tokens import get_token, token_changes, token_key, update_token
+from pricecore.store.repositories.tokens import get_token, record_key, token_changes, update_token
 
 # After this many tries, a provider that stays down is left to the weekly run.
 _MOST_ATTEMPTS = 4
@@ -118,7 +118,7 @@ def _commit(core: Core, make_draft: Callable[[RecordReader], TokenDraft]) -> Sav
         changes: dict[Key, RecordWrite] = {}
         # The token goes last, so that its claim on a contract replaces the previous owner's release of it.
         for each in (*draft.previous_owners, token):
-            seen = get(records, token_key(each.id))
+            seen = get(records, record_key(each.id))
             changes |= {change.key: change for change in token_changes(records, each, seen, previous_ids)}
         core.store.commit(list(changes.values()))
     return SaveResult(token, before, draft.warnings, draft.results)

@@ -12,9 +12,9 @@ from pricecore.domain.token_ids import TokenId, parse_type_id, symbol_of
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts import AmountTable, EmptyCell, Entry
 from pricecore.files.parsing import columns, headings
-from pricecore.files.parsing.sources import only_source
+from pricecore.files.parsing.input_files import only_file
 from pricecore.files.parsing.table import Table, is_total, read_table
-from pricecore.files.problems import SkippedRows, UnreadableFile, reading, with_location
+from pricecore.files.problems import SkippedRows, UnreadableFile, locating_errors, with_location
 from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.batch import Item, convert_many
 from pricecore.services.conversion.options import GivenOptions
@@ -156,8 +156,8 @@ class _Assets:
 
 
 def _read(path: Path | str, hints: Hints, *, dated: bool) -> AmountTable:
-    source = only_source(path)
-    with reading(source.name):
+    source = only_file(path)
+    with locating_errors(source.name):
         return AmountTable(read_table(source, hints), dated=dated)
 
 

@@ -8,7 +8,7 @@ from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.instants import iso, parse_range
 from pricecore.domain.prices import Price
 from pricecore.files.layouts.backup import EntryKind, price_document, write_backup
-from pricecore.files.layouts.long_tables import OUR_HEADER
+from pricecore.files.layouts.long_tables import CSV_HEADER
 from pricecore.files.output.csv import Writable, write_csv
 from pricecore.files.output.journals import commodity_names, write_journal
 from pricecore.services.core import Core
@@ -65,7 +65,7 @@ class Export:
             cells = (
                 (*row.pair, iso(row.timestamp), row.price, row.granularity, row.source) for row in self.rows()
             )
-            write_csv(stream, OUR_HEADER, cells)
+            write_csv(stream, CSV_HEADER, cells)
         elif file_format is Format.JSONL:
             write_backup(stream, self._entries())
         else:

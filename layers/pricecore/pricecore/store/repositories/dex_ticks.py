@@ -28,7 +28,7 @@ def record_tick(store: Store, at: Millis, revisable_until: Millis) -> None:
     store.records.put_many([Record(Key(_TICKS, iso(at)), {}, revisable_until)])
 
 
-def mark_due(store: Store, minutes: Collection[Millis]) -> None:
+def mark_for_repricing(store: Store, minutes: Collection[Millis]) -> None:
     """Mark for repricing every tick whose window includes one of these minutes, each given by its end."""
 
     def ticks_over(hour: int) -> list[Record]:

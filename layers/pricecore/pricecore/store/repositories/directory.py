@@ -26,14 +26,14 @@ def symbol_key(symbol: str) -> Key:
     return Key(_PARTITION, escape(symbol))
 
 
-def token_key(token: TokenId) -> Key:
+def record_key(token: TokenId) -> Key:
     key = key_of(token)
     # Anyone can mint lookalikes of a symbol, so contract tokens each get a record of their own.
     return Key(_PARTITION, token) if is_contract_segment(key.segment) else symbol_key(key.symbol)
 
 
 def entries_of(records: RecordReader, tokens: Iterable[TokenId]) -> dict[TokenId, Bases]:
-    keys = {token: token_key(token) for token in tokens}
+    keys = {token: record_key(token) for token in tokens}
     found = records.get_many(keys.values())
     return {
         token: _decode(found[key].data.get(token, {}) if key in found else {}) for token, key in keys.items()
@@ -63,7 +63,7 @@ def register(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Bases]
     for (pair, lane), row in _earliest(rows).items():
         first = known[pair.token].get(pair.base, {}).get(lane)
         if first is None or row.timestamp < first:
-            additions[token_key(pair.token)].append((row, lane))
+            additions[record_key(pair.token)].append((row, lane))
     store.map(lambda key: update(store, key, lambda data: _widened(data or {}, additions[key])), additions)
 
 

@@ -17,11 +17,11 @@ _COOLDOWNS = "cooldown"
 CURRENT = "current"
 
 
-def instant_question(base: TokenId | None, at: Millis) -> str:
+def instant_request_key(base: TokenId | None, at: Millis) -> str:
     return f"at#{base or 'hubs'}#{iso(at)}"
 
 
-def history_question(base: TokenId | None, days: Days | None = None) -> str:
+def history_request_key(base: TokenId | None, days: Days | None = None) -> str:
     """The key of a request for these days' history. Without `days`, the prefix of all such keys in that base."""
     runs = days.runs() if days else None
     return f"daily#{base or 'hubs'}#" + (f"{iso(runs[0][0])}#{iso(runs[-1][1])}" if runs else "")
@@ -31,7 +31,7 @@ def history_question(base: TokenId | None, days: Days | None = None) -> str:
 class Miss:
     """A record that, at `at`, some providers had no price for a token. `identities` holds each one's id for it.
 
-    `question` is `CURRENT`, an `instant_question` or a `history_question`. For history, `days` are those that each
+    `question` is `CURRENT`, an `instant_request_key` or a `history_request_key`. For history, `days` are those that each
     provider lacked, and `unanimous` says that no other provider could be asked.
     """
 
@@ -42,7 +42,7 @@ class Miss:
     days: Mapping[str, Days] = field(default_factory=dict)
     unanimous: bool = False
 
-    def holds_for(self, provider: str, identity: str | None) -> bool:
+    def applies_to(self, provider: str, identity: str | None) -> bool:
         return identity is not None and self.identities.get(provider) == identity
 
     def to_json(self) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def get_misses(records: RecordReader, tokens: Iterable[TokenId], question: str) 
 
 
 def history_misses(records: RecordReader, token: TokenId, base: TokenId | None) -> list[Miss]:
-    found = records.query(_MISSES, prefix=f"{token}#{history_question(base)}")
+    found = records.query(_MISSES, prefix=f"{token}#{history_request_key(base)}")
     return [Miss.from_json(record.data) for record in found]
 
 

@@ -29,7 +29,7 @@ def append(edit: PriceEdit) -> Put:
     return Put(Record(_key(edit.row.token, edit.sequence), edit.to_json()), None)
 
 
-def is_restored(records: RecordReader, edit: PriceEdit) -> bool:
+def is_stored(records: RecordReader, edit: PriceEdit) -> bool:
     """Whether this very edit is stored. Raises `Conflict` if another holds its place in the history."""
     record = get(records, _key(edit.row.token, edit.sequence))
     if record and record.data != edit.to_json():

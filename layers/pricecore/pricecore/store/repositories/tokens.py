@@ -18,7 +18,7 @@ _TOKENS = "token"
 _SYMBOLS = "symbol"
 
 
-def token_key(token_id: TokenId) -> Key:
+def record_key(token_id: TokenId) -> Key:
     return Key(_TOKENS, f"{escape(symbol_of(token_id))} {token_id}")
 
 
@@ -28,7 +28,7 @@ def symbol_key(symbol: str) -> Key:
 
 def get_tokens(records: RecordReader, ids: Iterable[TokenId]) -> dict[TokenId, Token]:
     """The tokens with these ids, stored or built in. Unknown ids are left out, and nothing is created."""
-    keys = {token_id: token_key(token_id) for token_id in ids}
+    keys = {token_id: record_key(token_id) for token_id in ids}
     found = records.get_many(keys.values())
     tokens = {token_id: _token(token_id, found.get(key)) for token_id, key in keys.items()}
     return {token_id: token for token_id, token in tokens.items() if token}
@@ -45,7 +45,7 @@ def existing_token(records: RecordReader, token_id: TokenId) -> Token:
 
 def list_tokens(records: RecordReader, prefix: str = "", after: TokenId | None = None) -> Iterator[Token]:
     """Tokens whose canonical symbol starts with `prefix`, by symbol and then id."""
-    return _in_order(records, escape(prefix), token_key(after).sort if after else None)
+    return _in_order(records, escape(prefix), record_key(after).sort if after else None)
 
 
 def stored_tokens(records: RecordReader) -> Iterator[Token]:
@@ -78,7 +78,7 @@ def token_changes(
 
     Raises `IdentityConflict` if it lists a contract of any other token but those in `taking_from`.
     """
-    changes: list[RecordWrite] = [Put(Record(token_key(token.id), token.to_json()), seen)]
+    changes: list[RecordWrite] = [Put(Record(record_key(token.id), token.to_json()), seen)]
     before = _token(token.id, seen)
     if token.is_symbol_candidate != (before is not None and before.is_symbol_candidate):
         index = get(records, symbol_key(token.symbol))
@@ -96,7 +96,7 @@ def update_token(
     """
 
     def attempt() -> Token | None:
-        seen = get(store.records, token_key(token_id))
+        seen = get(store.records, record_key(token_id))
         before = _token(token_id, seen)
         after = change(before)
         if after is None or after == before:
@@ -123,7 +123,7 @@ def _in_order(records: RecordReader, prefix: str, after: str | None) -> Iterator
     builtin = sorted(
         (sort, 1, token)
         for token_id, token in builtin_tokens().items()
-        if (sort := token_key(token_id).sort).startswith(prefix) and sort > (after or "")
+        if (sort := record_key(token_id).sort).startswith(prefix) and sort > (after or "")
     )
     for _, versions in groupby(heapq.merge(stored, builtin), key=lambda entry: entry[0]):
         yield next(versions)[2]

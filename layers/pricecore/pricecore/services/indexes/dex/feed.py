@@ -99,7 +99,9 @@ class _Poll:
         new = [swaps[swap_id] for swap_id in swaps.keys() - set(self._before.seen)]
         labels = self._labels({token for swap in new for token in swap.tokens})
         trades = (labels.trade(self._network, self._pool, swap) for swap in new)
-        ingest(self._core, by_pool_minute(trade for trade in trades if trade.counts(self._config.dust)))
+        ingest(
+            self._core, by_pool_minute(trade for trade in trades if trade.is_above_dust(self._config.dust))
+        )
         unreadable = page.value.unreadable + len({*map(_swap_id, page.value.swaps)} - swaps.keys())
         return FeedState(
             read_at=now,

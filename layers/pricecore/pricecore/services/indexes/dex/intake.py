@@ -86,7 +86,7 @@ def ingest(core: Core, minutes: Mapping[PoolMinute, Sequence[Trade]]) -> int:
     )
     store.map(partial(_save_summary, store), states)
     # Duplicates mark ticks as due too, since their first delivery may have crashed just before this.
-    dex_ticks.mark_due(store, {minute.end for minute in minutes})
+    dex_ticks.mark_for_repricing(store, {minute.end for minute in minutes})
     return sum(state.added for state in states)
 
 

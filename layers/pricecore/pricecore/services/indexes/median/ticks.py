@@ -10,7 +10,7 @@ from pricecore.index.median.market_map import MarketMap, enabled_markets
 from pricecore.index.median.rounds import ExchangeQuotes, run_tick
 from pricecore.providers.outcomes import Found, Outcome
 from pricecore.providers.protocols import Quote, QuoteSource
-from pricecore.providers.registry import quote_adapter
+from pricecore.providers.registry import quote_adapter_name
 from pricecore.services import provider_health
 from pricecore.services.core import Core
 from pricecore.services.indexes.rows import MEDIAN_SOURCE, write_index_rows
@@ -75,7 +75,7 @@ def _fetch_quotes(core: Core, markets: MarketMap) -> ExchangeQuotes:
     for name, source in sources.items():
         if source is None:
             failures[name] = (
-                "not in PRICECORE_PROVIDERS" if quote_adapter(name) else "no adapter for this provider"
+                "not in PRICECORE_PROVIDERS" if quote_adapter_name(name) else "no adapter for this provider"
             )
         elif isinstance(answer := answers[source], Found):
             prices[name] = answer.value

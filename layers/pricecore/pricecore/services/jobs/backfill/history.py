@@ -14,7 +14,7 @@ from pricecore.services.jobs.fetching.catalogue import ever_priced
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories.coverage import ProviderCoverage, add_coverage, get_coverage
-from pricecore.store.repositories.misses import Miss, history_misses, history_question
+from pricecore.store.repositories.misses import Miss, history_misses, history_request_key
 
 # Today and the two days before it never count as covered: their closes may come late or be revised.
 _SETTLES_AFTER = 3 * DAY
@@ -81,7 +81,7 @@ class GapFiller:
             failures = [self.failures.get(name) for name in identities]
             unanimous = all(isinstance(each, NoData) and each is not _KNOWN_EMPTY for each in failures)
             never_priced = unanimous and not known and self._base is None
-            question = history_question(self._base, days)
+            question = history_request_key(self._base, days)
             failure_cache.report(
                 self._run, [Miss(token.id, question, core.now(), identities, lacking, never_priced)]
             )
@@ -89,7 +89,7 @@ class GapFiller:
     def _days_to_ask(self, name: str, gaps: Days) -> Days:
         """`gaps` without the days that this provider is already known to lack."""
         empty = self._covered[name].empty if name in self._covered else Days()
-        misses = (miss for miss in self._misses if miss.holds_for(name, self._identities[name]))
+        misses = (miss for miss in self._misses if miss.applies_to(name, self._identities[name]))
         missed = Days.union(miss.days.get(name, Days()) for miss in misses)
         self.lacked |= missed
         if gaps & (missed | empty):

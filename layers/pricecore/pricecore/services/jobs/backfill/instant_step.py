@@ -14,7 +14,7 @@ from pricecore.services.jobs.fetching import failure_cache, router
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories import directory
-from pricecore.store.repositories.misses import Miss, get_misses, instant_question
+from pricecore.store.repositories.misses import Miss, get_misses, instant_request_key
 
 # Minute data can be this late, so an absence so soon after the instant is not remembered.
 _PUBLISHING_DELAY = 20 * MINUTE
@@ -43,14 +43,14 @@ def _stored_price(core: Core, token: Token, base: TokenId | None, at: Millis) ->
 
 
 def _fetch(run: Run, job: Job, step: TokenProgress, token: Token, base: TokenId | None) -> TokenProgress:
-    core, question = run.core, instant_question(base, job.end)
+    core, question = run.core, instant_request_key(base, job.end)
     cached = None if job.force else get_misses(core.store.records, [token.id], question).get(token.id)
     identities = router.identities(core, token)
     failures: dict[str, Failure] = {}
     held = 0
     router.record_attempts(core, [token])
     for provider in core.providers.covering(token):
-        if cached and cached.holds_for(provider.name, identities[provider.name]):
+        if cached and cached.applies_to(provider.name, identities[provider.name]):
             failures[provider.name] = router.CACHED_MISS
             continue
         asked_at = core.now()

@@ -24,7 +24,9 @@ _SAVE_EVERY = 10 * SECOND
 def get_job(core: Core, job_id: str) -> Job:
     if jobs := get_jobs(core.store.records, [job_id] if is_job_id(job_id) else []):
         return jobs[0]
-    raise NotFound(f"There is no backfill job {quoted(job_id)}. Jobs are kept for 30 days.")
+    raise NotFound(
+        f"There is no backfill job {quoted(job_id)}. Jobs are kept for 30 days, and nightly ones for 3."
+    )
 
 
 def submit(core: Core, job: Job) -> Job:
@@ -51,7 +53,7 @@ def run_inline(run: Run, job: Job, show: Callable[[Job], object]) -> Job:
     return _finish(run, job)
 
 
-def work(run: Run, job_id: str, position: JobPosition, stalls: int) -> None:
+def run_hop(run: Run, job_id: str, position: JobPosition, stalls: int) -> None:
     """Run one hop of a job, then finish it or queue the next. A message that the job has moved past is ignored."""
     core = run.core
     before = get_job(core, job_id)

@@ -15,7 +15,7 @@ from pricecore.store.repositories.provider_ids import ProviderIds, get_provider_
 
 def handle(run: Run, message: Message) -> None:
     if hop := jobs.read_message(message):
-        jobs.work(run, *hop)
+        jobs.run_hop(run, *hop)
         return
     match message:
         case {"kind": "new-token", "tokenId": str(token_id)}:
@@ -41,5 +41,5 @@ def _start_new_token(run: Run, token_id: str) -> None:
         provider_ids = get_provider_ids(core.store.records, [token.id]).get(token.id, ProviderIds())
         corrections = provider_ids.corrections
         if corrections or token.last_pricing_attempt_at is None:
-            core.queues.send(Queue.SYNC, [sync.request([token.id], core.now())])
+            core.queues.send(Queue.SYNC, [sync.sync_message([token.id], core.now())])
         jobs.enqueue(core, [automatic_job(core, Trigger.NEW_TOKEN, [token.id], (identities, corrections))])

@@ -35,7 +35,7 @@ def fill_range(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenPr
         priced |= (wanted | lead_in) & filler.priced
         fillers.append(filler)
     missing = wanted - priced - Days.of([now])
-    held = len(held_on(run.core, token.id, wanted))
+    held = len(held_prices_on(run.core, token.id, wanted))
     result, detail = _result_and_detail(fillers, priced, missing, is_coin=is_coin)
     if held and result is FetchResult.NO_DATA:
         result = FetchResult.HELD
@@ -59,7 +59,7 @@ def _fill_lead_in(filler: GapFiller, first: Millis) -> Days:
     return lead_in
 
 
-def held_on(core: Core, token: TokenId, days: Days) -> list[HeldPrice]:
+def held_prices_on(core: Core, token: TokenId, days: Days) -> list[HeldPrice]:
     """The token's held prices on these days. For a currency, that includes the euro's and dollar's prices in it."""
     records = core.store.records
     holds = list(list_held(records, token))

@@ -106,7 +106,7 @@ class LiveSync:
         if token.id in self._incidental and provider.batch_size == 1 and self._has_no_data(token):
             return False
         miss = self._misses.get(token.id)
-        if miss and miss.holds_for(provider.name, provider.fingerprint(token)):
+        if miss and miss.applies_to(provider.name, provider.fingerprint(token)):
             progress.failures[provider.name] = router.CACHED_MISS
             return False
         return True

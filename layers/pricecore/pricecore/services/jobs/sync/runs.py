@@ -52,7 +52,7 @@ def start(run: Run) -> None:
     _record_run(run)
 
 
-def request(tokens: Sequence[TokenId], started: Millis, hop: int = 0) -> Message:
+def sync_message(tokens: Sequence[TokenId], started: Millis, hop: int = 0) -> Message:
     """The queue message that asks for a sync of these tokens."""
     return {"kind": "sync", "tokenIds": list(tokens), "startedAt": iso(started), "hop": hop}
 
@@ -85,7 +85,7 @@ def _fan_out(run: Run, started: Millis, after: TokenId | None, hop: int) -> None
     nothing_queued = after is None
 
     def send(tokens: Sequence[Token]) -> None:
-        core.queues.send(Queue.SYNC, [request([token.id for token in tokens], started)])
+        core.queues.send(Queue.SYNC, [sync_message([token.id for token in tokens], started)])
 
     for page in in_batches(list_tokens(core.store.records, after=after), TOKENS_PER_MESSAGE):
         for token in scheduled(core, page):
@@ -113,7 +113,7 @@ def _sync_batch(
     unused = frozenset(unused_currencies(core, tokens))
     results = LiveSync(run, tokens, incidental=unused, attempt_resolution=attempt_resolution).sync()
     if pending := [each.token for each in results if each.result is FetchResult.PENDING]:
-        core.queues.send(Queue.SYNC, [request(pending, started, hop + 1)])
+        core.queues.send(Queue.SYNC, [sync_message(pending, started, hop + 1)])
     failed = [each.token for each in results if each.result is FetchResult.UNAVAILABLE]
     if failed and hop < _RETRIES:
-        core.queues.send(Queue.SYNC, [request(failed, started, hop + 1)], backoff(hop + 2))
+        core.queues.send(Queue.SYNC, [sync_message(failed, started, hop + 1)], backoff(hop + 2))

@@ -16,7 +16,7 @@ from pricecore.domain.prices import Origin, Price, PriceKey, check_price
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.files.layouts.backup import EntryKind, read_backup, read_price
-from pricecore.files.parsing.sources import Source
+from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.problems import with_location
 from pricecore.services.transfer.importing.options import PROGRESS_EVERY, ImportOptions
 from pricecore.store.records import Key, Record
@@ -101,7 +101,7 @@ class BackupContents:
                 raise invalid("token", token, "is not in the backup")
 
 
-def check_backup(source: Source, options: ImportOptions, now: Millis) -> BackupContents:
+def check_backup(source: InputFile, options: ImportOptions, now: Millis) -> BackupContents:
     contents = BackupContents(now)
     for line, kind, document in read_backup(source, options.hints.encoding):
         try:

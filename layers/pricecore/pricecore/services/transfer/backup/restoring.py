@@ -7,7 +7,7 @@ from pricecore.domain.instants import Millis
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Origin, Price
 from pricecore.files.layouts.backup import EntryKind, read_backup, read_price
-from pricecore.files.parsing.sources import Source
+from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.problems import SkippedRows
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import commit_prices, write_prices
@@ -19,7 +19,7 @@ from pricecore.store.repositories import contracts, markets, price_edits, token_
 from pricecore.store.repositories.provider_ids import get_provider_ids, put_provider_ids
 
 
-def restore(core: Core, source: Source, options: ImportOptions) -> ImportReport:
+def restore(core: Core, source: InputFile, options: ImportOptions) -> ImportReport:
     contents = check_backup(source, options, core.now())
     new_edits = _check_against_store(core, contents)
     entry = FileReport(SkippedRows(source.name), "pricecore backup", source.warnings)
@@ -54,7 +54,7 @@ def _check_against_store(core: Core, contents: BackupContents) -> list[PriceEdit
         if owner != contents.contracts[contract]:
             raise contracts.already_owned(contract, owner)
     edits = (edit for history in contents.edits.values() for edit in history)
-    return [edit for edit in edits if not price_edits.is_restored(records, edit)]
+    return [edit for edit in edits if not price_edits.is_stored(records, edit)]
 
 
 def _report_what_is_replaced(
@@ -93,7 +93,7 @@ def _restore_tokens(core: Core, contents: BackupContents) -> None:
             tokens.restore_token(core.store, token)
 
 
-def _prices(source: Source, options: ImportOptions, entry: FileReport, now: Millis) -> Iterator[Price]:
+def _prices(source: InputFile, options: ImportOptions, entry: FileReport, now: Millis) -> Iterator[Price]:
     for _, kind, document in read_backup(source, options.hints.encoding):
         if kind is EntryKind.PRICE:
             row = read_price(document)

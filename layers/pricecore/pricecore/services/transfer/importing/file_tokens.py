@@ -61,7 +61,7 @@ class FileTokens:
     def priced(self, written: str) -> TokenId:
         with suggesting_map_flag(written):
             name = name_to_resolve(written, self._hints)
-            if self._file.one_commodity_a_name and name.upper() in self._mentions.bases:
+            if self._file.one_token_per_name and name.upper() in self._mentions.bases:
                 with suppress(UnknownToken):
                     if not (unit := self._names.base_unit(name)).minor:
                         return unit.token

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import read_when
+from pricecore.domain.instants import parse_date_or_datetime
 from pricecore.domain.splits import Split
 from pricecore.files.hints import Hints
 
@@ -43,4 +43,4 @@ def _split(text: str) -> Split:
     new, old = (Decimal(match[2]), Decimal(match[3] or 1)) if match else (Decimal(0), Decimal(0))
     if not match or not new or not old:
         raise invalid("--split", text, "is not DATE=NEW:OLD, such as 2020-08-31=4:1, or the word none")
-    return Split(read_when(match[1], "--split"), new, old)
+    return Split(parse_date_or_datetime(match[1], "--split"), new, old)

@@ -6,7 +6,7 @@ from pathlib import Path
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.layouts.backup import is_backup
 from pricecore.files.layouts.detection import read_price_file
-from pricecore.files.parsing.sources import Source, sources_in
+from pricecore.files.parsing.input_files import InputFile, files_in
 from pricecore.files.problems import SkippedRows, UnreadableFile, with_location
 from pricecore.services.core import Core
 from pricecore.services.tokens.creation import ensure_tokens
@@ -25,7 +25,7 @@ def import_files(
 ) -> ImportReport:
     """Import price files or restore a backup. One bad row refuses every file; importing again changes nothing."""
     options = options or ImportOptions()
-    sources = [source for path in paths for source in sources_in(path)]
+    sources = [source for path in paths for source in files_in(path)]
     backups = [source for source in sources if is_backup(source, options.hints.encoding)]
     if backups and len(sources) > 1:
         problem = UnreadableFile("A backup is restored on its own. Import the other files afterwards.")
@@ -47,7 +47,7 @@ def import_files(
 
 
 def _check(
-    core: Core, sources: Sequence[Source], staging: Staging, options: ImportOptions, report: ImportReport
+    core: Core, sources: Sequence[InputFile], staging: Staging, options: ImportOptions, report: ImportReport
 ) -> None:
     names, now = TokenResolver(core.store.records), core.now()
     claims: dict[str, TokenId] = {}

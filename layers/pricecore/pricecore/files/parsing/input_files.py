@@ -15,7 +15,7 @@ from typing import IO
 
 from pricecore.domain.errors import InvalidInput, TooLarge
 from pricecore.domain.instants import Millis
-from pricecore.files.problems import UnreadableFile, reading, with_location
+from pricecore.files.problems import UnreadableFile, locating_errors, with_location
 
 MIB = 1 << 20
 # A year of one-minute bars is 80 MiB, and a month of Binance's one-second bars about 400.
@@ -41,7 +41,7 @@ _OTHER_FORMATS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class InputFile:
     """One input file, which can be opened any number of times. `warnings` gathers what readers had to assume."""
 
     name: str
@@ -64,9 +64,9 @@ class Source:
             self.warnings.append(message)
 
 
-def sources_in(path: Path | str) -> list[Source]:
+def files_in(path: Path | str) -> list[InputFile]:
     name = str(path)
-    with _readable(name), reading(name):
+    with _readable(name), locating_errors(name):
         source = _source(name)
         with source.open() as stream:
             start = stream.read(16)
@@ -76,15 +76,15 @@ def sources_in(path: Path | str) -> list[Source]:
         return _unzipped(source) if start.startswith((b"PK\x03\x04", b"PK\x05\x06")) else [source]
 
 
-def only_source(path: Path | str) -> Source:
-    first, *others = sources_in(path)
+def only_file(path: Path | str) -> InputFile:
+    first, *others = files_in(path)
     if others:
         error = UnreadableFile(f"It holds {len(others) + 1} files. Unpack it and name one.")
         raise with_location(error, str(path))
     return first
 
 
-def _source(name: str) -> Source:
+def _source(name: str) -> InputFile:
     if name == STANDARD_INPUT:
         return _piped("standard input", sys.stdin.buffer)
     path = Path(name)
@@ -93,16 +93,16 @@ def _source(name: str) -> Source:
         with path.open("rb") as pipe:
             return _piped(name, pipe)
     _check_size(status.st_size, MAX_FILE_BYTES, "The file")
-    return Source(name, lambda: path.open("rb"), status.st_mtime_ns // 1_000_000)
+    return InputFile(name, lambda: path.open("rb"), status.st_mtime_ns // 1_000_000)
 
 
-def _piped(name: str, pipe: IO[bytes]) -> Source:
+def _piped(name: str, pipe: IO[bytes]) -> InputFile:
     content = pipe.read(MAX_PIPED_BYTES + 1)
     _check_size(len(content), MAX_PIPED_BYTES, "Piped input")
-    return Source(name, lambda: io.BytesIO(content))
+    return InputFile(name, lambda: io.BytesIO(content))
 
 
-def _unzipped(source: Source) -> list[Source]:
+def _unzipped(source: InputFile) -> list[InputFile]:
     with source.open() as stream, zipfile.ZipFile(stream) as archive:
         members = archive.infolist()
         packed = stream.seek(0, io.SEEK_END)
@@ -115,11 +115,11 @@ def _unzipped(source: Source) -> list[Source]:
         raise TooLarge(f"The zip unpacks to over {MAX_ZIP_RATIO} times its size, which is the limit.")
     paths = {member.filename for member in members}
     if "xl/workbook.xml" in paths:
-        return [Source(source.name, source.opener, source.saved_at, is_workbook=True)]
+        return [InputFile(source.name, source.opener, source.saved_at, is_workbook=True)]
     if paths & {"mimetype", "[Content_Types].xml"}:
         raise UnreadableFile("This is an office document, but not .xlsx. Save it as .xlsx or CSV.")
     found = [
-        Source(f"{source.name}/{member.filename}", partial(_member, source, member), source.saved_at)
+        InputFile(f"{source.name}/{member.filename}", partial(_member, source, member), source.saved_at)
         for member in members
         if not member.filename.endswith("/") and not _is_hidden(member.filename)
     ]
@@ -129,7 +129,7 @@ def _unzipped(source: Source) -> list[Source]:
 
 
 @contextmanager
-def _member(source: Source, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+def _member(source: InputFile, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
     with source.opener() as stream, zipfile.ZipFile(stream) as archive, archive.open(member) as content:
         yield content
 
