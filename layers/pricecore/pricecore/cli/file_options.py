@@ -15,7 +15,7 @@ from pricecore.files.parsing.numbers import COMMA, POINT
 Command = Callable[..., None]
 
 _MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
-_HINT_FLAGS = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base")
+_HINT_FLAGS = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base", "date")
 
 _DATE_FLAGS = (
     click.option(

@@ -17,10 +17,13 @@ class Hints:
     bars: str | None = None
     token: str | None = None
     base: str | None = None
+    date: str | None = None
     # Columns by role ("date", "price", "token", "base", "amount"): a heading, or a number from 1.
     columns: Mapping[str, str] = field(default_factory=dict)
     # A name in the file, and the token that it means.
     aliases: Mapping[str, str] = field(default_factory=dict)
+    # The flags that changed how a file was read, such as `--date-order`. Whatever acts on one adds it here.
+    used: set[str] = field(default_factory=set, compare=False)
 
     def alias(self, name: str) -> str | None:
         """The token that `--map` gives for a name, if any. Letter case is ignored, except to tell `GBp` from `GBP`."""

@@ -31,8 +31,8 @@ def history_request_key(base: TokenId | None, days: Days | None = None) -> str:
 class Miss:
     """A record that, at `at`, some providers had no price for a token. `identities` holds each one's id for it.
 
-    `question` is `CURRENT`, an `instant_request_key` or a `history_request_key`. For history, `days` are those that each
-    provider lacked, and `unanimous` says that no other provider could be asked.
+    `question` is `CURRENT`, an `instant_request_key` or a `history_request_key`. For history, `days` are those that
+    each provider lacked, and `unanimous` says that no other provider could be asked.
     """
 
     token: TokenId
