@@ -18,6 +18,7 @@ _MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
 _HINT_FLAGS = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base", "date")
 
 _DATE_FLAGS = (
+    click.option("--date", metavar="DATE", help="The date of every row, for a file that has none."),
     click.option(
         "--date-order",
         type=click.Choice([DAY_FIRST, MONTH_FIRST, YEAR_FIRST], case_sensitive=False),

@@ -20,6 +20,7 @@ CellGetter = Callable[[list[str]], str]
 def find_column(table: Table, role: str, roles: Mapping[str, Tiers]) -> int | None:
     """The index of the column for a role, such as "date": the one a flag names, or else by heading. None if absent."""
     if role in table.hints.columns:
+        table.hints.used.add(f"--{role}-column")
         return _named_by_flag(table, role)
     taken = {_named_by_flag(table, other) for other in table.hints.columns}
     for tier in roles[role]:
@@ -65,7 +66,11 @@ def date_parser(
     table: Table, cell: CellGetter, default_order: Callable[[], str | None] = lambda: None
 ) -> DateParser:
     return DateParser(
-        table.hints.date_order, table.hints.timezone, lambda: date_texts(table, cell), default_order
+        table.hints.date_order,
+        table.hints.timezone,
+        lambda: date_texts(table, cell),
+        default_order,
+        table.hints.used,
     )
 
 
@@ -83,7 +88,8 @@ def number_parser(table: Table, columns: Sequence[int]) -> NumberParser:
 
     # Locales with a decimal comma separate cells with something else.
     is_json = table.delimiter is None and not table.source.is_workbook
-    return NumberParser(table.hints.decimal_mark, all_cells, point_is_usual=table.delimiter == "," or is_json)
+    point_is_usual = table.delimiter == "," or is_json
+    return NumberParser(table.hints.decimal_mark, all_cells, point_is_usual, table.hints.used)
 
 
 def _named_by_flag(table: Table, role: str) -> int:

@@ -69,6 +69,7 @@ class DateParser:
 
     `all_cells` gives the column's cells, and is called only if one such as `01/02/2024` needs it.
     `default_order` is the order to take if they settle nothing.
+    `used` gains `--date-order` and `--timezone` once they decide a cell.
     """
 
     def __init__(
@@ -77,7 +78,9 @@ class DateParser:
         zone: str | None,
         all_cells: Callable[[], Iterable[str]] = tuple,
         default_order: Callable[[], str | None] = lambda: None,
+        used: set[str] | None = None,
     ) -> None:
+        self._used = set() if used is None else used
         self._given = self._order = order
         self._zone = _zone(zone)
         self._all_cells = all_cells
@@ -102,6 +105,7 @@ class DateParser:
         if when.year not in _YEARS:
             raise invalid(field, text, f"is outside the years {_YEARS[0]} to {_YEARS[-1]}")
         if isinstance(when, datetime) and when.tzinfo is None:
+            self._used.add("--timezone")
             return when.replace(tzinfo=self._zone)
         return when
 
@@ -131,6 +135,7 @@ class DateParser:
 
     def _date_order(self, match: re.Match[str], text: str, field: str) -> str:
         if self._given:
+            self._used.add("--date-order")
             return self._given
         if match[2] == "-" and len(match[4]) == 2:
             raise UnreadableFile(

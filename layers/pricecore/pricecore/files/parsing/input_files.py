@@ -1,5 +1,6 @@
-"""Open a path as one or more sources of bytes: a plain file, a pipe, or the members of a zip."""
+"""Open a path as one or more sources of bytes: a plain file, a pipe, a gzip, or the members of a zip."""
 
+import gzip
 import io
 import lzma
 import stat
@@ -8,10 +9,10 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, cast
 
 from pricecore.domain.errors import InvalidInput, TooLarge
 from pricecore.domain.instants import Millis
@@ -32,10 +33,12 @@ STANDARD_INPUT = "-"
 
 # `zipfile` raises RuntimeError for a password, and ValueError for an offset outside the file.
 _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+XLS_START = b"\xd0\xcf\x11\xe0"
+_GZIP_START = b"\x1f\x8b"
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
     b"%PDF": "a PDF. Ask for the same table as CSV",
-    b"\x1f\x8b": "gzipped. Unpack it, or pipe it in: gunzip -c FILE | pricecore import -",
+    _GZIP_START: "gzipped twice. Unpack it with gunzip",
     b"SQLite format": "an SQLite database. To move a store, use `pricecore export --format jsonl`",
 }
 
@@ -52,7 +55,7 @@ class InputFile:
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.name.replace("\\", "/")).stem
+        return PurePosixPath(self.name.replace("\\", "/").removesuffix(".gz")).stem
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -69,11 +72,18 @@ def files_in(path: Path | str) -> list[InputFile]:
     with _readable(name), locating_errors(name):
         source = _source(name)
         with source.open() as stream:
-            start = stream.read(16)
+            packed = stream.seek(0, io.SEEK_END)
+        if _start(source).startswith(_GZIP_START):
+            source = _gunzipped(source, packed)
+        start = _start(source)
         for magic, what in _OTHER_FORMATS.items():
             if start.startswith(magic):
                 raise UnreadableFile(f"This is {what}.")
-        return _unzipped(source) if start.startswith((b"PK\x03\x04", b"PK\x05\x06")) else [source]
+        if start[257:262] == b"ustar" and b"\0" in start[:257]:
+            raise UnreadableFile("This is a tar archive. Unpack it and name the files.")
+        if start.startswith(_ZIP_STARTS):
+            return _unzipped(source, packed)
+        return [replace(source, is_workbook=start.startswith(XLS_START))]
 
 
 def only_file(path: Path | str) -> InputFile:
@@ -102,17 +112,35 @@ def _piped(name: str, pipe: IO[bytes]) -> InputFile:
     return InputFile(name, lambda: io.BytesIO(content))
 
 
-def _unzipped(source: InputFile) -> list[InputFile]:
+def _start(source: InputFile) -> bytes:
+    with source.open() as stream:
+        return stream.read(512)
+
+
+def _gunzipped(source: InputFile, packed: int) -> InputFile:
+    @contextmanager
+    def opener() -> Iterator[IO[bytes]]:
+        with source.opener() as stream, gzip.GzipFile(fileobj=stream) as content:
+            yield cast("IO[bytes]", content)
+
+    # The size that a gzip states cannot be trusted, so it is measured.
+    with opener() as content:
+        while content.read(MIB):
+            _check_unpacked(content.tell(), packed, "gzip")
+    unpacked = replace(source, opener=opener)
+    if not _start(unpacked).startswith(_ZIP_STARTS):
+        return unpacked
+    with opener() as content:  # A zip is read out of order, which is slow through a gzip.
+        return _piped(source.name, content)
+
+
+def _unzipped(source: InputFile, packed: int) -> list[InputFile]:
     with source.open() as stream, zipfile.ZipFile(stream) as archive:
         members = archive.infolist()
-        packed = stream.seek(0, io.SEEK_END)
     if len(members) > MAX_ZIP_MEMBERS:
         raise TooLarge(f"The zip holds more than {MAX_ZIP_MEMBERS:,} files, which is the limit.")
     # `zipfile` never yields more than a member's stated size, so these figures can be trusted.
-    unpacked = sum(member.file_size for member in members)
-    _check_size(unpacked, MAX_UNPACKED_BYTES, "Unpacked, the zip")
-    if unpacked > max(_RATIO_APPLIES_FROM, MAX_ZIP_RATIO * packed):
-        raise TooLarge(f"The zip unpacks to over {MAX_ZIP_RATIO} times its size, which is the limit.")
+    _check_unpacked(sum(member.file_size for member in members), packed, "zip")
     paths = {member.filename for member in members}
     if "xl/workbook.xml" in paths:
         return [InputFile(source.name, source.opener, source.saved_at, is_workbook=True)]
@@ -136,6 +164,12 @@ def _member(source: InputFile, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
 
 def _is_hidden(path: str) -> bool:
     return any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(path).parts)
+
+
+def _check_unpacked(unpacked: int, packed: int, kind: str) -> None:
+    _check_size(unpacked, MAX_UNPACKED_BYTES, f"Unpacked, the {kind}")
+    if unpacked > max(_RATIO_APPLIES_FROM, MAX_ZIP_RATIO * packed):
+        raise TooLarge(f"The {kind} unpacks to over {MAX_ZIP_RATIO} times its size, which is the limit.")
 
 
 def _check_size(size: int, limit: int, what: str) -> None:

@@ -14,7 +14,11 @@ POINT, COMMA = ".", ","
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _LONGEST_CELL = 240
 
-_MISSING = frozenset({"", "n/a", "na", "n.a.", "#n/a", "null", "none", "nan", "-", "--", "–", "—", "."})
+# How publishers and programs write "no figure", in lower case.
+_MISSING = frozenset(
+    """n/a na n.a. n.a n/d nd n.d. n.d n/c n.c. n/v n.v. k.a. s/d #n/a #na #nv #n/d <na> null (null) none nan
+    - -- --- – — . .. ... … :""".split()  # noqa: SIM905
+) | {"", "n. a.", "n. d.", "k. a.", "#n/a n/a", "no data", "not available"}
 # Shortcuts for the commonest cells, which spare long files the full pattern.
 _WHOLE = re.compile(r"[0-9]{1,40}")
 _PLAIN = re.compile(r"[0-9]{1,40}(?:\.[0-9]{1,40})?")
@@ -84,17 +88,23 @@ class NumberParser:
 
     `all_cells` gives the file's number cells, and is called only if one such as `12,500` needs it.
     `point_is_usual` says that in this kind of file `1.085` has a decimal point unless another cell disagrees.
+    `used` gains `--decimal-mark` once the given mark decides a cell.
     """
 
     def __init__(
-        self, given: str | None, all_cells: Callable[[], Iterable[str]], point_is_usual: bool
+        self,
+        given: str | None,
+        all_cells: Callable[[], Iterable[str]],
+        point_is_usual: bool,
+        used: set[str] | None = None,
     ) -> None:
+        self._used = used if given and used is not None else set()
         self._mark = given
         self._all_cells = all_cells
         self._point_is_usual = point_is_usual
         self._deciding_cell: str | None = None
         self._searched = False
-        self._is_plain = (_PLAIN if given == POINT else _WHOLE).fullmatch
+        self._is_plain = _WHOLE.fullmatch
 
     def read(self, text: str, field: str) -> tuple[Decimal, str]:
         """Parse a cell into its number and the currency sign or code beside it, if any."""
@@ -115,6 +125,7 @@ class NumberParser:
         if self._mark is None and len(readings) == 1:
             self._mark, self._deciding_cell = next(iter(readings)), text
         mark = self._mark or self._mark_from_file() or self._default_mark(readings, text, field)
+        self._used.add("--decimal-mark")
         if mark == POINT:
             self._is_plain = _PLAIN.fullmatch
         if mark in readings:

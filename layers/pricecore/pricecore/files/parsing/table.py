@@ -99,8 +99,9 @@ def read_table(source: InputFile, hints: Hints) -> Table:
     if source.is_workbook:
         from pricecore.files.parsing.workbook import workbook_rows
 
+        hints.used.add("--sheet")
         return _table(source, hints, None, partial(workbook_rows, source, hints.sheet))
-    text = Text(source, hints.encoding)
+    text = Text(source, hints.encoding, used=hints.used)
     first = first_line(text)
     if first.startswith(("{", "[{")) or first == "[":
         fields = json_fields(text)

@@ -35,9 +35,18 @@ def plain_characters(text: str) -> str:
 
 
 class Text:
-    """A source decoded as text. Each iteration reads its lines afresh, with their line ends."""
+    """A source decoded as text. Each iteration reads its lines afresh, with their line ends.
 
-    def __init__(self, source: InputFile, encoding: str | None, longest: int = MAX_LINE_LENGTH) -> None:
+    `used` gains `--encoding` if the given encoding made a difference.
+    """
+
+    def __init__(
+        self,
+        source: InputFile,
+        encoding: str | None,
+        longest: int = MAX_LINE_LENGTH,
+        used: set[str] | None = None,
+    ) -> None:
         self.source = source
         self._longest = longest
         self._guessing = encoding is None
@@ -45,6 +54,9 @@ class Text:
             start = stream.read(MIB)
         marked = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
         self._encoding = marked or (_checked_encoding(encoding) if encoding else _guess_encoding(start))
+        is_plain = len(start) < MIB and start.isascii() and b"\0" not in start and b"\x1b" not in start
+        if used is not None and encoding and not marked and not is_plain:
+            used.add("--encoding")
 
     def __iter__(self) -> Iterator[str]:
         with self.source.open() as stream:
