@@ -326,6 +326,9 @@ Resources:
           /v1/tokens/{id}/price-edits: {parameters: *id, get: *read, post: *write}
           /v1/token-types: {get: *read, post: *write}
           /v1/prices: {get: *read, post: *write}
+          /v1/held-prices: {get: *read}
+          /v1/held-prices/accept: {post: *write}
+          /v1/held-prices/reject: {post: *write}
           /v1/backfills: {post: *write}
           /v1/backfills/{id}: {parameters: *id, get: *read}
           /v1/backfills/{id}/retry: {parameters: *id, post: *write}

@@ -124,6 +124,17 @@ def fetch_prices(tour, fake):
     tour.invoke("failure_cache", sample_event("failure_cache-dead"))
 
 
+def settle_held_prices(tour, fake):
+    fake.yahoo.closes("ACME", "USD", days("2026-06-11", 200, 201))
+    tour.call("POST", "/v1/backfills", body={"token": SHARE, "start": "2026-06-11", "end": "2026-06-12"})
+    tour.deliver("backfill")
+    assert (
+        tour.call("POST", "/v1/held-prices/reject", body={"token": SHARE, "at": "2026-06-12"})["rejected"]
+        == 1
+    )
+    assert tour.call("POST", "/v1/held-prices/accept", body={"token": SHARE})["accepted"] == 1
+
+
 def correct_an_id(tour, fake):
     """The hourly sync may reach a corrected token before its backfill does, and withdraws the old prices."""
     tour.schedule("provider_sync")
@@ -170,7 +181,14 @@ def test_every_route_and_queue_works_within_the_roles_and_each_roles_own_grant_i
     boto3.client("ssm").put_parameter(Name="/pricecore/test/coingecko", Value="stored", Type="SecureString")
     fake.use("coingecko", "coinbase", "yahoo")
     tour = Tour(stack)
-    for part in (manage_tokens, fetch_prices, correct_an_id, run_indexes, read_everything):
+    for part in (
+        manage_tokens,
+        fetch_prices,
+        settle_held_prices,
+        correct_an_id,
+        run_indexes,
+        read_everything,
+    ):
         part(tour, fake)
 
     assert tour.routes == DEFAULT.routes().keys()

@@ -55,7 +55,7 @@ def test_a_plain_sync_writes_only_what_it_reports_and_says_that_history_waits(cl
 def test_sync_with_jobs_gives_finished_days_their_closes(cli, core):
     seed(core, row("BTC/USD", 5, "2026-06-14T09:00Z", source="dex-index", expires_at=at("2026-07-14")))
     cli("sync", "--jobs")
-    assert stamped(core, "BTC/USD")[-1] == ("2026-06-14T23:59:59.999Z", "5", "dex-index:last-tick")
+    assert stamped(core, "BTC/USD")[0] == ("2026-06-14T09:00:00.000Z", "5", "dex-index:last-tick")
 
 
 def test_each_schedule_runs_once_when_due_and_once_after_a_long_sleep(core, clock):

@@ -4,6 +4,8 @@ import pytest
 
 from pricecore.services.jobs import daily_closes
 from pricecore.services.jobs.backfill import nightly as planner
+from pricecore.services.prices.gate import commit_prices
+from pricecore.store.records import Key, Record
 from tests.services.jobs.harness import add, days, prices, stamped
 from tests.support.doors import Context, invoke, sample_event
 from tests.support.rows import at, row, seed
@@ -95,7 +97,7 @@ def test_each_finished_day_is_closed_by_its_own_last_tick(core, nightly):
     )
     nightly()
     assert closes(core) == [("2026-06-10", "2"), ("2026-06-13", "4")]
-    assert ("2026-06-10T23:59:59.999Z", "2", "median-index:last-tick") in stamped(core, "FOO/USD")
+    assert ("2026-06-10T17:00:00.000Z", "2", "median-index:last-tick") in stamped(core, "FOO/USD")
 
 
 def test_missed_nights_are_caught_up_and_closes_outlive_their_ticks(core, nightly, clock):
@@ -156,6 +158,57 @@ def test_an_imported_close_displaces_a_stand_in_at_once(cli, core, nightly):
     nightly()
     seed(core, row("FOO/USD", 100, "2026-06-10T20:00Z", "daily"))
     assert cli("convert", 1, "FOO", "USD", "--at", "2026-06-10", "--json").json["amount"] == "100"
+
+
+def test_a_stand_in_changes_neither_a_default_answer_nor_its_age(cli, core, nightly):
+    seed(core, tick(60_000, "2026-06-14T01:00Z"), row("FOO/USD", 70_000, "2026-06-14T22:00Z", "tx-exact"))
+    question = ("convert", 1, "FOO", "USD", "--at", "2026-06-14", "--json")
+    before = cli(*question).json
+    nightly()
+    assert cli(*question).json == before
+    for answer in (before, cli(*question, "--prefer", "daily").json):
+        assert (answer["amount"], answer["effectiveAt"]) == ("70000", "2026-06-14T22:00:00.000Z")
+
+
+def test_a_stand_in_stamped_at_the_days_end_is_stamped_again_while_its_tick_lasts(core, nightly):
+    copies = [
+        row("FOO/USD", price, day, source="median-index:last-tick", origin="provider")
+        for price, day in ((5, "2026-06-13"), (6, "2026-06-14"))
+    ]
+    seed(core, tick(4, "2026-06-13T01:00Z"), tick(6, "2026-06-14T01:00Z"), *copies)
+    core.store.records.put_many(
+        [Record(Key("closed-until", "crypto:FOO"), {"fiat:USD": "2026-06-14T23:59:59.999Z"})]
+    )
+    nightly()
+    assert [each[:2] for each in stamped(core, "FOO/USD") if each[2].endswith("last-tick")] == [
+        ("2026-06-13T23:59:59.999Z", "5"),
+        ("2026-06-14T01:00:00.000Z", "6"),
+    ]
+
+
+@pytest.mark.both_stores
+def test_a_stand_in_goes_with_the_tick_that_it_copied(core, nightly):
+    early, late = tick(1, "2026-06-14T09:00Z"), tick(2, "2026-06-14T17:00Z")
+    seed(core, early, late)
+    nightly()
+    commit_prices(core, [], [], [late.key])
+    assert closes(core) == []
+    nightly()
+    assert closes(core) == [("2026-06-14", "1")]
+
+
+def test_a_tick_that_is_withdrawn_while_its_day_is_being_closed_leaves_no_stand_in(
+    core, nightly, monkeypatch
+):
+    seed(core, only := tick(1, "2026-06-14T09:00Z"))
+    write = daily_closes.write_prices
+    monkeypatch.setattr(
+        daily_closes,
+        "write_prices",
+        lambda *given: (commit_prices(core, [], [], [only.key]), write(*given))[1],
+    )
+    nightly()
+    assert closes(core) == []
 
 
 def test_manual_prices_and_fills_make_no_close(core, nightly):

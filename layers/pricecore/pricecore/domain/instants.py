@@ -138,6 +138,15 @@ def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis
     return first, last
 
 
+def parse_period(at: object, start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
+    """The bounds of a filter that takes either `at` (an instant, or a whole day) or `start` and `end`."""
+    if at is None:
+        return parse_range(start, end, now)
+    if start is not None or end is not None:
+        raise InvalidInput("Give either at, or start and end.", field="at")
+    return parse_start(at, "at"), parse_instant(at, now)
+
+
 def parse_duration(value: object, field: str) -> Millis:
     """Parse `30s`, `90m`, `36h`, `10d`, `2w` or a `timedelta` into milliseconds."""
     if isinstance(value, timedelta) and value >= timedelta(0):

@@ -30,6 +30,20 @@ class PriceEdit:
     edited_at: Millis
     reason: str | None
 
+    @classmethod
+    def after(
+        cls,
+        last: Self | None,
+        row: Price,
+        replaced: tuple[Price, ...],
+        editor: str,
+        now: Millis,
+        reason: str | None,
+    ) -> Self:
+        """The edit that follows `last` in a token's history, or that starts the history."""
+        price, base = (last.row.price, last.row.base) if last else (None, None)
+        return cls(last.sequence + 1 if last else 1, row, price, base, replaced, editor, now, reason)
+
     @property
     def displaced(self) -> list[PriceKey]:
         """The keys of replaced rows with the new row's timestamp, to delete: routing supersedes only older rows."""
@@ -50,6 +64,8 @@ class PriceEdit:
             "editedByUserId": self.edited_by,
             "editedAt": iso(self.edited_at),
             "reason": self.reason,
+            # An imported row keeps its own label, and so its rank below a price that was set by hand.
+            **({} if self.row.origin is Origin.MANUAL else {"source": self.row.source}),
         }
 
     @classmethod
@@ -58,7 +74,7 @@ class PriceEdit:
         previous = data["previousPrice"]
         return cls(
             sequence=data["sequence"],
-            row=_row({**data, "price": data["newPrice"], "source": MANUAL_SOURCE}),
+            row=_row({"source": MANUAL_SOURCE, **data, "price": data["newPrice"]}),
             previous_price=None if previous is None else Decimal(previous),
             previous_base=data["previousBaseTokenId"],
             replaced=tuple(map(_row, data["replaced"])),

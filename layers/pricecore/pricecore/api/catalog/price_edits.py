@@ -28,6 +28,7 @@ class PriceEditSchema(Schema):
     edited_by_user_id: str
     edited_at: InstantText
     reason: str | None
+    source: str | None = Field(None, description="The row's label, if it was imported and not set by hand")
 
 
 class PriceEditPage(Schema):

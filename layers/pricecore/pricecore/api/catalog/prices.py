@@ -4,7 +4,7 @@ from typing import Annotated
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import core
@@ -13,6 +13,7 @@ from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
 from pricecore.domain.prices import Price
 from pricecore.domain.tokens import IdentityConflict
 from pricecore.services.prices.listing import list_prices
+from pricecore.services.prices.plausibility import ImplausiblePrice
 from pricecore.services.prices.recording import MAX_BATCH_ROWS, GivenPrice, record_prices
 
 router = Router()
@@ -35,6 +36,7 @@ class NewPrice(Schema):
 
 class PriceBatch(Schema):
     prices: list[NewPrice] = Field(description=f"At most {MAX_BATCH_ROWS:,} rows")
+    force: StrictBool = Field(False, description="Store prices that look upside down or in the wrong unit")
 
 
 class RecordedPrices(Schema):
@@ -43,6 +45,7 @@ class RecordedPrices(Schema):
     unchanged: int
     protected: int
     created_tokens: list[str]
+    warnings: list[str]
 
 
 @router.get(
@@ -75,7 +78,9 @@ def get_prices(
 @router.post(
     "/v1/prices",
     summary="Record a batch of prices",
-    responses=documented(RecordedPrices, UnknownToken, AmbiguousToken, IdentityConflict, Forbidden),
+    responses=documented(
+        RecordedPrices, UnknownToken, AmbiguousToken, IdentityConflict, ImplausiblePrice, Forbidden
+    ),
 )
 def post_prices(body: PriceBatch) -> Reply:
-    return reply(record_prices(core(), [GivenPrice(**dict(row)) for row in body.prices]))
+    return reply(record_prices(core(), [GivenPrice(**dict(row)) for row in body.prices], force=body.force))

@@ -32,6 +32,7 @@ class CooldownSchema(Schema):
 class HeldPriceSchema(PriceRow):
     neighbour_price: DecimalText
     held_at: InstantText
+    reason: str | None
 
 
 class DeadMessage(Schema):

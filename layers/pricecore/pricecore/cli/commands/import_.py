@@ -21,6 +21,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 @click.option("--token", metavar="TOKEN", help="The asset priced, where the file does not say.")
 @click.option("--base", metavar="TOKEN", help="The currency of the prices, where the file does not say.")
 @click.option("--dry-run", is_flag=True, help="Report what would change, and write nothing.")
+@click.option("--force", is_flag=True, help="Store prices that look upside down or in the wrong unit.")
 @click.option("--skip-invalid", is_flag=True, help="Keep the good rows of a file that has bad ones.")
 @click.option(
     "--split", "splits", metavar="DATE=4:1|none", multiple=True, help="A split to undo. Repeat for each."

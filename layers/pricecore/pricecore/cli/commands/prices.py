@@ -4,17 +4,20 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, local_user, table, with_console
-from pricecore.cli.options import NegativeNumberCommand, paging_options, type_option
+from pricecore.cli.console import Console, counted, local_user, table, with_console
+from pricecore.cli.options import NegativeNumberCommand, paging_options, together, type_option
+from pricecore.cli.text.jobs import held_text, price_text
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import UnknownToken, quoted
 from pricecore.domain.instants import iso
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Price
+from pricecore.services.prices.held import HeldFilter, accept_held, list_held, reject_held
 from pricecore.services.prices.listing import list_prices
 from pricecore.services.prices.manual import list_edits, set_price
 from pricecore.services.tokens.listing import find_token
 from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.repositories.held_prices import HeldPrice
 
 _COLUMNS = ("tokenId", "baseTokenId", "timestamp", "price", "granularity", "source")
 
@@ -103,3 +106,57 @@ def _edit_cells(edit: PriceEdit) -> tuple[object, ...]:
     new = f"{plain(edit.row.price)} {edit.row.base}"
     made, effective = iso(edit.edited_at), iso(edit.row.timestamp)
     return edit.sequence, made, edit.edited_by, previous, new, effective, edit.reason or ""
+
+
+_held_options = together(
+    type_option,
+    click.option("--at", metavar="TIME", help="Only this instant, or this day."),
+    click.option("--start", metavar="TIME"),
+    click.option("--end", metavar="TIME"),
+    click.option("--source", metavar="PROVIDER", help="Only this provider's."),
+)
+
+
+@command.command("held")
+@click.argument("token", required=False)
+@click.argument("base", required=False)
+@_held_options
+@paging_options
+@with_console
+def held_command(console: Console, limit: int | None, cursor: str | None, **wanted: Any) -> None:
+    """List the providers' prices that looked wrong, and that no conversion sees."""
+    page = list_held(console.core, HeldFilter(**wanted), limit, cursor)
+    document = page.to_json("prices", HeldPrice.to_json)
+    console.answer(document, list(map(held_text, document["prices"])) or ["No prices are held."])
+    if page.items and not console.as_json:
+        row = page.items[0].row
+        console.note(
+            f"Try: pricecore prices accept {row.token} {row.base} --at {iso(row.timestamp)} (or reject)"
+        )
+    console.more_follow(page.next_cursor)
+
+
+@command.command("accept")
+@click.argument("token")
+@click.argument("base", required=False)
+@_held_options
+@with_console
+def accept_command(console: Console, **wanted: Any) -> None:
+    """Store a token's held prices: all of them, or those that the flags select."""
+    result = accept_held(console.core, HeldFilter(**wanted))
+    console.answer(
+        result, [*map(price_text, result["prices"]), f"Accepted {counted(result['accepted'], 'price')}."]
+    )
+
+
+@command.command("reject")
+@click.argument("token")
+@click.argument("base", required=False)
+@_held_options
+@with_console
+def reject_command(console: Console, **wanted: Any) -> None:
+    """Discard a token's held prices. They stay away if they are fetched again."""
+    result = reject_held(console.core, HeldFilter(**wanted))
+    console.answer(
+        result, [*map(price_text, result["prices"]), f"Rejected {counted(result['rejected'], 'price')}."]
+    )

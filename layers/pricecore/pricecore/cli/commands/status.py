@@ -38,6 +38,8 @@ def _lines(report: Document) -> Iterator[str]:
         report["deadMessages"],
         lambda each: (each["id"], each["queue"], each["error"] or each["body"]),
     )
+    if report["heldPrices"]["count"]:
+        yield "\nTo accept or reject held prices, try: pricecore prices held"
     if report["jobs"]["failed"]["count"] or report["deadMessages"]["count"]:
         yield "\nTry: pricecore retry"
 

@@ -27,7 +27,8 @@ def price_text(row: Mapping[str, Any]) -> str:
 
 
 def held_text(held: Mapping[str, Any]) -> str:
-    return f"{held['tokenId']}: {price_text(held)} is held back; its neighbour is {held['neighbourPrice']}"
+    why = held["reason"] or f"its neighbour is {held['neighbourPrice']}"
+    return f"{held['tokenId']}: {price_text(held)} is held back; {why}"
 
 
 def withdrawn_text(count: int) -> str:

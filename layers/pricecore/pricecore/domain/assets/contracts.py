@@ -82,7 +82,7 @@ ethereum  0x0bc529c00c6401aef6d220be8c6ea1667f6ad93e YFI YFI - original
 
 
 class Role(StrEnum):
-    """A known contract's role in the DEX index. A pool's quote token is a stablecoin first, then a native coin."""
+    """What a contract is to the DEX index, which quotes a pool in its stablecoin, or else in its native coin."""
 
     STABLE = "stable"
     NATIVE = "native"

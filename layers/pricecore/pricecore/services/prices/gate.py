@@ -1,17 +1,37 @@
-"""The write gate: every write of a price is validated here, and updates the directory, stand-ins and cooldowns."""
+"""The write gate. Every write of a price goes through here, and every rule on what may be written is applied here.
+
+| Writer | Calls | An implausible row is |
+|---|---|---|
+| A person | `check_given` and `compare_given`, then `write_prices` | Refused, unless forced |
+| A provider | `write_fetched` | Held |
+| An index, a restore, the nightly run | `write_prices` | Not looked for: these rows derive from checked ones |
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
-from pricecore.domain.prices import Origin, Price, PriceKey, check_price
+from pricecore.domain.batching import in_batches
+from pricecore.domain.errors import Conflict, InvalidInput
+from pricecore.domain.instants import Millis
+from pricecore.domain.price_edits import PriceEdit
+from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.graph.book import Bases
 from pricecore.services.core import Core
-from pricecore.services.prices import stand_ins
-from pricecore.store.records import RecordWrite
-from pricecore.store.repositories import directory
+from pricecore.services.prices import plausibility, stand_ins
+from pricecore.services.prices.plausibility import Comparison
+from pricecore.services.prices.screening import Screened, screen
+from pricecore.store.book import StoreBook
+from pricecore.store.record_access import retrying
+from pricecore.store.records import MAX_COMMIT_ITEMS, RecordWrite
+from pricecore.store.repositories import directory, held_prices, price_edits
+from pricecore.store.repositories.held_prices import HeldPrice
 from pricecore.store.repositories.tokens import clear_unpriceable, get_tokens
+
+IMPORTED = "Imported from a file"
 
 
 @dataclass(slots=True)
@@ -38,10 +58,57 @@ class _WritePlan:
     replaced: set[PriceKey] = field(default_factory=set)
 
 
-def write_prices(core: Core, rows: Iterable[Price], *, dry_run: bool = False) -> WriteReport:
+def check_given(pair: Pair, granularity: Granularity, *, is_bare_date: bool) -> None:
+    """Refuse a kind of row that a person may not write, whatever its price."""
+    if type_of(pair.base) in MANUAL_TYPES and type_of(pair.token) not in MANUAL_TYPES:
+        raise InvalidInput(
+            f"{pair.base} is priced by hand and every change is audited, but a price in it would price it too. "
+            f"Price {pair.base} itself instead: with `pricecore prices set`, an import, or its price-edits route.",
+            field="base",
+        )
+    if granularity is Granularity.TX_EXACT and is_bare_date:
+        raise InvalidInput(
+            "A tx-exact price needs its instant, and this one has only a date. Add its time, or call it daily.",
+            field="timestamp",
+        )
+
+
+def compare_given(core: Core, samples: Iterable[Sequence[Price]]) -> list[list[Comparison]]:
+    """For each pair's `plausibility.sample`, what the store answers. Call it before any of the rows is written."""
+    book = StoreBook(core.store)
+    return core.store.map(partial(plausibility.compare, book), samples)
+
+
+def write_fetched(
+    core: Core, rows: Iterable[Price], asked_at: Millis, wanted: Callable[[Price], bool] = lambda _: True
+) -> tuple[Screened, WriteReport]:
+    """Write a provider's plausible rows and hold the others. Rows that are not `wanted` serve only as neighbours."""
+    screened = screen(core, rows, asked_at)
+    screened.accepted = list(filter(wanted, screened.accepted))
+    screened.held = [held for held in screened.held if wanted(held.row)]
+    for held in screened.confirmed:
+        release_held(core, held)
+    report = write_prices(core, screened.accepted) if screened.accepted else WriteReport()
+    held_prices.put_held(core.store, screened.held)
+    return screened, report
+
+
+def release_held(core: Core, held: HeldPrice) -> None:
+    """End a hold and store its price, unless a row already has its key."""
+    # Whoever else changed the hold has just released or renewed it.
+    with suppress(Conflict):
+        if writes := held_prices.release(core.store.records, held):
+            taken = core.store.prices.get_many([held.row.key])
+            commit_prices(core, writes, [] if taken else [held.row])
+
+
+def write_prices(
+    core: Core, rows: Iterable[Price], *, editor: str | None = None, dry_run: bool = False
+) -> WriteReport:
     """Write rows whose tokens exist. One bad row refuses them all; of two with one key, the last counts.
 
-    Not atomic, but idempotent: after a failure, writing the same rows again completes the work.
+    Not atomic, but idempotent: after a failure, writing the same rows again completes the work. A person's write
+    names its `editor`, under whom each new price of a private asset enters that asset's edit history.
     """
     now = core.now()
     distinct = {row.key: check_price(row, now) for row in rows}
@@ -51,6 +118,8 @@ def write_prices(core: Core, rows: Iterable[Price], *, dry_run: bool = False) ->
         return plan.report
     # Unchanged rows are registered too, so that importing a file again mends a lost directory entry.
     directory.register(core.store, distinct.values(), known)
+    if editor:
+        plan.rows = _write_audited(core, plan.rows, editor)
     for guard, group in _by_guard(plan.rows).items():
         for refused in core.store.prices.put_many(group, guard):
             plan.report.protected += 1
@@ -58,7 +127,7 @@ def write_prices(core: Core, rows: Iterable[Price], *, dry_run: bool = False) ->
                 plan.report.changed -= 1
             else:
                 plan.report.added -= 1
-    stand_ins.update_after_write(core, distinct)
+    stand_ins.update_after_write(core, distinct.values())
     _end_cooldowns(core, distinct.values())
     return plan.report
 
@@ -71,8 +140,9 @@ def commit_prices(
     checked = [check_price(row, now) for row in rows]
     known = directory.entries_of(core.store.records, {row.token for row in rows})
     directory.register(core.store, checked, known)
+    stand_ins.delete_copies_of(core, deletions)
     core.store.commit(changes, checked, deletions)
-    stand_ins.update_after_write(core, [row.key for row in checked], deletions)
+    stand_ins.update_after_write(core, checked, deletions)
     _end_cooldowns(core, checked)
 
 
@@ -95,6 +165,29 @@ def _plan(core: Core, rows: Mapping[PriceKey, Price], known: Mapping[TokenId, Ba
             plan.rows.append(row)
             plan.replaced.add(key)
     return plan
+
+
+def _write_audited(core: Core, rows: Sequence[Price], editor: str) -> list[Price]:
+    """Write the rows of private assets, each in one transaction with its edit. Returns the other rows."""
+    private = {token for token in {row.token for row in rows} if type_of(token) in MANUAL_TYPES}
+    for token in sorted(private):
+        own = sorted((row for row in rows if row.token == token), key=lambda row: (row.timestamp, row.key))
+        for batch in in_batches(own, MAX_COMMIT_ITEMS // 2):
+            retrying(partial(_commit_with_edits, core, batch, editor))
+    return [row for row in rows if row.token not in private] if private else list(rows)
+
+
+def _commit_with_edits(core: Core, rows: Sequence[Price], editor: str) -> None:
+    # Read before the rows: an edit that lands after this takes the next number, and ours is tried again.
+    last = price_edits.last_edit(core.store.records, rows[0].token)
+    stored = core.store.prices.get_many(row.key for row in rows)
+    edits = []
+    for row in rows:
+        old = stored.get(row.key)
+        if old is None or old.origin in row.origin.overwrites:
+            last = PriceEdit.after(last, row, (old,) if old else (), editor, core.now(), IMPORTED)
+            edits.append(last)
+    core.store.commit([price_edits.append(edit) for edit in edits], [edit.row for edit in edits])
 
 
 def _by_guard(rows: Iterable[Price]) -> dict[frozenset[Origin] | None, list[Price]]:

@@ -90,16 +90,7 @@ def _write_edit(core: Core, row: Price, editor: str, reason: str | None, *, is_c
         now = last.edited_at  # A machine whose clock is behind must still have the last word.
     if is_current:
         row = row._replace(timestamp=now)
-    edit = PriceEdit(
-        sequence=last.sequence + 1 if last else 1,
-        row=row,
-        previous_price=last.row.price if last else None,
-        previous_base=last.row.base if last else None,
-        replaced=_latest_rows(core, row),
-        edited_by=editor,
-        edited_at=now,
-        reason=reason,
-    )
+    edit = PriceEdit.after(last, row, _latest_rows(core, row), editor, now, reason)
     if len(edit.displaced) > MAX_COMMIT_ITEMS - 2:
         raise TooLarge(f"{row.token} has too many prices at that instant to replace. Give another time.")
     commit_prices(core, [price_edits.append(edit)], [row], edit.displaced)

@@ -1,25 +1,29 @@
 """Record a batch of a caller's own prices. It is checked whole before anything is written."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.decimals import parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid
-from pricecore.domain.instants import Millis, is_bare_date, parse_instant
+from pricecore.domain.instants import Millis, is_bare_date, iso, parse_instant
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import (
     Granularity,
     Origin,
+    Pair,
     Price,
     PriceKey,
     check_price,
     parse_choice,
     parse_source,
 )
-from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
+from pricecore.domain.token_ids import MANUAL_TYPES, type_of
 from pricecore.services.core import Core
-from pricecore.services.prices.gate import write_prices
+from pricecore.services.prices import plausibility
+from pricecore.services.prices.gate import check_given, compare_given, write_prices
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.repositories.tokens import get_tokens
@@ -42,11 +46,12 @@ class GivenPrice(NamedTuple):
     type_id: str | None = None
 
 
-def record_prices(core: Core, given: Sequence[GivenPrice]) -> dict[str, Any]:
+def record_prices(core: Core, given: Sequence[GivenPrice], *, force: bool = False) -> dict[str, Any]:
     """Write the rows as imported ones, creating the tokens that they name by full id or with a type."""
     if len(given) > MAX_BATCH_ROWS:
         raise TooLarge(f"prices has {len(given):,} rows; the limit is {MAX_BATCH_ROWS:,}.", field="prices")
     rows = _checked(core, given)
+    warnings = _check_plausible(core, rows, force)
     ids = {token for row in rows for token in row.pair}
     new = ids - get_tokens(core.store.records, ids).keys()
     if len(new) > MAX_NEW_TOKENS:
@@ -54,7 +59,7 @@ def record_prices(core: Core, given: Sequence[GivenPrice]) -> dict[str, Any]:
             f"prices names {len(new):,} new tokens; the limit is {MAX_NEW_TOKENS}.", field="prices"
         )
     created = ensure_tokens(core, new)
-    return asdict(write_prices(core, rows)) | {"createdTokens": created}
+    return asdict(write_prices(core, rows)) | {"createdTokens": created, "warnings": warnings}
 
 
 def _checked(core: Core, given: Sequence[GivenPrice]) -> list[Price]:
@@ -79,30 +84,43 @@ def _checked(core: Core, given: Sequence[GivenPrice]) -> list[Price]:
 def _row(names: TokenResolver, given: GivenPrice, now: Millis) -> Price:
     token = names.priced_token(given.token_id, given.type_id, "tokenId")
     base = names.base_unit(given.base_token_id, "baseTokenId")
-    _refuse_manual(token, "tokenId")
-    _refuse_manual(base.token, "baseTokenId")  # Read in reverse, the row would price it.
+    if type_of(token) in MANUAL_TYPES:
+        advice = f"Use POST /v1/tokens/{token}/price-edits, which takes the reason."
+        raise InvalidInput(
+            f"{token} is priced by hand, and every change is audited. {advice}", field="tokenId"
+        )
     source = _DEFAULT_SOURCE if given.source is None else parse_source(given.source)
     if source.lower() == MANUAL_SOURCE:
         raise invalid("source", source, "is kept for audited price edits")
     price = base.scale(parse_decimal(given.price, "price"))
-    granularity = _granularity(given)
+    is_date = is_bare_date(given.timestamp, "timestamp")
+    granularity = Granularity.DAILY if is_date else Granularity.INTRADAY
+    if given.granularity is not None:
+        granularity = parse_choice(Granularity, given.granularity, "granularity")
+    check_given(Pair(token, base.token), granularity, is_bare_date=is_date)
     at = parse_instant(given.timestamp, now, "timestamp")
     return check_price(Price(token, base.token, at, granularity, price, source, Origin.IMPORT), now)
 
 
-def _granularity(given: GivenPrice) -> Granularity:
-    is_instant = not is_bare_date(given.timestamp, "timestamp")
-    if given.granularity is None:
-        return Granularity.INTRADAY if is_instant else Granularity.DAILY
-    granularity = parse_choice(Granularity, given.granularity, "granularity")
-    if granularity is Granularity.TX_EXACT and not is_instant:
-        raise invalid("timestamp", given.timestamp, "is a date, and a tx-exact price needs its instant")
-    return granularity
-
-
-def _refuse_manual(token: TokenId, field: str) -> None:
-    if type_of(token) in MANUAL_TYPES:
-        raise InvalidInput(
-            f"{token} is priced by hand, and every change is audited. Use POST /v1/tokens/{token}/price-edits.",
-            field=field,
-        )
+def _check_plausible(core: Core, rows: Iterable[Price], force: bool) -> list[str]:
+    """Refuse rows that look misread, unless forced. Returns warnings about those that only look doubtful."""
+    series: dict[Pair, list[Price]] = defaultdict(list)
+    for row in sorted(rows):
+        series[row.pair].append(row)
+    warnings = []
+    for own, comparisons in zip(
+        series.values(), compare_given(core, map(plausibility.sample, series.values())), strict=True
+    ):
+        if (misread := plausibility.misreading(comparisons)) and not force:
+            advice = misread.advice("Swap tokenId and baseTokenId", f"Divide each by {misread.factor}")
+            raise misread.refusal(advice, 'send "force": true')
+        if doubtful := plausibility.disagreement(comparisons):
+            warnings.append(f"{own[0].pair} is far from the stored prices: {doubtful}.")
+        known = (each for each in comparisons if each.row == own[0])
+        before = [own[0]._replace(timestamp=each.known_at, price=each.expected) for each in known]
+        jumps = (row for earlier, row in pairwise([*before, *own]) if plausibility.is_jump(earlier, row))
+        if not doubtful and (jump := next(jumps, None)):
+            warnings.append(
+                f"{jump.pair} makes a suspicious jump to {plain(jump.price)} at {iso(jump.timestamp)}."
+            )
+    return warnings

@@ -14,6 +14,8 @@ from pricecore.store.records import Key, Record
 
 _CLOSED = "closed-until"
 _REOPENED = "reopened"
+# A record without this member dates from when stand-ins were stamped at the day's end, so its days are closed again.
+_AS_SEEN = "stampedAsSeen"
 
 
 class ReopenedDays(NamedTuple):
@@ -25,11 +27,13 @@ class ReopenedDays(NamedTuple):
 def get_closed(records: RecordReader, token: TokenId) -> dict[TokenId, Millis]:
     """For each of a token's bases, the end of the last day for which stand-in closes have been written."""
     record = get(records, Key(_CLOSED, token))
-    return {base: from_iso(until) for base, until in (record.data if record else {}).items()}
+    data = record.data if record and _AS_SEEN in record.data else {}
+    return {base: from_iso(until) for base, until in data.items() if base != _AS_SEEN}
 
 
 def put_closed(store: Store, token: TokenId, closed: Mapping[TokenId, Millis]) -> None:
-    store.records.put_many([Record(Key(_CLOSED, token), {base: iso(at) for base, at in closed.items()})])
+    data = {**{base: iso(at) for base, at in closed.items()}, _AS_SEEN: True}
+    store.records.put_many([Record(Key(_CLOSED, token), data)])
 
 
 def reopen(store: Store, days: Mapping[Pair, Days]) -> None:

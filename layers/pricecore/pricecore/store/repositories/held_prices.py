@@ -1,6 +1,6 @@
-"""Held prices: those kept aside for being far from the neighbouring prices. No conversion sees them."""
+"""Held prices, which look wrong and which no conversion sees, and those that a person has rejected."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -13,13 +13,17 @@ from pricecore.store.record_access import get
 from pricecore.store.records import Delete, Key, Record, RecordWrite
 
 _PARTITION = "held"
+_REJECTED = "rejected"
 _KEPT_FOR = 30 * DAY
 
 
 class HeldPrice(NamedTuple):
+    """`neighbour` is the price that was expected. Without a `reason`, the row is simply far from that one."""
+
     row: Price
     neighbour: Decimal
     held_at: Millis
+    reason: str | None = None
 
     @property
     def key(self) -> Key:
@@ -27,7 +31,8 @@ class HeldPrice(NamedTuple):
         return Key(_PARTITION, f"{row.pair.key}#{iso(row.timestamp)}#{row.granularity}#{row.source}")
 
     def to_json(self) -> dict[str, Any]:
-        return {**self.row.to_json(), "neighbourPrice": plain(self.neighbour), "heldAt": iso(self.held_at)}
+        held = {"neighbourPrice": plain(self.neighbour), "heldAt": iso(self.held_at), "reason": self.reason}
+        return self.row.to_json() | held
 
 
 def put_held(store: Store, holds: Iterable[HeldPrice]) -> None:
@@ -35,9 +40,9 @@ def put_held(store: Store, holds: Iterable[HeldPrice]) -> None:
         store.records.put_many(records)
 
 
-def list_held(records: RecordReader, *sides: TokenId) -> Iterator[HeldPrice]:
+def list_held(records: RecordReader, *sides: TokenId, after: str | None = None) -> Iterator[HeldPrice]:
     """The held prices, by pair and then oldest first. Pass a token, or a token and a base, to narrow them."""
-    return map(_decode, records.query(_PARTITION, prefix="".join(f"{side}#" for side in sides)))
+    return map(_decode, records.query(_PARTITION, prefix="".join(f"{side}#" for side in sides), after=after))
 
 
 def release(records: RecordReader, held: HeldPrice) -> list[RecordWrite]:
@@ -46,6 +51,23 @@ def release(records: RecordReader, held: HeldPrice) -> list[RecordWrite]:
     return [Delete(record)] if record else []
 
 
+def reject(store: Store, holds: Sequence[HeldPrice]) -> None:
+    """End these holds, and remember each price so that fetching it again does not bring it back."""
+    store.records.put_many(Record(_rejected_key(held), {}) for held in holds)
+    store.records.delete_many(held.key for held in holds)
+
+
+def rejected_among(records: RecordReader, holds: Sequence[HeldPrice]) -> list[HeldPrice]:
+    found = records.get_many(map(_rejected_key, holds)) if holds else {}
+    return [held for held in holds if _rejected_key(held) in found]
+
+
+def _rejected_key(held: HeldPrice) -> Key:
+    return Key(_REJECTED, f"{held.key.sort}#{plain(held.row.price)}")
+
+
 def _decode(record: Record) -> HeldPrice:
     data = record.data
-    return HeldPrice(Price.from_json(data), Decimal(data["neighbourPrice"]), from_iso(data["heldAt"]))
+    return HeldPrice(
+        Price.from_json(data), Decimal(data["neighbourPrice"]), from_iso(data["heldAt"]), data.get("reason")
+    )

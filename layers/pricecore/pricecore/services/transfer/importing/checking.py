@@ -16,6 +16,7 @@ from pricecore.files.layouts.price_file import Label, PriceFile
 from pricecore.files.layouts.price_rows import CACHE_SIZE
 from pricecore.files.layouts.stamps import Stamp
 from pricecore.files.problems import with_location
+from pricecore.services.prices.gate import check_given
 from pricecore.services.transfer.importing.options import PROGRESS_EVERY, Progress
 from pricecore.services.transfer.importing.report import REPEATED, UNFINISHED, FileReport
 from pricecore.services.transfer.importing.staging import RowKind, SeriesKey, Staged, Staging
@@ -56,6 +57,8 @@ class FileCheck:
 
     def _resolve(self, label: Label, granularity: Granularity, dated: bool) -> tuple[Target, int, int]:
         target = self._targets.resolve(label)
+        check_given(target.pair, granularity, is_bare_date=dated)
+        self._staging.splits[target.pair] = (*{*self._staging.splits.get(target.pair, ()), *target.splits},)
         kind = RowKind(self._number, target.source, target.origin, dated)
         return target, *self._staging.numbers(SeriesKey(target.pair, granularity), kind)
 

@@ -26,6 +26,9 @@ class ImportOptions:
     type_id: str | None = None
     source: str | None = None
     splits: tuple[Split, ...] | None = None
+    invert: bool = False
+    per: Decimal | None = None
+    force: bool = False
     dry_run: bool = False
     skip_invalid: bool = False
     editor: str = "import"

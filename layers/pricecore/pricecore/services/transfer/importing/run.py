@@ -12,6 +12,7 @@ from pricecore.services.core import Core
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.services.transfer.importing.checking import FileCheck, check_manual_rows, resolve_duplicates
+from pricecore.services.transfer.importing.misreadings import check_plausible
 from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import FileReport, ImportReport
 from pricecore.services.transfer.importing.staging import Staging, open_staging
@@ -39,6 +40,7 @@ def import_files(
     with open_staging() as staging:
         _check(core, sources, staging, options, report)
         tokens = _summarise(staging, report)
+        check_plausible(core, staging, report.files, options)
         report.new_tokens = sorted(tokens - get_tokens(core.store.records, tokens).keys())
         if not options.dry_run:
             ensure_tokens(core, tokens)

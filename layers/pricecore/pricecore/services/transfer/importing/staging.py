@@ -3,13 +3,15 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
-from pricecore.domain.prices import Granularity, Origin, Pair
+from pricecore.domain.prices import Granularity, Origin, Pair, Price
+from pricecore.domain.splits import Split
 
 _CACHE_KIB = 32_000
 # Much faster than a statement a row, and within the 999 values that older SQLite allows one.
@@ -41,6 +43,8 @@ class Staging:
         self._kinds: dict[RowKind, int] = {}
         self.series: list[SeriesKey] = []
         self.kinds: list[RowKind] = []
+        # The splits that were undone in each pair's rows.
+        self.splits: dict[Pair, tuple[Split, ...]] = {}
 
     def numbers(self, series: SeriesKey, kind: RowKind) -> tuple[int, int]:
         """The indexes of a series and a kind in `series` and `kinds`, adding either if it is new."""
@@ -80,6 +84,18 @@ class Staging:
         return self._db.execute(
             "SELECT series, kind, count(*), min(at), max(at) FROM staged GROUP BY series, kind"
         ).fetchall()
+
+    def rows_at(self, series: int, kind: int, positions: Iterable[int]) -> list[Staged]:
+        """The rows at these positions, counted from the oldest, among those of one series and kind."""
+        query = "SELECT * FROM staged WHERE series = ? AND kind = ? ORDER BY at LIMIT 1 OFFSET ?"
+        return [self._db.execute(query, (series, kind, position)).fetchone() for position in positions]
+
+    def to_prices(self, series: int, staged: Iterable[Staged]) -> list[Price]:
+        ((token, base), granularity), kinds = self.series[series], self.kinds
+        return [
+            Price(token, base, at, granularity, Decimal(price), kinds[kind].source, kinds[kind].origin)
+            for _, at, kind, _, price in staged
+        ]
 
     def rows_of(self, series: int) -> sqlite3.Cursor:
         """A cursor over one series' `Staged` rows, oldest first."""

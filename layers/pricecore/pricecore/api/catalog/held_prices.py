@@ -1,0 +1,78 @@
+"""`/v1/held-prices`: list the providers' prices that are held back, and accept or reject them."""
+
+from typing import Annotated
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+from aws_lambda_powertools.event_handler.openapi.params import Query
+from pydantic import Field
+
+from pricecore.api.catalog.status import HeldPriceSchema
+from pricecore.api.replies import Reply, Schema, documented, reply
+from pricecore.api.request import core
+from pricecore.api.schemas import PriceRow
+from pricecore.domain.errors import AmbiguousToken, Forbidden, NotFound, UnknownToken
+from pricecore.services.prices.held import HeldFilter, accept_held, list_held, reject_held
+from pricecore.store.repositories.held_prices import HeldPrice
+
+router = Router()
+_ERRORS = (UnknownToken, AmbiguousToken, NotFound, Forbidden)
+
+
+class HeldPricePage(Schema):
+    prices: list[HeldPriceSchema]
+    next_cursor: str | None
+
+
+class HeldSelection(Schema):
+    """A token's held prices, narrowed by any of the other members."""
+
+    token: str = Field(examples=["crypto:BTC"])
+    base: str | None = None
+    type_id: str | None = Field(None, alias="type")
+    at: str | None = Field(None, description="An instant, or a whole day")
+    start: str | None = None
+    end: str | None = None
+    source: str | None = None
+
+
+class AcceptedPrices(Schema):
+    accepted: int
+    prices: list[PriceRow]
+
+
+class RejectedPrices(Schema):
+    rejected: int
+    prices: list[PriceRow]
+
+
+@router.get(
+    "/v1/held-prices",
+    summary="List held prices",
+    responses=documented(HeldPricePage, UnknownToken, AmbiguousToken),
+)
+def get_held_prices(
+    token: str | None = None,
+    base: str | None = None,
+    type_id: Annotated[str | None, Query(alias="type")] = None,
+    start: str | None = None,
+    end: str | None = None,
+    source: str | None = None,
+    limit: int | None = None,
+    cursor: str | None = None,
+) -> Reply:
+    page = list_held(core(), HeldFilter(token, base, type_id, None, start, end, source), limit, cursor)
+    return reply(page.to_json("prices", HeldPrice.to_json))
+
+
+@router.post(
+    "/v1/held-prices/accept", summary="Store held prices", responses=documented(AcceptedPrices, *_ERRORS)
+)
+def accept_held_prices(body: HeldSelection) -> Reply:
+    return reply(accept_held(core(), HeldFilter(**dict(body))))
+
+
+@router.post(
+    "/v1/held-prices/reject", summary="Discard held prices", responses=documented(RejectedPrices, *_ERRORS)
+)
+def reject_held_prices(body: HeldSelection) -> Reply:
+    return reply(reject_held(core(), HeldFilter(**dict(body))))
