@@ -7,6 +7,7 @@ import pytest
 
 from pricecore.domain.token_ids import key_of
 from pricecore.domain.tokens import Token
+from pricecore.services.jobs.sync.runs import sync_message
 from pricecore.store.records import Record
 from pricecore.store.repositories.tokens import record_key
 from tests.services.jobs.harness import add, prices, stamped, token
@@ -224,3 +225,18 @@ def test_bad_messages_and_bad_ids_fail_only_themselves(core, fake, bus):
     reply = invoke("provider_sync", sqs_event("{", good, {"kind": "sync"}, queue="sync"))
     assert reply == {"batchItemFailures": [{"itemIdentifier": "0"}, {"itemIdentifier": "2"}]}
     assert prices(core, "BTC/USD") == ["60000"]
+
+
+def test_a_miss_that_is_delivered_late_expires_as_if_it_had_come_at_once(cli, core, fake, bus, clock):
+    fake.use("coingecko")
+    add(core, "FOO", coingecko={"id": "foo"})
+    bus.send("sync", [sync_message(["crypto:FOO"], clock())])
+    bus.deliver(bus.waiting[0])
+    clock.advance("1h")
+    bus.drain()
+    calls = []
+    for wait in ("29m", "1m"):
+        clock.advance(wait)
+        cli("sync", "FOO")
+        calls.append(len(fake.calls))
+    assert calls == [1, 2]
