@@ -118,3 +118,63 @@ def test_a_slow_tick_does_not_replace_a_later_one(quoted, core, http, clock):
     clock.set("2026-06-15T12:00:30Z")
     median_index.tick(core)
     assert connect(http)["timestamp"] == "2026-06-15T12:01:00.000Z"
+
+
+def next_prices(core, clock, after="1m"):
+    clock.advance(after)
+    return {name: found["price"] for name, found in median_index.tick(core)["prices"].items()}
+
+
+@pytest.mark.parametrize(("after", "kept"), [("1m", True), ("2m", True), ("121s", False)])
+def test_markets_that_normalise_each_other_outlive_a_missing_direct_quote(
+    quoted, core, http, clock, after, kept
+):
+    quoted.kraken.price("USDT", "USD", "1.05")
+    tether = market(
+        "USDT/USD",
+        config("coinbase_ws", "USDT-USD"),
+        config("kraken_api", "USDTUSD"),
+        config("binance_ws", "BTCUSDT", by="BTC/USD", invert=True),
+        minimum=2,
+    )
+    quoted.binance.price("BTC", "USDT", "70000")
+    http("PUT", "/v1/markets", body=market_map(BTC_THREE_WAYS, tether))
+    both = {"BTC/USD": "73500", "USDT/USD": "1.05"}
+    assert next_prices(core, clock) == both
+    quoted.kraken.fail(503)
+    assert [next_prices(core, clock, after) for _ in range(3)] == [both if kept else {}] * 3
+
+
+def test_a_normaliser_that_loses_its_quote_serves_for_one_more_tick(quoted, core, clock):
+    median_index.tick(core)
+    quoted.coinbase.price("USDT", "USD", "0")
+    quoted.coinbase.price("BTC", "USDT", "70200")
+    assert [next_prices(core, clock) for _ in range(2)] == [{"BTC/USD": "73710"}, {}]
+
+
+@pytest.mark.parametrize("minimum", [1, 2])
+def test_a_cycle_gets_no_price_once_no_direct_quote_anchors_it(quoted, core, http, clock, minimum):
+    quoted.kraken.price("USDT", "USD", "1.05")
+    bitcoin = market("BTC/USD", config("coinbase_ws", "BTC-USDT", by="USDT/USD"))
+    tether = market(
+        "USDT/USD",
+        config("coinbase_ws", "USDT-USD"),
+        config("kraken_api", "USDTUSD"),
+        config("coinbase_ws", "BTC-USDT", by="BTC/USD", invert=True),
+        minimum=minimum,
+    )
+    http("PUT", "/v1/markets", body=market_map(bitcoin, tether))
+    assert len(next_prices(core, clock)) == 2
+    quoted.coinbase.price("USDT", "USD", "0")
+    quoted.kraken.fail(503)
+    assert next_prices(core, clock) == {}
+
+
+def test_a_tick_for_another_map_is_no_starting_point(quoted, core, http, clock):
+    median_index.tick(core)
+    http(
+        "PUT",
+        "/v1/markets",
+        body=market_map(BTC_THREE_WAYS, market("USDT/USD", config("okx_ws", "USDT-USD"))),
+    )
+    assert next_prices(core, clock) == {}

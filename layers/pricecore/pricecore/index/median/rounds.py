@@ -1,7 +1,7 @@
 """Compute each market's median price from exchange quotes. A round prices every market once; a tick runs several."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -130,34 +130,42 @@ def run_rounds(markets: MarketMap, quotes: ExchangeQuotes, previous: Index, coun
     return run_round(markets, quotes, previous)
 
 
-def run_tick(markets: MarketMap, quotes: ExchangeQuotes, previous: Index) -> Round:
+def run_tick(
+    markets: MarketMap, quotes: ExchangeQuotes, previous: Index, lasting: Collection[MarketName] = ()
+) -> Round:
     """Run at least two rounds, and one for each level of normalising, then more until no market gains a price.
 
     Stopping sooner would leave a market on its normaliser's first price, which one bad direct quote can set.
+    A `previous` price normalises in the first round. That of a `lasting` market goes on doing so until the market
+    has a new one, though it is never given as that market's price.
     """
-    latest = _anchored(run_round(markets, quotes, previous))
+    levels = _levels(markets)
+    kept = {name: previous[name] for name in lasting}
+    # On a cycle, a kept price may itself have come from the markets that it would anchor.
+    anchors = [name for level in levels for name in level if name in kept]
+    latest = _anchored(run_round(markets, quotes, previous), anchors)
     priced = set(latest.prices)
-    rounds_left = _depth(markets) - 1
+    rounds_left = len(levels) - 1
     while True:
-        latest = _anchored(run_round(markets, quotes, latest.index))
+        latest = _anchored(run_round(markets, quotes, {**kept, **latest.index}), anchors)
         rounds_left -= 1
         if rounds_left <= 0 and latest.prices.keys() <= priced:
             return latest
         priced.update(latest.prices)
 
 
-def _depth(markets: MarketMap) -> int:
-    """The number of rounds after which every market that does not depend on a cycle has its final price."""
+def _levels(markets: MarketMap) -> list[list[MarketName]]:
+    """The markets that depend on no cycle, grouped by the round in which they reach their final price."""
     waiting = {
         name: {feed.normalize_by for feed in market.feeds}
         for name, market in enabled_markets(markets).items()
     }
-    rounds = 0
+    levels = []
     while ready := [name for name, needs in waiting.items() if waiting.keys().isdisjoint(needs)]:
-        rounds += 1
+        levels.append(ready)
         for name in ready:
             del waiting[name]
-    return rounds
+    return levels
 
 
 def _price(market: Market, quotes: ExchangeQuotes, previous: Index) -> MedianPrice | str:
@@ -187,14 +195,14 @@ def _path(feed: ProviderConfig, quotes: ExchangeQuotes, previous: Index) -> Pric
     return PricePath(feed, quote, normalizer, price)
 
 
-def _anchored(result: Round) -> Round:
-    """Drop the prices that lead back to no direct quote, since a cycle could pass an old price round for ever."""
+def _anchored(result: Round, anchors: Collection[MarketName]) -> Round:
+    """Drop the prices that lead back to no direct quote or anchor, since a cycle could pass one round for ever."""
     dependents: dict[MarketName | None, list[MarketName]] = defaultdict(list)
     for name, found in result.prices.items():
         for path in found.paths:
             dependents[path.feed.normalize_by].append(name)
     unanchored = dict.fromkeys(result.prices, "no direct quote anchors it")
-    anchored = dependents.pop(None, [])
+    anchored = [*anchors, *dependents.pop(None, [])]
     while anchored:
         unanchored.pop(name := anchored.pop(), None)
         anchored += dependents.pop(name, [])

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from typing import Any
 
-from pricecore.domain.instants import describe_duration, from_iso, iso
+from pricecore.domain.instants import Millis, describe_duration, from_iso, iso
 from pricecore.index.median.market_map import MarketMap, enabled_markets
 from pricecore.index.median.rounds import ExchangeQuotes, run_tick
 from pricecore.providers.outcomes import Found, Outcome
@@ -14,7 +15,7 @@ from pricecore.providers.registry import quote_adapter_name
 from pricecore.services import provider_health
 from pricecore.services.core import Core
 from pricecore.services.indexes.rows import MEDIAN_SOURCE, write_index_rows
-from pricecore.store.repositories.markets import get_map, get_tick, put_tick
+from pricecore.store.repositories.markets import StoredMap, get_map, get_tick, put_tick
 
 # Go's zero time, which is what the Connect oracle sends before its first round.
 _NEVER = "0001-01-01T00:00:00Z"
@@ -26,8 +27,13 @@ def tick(core: Core) -> dict[str, Any] | None:
     if stored is None or not enabled_markets(stored.markets):
         return None
     quotes = _fetch_quotes(core, stored.markets)
-    # No previous index is used, so that the same quotes give the same prices whatever earlier ticks found.
-    result = run_tick(stored.markets, quotes, previous={})
+    before = _previous_prices(core, stored, quotes.at)
+    previous = {name: Decimal(found["price"]) for name, found in before.items()}
+    # Only a directly quoted price outlasts the first round, so that ages cannot add up along a chain.
+    lasting = [
+        name for name, found in before.items() if any(not path["normalizeBy"] for path in found["paths"])
+    ]
+    result = run_tick(stored.markets, quotes, previous, lasting)
     rows = {stored.pairs[name]: price for name, price in result.index.items() if name in stored.pairs}
     write_index_rows(core, MEDIAN_SOURCE, quotes.at, rows)
     document = {"at": iso(quotes.at), **result.to_json()}
@@ -55,6 +61,15 @@ def connect_prices(core: Core) -> dict[str, Any]:
     current = current_prices(core)
     prices = {name: found["scaled"] for name, found in current["prices"].items() if found["scaled"] != "0"}
     return {"prices": prices, "timestamp": current["at"] or _NEVER, "version": "pricecore"}
+
+
+def _previous_prices(core: Core, stored: StoredMap, at: Millis) -> Mapping[str, Any]:
+    """The stored tick's prices as JSON, by market. Empty if it was for another map, has expired, or is after `at`."""
+    tick = get_tick(core.store.records)
+    if tick is None or tick["map"] != stored.digest:
+        return {}
+    is_current = 0 <= at - from_iso(tick["at"]) <= core.settings.index_max_price_age
+    return dict(tick["prices"]) if is_current else {}
 
 
 def _fetch_quotes(core: Core, markets: MarketMap) -> ExchangeQuotes:
