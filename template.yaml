@@ -336,6 +336,7 @@ Resources:
           /v1/index/prices: {get: *read}
           /connect/oracle/v2/prices: {get: *read}
           /v1/trades: {post: *write}
+          /v1/dex/trades: {get: *read}
           /v1/dex/pairs: {get: *read}
           /v1/dex/tokens: {get: *read}
           /v1/dex/currencies: {get: *read}

@@ -107,3 +107,17 @@ def test_pools_that_a_tick_has_no_time_for_go_first_in_the_next(poll, fake, core
     for _ in range(3):
         dex_index.tick(core)
     assert [call.path.split("/")[-2] for call in fake.calls] == [POOL, OTHER_POOL, POOL]
+
+
+def test_a_full_page_of_trades_dated_in_the_future_is_a_gap_up_to_now(poll):
+    poll(trade(1, "11:59:00"))
+    (feed,) = poll(*(trade(n, "2031-01-01T00:00:00Z") for n in range(2, 302)))["feeds"]
+    assert feed["missed"] == [{"start": f"{DAY}T11:59:00.000Z", "end": f"{DAY}T12:01:00.000Z"}]
+
+
+def test_a_full_page_of_malformed_trades_fails_the_poll_and_the_next_reports_the_gap(poll):
+    poll(trade(1, "11:59:00"))
+    (feed,) = poll(*(trade(n, "12:00:30", price="lots") for n in range(2, 302)))["feeds"]
+    assert "unexpected shape" in feed["error"]
+    (feed,) = poll(*(trade(n, "12:01:30") for n in range(400, 700)))["feeds"]
+    assert feed["missed"] == [{"start": f"{DAY}T11:59:00.000Z", "end": f"{DAY}T12:01:30.000Z"}]

@@ -1,11 +1,17 @@
-"""The `/v1/trades` and `/v1/dex/*` routes: add DEX trades, and list the DEX index's pairs, tokens and currencies."""
+"""The `/v1/trades` and `/v1/dex/*` routes: add DEX trades, and list what the DEX index makes of them."""
 
 from typing import Annotated, Any
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Body, Query
 
-from pricecore.api.catalog.dex_schemas import DexCurrencyPage, DexPairPage, DexTokenPage, TradeReceipt
+from pricecore.api.catalog.dex_schemas import (
+    DexCurrencyPage,
+    DexPairPage,
+    DexTokenPage,
+    DexTradePage,
+    TradeReceipt,
+)
 from pricecore.api.replies import Reply, documented, reply
 from pricecore.api.request import core
 from pricecore.services.indexes import dex as dex_index
@@ -26,6 +32,18 @@ _PoolPosition = Annotated[
 @router.post("/v1/trades", summary="Add DEX trades", responses=documented(TradeReceipt))
 def post_trades(trades: _Trades, network: str | None = None) -> Reply:
     return reply(dex_index.accept_batch(core(), trades, network).to_json())
+
+
+@router.get("/v1/dex/trades", summary="The hour's trades, newest first", responses=documented(DexTradePage))
+def get_dex_trades(
+    at: str | None = None,
+    network: str | None = None,
+    token: _Token = None,
+    position: _Position = None,
+    limit: int | None = None,
+    cursor: str | None = None,
+) -> Reply:
+    return reply(DexListing(core(), at, Filter(network, token, position), limit, cursor).trades())
 
 
 @router.get("/v1/dex/pairs", summary="Pairs, with their pools and candles", responses=documented(DexPairPage))

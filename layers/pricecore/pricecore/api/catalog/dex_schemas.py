@@ -80,6 +80,20 @@ class DexPair(Schema):
     candles: list[DexCandle]
 
 
+class DexTrade(Schema):
+    time: InstantText
+    block: int
+    transaction: str | None
+    pool: str
+    protocol: str
+    token: DexAsset
+    quote_token: DexQuoteToken
+    price: DecimalText = Field(description="In the quote token.")
+    price_usd: DecimalText = Field(description="At the quote token's price at `at`.")
+    volume: DexPairVolume
+    ranking: DexRanking = Field(description="Its pool's, among all the token's pools.")
+
+
 class DexRepresentation(DexAsset):
     price_usd: DecimalText
     volume: DexVolume
@@ -124,6 +138,10 @@ class DexPage(Schema):
     next_cursor: str | None
     left_out: list[DexLeftOut]
     feeds: list[DexFeed]
+
+
+class DexTradePage(DexPage):
+    trades: list[DexTrade]
 
 
 class DexPairPage(DexPage):

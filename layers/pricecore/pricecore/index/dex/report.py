@@ -22,6 +22,7 @@ from pricecore.index.dex.prices import (
     total,
 )
 from pricecore.index.dex.summaries import MinuteSummary
+from pricecore.index.dex.trades import Trade
 
 Json = dict[str, Any]
 # The ranking positions to keep, or None for all.
@@ -76,6 +77,25 @@ class DexReport:
             "ranking": _ranking(pair),
             "pools": self._pools(pair.part.pools),
             "candles": [self._candle(candle, quote_price) for candle in builder.of(pair.part)],
+        }
+
+    def trade(self, trade: Trade, pool: Ranked[PoolPrice]) -> Json:
+        """A trade in `pool`. It has that pool's ranking, and its USD figures use the quote token's current price."""
+        side, quote_price = pool.part.base_side, pool.part.quote_price
+        base, quote = (trade.b, trade.a) if side else (trade.a, trade.b)
+        usd = MONEY.multiply(quote, quote_price)
+        return {
+            "time": iso(trade.time),
+            "block": trade.block,
+            "transaction": trade.transaction or None,
+            "pool": trade.pool.address,
+            "protocol": trade.labels.protocol,
+            "token": self._asset(trade.pool.assets[side]),
+            "quoteToken": {**self._asset(pool.part.quote), "priceUsd": plain(quote_price)},
+            "price": plain(MONEY.divide(quote, base)),
+            "priceUsd": plain(MONEY.divide(usd, base)),
+            "volume": {"base": plain(base), "quote": plain(quote), "usd": plain(usd)},
+            "ranking": _ranking(pool),
         }
 
     def currency(self, currency: CurrencyPrice) -> Json:

@@ -61,10 +61,15 @@ def by_pool_minute(trades: Iterable[Trade]) -> dict[PoolMinute, list[Trade]]:
     return {PoolMinute(*key): group for key, group in groups.items()}
 
 
+def distinct(trades: Iterable[Trade]) -> list[Trade]:
+    """One pool's trades in the order they happened, each once."""
+    # Where two reports of one trade disagree, the one that sorts last counts, whichever came first.
+    return list({(t.time, t.block, t.position, t.transaction): t for t in sorted(trades)}.values())
+
+
 def summarise(minute: PoolMinute, trades: Iterable[Trade]) -> MinuteSummary:
     """Summarise one pool's trades in one minute. Their order, and any duplicates, make no difference."""
-    # Where two reports of one trade disagree, the one that sorts last counts, whichever came first.
-    ordered = list({(t.time, t.block, t.position, t.transaction): t for t in sorted(trades)}.values())
+    ordered = distinct(trades)
     with localcontext(MONEY):
         a = b = decayed_a = decayed_b = ZERO
         for trade in ordered:

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -15,7 +15,7 @@ from pricecore.index.dex.summaries import by_pool_minute
 from pricecore.index.dex.window import WINDOW
 from pricecore.providers.outcomes import Found, Outcome, Unavailable
 from pricecore.providers.sources import geckoterminal
-from pricecore.providers.sources.geckoterminal import PoolLabels, Swap, TradePage
+from pricecore.providers.sources.geckoterminal import PoolLabels, Swap
 from pricecore.providers.transport.http import Http
 from pricecore.services import provider_health
 from pricecore.services.core import Core
@@ -103,22 +103,23 @@ class _Poll:
             self._core, by_pool_minute(trade for trade in trades if trade.is_above_dust(self._config.dust))
         )
         unreadable = page.value.unreadable + len({*map(_swap_id, page.value.swaps)} - swaps.keys())
+        gaps = self._gaps(swaps.values(), is_full=page.value.is_full, overlaps=len(new) < len(swaps))
         return FeedState(
             read_at=now,
             newest_trade_at=max((swap.time for swap in swaps.values()), default=None),
             seen=tuple(swaps),
             symbols=labels.symbols,
             protocol=labels.protocol,
-            gaps=(*self._before.gaps, *self._gaps(page.value, overlaps=len(new) < len(swaps)))[-_GAPS_KEPT:],
+            gaps=(*self._before.gaps, *gaps)[-_GAPS_KEPT:],
             error=f"{unreadable} of the last reply's trades could not be read" if unreadable else None,
         )
 
-    def _gaps(self, page: TradePage, *, overlaps: bool) -> Iterator[Gap]:
+    def _gaps(self, swaps: Iterable[Swap], *, is_full: bool, overlaps: bool) -> Iterator[Gap]:
         """Yield the span in which trades may have been missed, if the reply shares no trade with the last one."""
         now, before = self._core.now(), self._before
         start = before.newest_trade_at or before.read_at or now - WINDOW
-        if page.is_full:
-            end = min(swap.time for swap in page.swaps)
+        if is_full:
+            end = min((swap.time for swap in swaps), default=now)
         else:
             start, end = before.read_at or start, now - geckoterminal.DEPTH
         if not overlaps and start <= end:

@@ -1,26 +1,30 @@
-"""List the DEX index's pairs, tokens and currencies at one minute, filtered and paged. It writes nothing."""
+"""List the DEX index's trades, pairs, tokens and currencies at one minute, filtered and paged. It writes nothing."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cached_property
+from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeVar
 
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import iso
+from pricecore.domain.instants import Millis, iso
 from pricecore.domain.json_input import whole_number
 from pricecore.domain.token_ids import symbol_of
 from pricecore.index.dex.candles import candles_start, parse_interval
 from pricecore.index.dex.config import Asset, DexConfig
 from pricecore.index.dex.prices import DexIndex
 from pricecore.index.dex.report import CandleBuilder, DexReport, Positions, is_kept
-from pricecore.index.dex.summaries import MinuteSummary
+from pricecore.index.dex.summaries import MinuteSummary, PoolMinute, distinct
+from pricecore.index.dex.trades import Pool, Trade
 from pricecore.index.dex.window import WINDOW
 from pricecore.services.core import Core
 from pricecore.services.indexes.dex.feed import feed_report
 from pricecore.services.indexes.dex.stored_index import index_at, tick_time
-from pricecore.services.paging import read_cursor, take_page
-from pricecore.store.repositories.dex_trades import summaries_between
+from pricecore.services.paging import Page, read_cursor, take_page
+from pricecore.store.repositories.dex_trades import summaries_between, trade_of, trade_records
 
 _T = TypeVar("_T")
+# A trade's time, block, position in the block and transaction, and then its pool's fields.
+_TradeOrder = tuple[Millis, int, int, *tuple[str, ...]]
 
 
 class Filter(NamedTuple):
@@ -45,10 +49,20 @@ class DexListing:
         self._positions = _positions(wanted.position, "position")
         self._pool_positions = _positions(wanted.pool_position, "poolPosition")
         self._limit = limit
-        resumed = read_cursor(
-            cursor, lambda minute, last: (tick_time(core, minute), whole_number(last, "cursor"))
-        )
-        self._at, self._skipped = resumed or (tick_time(core, at), 0)
+        self._cursor = cursor
+        self._at = read_cursor(cursor, lambda minute, *_: tick_time(core, minute)) or tick_time(core, at)
+
+    def trades(self) -> dict[str, Any]:
+        """The hour's trades in the pools that have a price, newest first."""
+        pools = {
+            pool.part.activity.pool: pool
+            for token, _, _ in self._index.tokens
+            for pool in token.pools
+            if self._is_wanted(token.asset) and is_kept(pool, self._positions)
+        }
+        trades = self._trades_before(read_cursor(self._cursor, _read_trade_order), pools)
+        page = take_page(trades, self._limit, lambda last: [iso(self._at), *map(str, _trade_order(last))])
+        return self._document("trades", page, lambda trade: self._report.trade(trade, pools[trade.pool]))
 
     def pairs(self, interval: str) -> dict[str, Any]:
         length = parse_interval(interval)
@@ -96,16 +110,46 @@ class DexListing:
             return True
         return self._token.lower() in (asset.address, self._index.symbols[asset].lower())
 
+    def _trades_before(self, last: _TradeOrder | None, pools: Collection[Pool]) -> Iterator[Trade]:
+        """Yield these pools' trades from before `last`, newest first. Each minute is read only once it is reached."""
+        store = self._core.store
+
+        def read(minute: PoolMinute) -> list[Trade]:
+            return distinct(trade_of(minute, record) for record in trade_records(store.records, minute))
+
+        minutes = [
+            PoolMinute(summary.pool, summary.end)
+            for summary in sorted(self._summaries, key=lambda summary: -summary.end)
+            if summary.pool in pools and (last is None or summary.opened.time <= last[0])
+        ]
+        for _, together in groupby(minutes, lambda minute: minute.end):
+            trades = sorted(chain(*store.map(read, list(together))), key=_trade_order, reverse=True)
+            yield from (trade for trade in trades if last is None or _trade_order(trade) < last)
+
     def _page(self, name: str, found: list[_T], render: Callable[[_T], Mapping[str, Any]]) -> dict[str, Any]:
-        numbered = list(enumerate(found, 1))[self._skipped :]
+        skipped = read_cursor(self._cursor, lambda _, last: whole_number(last, "cursor"))
+        numbered = list(enumerate(found, 1))[skipped:]
         page = take_page(numbered, self._limit, lambda each: [iso(self._at), str(each[0])])
+        return self._document(name, page, lambda each: render(each[1]))
+
+    def _document(
+        self, name: str, page: Page[_T], render: Callable[[_T], Mapping[str, Any]]
+    ) -> dict[str, Any]:
         left_out = [each for each in self._index.left_out if self._is_wanted(each.asset)]
         return {
             "at": iso(self._at),
-            **page.to_json(name, lambda each: render(each[1])),
+            **page.to_json(name, render),
             "leftOut": [self._report.left_out(each) for each in left_out],
             "feeds": feed_report(self._core, self._at),
         }
+
+
+def _trade_order(trade: Trade) -> _TradeOrder:
+    return trade.time, trade.block, trade.position, trade.transaction, *trade.pool
+
+
+def _read_trade_order(_minute: str, time: str, block: str, position: str, *rest: str) -> _TradeOrder:
+    return int(time), int(block), int(position), *rest
 
 
 def _positions(text: str | None, field: str) -> Positions:
