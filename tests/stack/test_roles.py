@@ -126,7 +126,11 @@ def fetch_prices(tour, fake):
 
 def settle_held_prices(tour, fake):
     fake.yahoo.closes("ACME", "USD", days("2026-06-11", 200, 201))
-    tour.call("POST", "/v1/backfills", body={"token": SHARE, "start": "2026-06-11", "end": "2026-06-12"})
+    tour.call(
+        "POST",
+        "/v1/backfills",
+        body={"token": SHARE, "start": "2026-06-11", "end": "2026-06-12", "force": True},
+    )
     tour.deliver("backfill")
     assert (
         tour.call("POST", "/v1/held-prices/reject", body={"token": SHARE, "at": "2026-06-12"})["rejected"]
