@@ -41,6 +41,7 @@ _SHAPES: Mapping[str, Mapping[str, _Field]] = {
         "currency": _Field(r"[A-Za-z]{3}", "USD or GBp", required=False),
     },
     "yahoo": {"symbol": _Field(_TICKER, "OCDO.L")},
+    "tiingo": {"symbol": _Field(_TICKER, "BRK-B")},
 }
 
 
