@@ -17,6 +17,11 @@ Parameters:
     Type: String
     Default: demo
     AllowedValues: [demo, basic, analyst]
+  TiingoPlan:
+    Description: The plan of the Tiingo key. On the free one, calls are counted and kept within its limits.
+    Type: String
+    Default: free
+    AllowedValues: [free, paid]
   BackfillDepth:
     Description: How many days of history a new token gets, such as 365d.
     Type: String
@@ -120,6 +125,7 @@ Globals:
         PRICECORE_STORE: !Sub dynamodb://${AWS::StackName}
         PRICECORE_PROVIDERS: !Ref Providers
         PRICECORE_COINGECKO_PLAN: !Ref CoinGeckoPlan
+        PRICECORE_TIINGO_PLAN: !Ref TiingoPlan
         PRICECORE_BACKFILL_DEPTH: !Ref BackfillDepth
         PRICECORE_DEX_POOLS: !Ref DexPools
         PRICECORE_INDEX_RETENTION: !Ref IndexRetention

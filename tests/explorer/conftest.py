@@ -50,7 +50,7 @@ def explorer(browser, tmp_path_factory):
         contents.add(core)
     with FakeProviders().serve() as fake:
         fake.kraken.closes("DOT", "USD", {contents.DOT_DAY: "7.25"})
-        settings = fake.environment("kraken") | {"PRICECORE_INDEX_MAX_PRICE_AGE": "1h"}
+        settings = fake.environment("kraken", "ecb") | {"PRICECORE_INDEX_MAX_PRICE_AGE": "1h"}
         with served("serve", "--store", store, **settings) as server:
             yield server
 

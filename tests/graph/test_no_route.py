@@ -10,7 +10,9 @@ DAY = "2024-06-03"
 
 
 @pytest.fixture
-def why(cli):
+def why(cli, monkeypatch):
+    monkeypatch.setenv("PRICECORE_PROVIDERS", "ecb,coinbase")
+
     def ask(question, *flags, when=DAY):
         problem = cli("convert", 1, *question.split(), "--at", when, *flags, "--json").json
         assert problem["code"] == "no-route"

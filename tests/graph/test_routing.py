@@ -71,7 +71,8 @@ def test_fiat_goes_through_tether_only_when_every_fiat_path_is_stale(core, ask):
     assert ask("1 USD GBP", "2024-06-02", "--max-age", "36h") == ("0.7", "one-hop-crypto:USDT", "fresh")
 
 
-def test_a_currency_without_rows_has_no_route(core, cli):
+def test_a_currency_without_rows_has_no_route(core, cli, monkeypatch):
+    monkeypatch.setenv("PRICECORE_PROVIDERS", "ecb")
     seed(core, row("EUR/USD", "1.1", "2024-01-01"))
     outcome = cli("convert", 1000000, "JPY", "USD", "--at", "2024-06-01")
     assert (outcome.code, outcome.out) == (1, "")

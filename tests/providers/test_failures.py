@@ -10,7 +10,8 @@ from tests.support.fake_providers_cases import Bench, kind, token
 
 BTC = token("crypto:BTC")
 TOKENS = dict.fromkeys(("kraken", "coinbase", "binance", "kucoin", "okx", "coingecko", "defillama"), BTC)
-TOKENS |= {"ecb": token("fiat:GBP")} | dict.fromkeys(("finnhub", "yahoo"), token("public-stock:AAPL:US"))
+TOKENS |= {"ecb": token("fiat:GBP"), "frankfurter": token("fiat:AED")}
+TOKENS |= dict.fromkeys(("finnhub", "tiingo", "yahoo"), token("public-stock:AAPL:US"))
 EVM = IdentityQuery("crypto", contract=Contract.evm(1, "0x" + "ab" * 20))
 QUERIES = dict.fromkeys(("coingecko", "defillama", "etherscan"), EVM) | {
     "jupiter": IdentityQuery("crypto", contract=Contract.solana("M" * 40)),
@@ -47,7 +48,7 @@ def test_a_bad_reply_to_any_price_question_is_unavailable(name):
             bench.current(name, TOKENS[name]),
             bench.daily(name, TOKENS[name], "2024-06-01", "2024-06-03"),
         ]
-        if name != "ecb":
+        if name not in ("ecb", "frankfurter", "tiingo"):
             answers.append(bench.price_at(name, TOKENS[name], "2024-06-04T15:00:00Z"))
         assert {kind(answer) for answer in answers} == {"Unavailable"}, (status, body)
 

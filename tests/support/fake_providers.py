@@ -18,7 +18,7 @@
     fake.kraken.calls, fake.calls                     # what was asked
 
 An asset is named as its provider names it: a common symbol on an exchange, an id on CoinGecko, a coin key on
-DeFiLlama, a ticker on Finnhub and Yahoo.
+DeFiLlama, a ticker on Finnhub, Tiingo and Yahoo.
 """
 
 import time
@@ -56,6 +56,8 @@ class FakeProviders:
         self.ecb = feeds.Ecb(clock)
         self.etherscan = feeds.Etherscan(clock)
         self.finnhub = feeds.Finnhub(clock)
+        self.frankfurter = feeds.Frankfurter(clock)
+        self.tiingo = feeds.Tiingo(clock)
         self.jupiter = feeds.Jupiter(clock)
         self.yahoo = feeds.Yahoo(clock)
         self.geckoterminal = FakeUpstream(clock)  # Only what `reply` is given.
@@ -70,6 +72,7 @@ class FakeProviders:
             "PRICECORE_PROVIDERS": ",".join(names),
             "PRICECORE_ETHERSCAN_API_KEY": FAKE_KEY,
             "PRICECORE_FINNHUB_API_KEY": FAKE_KEY,
+            "PRICECORE_TIINGO_API_KEY": FAKE_KEY,
             **{f"PRICECORE_{name.upper()}_URL": f"{self.origin}/{name}" for name in faked},
         }
 

@@ -154,6 +154,33 @@ class Ecb(FakeUpstream):
         return f"<Envelope xmlns='http://www.ecb.int/vocabulary/2002-08-01/eurofxref'><Cube>{cubes}</Cube></Envelope>"
 
 
+class Frankfurter(FakeUpstream):
+    """`closes("USD", "AED", …)` sets a pair's rates. Its inverse is served too, and both are rounded."""
+
+    ROUTES = (("/v2/rates", "rates"),)
+
+    def rates(self, params):
+        base, quote = params["base"], params["quotes"]
+        for code in base, quote:
+            if not any(code in pair for pair in self.series):
+                return respond({"status": 422, "message": f"invalid currency: {code}"}, 422)
+        inverse = {day: 1 / rate for day, rate in self.series[quote, base].days.items()}
+        rates = sorted((inverse | self.series[base, quote].days).items())
+        if "date" in params:
+            rates = [each for each in rates if 0 <= millis(params["date"]) - each[0] <= 14 * DAY][-1:]
+        else:
+            rates = [each for each in rates if params["from"] <= str(day_of(each[0])) <= params["to"]]
+        return [
+            {"date": str(day_of(day)), "base": base, "quote": quote, "rate": _rounded(rate)}
+            for day, rate in rates
+        ]
+
+
+def _rounded(rate):
+    steps = ((5000, 0), (80, 2), (20, 3), (1, 4), (0.0001, 5), (0, 6))
+    return round(rate, next(places for above, places in steps if rate > above))
+
+
 class Etherscan(FakeUpstream):
     ROUTES = (("/v2/api", "eth_call"),)
 
@@ -204,6 +231,13 @@ class FakeShares(FakeUpstream):
     def __init__(self, clock):
         super().__init__(clock)
         self.splits = []
+        self.idle = set()
+
+    def no_volume(self, ticker, *days):
+        self.idle.update((ticker, millis(day)) for day in days)
+
+    def volume(self, ticker, day):
+        return 0 if (ticker, day) in self.idle else 100
 
     def split(self, ticker, day, new, old=1):
         self.splits.append((ticker, millis(day), new, old))
@@ -255,13 +289,37 @@ class Finnhub(FakeShares):
             for at, close in candles
             if int(params["from"]) <= at // 1000 <= int(params["to"])
         }
-        return {"s": "ok", "t": list(bars), "c": list(bars.values())} if bars else {"s": "no_data"}
+        volumes = [self.volume(params["symbol"], at * 1000) for at in bars]
+        return (
+            {"s": "ok", "t": list(bars), "c": list(bars.values()), "v": volumes} if bars else {"s": "no_data"}
+        )
 
     def split_list(self, params):
         return [
             {"date": str(day_of(day)), "fromFactor": old, "toFactor": new}
             for ticker, day, new, old in self.splits
             if ticker == params["symbol"] and params["from"] <= str(day_of(day)) <= params["to"]
+        ]
+
+
+class Tiingo(FakeShares):
+    """Closes are given as traded."""
+
+    ROUTES = (("/tiingo/daily/([^/]+)/prices", "prices"),)
+
+    def prices(self, params, ticker):
+        _, series = self.find(ticker)
+        if not series:
+            return respond({"detail": f"Error: no ticker {ticker}"}, 404)
+        return [
+            {
+                "date": f"{day_of(day)}T00:00:00.000Z",
+                "close": close,
+                "adjClose": close / 2,
+                "volume": self.volume(ticker, day),
+            }
+            for day, close in series.candles(DAY)
+            if params["startDate"] <= str(day_of(day)) <= params["endDate"]
         ]
 
 
@@ -299,4 +357,6 @@ class Yahoo(FakeShares):
             "regularMarketTime": (series.last_at or self.clock()) // 1000,
         }
         result = {"meta": meta, "events": {"splits": splits}, "timestamp": list(bars)}
-        return {"chart": {"result": [result | {"indicators": {"quote": [{"close": list(bars.values())}]}}]}}
+        volumes = [self.volume(ticker, (at * 1000 + 2 * HOUR) // DAY * DAY) for at in bars]
+        lists = {"close": list(bars.values()), "volume": volumes}
+        return {"chart": {"result": [result | {"indicators": {"quote": [lists]}}]}}

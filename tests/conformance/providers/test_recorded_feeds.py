@@ -139,8 +139,8 @@ def test_current_prices(replay, name, file, now, asset, expected):
             "daily_fx_eurusd.json",
             "2025-02-20",
             token("fiat:EUR"),
-            "2020-01-03",
-            "EUR/USD 1.117144 23:59",
+            "2020-01-02",
+            "EUR/USD 1.117081 23:59",  # The next day's open: this day's own close, 1.122083, is from its start.
         ),
         (
             "yahoo",

@@ -1,10 +1,11 @@
 from datetime import time
+from decimal import Decimal
 
 import pytest
 
 from pricecore.domain.prices import Granularity
 from tests.support.fake_providers_base import millis
-from tests.support.fake_providers_cases import Bench, kind, rows, span, token
+from tests.support.fake_providers_cases import Bench, every_day, kind, rows, span, token
 
 AAPL = token("public-stock:AAPL:US")
 NOW = "2024-06-05T18:00:00.000Z"
@@ -193,3 +194,76 @@ def test_xml_that_defines_entities_is_refused(bench):
     cube = "<Cube time='2024-06-05'><Cube currency='GBP' rate='&a;'/></Cube>"
     bench.ecb.fail(200, f"<!DOCTYPE Cube [<!ENTITY a '1'>]>{cube}")
     assert kind(bench.current("ecb", token("fiat:GBP"))) == "Unavailable"
+
+
+def closes_of(bench, name, asset, first="2024-05-01"):
+    return [row.split()[1] for row in rows(bench.daily(name, asset, first, "2024-06-04"))]
+
+
+def from_may(*closes):
+    return {f"2024-05-{day:02}": close for day, close in enumerate(closes, 1)}
+
+
+@pytest.mark.parametrize(
+    ("shown", "new", "old", "traded"),
+    [
+        ("20960 20710 4206 4161", 5, 1, "20960 20710 21030 4161"),
+        ("20960 20710 21030 4161", 5, 1, "20960 20710 21030 4161"),
+        ("4192 20710 4206 4161", 5, 1, "20960 20710 21030 4161"),
+        ("4192 4142 4206 4161", 5, 1, "20960 20710 21030 4161"),
+        ("0.5 0.52 0.48 4.1", 1, 10, "0.5 0.52 0.48 4.1"),
+        ("90 91 90 61", 3, 2, "90 91 90 61"),
+        ("105 104 105 100", 21, 20, "110.25 109.2 110.25 100"),
+        ("50 51 50 41", 2, 1, "100 102 100 41"),
+    ],
+)
+def test_a_split_is_undone_only_where_yahoo_has_applied_it(bench, shown, new, old, traded):
+    bench.yahoo.closes("AAPL", "USD", from_may(*shown.split()))
+    bench.yahoo.split("AAPL", "2024-05-04", new, old)
+    assert closes_of(bench, "yahoo", AAPL) == traded.split()
+    assert rows(bench.daily("yahoo", AAPL, "2024-05-02", "2024-05-02"))[0].split()[1] == traded.split()[1]
+
+
+def test_a_crash_long_before_a_split_is_not_taken_for_that_split(bench):
+    bench.yahoo.closes("AAPL", "USD", {"2024-02-29": 200} | every_day("2024-03-01", 90))
+    bench.yahoo.split("AAPL", "2024-05-20", 2)
+    assert closes_of(bench, "yahoo", AAPL, "2024-02-29")[:2] == ["400", "200"]
+
+
+@pytest.mark.parametrize("name", ["finnhub", "tiingo", "yahoo"])
+def test_a_shares_bars_that_repeat_the_last_close_with_no_volume_are_dropped(bench, name):
+    bench[name].closes("AAPL", "USD", from_may(10, 10, 10, 11, 11, 12))
+    bench[name].no_volume("AAPL", "2024-05-02", "2024-05-03", "2024-05-06")
+    assert closes_of(bench, name, AAPL) == ["10", "11", "11", "12"]
+    assert kind(bench.daily(name, AAPL, "2024-05-02", "2024-05-03")) == "NoData"
+
+
+@pytest.mark.parametrize("name", ["finnhub", "tiingo", "yahoo"])
+@pytest.mark.parametrize(
+    ("ticker", "yahoo_kind", "values"), [("CASHX", "MUTUALFUND", "1 1 1"), ("NAV", "ETF", "5 5 6")]
+)
+def test_a_fund_has_no_volume_and_keeps_every_value(bench, name, ticker, yahoo_kind, values):
+    bench.yahoo.listing(ticker, kind=yahoo_kind)
+    bench[name].closes(ticker, "USD", from_may(*values.split()))
+    bench[name].no_volume(ticker, *from_may(*values.split()))
+    assert closes_of(bench, name, token(f"public-stock:{ticker}:US")) == values.split()
+
+
+def test_a_currencys_close_that_is_its_open_closes_the_day_before(bench):
+    lists = {
+        "open": [80, 81, 82, 84],
+        "close": [80, Decimal("81.01"), 83, 84],
+        "high": [85] * 4,
+        "low": [79] * 4,
+    }
+    result = {
+        "meta": {"currency": "INR", "instrumentType": "CURRENCY", "exchangeTimezoneName": "Europe/London"},
+        "timestamp": [millis(f"2024-01-{day}") // 1000 for day in (16, 17, 18, 19)],
+        "indicators": {"quote": [lists | {"volume": [0] * 4}]},
+    }
+    bench.yahoo.reply("INR=X", {"chart": {"result": [result]}})
+    assert rows(bench.daily("yahoo", token("fiat:INR"), "2024-01-15", "2024-01-19")) == [
+        "USD/INR 80 2024-01-15T23:59:59.999Z",
+        "USD/INR 81 2024-01-16T23:59:59.999Z",
+        "USD/INR 83 2024-01-18T23:59:59.999Z",
+    ]

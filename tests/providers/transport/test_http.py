@@ -216,7 +216,7 @@ def test_prices_arrive_over_a_loopback_socket_despite_a_proxy_setting(bench, mon
     [
         ("crypto:BTC", "kraken coinbase coingecko defillama binance okx kucoin"),
         ("fiat:JPY", "ecb"),
-        ("public-stock:AAPL:US", "finnhub"),
+        ("public-stock:AAPL:US", "finnhub tiingo"),
         ("private-company:META", ""),
     ],
 )

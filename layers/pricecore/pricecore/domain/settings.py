@@ -70,6 +70,7 @@ class Settings:
     providers = _Setting(_list)
     keys_path = _Setting(_text)
     coingecko_plan = _Setting(_text, "demo")
+    tiingo_plan = _Setting(_text, "free")
     # One request with its retries, or two rounds of identity lookups, must fit API Gateway's 30 seconds.
     provider_timeout = _duration("20s")
     identity_timeout = _duration("8s")

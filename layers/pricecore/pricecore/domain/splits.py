@@ -1,11 +1,18 @@
 """Share splits, and how to get from a split-adjusted price back to the price that was traded."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from pricecore.domain.decimals import MONEY, ONE
+
+# How many closes before a split are searched for its jump, by the least size of split. The smaller a split, the
+# likelier that an ordinary move looks like it; one under 5-for-4 cannot be told from such a move at all.
+_CLOSES_SEARCHED = ((Decimal(2), 30), (Decimal("1.25"), 2))
+# How far a jump may be from a split's ratio, since the price also moves of its own accord that day.
+_WIDEST_MISMATCH = Decimal("1.5")
 
 
 class Split(NamedTuple):
@@ -25,3 +32,44 @@ def as_traded(adjusted: Decimal, day: date, splits: Iterable[Split]) -> Decimal:
                 raise ValueError("not a split")
             adjusted, divisor = MONEY.multiply(adjusted, split.new), MONEY.multiply(divisor, split.old)
     return MONEY.divide(adjusted, divisor)
+
+
+def fully_adjusted(closes: Mapping[date, Decimal], splits: Iterable[Split]) -> dict[date, Decimal]:
+    """A vendor's split-adjusted closes, by day, with each split applied to any closes that the vendor left out.
+
+    Those show as a jump of the split's own size, on its day or shortly before it: 20,710 and then 4,206.
+    """
+    adjusted = dict(sorted(closes.items()))
+    for split in sorted(splits, reverse=True):
+        for day in _unadjusted_days(adjusted, split):
+            adjusted[day] = MONEY.divide(MONEY.multiply(adjusted[day], split.old), split.new)
+    return adjusted
+
+
+def _unadjusted_days(closes: Mapping[date, Decimal], split: Split) -> list[date]:
+    """The days before a split whose closes, given oldest first, have not been divided by it."""
+    if split.new <= 0 or split.old <= 0:
+        raise ValueError("not a split")
+    ratio = MONEY.divide(split.new, split.old)
+    searched = next((count for least, count in _CLOSES_SEARCHED if _size(ratio) >= least), 0)
+    steps = [(day, following) for day, following in pairwise(closes) if day < split.day]
+    days, is_adjusted = [], True
+    for distance, (day, following) in enumerate(reversed(steps)):
+        # Going back in time, the closes jump by the ratio where the adjusting stops, and back where it resumes.
+        over, under = (day, following) if is_adjusted else (following, day)
+        if distance < searched and _is_about(MONEY.divide(closes[over], closes[under]), ratio):
+            is_adjusted = not is_adjusted
+        if not is_adjusted:
+            days.append(day)
+    return days
+
+
+def _is_about(jump: Decimal, ratio: Decimal) -> bool:
+    """Whether a jump is near a split's ratio: within a third of the way from it to no move, on a log scale."""
+    mismatch = _size(MONEY.divide(jump, ratio))
+    return mismatch < _WIDEST_MISMATCH and MONEY.power(mismatch, 3) < _size(ratio)
+
+
+def _size(ratio: Decimal) -> Decimal:
+    """A ratio or its inverse, whichever is over 1."""
+    return max(ratio, MONEY.divide(ONE, ratio))

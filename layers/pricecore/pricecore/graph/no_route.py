@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS, USD
 from pricecore.domain.errors import NoRoute
@@ -23,11 +23,29 @@ class _Cause(NamedTuple):
     hint: str
 
 
+class Remedy(NamedTuple):
+    """The command that would give a token a price, and any sentences that explain it."""
+
+    note: str
+    command: str
+
+
+class Advisor(Protocol):
+    """What a diagnosis needs to know beyond the prices around its own two tokens."""
+
+    def remedy(self, token: TokenId, base: TokenId, day: Millis, backfill: str) -> Remedy:
+        """How to get a token's close for a day: the command `backfill` if it can work, or else something that can."""
+
+    def token_priced_in(self, currency: TokenId) -> TokenId | None:
+        """A token that has prices in this currency, if one is found."""
+
+
 @dataclass(frozen=True, slots=True)
 class NoRouteDiagnosis:
     """A conversion for which `find_route` found nothing. `explain` turns it into a `NoRoute` error.
 
     A batch may have thousands, so this reads only the directory, and reads rows only if that lists a path.
+    Without an `advisor`, a backfill is taken to work.
     """
 
     book: PriceBook
@@ -36,6 +54,7 @@ class NoRouteDiagnosis:
     at: Millis
     options: Options
     now: Millis
+    advisor: Advisor | None = None
 
     def explain(self) -> NoRoute:
         pairs = _pairs_around(self.book, (self.source, self.target, *self.options.hubs, *DEFAULT_HUBS))
@@ -78,7 +97,7 @@ class NoRouteDiagnosis:
 
     def _unpriced(self, unpriced: Mapping[TokenId, Millis | None]) -> _Cause:
         reasons = [
-            f"No prices for {end} at any time."
+            self._never_priced(end)
             if first is None
             else f"No price for {end} on or before {_when(self.at, first)}; its first is {_when(first, self.at)}."
             for end, first in unpriced.items()
@@ -86,7 +105,12 @@ class NoRouteDiagnosis:
         # In a new store a hub has no prices either, but the fix is to price the other token.
         end = min(unpriced, key=DEFAULT_HUBS.__contains__)
         base = self.target if end == self.source else USD
-        return _Cause(" ".join(reasons), self._pricing_command(end, base))
+        return self._needs_price(" ".join(reasons), end, base)
+
+    def _never_priced(self, token: TokenId) -> str:
+        if self.advisor and type_of(token) == FIAT and (priced := self.advisor.token_priced_in(token)):
+            return f"{priced} is priced in {token}, but no exchange rate joins {token} to {USD}."
+        return f"No prices for {token} at any time."
 
     def _forbidden_by_options(self, started: list[Pair]) -> _Cause | None:
         """The cause if prices do join the two tokens, but only by a path that the options forbid. Otherwise None."""
@@ -112,7 +136,7 @@ class NoRouteDiagnosis:
             reason += f" The first route opens on {_when(first_route_at, self.at)}."
         if link != end:
             reason += f" {end} is priced in {link}, which needs a price of its own."
-        return _Cause(reason, self._pricing_command(link, USD, base_matters=True))
+        return self._needs_price(reason, link, USD, base_matters=True)
 
     def _unusable_path(self, path: Path) -> _Cause:
         """The cause if the directory lists a path, but one of its legs has no usable row."""
@@ -137,10 +161,10 @@ class NoRouteDiagnosis:
             if manual and (row is None or row.timestamp < manual.timestamp):
                 row = manual
             if row and inverted and not row.price:
-                return _Cause(
+                return self._needs_price(
                     f"{row.token} has been priced at zero since {day_of(row.timestamp)}, "
                     "and a zero is never inverted.",
-                    self._pricing_command(row.token, row.base),
+                    *row.pair,
                 )
             if row and row.base != pair.base:
                 return _Cause(
@@ -151,22 +175,29 @@ class NoRouteDiagnosis:
         return self._missing_row(step[0].pair)
 
     def _missing_row(self, pair: Pair) -> _Cause:
-        return _Cause(
+        return self._needs_price(
             f"No price for {pair.token} in {pair.base} on or before {iso(self.at)} is stored now. "
             "Index ticks expire, and a correction can remove a price.",
-            self._pricing_command(*pair, base_matters=True),
+            *pair,
+            base_matters=True,
         )
 
-    def _pricing_command(self, token: TokenId, base: TokenId, *, base_matters: bool = False) -> str:
-        """The command that would give a token a price at or before `at`."""
+    def _needs_price(
+        self, reason: str, token: TokenId, base: TokenId, *, base_matters: bool = False
+    ) -> _Cause:
+        """The cause for `reason`, with the command that would give a token a price at or before `at`."""
         if type_of(token) in MANUAL_TYPES:
             when = f" --at {self._at_argument()}" if self.at < self.now else ""
-            return f"pricecore prices set {token} PRICE {base}{when}"
+            return _Cause(reason, f"pricecore prices set {token} PRICE {base}{when}")
         if type_of(token) not in (FIAT, CRYPTO, PUBLIC_STOCK):
-            return f"pricecore import FILE --token {token} --base {base}"
-        last_closed_day = day_of(min(self.at, self.now) - DAY + 1)
+            return _Cause(reason, f"pricecore import FILE --token {token} --base {base}")
+        last_closed_day = min(self.at, self.now) - DAY + 1
         base_option = f" --base {base}" if base_matters else ""
-        return f"pricecore backfill {token}{base_option} --start {last_closed_day}"
+        backfill = f"pricecore backfill {token}{base_option} --start {day_of(last_closed_day)}"
+        if self.advisor is None:
+            return _Cause(reason, backfill)
+        note, command = self.advisor.remedy(token, base, last_closed_day, backfill)
+        return _Cause(f"{reason} {note}".rstrip(), command)
 
     def _convert_command(self, source: TokenId, target: TokenId) -> str:
         return f"pricecore convert 1 {source} {target} --at {self._at_argument()}"

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 
 from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.assets.currencies import minor_unit
+from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, day_of, day_start, iso
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Price
 from pricecore.domain.settings import Settings
@@ -88,6 +89,12 @@ class PriceAdapter(Adapter, ABC):
     CURRENT_GRANULARITY: ClassVar[Granularity] = Granularity.INTRADAY
     # The currency that all the provider's exchange rates price (EUR for the ECB). Asked about USD, it gives EUR/USD.
     ANCHOR: ClassVar[TokenId | None] = None
+    # Added to the provider's name in its rows' source, to say what kind of price they are.
+    SOURCE_SUFFIX: ClassVar[str] = ""
+    # Whether schedules may ask about a built-in currency that has never had a price.
+    SERVES_UNUSED: ClassVar[bool] = True
+    # The failure by which it refuses history on its free plan, if it does.
+    PAID_HISTORY: ClassVar[Unavailable | None] = None
 
     @abstractmethod
     def lookup_key(self, token: Token) -> str | None:
@@ -107,6 +114,18 @@ class PriceAdapter(Adapter, ABC):
 
     def history_start(self) -> Millis:
         return 0
+
+    def history_days(self, token: Token) -> Days:
+        """The days for which the provider may be asked for a token's closes."""
+        return Days.between(self.history_start(), self.clock())
+
+    def possible_days(self, token: Token) -> Days:
+        """Those of `history_days` that are not known in advance to have no close. Only these are advised."""
+        return self.history_days(token)
+
+    def anchor(self, token: Token) -> TokenId | None:
+        """The currency that is priced in `token` by a point whose base is that token. Usually `ANCHOR`."""
+        return self.ANCHOR
 
     def id_length(self, token: Token) -> int:
         """How many characters the token adds to the URL of a batch."""
@@ -202,9 +221,9 @@ class PriceAdapter(Adapter, ABC):
         """Turn price points into rows, oldest first. Of two points for one base and instant, the last wins."""
         found = {}
         for base, at, price in points:
-            priced = self.ANCHOR if base == token.id else token.id
+            priced = self.anchor(token) if base == token.id else token.id
             if price and priced:
-                found[base, at] = Price(priced, base, at, granularity, price, self.name)
+                found[base, at] = Price(priced, base, at, granularity, price, self.name + self.SOURCE_SUFFIX)
         return sorted(found.values(), key=lambda row: row.timestamp)
 
 

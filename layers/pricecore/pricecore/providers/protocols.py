@@ -46,7 +46,7 @@ class PriceProvider(Protocol):
 
     `bases` are the currencies wanted, best first. A coin is priced only in those. Shares and currencies
     have one quotation, and come in it whatever `bases` says: a share in its listing currency, and currency X
-    as EUR/X (the ECB) or USD/X (Yahoo), a row whose *base* is the token asked about.
+    mostly as EUR/X (the ECB) or USD/X, a row whose *base* is the token asked about.
     """
 
     @property
@@ -77,7 +77,7 @@ class PriceProvider(Protocol):
     ) -> Mapping[TokenId, Outcome[tuple[Price, ...]]]:
         """An outcome for every token: its latest price in each of the bases that it is quoted in.
 
-        Rows are `intraday`, except the ECB's, which are `daily`. One token's failure never fails another.
+        Rows are `intraday`, except the ECB's and Tiingo's, which are `daily`. One token's failure never fails another.
         """
 
     def daily(self, token: Token, bases: Sequence[TokenId], span: Span) -> Outcome[History]:

@@ -1,15 +1,19 @@
 """Which providers exist, which are in use, and in what order."""
 
 import time
+from functools import cached_property
 from threading import Lock
+from typing import NamedTuple
 
 import httpx
 
+from pricecore.domain.days import Days
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import Clock
 from pricecore.domain.settings import Settings
 from pricecore.domain.tokens import Token
-from pricecore.providers.adapter import Adapter
+from pricecore.providers.adapter import Adapter, PriceAdapter
+from pricecore.providers.outcomes import Unavailable
 from pricecore.providers.protocols import IdentityProvider, PriceProvider, QuoteSource
 from pricecore.providers.sources import (
     binance,
@@ -19,15 +23,17 @@ from pricecore.providers.sources import (
     ecb,
     etherscan,
     finnhub,
+    frankfurter,
     jupiter,
     kraken,
     kucoin,
     okx,
+    tiingo,
     yahoo,
 )
 from pricecore.providers.transport.http import Http
 from pricecore.providers.transport.keys import Keys
-from pricecore.providers.transport.upstream import RateLimit, Sleep, Upstream
+from pricecore.providers.transport.upstream import Allowance, RateLimit, Sleep, Upstream
 
 
 class _GeckoTerminal(Adapter):
@@ -44,6 +50,7 @@ class _GeckoTerminal(Adapter):
 # Every provider, in the order they are asked by default. Those that do not serve a token's type are skipped.
 ADAPTERS: tuple[type[Adapter], ...] = (
     ecb.Ecb,
+    frankfurter.Frankfurter,
     kraken.Kraken,
     coinbase.Coinbase,
     coingecko.CoinGecko,
@@ -52,6 +59,7 @@ ADAPTERS: tuple[type[Adapter], ...] = (
     okx.Okx,
     kucoin.KuCoin,
     finnhub.Finnhub,
+    tiingo.Tiingo,
     yahoo.Yahoo,
     etherscan.Etherscan,
     jupiter.Jupiter,
@@ -71,6 +79,18 @@ def quote_adapter_name(connect_name: str) -> str | None:
     return name if hasattr(_BY_NAME.get(name), "quotes") else None
 
 
+class Offer(NamedTuple):
+    """What a provider, in use or not, could give for one token. `paid_history` is how a free plan refuses closes."""
+
+    name: str
+    identity: str | None
+    days: Days
+    in_use: bool = True
+    on_by_default: bool = True
+    needs_key: bool = False
+    paid_history: Unavailable | None = None
+
+
 class Providers:
     """The providers in use. Build one per process: it holds the connections, the rate limiters and the caches."""
 
@@ -84,12 +104,9 @@ class Providers:
         self._transport = transport
         self._lock = Lock()
         self._open_client: httpx.Client | None = None
-        keys = Keys(settings, clock)
-        self._adapters: dict[str, Adapter] = {}
-        for name in _names_in_use(settings):
-            adapter = _BY_NAME[name]
-            http = Http(adapter.upstream(settings), settings, keys, self._client, clock, sleep)
-            self._adapters[name] = adapter(http, settings, clock)
+        self._clock = clock
+        self._sleep = sleep
+        self._adapters = self._build(_names_in_use(settings), settings)
         # Filtered once, since checking a protocol is slow and `covering` is asked for every token.
         self._pricing = [each for each in self._adapters.values() if isinstance(each, PriceProvider)]
         self._identifying = [each for each in self._adapters.values() if isinstance(each, IdentityProvider)]
@@ -102,9 +119,33 @@ class Providers:
         """The providers that price a token type (or any type), in the order they are asked."""
         return [each for each in self._pricing if type_id is None or type_id in each.price_types]
 
-    def covering(self, token: Token) -> list[PriceProvider]:
-        """The providers that may be asked for this token's prices, in order. No I/O."""
-        return [provider for provider in self.price_providers() if provider.covers(token)]
+    def covering(self, token: Token, *, unused: bool = False) -> list[PriceProvider]:
+        """The providers that may be asked for this token's prices, in order. No I/O.
+
+        A currency is `unused` if nobody asked for it and it has never had a price.
+        """
+        covering = (provider for provider in self.price_providers() if provider.covers(token))
+        return [
+            each
+            for each in covering
+            if not (unused and isinstance(each, PriceAdapter) and not each.SERVES_UNUSED)
+        ]
+
+    def history_days(self, provider: PriceProvider, token: Token) -> Days:
+        """The days for which a provider may be asked for a token's closes. No I/O."""
+        if isinstance(provider, PriceAdapter):
+            return provider.history_days(token)
+        return Days.between(provider.history_start(), self._clock())
+
+    def allowance(self, name: str) -> Allowance | None:
+        """The calls that a provider's plan allows, if they are few enough to need counting."""
+        http = self.http(name)
+        return http.upstream.allowance if http else None
+
+    def offers(self, token: Token) -> list[Offer]:
+        """Every provider that could price a token: those in use, in order, and then the others. No I/O."""
+        covering = [*self.covering(token), *(each for each in self._spare if each.covers(token))]
+        return [offer for each in covering if (offer := self._offer(each, token)).days]
 
     def identity_providers(self, type_id: str | None = None) -> list[IdentityProvider]:
         """The providers that can identify a token type (or any type), in the order they are asked."""
@@ -125,6 +166,34 @@ class Providers:
             if self._open_client:
                 self._open_client.close()
             self._open_client = None
+
+    def _offer(self, provider: PriceProvider, token: Token) -> Offer:
+        name, identity = provider.name, provider.fingerprint(token)
+        if not isinstance(provider, PriceAdapter):
+            return Offer(name, identity, self.history_days(provider, token))
+        return Offer(
+            name,
+            identity,
+            provider.possible_days(token),
+            in_use=name in self._adapters,
+            on_by_default=provider.ON_BY_DEFAULT,
+            needs_key=provider.UPSTREAM.key_required,
+            paid_history=provider.PAID_HISTORY,
+        )
+
+    @cached_property
+    def _spare(self) -> list[PriceAdapter]:
+        """The price providers that are not in use, with default settings. They are only described, never called."""
+        adapters = self._build([name for name in _BY_NAME if name not in self._adapters], Settings())
+        return [each for each in adapters.values() if isinstance(each, PriceAdapter)]
+
+    def _build(self, names: list[str], settings: Settings) -> dict[str, Adapter]:
+        keys, adapters = Keys(settings, self._clock), {}
+        for name in names:
+            adapter = _BY_NAME[name]
+            http = Http(adapter.upstream(settings), settings, keys, self._client, self._clock, self._sleep)
+            adapters[name] = adapter(http, settings, self._clock)
+        return adapters
 
     def _client(self) -> httpx.Client:
         # Made on first use: loading the certificates would slow every command that asks no provider.

@@ -50,6 +50,14 @@ def timed_prices(times: Iterable[object], prices: Iterable[object]) -> list[tupl
     return [(instant(at), price) for at, price in zip(times, map(positive, prices), strict=True) if price]
 
 
+def column(table: object, name: str, length: int) -> list[Any]:
+    """One of an object's parallel lists, which must be of this length. One that is absent is all None."""
+    values = rows(members(table).get(name, [None] * length))
+    if len(values) != length:
+        raise ValueError("lists of different lengths")
+    return values
+
+
 def members(value: object) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise TypeError("not an object")

@@ -17,7 +17,7 @@ T = TypeVar("T")
 # Under a minute, so that one blip does not cost an index its next tick too.
 _FIRST_REST = MINUTE // 2
 # The longest that SQS can delay a message, and short enough for an hourly sync to try again.
-_LONGEST_REST = 15 * MINUTE
+LONGEST_REST = 15 * MINUTE
 # A healthy provider's record is rewritten no more often than this.
 _ANSWER_RESOLUTION = 10 * MINUTE
 
@@ -50,7 +50,7 @@ def record(core: Core, provider: str, outcome: Outcome[object]) -> None:
 
 def backoff(failures: int) -> Millis:
     """How long to wait after this many earlier failures in a row."""
-    return min(_FIRST_REST << min(failures, _LONGEST_REST.bit_length()), _LONGEST_REST)
+    return min(_FIRST_REST << min(failures, LONGEST_REST.bit_length()), LONGEST_REST)
 
 
 def _after_failure(health: Health, failure: Unavailable, now: Millis) -> Health:

@@ -4,8 +4,9 @@ from datetime import date, time
 from decimal import Decimal
 from typing import NamedTuple
 
+from pricecore.domain.days import Days
 from pricecore.domain.decimals import MONEY
-from pricecore.domain.instants import Millis, local_time
+from pricecore.domain.instants import Millis, local_time, start_of_day
 
 # Every currency that has had a euro reference rate, retired ones included.
 ECB_CURRENCIES = frozenset(
@@ -13,6 +14,21 @@ ECB_CURRENCIES = frozenset(
     NOK NZD PHP PLN ROL RON RUB SEK SGD SIT SKK THB TRL TRY USD ZAR""".split()  # noqa: SIM905
 )
 ECB_CURRENCIES_AND_EURO = ECB_CURRENCIES | {"EUR"}
+ECB_FIRST_DAY = date(1999, 1, 1)
+
+# When a currency was in use but had no euro reference rate: from which day, and until which. None is until now.
+_ECB_GAPS: dict[str, list[tuple[date, date | None]]] = {
+    "BGN": [(ECB_FIRST_DAY, date(2000, 7, 18))],
+    **{code: [(ECB_FIRST_DAY, date(2005, 3, 31))] for code in ("CNY", "HRK", "IDR", "MYR", "PHP", "THB")},
+    **{code: [(ECB_FIRST_DAY, date(2008, 1, 1))] for code in ("BRL", "MXN")},
+    "INR": [(ECB_FIRST_DAY, date(2009, 1, 1))],
+    "ILS": [(ECB_FIRST_DAY, date(2011, 1, 2))],
+    "ISK": [(date(2008, 12, 10), date(2018, 1, 31))],
+    "RUB": [(ECB_FIRST_DAY, date(2005, 3, 31)), (date(2022, 3, 2), None)],
+}
+
+# Gold, silver, platinum and palladium, by the troy ounce.
+METALS = frozenset({"XAU", "XAG", "XPT", "XPD"})
 
 # Exchanges list these currencies beside coins. A coin called EUR must not take the euro's price.
 EXCHANGE_CURRENCIES = frozenset(
@@ -78,6 +94,14 @@ def minor_unit(code: str) -> MinorUnit | None:
 def ecb_publication(day: date) -> Millis:
     """When the ECB published a day's reference rates: 16:00 in Frankfurt."""
     return local_time(day, time(16), "Europe/Berlin")
+
+
+def ecb_gaps(code: str, now: Millis) -> Days:
+    """The days since 1999 on which the ECB did not cover one of its currencies. Weekends and holidays are no gaps."""
+    return Days.union(
+        Days.between(start_of_day(first), start_of_day(last) if last else now)
+        for first, last in _ECB_GAPS.get(code, ())
+    )
 
 
 def sign_meanings(sign: str) -> list[str]:

@@ -9,7 +9,8 @@ from io import BytesIO
 from defusedxml import ElementTree
 
 from pricecore.domain.assets.builtin import EUR, USD
-from pricecore.domain.assets.currencies import ECB_CURRENCIES, ecb_publication
+from pricecore.domain.assets.currencies import ECB_CURRENCIES, ECB_FIRST_DAY, ecb_gaps, ecb_publication
+from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, start_of_day
 from pricecore.domain.prices import Granularity
 from pricecore.domain.settings import Settings
@@ -22,7 +23,6 @@ from pricecore.providers.transport.cache import cached_for
 from pricecore.providers.transport.http import Http
 from pricecore.providers.transport.upstream import MEGABYTE, RateLimit, Upstream
 
-_FIRST_YEAR = date(1999, 1, 1)
 # The short file holds "about" 90 days.
 _SHORT_FILE_DEPTH = 80 * DAY
 _CODES = {TokenKey(FIAT, code).id: code for code in ECB_CURRENCIES}
@@ -55,7 +55,10 @@ class Ecb(PriceAdapter):
         return token.symbol if token.id == EUR or token.id in _CODES else None
 
     def history_start(self) -> Millis:
-        return start_of_day(_FIRST_YEAR)
+        return start_of_day(ECB_FIRST_DAY)
+
+    def possible_days(self, token: Token) -> Days:
+        return self.history_days(token) - ecb_gaps(token.symbol, self.clock())
 
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         fixings = self._read("daily")

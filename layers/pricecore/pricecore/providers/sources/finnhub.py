@@ -4,8 +4,10 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY, US, VENUES, Listing, listing_of
+from pricecore.domain.days import Days
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day
 from pricecore.domain.splits import Split, as_traded
@@ -19,6 +21,7 @@ from pricecore.providers.adapter import (
     PricePoint,
     point_in_currency,
 )
+from pricecore.providers.bars import LEAD_IN, Bar, is_fund, traded
 from pricecore.providers.identity import Identity, IdentityQuery, Match
 from pricecore.providers.namespaces import is_well_formed, provider_id
 from pricecore.providers.outcomes import (
@@ -38,6 +41,9 @@ _US_EXCHANGES = ("NASDAQ NMS", "NEW YORK STOCK EXCHANGE", "NYSE MKT")
 _NO_CURRENCY = NotCovered(
     "names no currency, and the token's market segment does not settle it; set finnhub.currency on the token"
 )
+_NOT_ON_PLAN = Unavailable(
+    "does not offer this on the plan (HTTP 403)", rest_provider=False, needs_setup=True, no_endpoint=True
+)
 _SPLITS_UNKNOWN = Unavailable(
     "serves no list of splits, and its minute bars do not show that those closes are as traded",
     rest_provider=False,
@@ -50,12 +56,7 @@ _SAME_PRICE = Decimal("0.01")
 
 def _explain(reply: UpstreamReply) -> Failure | None:
     if reply.status == 403 and reply.member("error"):
-        return Unavailable(
-            "does not offer this on the plan (HTTP 403)",
-            rest_provider=False,
-            needs_setup=True,
-            no_endpoint=True,
-        )
+        return _NOT_ON_PLAN
     return Unavailable("reported an error") if reply.status == 200 and reply.member("error") else None
 
 
@@ -72,10 +73,15 @@ class Finnhub(PriceAdapter):
     namespace = "finnhub"
     FROZEN_AFTER = SHARE_FROZEN_AFTER
     CLOSE_DELAY = SHARE_CLOSE_DELAY
+    PAID_HISTORY = _NOT_ON_PLAN
 
     def lookup_key(self, token: Token) -> str | None:
         listing = _listing(IdentityQuery.about(token))
         return listing and f"{listing.ticker} {_currency(token, listing) or '?'}"
+
+    def possible_days(self, token: Token) -> Days:
+        listing = _listing(IdentityQuery.about(token))
+        return self.history_days(token) if listing and _currency(token, listing) else Days()
 
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         listing, currency = _listing_and_currency(tokens[0])
@@ -86,10 +92,9 @@ class Finnhub(PriceAdapter):
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         listing, currency = _listing_and_currency(token)
-        # A bar's time labels its trading day, many hours before the close.
-        bars = self._candles(listing, "D", Span(max(0, span.start - DAY), span.end + DAY))
-        days = sorted((day_of(label), close) for label, close in bars)
-        days = [(day, close) for day, close in days if span.start <= _close_of(listing, day) <= span.end]
+        bars = self._daily_bars(listing, Span(max(0, span.start - LEAD_IN), span.end + DAY))
+        bars = bars if is_fund(listing.ticker, bars) else traded(bars)
+        days = [(day, close) for day, close, _ in bars if span.start <= _close_of(listing, day) <= span.end]
         splits = optional_endpoint(lambda: self._splits(listing, span.start - 2 * DAY)) if days else []
         if isinstance(splits, Unavailable):
             days, splits = self._since_last_split(listing, days), []
@@ -99,7 +104,7 @@ class Finnhub(PriceAdapter):
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         listing, currency = _listing_and_currency(token)
         # Minute bars, unlike daily ones, are not adjusted for splits.
-        for opened, close in self._candles(listing, "1", Span(span.start - MINUTE, span.end)):
+        for opened, close in self._minutes(listing, Span(span.start - MINUTE, span.end)):
             yield point_in_currency(currency, opened + MINUTE - 1, close)
 
     @returns_outcome
@@ -124,13 +129,27 @@ class Finnhub(PriceAdapter):
                 return Identity("finnhub", entry, match, query.symbol, name, verified=True)
         raise ProviderFailure(NoData("does not list it"))
 
-    def _candles(self, listing: Listing, resolution: str, span: Span) -> list[tuple[Millis, Decimal]]:
+    def _daily_bars(self, listing: Listing, span: Span) -> list[Bar]:
+        reply = self._candles(listing, "D", span)
+        labels = reply_fields.rows(reply["t"])
+        closes = map(reply_fields.positive, reply_fields.rows(reply["c"]))
+        volumes = reply_fields.column(reply, "v", len(labels))
+        return sorted(
+            # A bar's time labels its trading day, many hours before the close.
+            Bar(day_of(reply_fields.instant(label)), close, reply_fields.is_zero(volume))
+            for label, close, volume in zip(labels, closes, volumes, strict=True)
+            if close
+        )
+
+    def _minutes(self, listing: Listing, span: Span) -> list[tuple[Millis, Decimal]]:
+        reply = self._candles(listing, "1", span)
+        return reply_fields.timed_prices(reply_fields.rows(reply["t"]), reply_fields.rows(reply["c"]))
+
+    def _candles(self, listing: Listing, resolution: str, span: Span) -> Any:
         bounds = {"from": span.start // SECOND, "to": span.end // SECOND}
         params: Params = {"symbol": listing.ticker, "resolution": resolution, **bounds}
         reply = self.http.json("/api/v1/stock/candle", params)
-        if reply["s"] == "no_data":
-            return []
-        return reply_fields.timed_prices(reply_fields.rows(reply["t"]), reply_fields.rows(reply["c"]))
+        return {"t": [], "c": []} if reply["s"] == "no_data" else reply
 
     def _splits(self, listing: Listing, since: Millis) -> list[Split]:
         params = {"symbol": listing.ticker, "from": str(day_of(since)), "to": str(day_of(self.clock()))}
@@ -150,7 +169,7 @@ class Finnhub(PriceAdapter):
         def is_as_traded(bar: tuple[date, Decimal]) -> bool:
             day, close = bar
             closed_at = _close_of(listing, day)
-            minutes = self._candles(listing, "1", Span(closed_at - DAY, closed_at))
+            minutes = self._minutes(listing, Span(closed_at - DAY, closed_at))
             last = max((each for each in minutes if each[0] < closed_at), default=None)
             tolerance = MONEY.multiply(close, _SAME_PRICE)
             return last is not None and MONEY.subtract(last[1], close).copy_abs() < tolerance

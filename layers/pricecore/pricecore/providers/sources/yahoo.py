@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from pricecore.domain.assets.builtin import COINS, EUR, USD
+from pricecore.domain.assets.currencies import METALS
 from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY, VENUES, Listing, listing_of
+from pricecore.domain.days import Days
 from pricecore.domain.decimals import MONEY
-from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, end_of_day, local_time, to_datetime
-from pricecore.domain.splits import Split, as_traded
+from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day, local_time, to_datetime
+from pricecore.domain.splits import Split, as_traded, fully_adjusted
 from pricecore.domain.token_ids import CRYPTO, FIAT, PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
@@ -23,6 +25,7 @@ from pricecore.providers.adapter import (
     PricePoint,
     point_in_currency,
 )
+from pricecore.providers.bars import LEAD_IN, Bar, is_fund, traded
 from pricecore.providers.namespaces import is_well_formed, provider_id
 from pricecore.providers.outcomes import Failure, NoData, NotCovered, ProviderFailure, Span
 from pricecore.providers.transport.http import Params
@@ -32,10 +35,14 @@ from pricecore.providers.transport.upstream import RateLimit, Upstream, Upstream
 _KINDS = {PUBLIC_STOCK: ("EQUITY", "ETF", "MUTUALFUND"), CRYPTO: ("CRYPTOCURRENCY",), FIAT: ("CURRENCY",)}
 # Other coins may carry a serial number in their ticker, so they need `yahoo.symbol`.
 _COIN_TICKERS = {coin.id: f"{coin.symbol}-USD" for coin in COINS}
+# No currency or coin has an older bar.
+_FIRST_BARS = {FIAT: date(1996, 1, 1), CRYPTO: date(2014, 9, 1)}
 _MINUTE_DEPTH = 29 * DAY
 # Bars are single-precision floats: digits past the seventh are noise.
 _BAR_DIGITS = MONEY.copy()
 _BAR_DIGITS.prec = 7
+# A currency's close within this share of the day's range from its open is taken to date from the day's start.
+_NEAR_OPEN = Decimal("0.1")
 
 
 def _explain(reply: UpstreamReply) -> Failure | None:
@@ -45,6 +52,21 @@ def _explain(reply: UpstreamReply) -> Failure | None:
     if reply.status == 400 and description.startswith("Data doesn't exist"):
         return NoData("has nothing from before it was listed")
     return None
+
+
+class _ChartBar(NamedTuple):
+    opened: Millis
+    close: Decimal
+    open: Decimal | None
+    high: Decimal | None
+    low: Decimal | None
+    no_volume: bool
+
+    @property
+    def closes_at_open(self) -> bool:
+        width = MONEY.subtract(self.high, self.low) if self.high and self.low else 0
+        move = self.open and MONEY.subtract(self.close, self.open).copy_abs()
+        return move is not None and move <= MONEY.multiply(width, _NEAR_OPEN)
 
 
 class _Chart:
@@ -61,11 +83,46 @@ class _Chart:
     def local(self, at: Millis) -> datetime:
         return to_datetime(at).astimezone(self.zone)
 
-    def bars(self, granularity: str) -> list[tuple[Millis, Decimal]]:
+    def bars(self, granularity: str) -> list[_ChartBar]:
         if self.meta.get("dataGranularity", granularity) != granularity:
             raise ValueError("bars of another length")
-        closes = self._result["indicators"]["quote"][0].get("close", [])
-        return reply_fields.timed_prices(reply_fields.rows(self._result.get("timestamp", [])), closes)
+        times = reply_fields.rows(self._result.get("timestamp", []))
+        lists = self._result["indicators"]["quote"][0]
+        closes = map(reply_fields.positive, lists.get("close", []))
+        opens, highs, lows = (
+            map(reply_fields.positive, reply_fields.column(lists, name, len(times)))
+            for name in ("open", "high", "low")
+        )
+        idle = map(reply_fields.is_zero, reply_fields.column(lists, "volume", len(times)))
+        return [
+            _ChartBar(reply_fields.instant(at), close, *rest)
+            for at, close, *rest in zip(times, closes, opens, highs, lows, idle, strict=True)
+            if close
+        ]
+
+    def traded_closes(self, ticker: str) -> list[tuple[Millis, Decimal]]:
+        """A share's, a fund's or a coin's closes as traded, each with the time at which it became known."""
+        bars = [Bar(self.local(bar.opened).date(), bar.close, bar.no_volume) for bar in self.bars("1d")]
+        kind, splits = self.meta["instrumentType"], self.splits()
+        # Yahoo also calls some funds ETFs that have a value each day and no trades.
+        if kind == "EQUITY" or (kind == "ETF" and not is_fund(ticker, bars)):
+            bars = traded(bars)
+        closes = fully_adjusted({bar.day: bar.close for bar in bars}, splits)
+        return [(self.close_of(day), as_traded(close, day, splits)) for day, close in closes.items()]
+
+    def currency_closes(self) -> list[tuple[Millis, Decimal]]:
+        """A currency's closes, each with the time at which it became known.
+
+        Yahoo often gives the rate at a day's start as its close. Such a bar's open closes the day before instead.
+        """
+        closes: dict[date, tuple[Millis, Decimal]] = {}
+        for bar in self.bars("1d"):
+            day = self.local(bar.opened).date()
+            if bar.open is None or not bar.closes_at_open:
+                closes[day] = self.close_of(day), bar.close
+            elif day_of(bar.opened - 1) < day:
+                closes.setdefault(day_of(bar.opened - 1), (bar.opened - 1, bar.open))
+        return list(closes.values())
 
     def splits(self) -> list[Split]:
         return [
@@ -110,6 +167,12 @@ class Yahoo(PriceAdapter):
         ticker = _listing(token).ticker
         return ticker if is_well_formed("yahoo", "symbol", ticker) else None
 
+    def possible_days(self, token: Token) -> Days:
+        if token.type_id == FIAT and token.symbol in METALS:
+            return Days()  # It lists metals as futures, not as currencies.
+        first = _FIRST_BARS.get(token.type_id)
+        return Days.between(end_of_day(first) if first else 0, self.clock())
+
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         chart = self._chart(tokens[0], bases, {"range": "1d", "interval": "1d"})
         price = reply_fields.positive(chart.meta.get("regularMarketPrice"))
@@ -118,11 +181,11 @@ class Yahoo(PriceAdapter):
 
     def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         chart = self._days_since(token, bases, span.start)
-        splits = chart.splits()
-        for opened, close in chart.bars("1d"):
-            day = chart.local(opened).date()
-            price = _BAR_DIGITS.plus(as_traded(close, day, splits))
-            yield point_in_currency(chart.currency, chart.close_of(day), price)
+        is_currency = token.type_id == FIAT
+        for at, close in (
+            chart.currency_closes() if is_currency else chart.traded_closes(_listing(token).ticker)
+        ):
+            yield point_in_currency(chart.currency, at, _BAR_DIGITS.plus(close))
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
         if self.clock() - span.start > _MINUTE_DEPTH:
@@ -133,12 +196,12 @@ class Yahoo(PriceAdapter):
                 reason = "does not say whether minute prices allow for a later split"
                 raise ProviderFailure(NotCovered(reason))
         chart = self._chart(token, bases, {**_period(span.start - MINUTE, span.end), "interval": "1m"})
-        for opened, close in chart.bars("1m"):
-            yield point_in_currency(chart.currency, opened + MINUTE - 1, _BAR_DIGITS.plus(close))
+        for bar in chart.bars("1m"):
+            yield point_in_currency(chart.currency, bar.opened + MINUTE - 1, _BAR_DIGITS.plus(bar.close))
 
     def _days_since(self, token: Token, bases: Sequence[TokenId], start: Millis) -> _Chart:
         # Up to today, because closes are divided by every later split and only the window's are listed.
-        period = _period(max(0, start - 2 * DAY), self.clock())
+        period = _period(max(0, start - LEAD_IN), self.clock())
         return self._chart(token, bases, {**period, "interval": "1d", "events": "div|split"})
 
     def _chart(self, token: Token, bases: Sequence[TokenId], params: Params) -> _Chart:

@@ -60,6 +60,15 @@ class Http:
         self._timeout = settings.provider_timeout
         self._calls_per_minute = settings.calls_per_minute(upstream.name)
 
+    @property
+    def upstream(self) -> Upstream:
+        return self._upstream
+
+    def key_problem(self) -> Unavailable | None:
+        """Why no request would be sent for want of a usable API key, or None. The provider is not called."""
+        outcome = returns_outcome(self._keys.key_for)(self._upstream)
+        return outcome if isinstance(outcome, Unavailable) else None
+
     def get(self, path: str, params: Params | None, read: Callable[[Any], _T]) -> Outcome[_T]:
         """GET a path and return `read(its JSON)` as an outcome. If `read` trips on the JSON, that is `Unavailable`."""
         return returns_outcome(lambda: read(self.json(path, params)))()
@@ -83,11 +92,13 @@ class Http:
         key = self._keys.key_for(self._upstream)
         self._wait_for_rate_limit(key)
         deadline = self._clock() + self._timeout
+        # An allowance is counted by the caller, who cannot see retries.
+        attempts = 1 if self._upstream.allowance else _ATTEMPTS
         retrying = Retrying(
             retry=retry_if_exception(_is_transient),
             wait=_seconds_before_retry,
             stop=lambda state: (
-                state.attempt_number >= _ATTEMPTS or self._clock() + state.upcoming_sleep * SECOND >= deadline
+                state.attempt_number >= attempts or self._clock() + state.upcoming_sleep * SECOND >= deadline
             ),
             sleep=partial(self._sleep_before_retry, key),
             reraise=True,
@@ -111,7 +122,7 @@ class Http:
         upstream = self._upstream
         headers = {**_HEADERS, **upstream.headers}
         if key and upstream.key_header:
-            headers[upstream.key_header] = key
+            headers[upstream.key_header] = upstream.key_prefix + key
         if key and upstream.key_parameter:
             params = {**params, upstream.key_parameter: key}
         try:

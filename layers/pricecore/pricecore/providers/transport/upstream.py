@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import time
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
@@ -17,6 +18,19 @@ MEGABYTE = 1024 * 1024
 class RateLimit(NamedTuple):
     per_minute: int
     burst: int = 1
+
+
+class Allowance(NamedTuple):
+    """What a plan allows in all, across processes. Jobs count their calls against it in the store.
+
+    The provider has one price a day for each token, which is final when clocks in `zone` show `final_at`.
+    """
+
+    per_hour: int
+    per_day: int
+    symbols_per_month: int
+    final_at: time
+    zone: str
 
 
 @dataclass(frozen=True)
@@ -64,8 +78,10 @@ class Upstream:
     rate_limit: RateLimit
     keyed_rate_limit: RateLimit | None = None
     key_header: str | None = None
+    key_prefix: str = ""
     key_parameter: str | None = None
     key_required: bool = False
     headers: Mapping[str, str] = field(default_factory=dict)
     explain: Callable[[UpstreamReply], Failure | None] | None = None
     max_bytes: int = 16 * MEGABYTE
+    allowance: Allowance | None = None

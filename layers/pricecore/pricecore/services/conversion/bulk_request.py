@@ -9,6 +9,7 @@ from pricecore.graph.bulk.plans import Planner
 from pricecore.graph.no_route import NoRouteDiagnosis
 from pricecore.graph.options import Options
 from pricecore.services.conversion.lookup import LookupCache
+from pricecore.services.conversion.no_route import StoreAdvisor
 from pricecore.services.conversion.options import (
     GivenOptions,
     Limits,
@@ -43,6 +44,7 @@ class BulkRequest:
         self.names = lookup.names() if lookup else TokenResolver(core.store.records)
         self.names.prefetch([*tokens, *token_names(given)])
         self._core = core
+        self._advisor = StoreAdvisor(core)
         self.options = self.resolve(given)
         self._check_time = limits.timer(core.now)
         # A lookup's copy of the directory is as old as the lookup, and what it lacks must be read as it is now.
@@ -84,4 +86,6 @@ class BulkRequest:
         return [result for part in parts for result in part]
 
     def why_no_route(self, source: TokenId, target: TokenId, at: Millis) -> NoRoute:
-        return NoRouteDiagnosis(self._store_book, source, target, at, self.options, self.now).explain()
+        return NoRouteDiagnosis(
+            self._store_book, source, target, at, self.options, self.now, self._advisor
+        ).explain()

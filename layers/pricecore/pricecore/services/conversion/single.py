@@ -5,6 +5,7 @@ from pricecore.domain.instants import parse_instant
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.no_route import NoRouteDiagnosis
 from pricecore.graph.routing import find_route
+from pricecore.services.conversion.no_route import StoreAdvisor
 from pricecore.services.conversion.options import GivenOptions, resolve_options, token_names
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
@@ -18,7 +19,7 @@ class Question:
         self, core: Core, amount: object, source: object, target: object, at: object, given: GivenOptions
     ) -> None:
         number = parse_decimal(amount, "amount")
-        self._now = core.now()
+        self._core, self._now = core, core.now()
         self.at = parse_instant(at, self._now)
         names = TokenResolver(core.store.records)
         names.prefetch([source, target, *token_names(given)])
@@ -37,6 +38,12 @@ class Question:
         conversion = self.answer()
         if conversion is None:
             raise NoRouteDiagnosis(
-                self._book, self.source, self.target, self.at, self.options, self._now
+                self._book,
+                self.source,
+                self.target,
+                self.at,
+                self.options,
+                self._now,
+                StoreAdvisor(self._core),
             ).explain()
         return conversion

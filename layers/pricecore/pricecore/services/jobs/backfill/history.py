@@ -9,7 +9,7 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import Failure, Found, NoData, Outcome, Span, Unavailable
 from pricecore.providers.protocols import History, PriceProvider
-from pricecore.services.jobs.fetching import failure_cache, router
+from pricecore.services.jobs.fetching import allowance, failure_cache, router
 from pricecore.services.jobs.fetching.catalogue import ever_priced
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Run
@@ -29,14 +29,23 @@ class GapFiller:
     """Fetches one token's missing closes, in `base` or, if that is None, in the hubs. Call `fill`, then `finish`.
 
     Prices are written before coverage, so a crash can cause a repeated request but never a gap. A token that
-    is `incidental` was not asked for by name, and is not put in cooldown.
+    is `incidental` was not asked for by name, and is not put in cooldown. Nobody is waiting for a `scheduled` fetch.
     """
 
     def __init__(
-        self, run: Run, token: Token, base: TokenId | None, *, force: bool, incidental: bool
+        self,
+        run: Run,
+        token: Token,
+        base: TokenId | None,
+        providers: Sequence[PriceProvider],
+        *,
+        force: bool,
+        incidental: bool,
+        scheduled: bool,
     ) -> None:
         self._run, self._token, self._base = run, token, base
-        self._force, self._incidental = force, incidental
+        self._force, self._incidental, self._scheduled = force, incidental, scheduled
+        self._providers = providers
         records = run.core.store.records
         self._identities = {
             each.name: each.fingerprint(token) for each in run.core.providers.price_providers()
@@ -54,7 +63,7 @@ class GapFiller:
     def fill(self, wanted: Days) -> None:
         """Ask each provider in turn for the wanted days that still have no close."""
         now = self._run.core.now()
-        for provider in self._run.core.providers.covering(self._token):
+        for provider in self._providers:
             gaps = wanted - self.priced
             # A market's close may be in today, but that alone is not worth another provider's call.
             if not gaps or (gaps != wanted and gaps == Days.of([now])):
@@ -63,7 +72,7 @@ class GapFiller:
             if self._advanced and not self._force and self._run.out_of_time():
                 self.interrupted = True
                 return
-            offered = Days.between(provider.history_start(), now)
+            offered = self._run.core.providers.history_days(provider, self._token)
             self._ask(provider, self._days_to_ask(provider.name, gaps & offered))
 
     def finish(self) -> None:
@@ -99,9 +108,12 @@ class GapFiller:
     def _ask(self, provider: PriceProvider, gaps: Days) -> None:
         core, name = self._run.core, provider.name
         bases = router.bases_for(self._token.id, self._base)
-        for span in _request_spans(gaps):
+        for span in _request_spans(gaps, 1 if core.providers.allowance(name) else _MOST_REQUESTS):
             asked_at, days = core.now(), gaps & Days.between(*span)
-            outcome = router.ask(self._run, provider, partial(self._call, provider, bases, span))
+            call = partial(self._call, provider, bases, span)
+            outcome = allowance.ask(
+                self._run, provider, self._token, call, scheduled=self._scheduled, up_to_now=asked_at in days
+            )
             if isinstance(outcome, Found):
                 self.failures.pop(name, None)
                 self._store(name, outcome.value, days, asked_at)
@@ -144,6 +156,7 @@ class GapFiller:
             self._advanced = True
 
 
-def _request_spans(gaps: Days) -> list[Span]:
+def _request_spans(gaps: Days, most: int) -> list[Span]:
+    """The ranges in which to ask for these days: one for each stretch, or one for all if there are over `most`."""
     runs = gaps.runs(_BRIDGED_DAYS)
-    return [Span(*run) for run in runs] if len(runs) <= _MOST_REQUESTS else [Span(runs[0][0], runs[-1][1])]
+    return [Span(*run) for run in runs] if len(runs) <= most else [Span(runs[0][0], runs[-1][1])]

@@ -9,8 +9,10 @@ from pricecore.domain.jobs import FetchResult, Job, JobPosition, JobStatus, Trig
 from pricecore.services.core import Core
 from pricecore.services.jobs.backfill.requests import is_job_id
 from pricecore.services.jobs.backfill.steps import advance, with_final_status
+from pricecore.services.jobs.fetching import allowance
+from pricecore.services.jobs.fetching.catalogue import tokens_by_id
 from pricecore.services.jobs.run import Metric, Run
-from pricecore.services.provider_health import backoff
+from pricecore.services.provider_health import LONGEST_REST, backoff
 from pricecore.store.queues.protocol import Message, Queue
 from pricecore.store.repositories.jobs import get_jobs, update_job
 
@@ -68,6 +70,9 @@ def run_hop(run: Run, job_id: str, position: JobPosition, stalls: int) -> None:
         _finish(run, job)
     elif any(step.result is FetchResult.PENDING for step in job.steps):
         _queue_next_hop(core, job, stalls=0, delay=0)
+    elif wait := _allowance_wait(core, job):
+        # This wait has a known end, so it is no stall.
+        _queue_next_hop(core, replace(job, status=JobStatus.WAITING), stalls=0, delay=min(wait, LONGEST_REST))
     elif (stalls := 0 if job.steps_done > before.steps_done else stalls) < _MOST_STALLS:
         _queue_next_hop(core, replace(job, status=JobStatus.WAITING), stalls + 1, backoff(stalls + 1))
     elif job.trigger is Trigger.NIGHTLY:
@@ -127,6 +132,14 @@ def read_message(message: object) -> tuple[str, JobPosition, int] | None:
         }:
             return job_id, JobPosition(round_, hop), max(0, stalls)
     return None
+
+
+def _allowance_wait(core: Core, job: Job) -> Millis:
+    """How long until the providers of a job's unfinished tokens have calls left in their allowances."""
+    tokens = tokens_by_id(core, [step.token for step in job.steps if not step.result.is_final])
+    names = {provider.name for token in tokens for provider in core.providers.covering(token)}
+    scheduled = job.trigger is not Trigger.REQUEST
+    return max((allowance.wait_for(core, name, scheduled=scheduled) for name in names), default=0)
 
 
 def _message(job: Job, stalls: int = 0) -> Message:

@@ -11,7 +11,7 @@ from pricecore.providers.outcomes import Failure, Unavailable
 from pricecore.services.core import Core
 from pricecore.services.jobs.backfill.history import GapFiller
 from pricecore.services.jobs.fetching import router
-from pricecore.services.jobs.fetching.catalogue import CURRENCY_ANCHORS
+from pricecore.services.jobs.fetching.catalogue import CURRENCY_ANCHORS, unused_currencies
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories.held_prices import HeldPrice, list_held
 
@@ -24,9 +24,14 @@ def fill_range(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenPr
     now, is_coin = run.core.now(), token.type_id == CRYPTO
     wanted = _wanted_days(job, token, now)
     incidental = step.link or (job.trigger is Trigger.NIGHTLY and token.type_id == FIAT)
+    unused = incidental and not step.link and bool(unused_currencies(run.core, [token]))
+    providers = run.core.providers.covering(token, unused=unused)
+    force, scheduled = job.force and not step.link, job.trigger is not Trigger.REQUEST
     priced, fillers = Days(), []
     for base in router.base_choices(token, job.base):
-        filler = GapFiller(run, token, base, force=job.force and not step.link, incidental=incidental)
+        filler = GapFiller(
+            run, token, base, providers, force=force, incidental=incidental, scheduled=scheduled
+        )
         filler.fill(wanted - priced)
         lead_in = Days() if is_coin else _fill_lead_in(filler, job.first_close)
         filler.finish()

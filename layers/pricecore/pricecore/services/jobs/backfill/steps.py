@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pricecore.domain.assets.builtin import EUR, USD
+from pricecore.domain.days import Days
 from pricecore.domain.errors import InvalidInput, StoreUnavailable
 from pricecore.domain.instants import iso
 from pricecore.domain.jobs import FetchResult, Job, JobStatus, TokenProgress, Trigger
 from pricecore.domain.token_ids import TokenId
+from pricecore.domain.tokens import Token
 from pricecore.services.core import Core
 from pricecore.services.jobs.backfill.instant_step import fetch_instant
 from pricecore.services.jobs.backfill.range_step import fill_range
 from pricecore.services.jobs.fetching import failure_cache, router
+from pricecore.services.jobs.fetching.catalogue import ever_priced
 from pricecore.services.jobs.fetching.corrections import withdraw_corrected
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories import directory
@@ -71,6 +74,15 @@ def _run_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
     if token is None:
         return replace(step, result=FetchResult.NOT_COVERED, detail="there is no such token")
     withdraw_corrected(run, [token], force=job.force and not step.link)
+    done = _fetch(run, job, step, token)
+    if job.exact and not step.link and core.providers.covering(token):
+        return done  # The advice is about closes, which are no substitute for an instant's price.
+    days = Days.between(job.first_close, job.end)
+    return replace(done, detail=router.with_advice(core, token, days, done.result, done.detail))
+
+
+def _fetch(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenProgress:
+    core = run.core
     if not core.providers.covering(token):
         return replace(step, result=FetchResult.NOT_COVERED, detail=router.why_uncovered(core, token))
     if not job.force and (until := failure_cache.cooldown_end(core, token)):
@@ -92,4 +104,10 @@ def _links(core: Core, job: Job, step: TokenProgress) -> list[TokenId]:
         wanted.add(job.base)
     # Every other currency's rates are the euro's too.
     new = get_tokens(core.store.records, sorted(wanted - {EUR} - {each.token for each in job.steps}))
-    return [token.id for token in new.values() if core.providers.covering(token)]
+    # A base that nothing can price is kept, so that its result says why the job's prices do not reach it.
+    return [
+        token.id
+        for token in new.values()
+        if core.providers.covering(token)
+        or (token.id == job.base != USD and not ever_priced(core, [token.id]))
+    ]

@@ -35,7 +35,12 @@ def scheduled(core: Core, tokens: Iterable[Token]) -> list[Token]:
     # Of the unused currencies only the ECB's are kept, because they all come in one reply.
     covered = [token for token in tokens if token.is_included and core.providers.covering(token)]
     unused = unused_currencies(core, covered)
-    return [token for token in covered if token.id not in unused or token.symbol in ECB_CURRENCIES_AND_EURO]
+    return [
+        token
+        for token in covered
+        if token.id not in unused
+        or (token.symbol in ECB_CURRENCIES_AND_EURO and core.providers.covering(token, unused=True))
+    ]
 
 
 def tokens_by_id(core: Core, ids: Iterable[object]) -> list[Token]:

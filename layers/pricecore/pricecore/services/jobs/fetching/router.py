@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import TypeVar
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
+from pricecore.domain.days import Days
 from pricecore.domain.instants import Millis, describe_duration
 from pricecore.domain.jobs import FetchResult
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import Failure, NoData, Outcome, Unavailable
 from pricecore.providers.protocols import PriceProvider
-from pricecore.services import provider_health
+from pricecore.services import advice, provider_health
 from pricecore.services.core import Core
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.store.repositories.tokens import update_token
@@ -67,8 +68,17 @@ def why_uncovered(core: Core, token: Token) -> str:
     if token.is_priced_manually:
         return f"it is priced by hand: pricecore prices set {token.id} PRICE BASE"
     if not core.providers.price_providers(token.type_id):
-        return f"no provider in use prices the type {token.type_id}; see PRICECORE_PROVIDERS"
-    return "no provider in use knows it; give it a provider's id, or import its prices"
+        return f"no provider in use prices the type {token.type_id}"
+    return "no provider in use knows it"
+
+
+def with_advice(core: Core, token: Token, days: Days, result: FetchResult, detail: str | None) -> str | None:
+    """A result's detail, followed by what else would price these days if nothing in use can as it is set up."""
+    if result not in (FetchResult.NOT_COVERED, FetchResult.NEEDS_SETUP) or token.is_priced_manually:
+        return detail
+    # A provider in use that lacks its key has said so itself.
+    ways = advice.in_words(advice.Prospects(core, token).ways(days, with_keys=False))
+    return f"{detail}; {'to price it' if result is FetchResult.NOT_COVERED else 'otherwise'}, {ways}"
 
 
 def record_attempts(core: Core, tokens: Iterable[Token], resolution: Millis = 0) -> None:

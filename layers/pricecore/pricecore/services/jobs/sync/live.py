@@ -7,17 +7,20 @@ from typing import Any
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
 from pricecore.domain.batching import in_batches
+from pricecore.domain.days import Days
 from pricecore.domain.instants import Millis
 from pricecore.domain.jobs import FetchResult
-from pricecore.domain.prices import Price
+from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
+from pricecore.providers.adapter import SHARE_FROZEN_AFTER
 from pricecore.providers.outcomes import Failure, Found, NoData, NotCovered, Outcome, Unavailable
 from pricecore.providers.protocols import PriceProvider
-from pricecore.services.jobs.fetching import failure_cache, router
+from pricecore.services.jobs.fetching import allowance, failure_cache, router
 from pricecore.services.jobs.fetching.corrections import withdraw_corrected
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Metric, Run
+from pricecore.store.repositories import directory
 from pricecore.store.repositories.held_prices import HeldPrice
 from pricecore.store.repositories.misses import CURRENT, Miss, get_misses
 
@@ -58,6 +61,7 @@ class LiveSync:
     """One sync of some tokens' current prices.
 
     Once a provider has no data for an `incidental` token, it gets no call of its own and is not reported.
+    A sync is `scheduled` unless a person named its tokens.
     """
 
     def __init__(
@@ -66,11 +70,13 @@ class LiveSync:
         tokens: Sequence[Token],
         *,
         force: bool = False,
+        scheduled: bool = True,
         incidental: frozenset[TokenId] = frozenset(),
         attempt_resolution: Millis = 0,
     ) -> None:
         self._run = run
         self._tokens = tokens
+        self._force, self._scheduled = force, scheduled
         self._incidental = incidental
         self._attempt_resolution = attempt_resolution
         self._progress: dict[TokenId, _Progress] = defaultdict(_Progress)
@@ -81,12 +87,16 @@ class LiveSync:
         """Fetch and store the prices, and return each token's result: `pending` if there was no time for it."""
         core = self._run.core
         withdraw_corrected(self._run, self._tokens)
-        for provider in core.providers.price_providers():
+        # A provider with an allowance goes last, so that it is spent only on tokens that no other prices.
+        for provider in sorted(core.providers.price_providers(), key=self._has_allowance):
+            size = 1 if self._has_allowance(provider) else provider.batch_size * _CALLS_PER_SLICE
             waiting = [token for token in self._tokens if self._should_ask(provider, token)]
-            for index, tokens in enumerate(in_batches(waiting, provider.batch_size * _CALLS_PER_SLICE)):
+            for index, tokens in enumerate(in_batches(waiting, size)):
                 # The first slice is always asked, so that every hop gets further than the last.
                 if index and self._run.out_of_time():
                     self._deferred.update(token.id for token in tokens)
+                elif not self._force and allowance.has_answered_today(core, provider, tokens[0]):
+                    self._reuse_answer(provider, tokens[0])
                 else:
                     self._ask(provider, tokens)
         reported = [token for token in self._tokens if not self._is_absent_incidental(token)]
@@ -103,13 +113,30 @@ class LiveSync:
             return False
         if not token.is_included or not provider.covers(token):
             return False
-        if token.id in self._incidental and provider.batch_size == 1 and self._has_no_data(token):
+        if token.id in self._incidental and (
+            provider not in self._run.core.providers.covering(token, unused=True)
+            or (provider.batch_size == 1 and self._has_no_data(token))
+        ):
             return False
         miss = self._misses.get(token.id)
         if miss and miss.applies_to(provider.name, provider.fingerprint(token)):
             progress.failures[provider.name] = router.CACHED_MISS
             return False
         return True
+
+    def _has_allowance(self, provider: PriceProvider) -> bool:
+        return self._run.core.providers.allowance(provider.name) is not None
+
+    def _reuse_answer(self, provider: PriceProvider, token: Token) -> None:
+        """Take the stored close as the answer of a provider that has already given its one price of the day."""
+        core, progress = self._run.core, self._progress[token.id]
+        pairs = (Pair(token.id, base) for base in directory.bases_of(core.store.records, token.id))
+        rows = (core.store.prices.latest(pair, core.now(), Granularity.DAILY) for pair in pairs)
+        if recent := [row for row in rows if row and core.now() - row.timestamp <= SHARE_FROZEN_AFTER]:
+            progress.prices += recent
+            progress.settled = True
+        else:
+            progress.failures[provider.name] = router.CACHED_MISS
 
     def _ask(self, provider: PriceProvider, tokens: Sequence[Token]) -> None:
         asked_at = self._run.core.now()
@@ -119,7 +146,9 @@ class LiveSync:
             answers.update(provider.current(tokens, DEFAULT_HUBS))
             return _overall_outcome(answers)
 
-        overall = router.ask(self._run, provider, call)
+        overall = allowance.ask(
+            self._run, provider, tokens[0], call, scheduled=self._scheduled, up_to_now=True
+        )
         found: dict[TokenId, tuple[Price, ...]] = {}
         for token in tokens:
             progress, answer = self._progress[token.id], answers.get(token.id)
@@ -158,7 +187,7 @@ class LiveSync:
         return Miss(token.id, CURRENT, core.now(), {name: identities[name] for name in sorted(lacking)})
 
     def _result(self, token: Token) -> SyncResult:
-        progress = self._progress[token.id]
+        core, progress = self._run.core, self._progress[token.id]
         if progress.prices or progress.held:
             result = FetchResult.PRICED if progress.prices else FetchResult.HELD
             return SyncResult(token.id, result, progress.prices, progress.held)
@@ -166,8 +195,11 @@ class LiveSync:
             return SyncResult(token.id, FetchResult.PENDING)
         if not token.is_included:
             return SyncResult(token.id, FetchResult.NOT_COVERED, detail="it is inactive or a suspected scam")
-        detail = router.explain(progress.failures) or router.why_uncovered(self._run.core, token)
-        return SyncResult(token.id, router.overall_result(progress.failures), detail=detail)
+        detail: str | None = router.explain(progress.failures) or router.why_uncovered(core, token)
+        result, today = router.overall_result(progress.failures), Days.of([core.now()])
+        if token.id not in self._incidental:
+            detail = router.with_advice(core, token, today, result, detail)
+        return SyncResult(token.id, result, detail=detail)
 
 
 def _overall_outcome(answers: Mapping[TokenId, Outcome[tuple[Price, ...]]]) -> Outcome[object]:

@@ -38,7 +38,7 @@ def sync_now(
     if names:
         resolver = TokenResolver(core.store.records)
         tokens = tokens_by_id(core, [resolver.token(name, "token", type_id) for name in names])
-        return LiveSync(run, tokens, force=force).sync()
+        return LiveSync(run, tokens, force=force, scheduled=False).sync()
     every = scheduled(core, list_tokens(core.store.records))
     tokens = [token for token in every if type_id in (None, token.type_id)]
     results = LiveSync(run, tokens, force=force, incidental=frozenset(unused_currencies(core, tokens))).sync()

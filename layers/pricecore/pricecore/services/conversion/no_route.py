@@ -1,0 +1,60 @@
+"""The advice in a `no-route` error: what would price a token, given the providers in use. None is called."""
+
+from functools import cache, cached_property
+from itertools import chain, islice
+from typing import TYPE_CHECKING
+
+from pricecore.domain.assets.builtin import COINS
+from pricecore.domain.days import Days
+from pricecore.domain.errors import InvalidInput
+from pricecore.domain.instants import Millis
+from pricecore.domain.token_ids import TokenId
+from pricecore.graph.no_route import Remedy
+from pricecore.services.core import Core
+from pricecore.store.repositories import directory
+from pricecore.store.repositories.tokens import get_token
+
+if TYPE_CHECKING:
+    from pricecore.services.advice import Prospects
+
+# The directory has no index by base, and an error is not worth reading all of a large one.
+_MOST_TOKENS_SEARCHED = 500
+
+
+class StoreAdvisor:
+    """The `Advisor` for one request. It reads nothing until it is asked, and about each token only once."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        self._prospects = cache(self._read_prospects)
+
+    def remedy(self, token: TokenId, base: TokenId, day: Millis, backfill: str) -> Remedy:
+        # Imported here because it loads every provider's adapter, which an answered conversion has no use for.
+        from pricecore.services.advice import in_words
+
+        try:
+            prospects = self._prospects(token)
+        except InvalidInput as error:
+            return Remedy(f"No provider can be asked: {error}", f"unset {error.details['field']}")
+        if prospects is None:
+            return Remedy("", backfill)
+        if obstacle := prospects.obstacle(day):
+            ways = prospects.ways(Days.of([day]), base)
+            return Remedy(f"{obstacle} To price it, {in_words(ways)}.", ways[0].command)
+        return Remedy("", backfill + " --force" * prospects.needs_force(day))
+
+    def token_priced_in(self, currency: TokenId) -> TokenId | None:
+        return self._tokens_by_base.get(currency)
+
+    @cached_property
+    def _tokens_by_base(self) -> dict[TokenId, TokenId]:
+        records = self._core.store.records
+        coins = directory.entries_of(records, (coin.id for coin in COINS)).items()
+        entries = chain(islice(directory.all_entries(records), _MOST_TOKENS_SEARCHED), coins)
+        return {base: token for token, bases in entries for base in bases}
+
+    def _read_prospects(self, token_id: TokenId) -> "Prospects | None":
+        from pricecore.services.advice import Prospects
+
+        token = get_token(self._core.store.records, token_id)
+        return Prospects(self._core, token) if token else None
