@@ -16,6 +16,7 @@ from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
 from pricecore.providers.adapter import SHARE_FROZEN_AFTER, BatchReader, PriceAdapter, PricePoint, within
 from pricecore.providers.bars import LEAD_IN, Bar, is_fund, traded
+from pricecore.providers.namespaces import provider_id
 from pricecore.providers.outcomes import Failure, NoData, NotCovered, ProviderFailure, Span, Unavailable
 from pricecore.providers.transport.http import BAD_KEY
 from pricecore.providers.transport.upstream import Allowance, RateLimit, Upstream, UpstreamReply
@@ -62,7 +63,7 @@ class Tiingo(PriceAdapter):
 
     def lookup_key(self, token: Token) -> str | None:
         metadata = token.provider_metadata
-        given = reply_fields.text(metadata.get("tiingo", {}).get("symbol"))
+        given = provider_id(metadata, "tiingo", "symbol")
         # Naming a ticker at Tiingo says that a share with no segment is a US one.
         segment = token.market_segment or (US if given else metadata.get("finnhub", {}).get("exchange"))
         listing = listing_of(token.symbol, reply_fields.text(segment), given, class_mark="-")
