@@ -72,7 +72,7 @@ def test_an_ambiguous_asset_is_asked_about(convert, values):
 
 def test_a_doubtful_column_is_asked_about_but_a_brokers_are_plain(convert, values):
     table = "date,asset,amount,currency\n2024-06-03,BTC,5,USD\n"
-    assert "'asset' or 'currency'. Say which with --token-column" in convert(table).err
+    assert "--token-column currency    (5 USD)" in convert(table).err
     assert values(table, "--token-column", "currency") == ["4"]
     assert values("Date,Symbol,Quantity,Amount,Currency\n2024-06-03,BTC,2,200,USD\n") == ["160"]
 
@@ -127,7 +127,7 @@ def test_holdings_need_no_header(cli, save):
     assert outcome.json["points"][0]["total"] == "84"
 
 
-@pytest.mark.parametrize("bad", ["NOPE,1", "BTC,", "BTC,1,000", "BTC,NaN"])
+@pytest.mark.parametrize("bad", ["NOPE,1", "BTC,", "BTC,1,000", "BTC,NaN", "BTC 1"])
 def test_no_holding_is_ever_left_out_of_a_total_in_silence(cli, save, bad):
     outcome = cli("value", save(f"token,amount\nEUR,1\n{bad}\n"), "--in", "EUR")
     assert (outcome.code, "line 3" in outcome.err) == (2, True)

@@ -9,13 +9,25 @@ import click
 from pricecore.cli.options import together
 from pricecore.domain.errors import invalid
 from pricecore.files.hints import Hints
-from pricecore.files.parsing.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
+from pricecore.files.parsing.dates import DAY_FIRST, EARLIER, LATER, MONTH_FIRST, YEAR_FIRST
 from pricecore.files.parsing.numbers import COMMA, POINT
 
 Command = Callable[..., None]
 
 _MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
-_HINT_FLAGS = ("encoding", "sheet", "date_order", "timezone", "layout", "bars", "token", "base", "date")
+_HINT_FLAGS = (
+    "encoding",
+    "sheet",
+    "section",
+    "date_order",
+    "timezone",
+    "dst",
+    "layout",
+    "bars",
+    "token",
+    "base",
+    "date",
+)
 
 _DATE_FLAGS = (
     click.option("--date", metavar="DATE", help="The date of every row, for a file that has none."),
@@ -25,7 +37,14 @@ _DATE_FLAGS = (
         help="Whether 01/02/2024 starts with its day or its month.",
     ),
     click.option(
-        "--timezone", metavar="ZONE", help="Of times with no offset, as in Europe/Berlin. Default: UTC."
+        "--timezone",
+        metavar="ZONE",
+        help="Of dates and times that name none, as in Europe/Berlin. Default: UTC.",
+    ),
+    click.option(
+        "--dst",
+        type=click.Choice([EARLIER, LATER], case_sensitive=False),
+        help="Which instant a time means if daylight saving skipped or repeated it.",
     ),
 )
 _FLAGS = (
@@ -42,6 +61,8 @@ _FLAGS = (
     click.option("--encoding", metavar="NAME", help="A code page, as in cp1251. Unicode needs none."),
     click.option("--sheet", metavar="NAME", help="Of a workbook. Default: the first with a table."),
 )
+
+section_option = click.option("--section", metavar="NAME|N", help="Of a statement that holds several tables.")
 
 
 def file_options(*roles: str) -> Callable[[Command], Command]:

@@ -2,21 +2,43 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 import click
 
 from pricecore.cli.console import Console, printable
 from pricecore.client import store_location
 from pricecore.domain.errors import PricecoreError, invalid
-from pricecore.files.output.csv import Writable
+from pricecore.files.output.csv import Writable, write_csv
+from pricecore.files.output.xlsx import write_xlsx
 
-output_option = click.option("--output", "-o", metavar="FILE", help="Default: standard output.")
+XLSX, TSV = ".xlsx", ".tsv"
+TABLE_EXTENSIONS = (".csv", TSV, XLSX)
+
+# What follows the point in `prices.2024-06` or in a temporary file's name is not an extension.
+_EXTENSION = re.compile(r"\.(?:[a-z][a-z0-9]{0,7}|7z|beancount)")
+_PLAIN = (".txt", ".text", ".dat", ".data", ".out", ".log", ".tmp", ".temp", ".part", ".new", ".old", ".bak")
+_OTHER_FORMATS = (
+    *(XLSX, ".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".pdf", ".doc", ".docx", ".html", ".htm", ".xml"),
+    *(".parquet", ".feather", ".arrow", ".sqlite", ".zip", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".7z"),
+)
+
+output_option = click.option(
+    "--output",
+    "-o",
+    metavar="FILE",
+    help="Its extension gives its format, as in .xlsx. Default: standard output.",
+)
+round_option = click.option(
+    "--round", "rounded", is_flag=True, help="Round half up to the currency's decimals."
+)
 
 
 class _Terminal:
@@ -26,18 +48,60 @@ class _Terminal:
         click.echo(printable(text), nl=False)
 
 
+def check_extension(name: str | None, writable: Collection[str], *, format_is_given: bool = False) -> str:
+    """The output's extension in lower case. Refuse one that promises a format other than those in `writable`.
+
+    If the user named the format, any extension will do but one that belongs to another.
+    """
+    path = Path(name or "")
+    if path.exists() and not path.is_file():
+        return ""  # A pipe or a device.
+    suffix = path.suffix.lower()
+    is_claim = (
+        suffix in _OTHER_FORMATS if format_is_given else _EXTENSION.fullmatch(suffix) and suffix not in _PLAIN
+    )
+    if is_claim and suffix not in writable:
+        raise invalid(
+            "--output", name, f"ends in {suffix}, which cannot be written here. Use {', '.join(writable)}"
+        )
+    return suffix
+
+
+def write_table(
+    console: Console,
+    name: str | None,
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    delimiter: str = ",",
+) -> None:
+    """Write a table in the format that its name's extension gives: a workbook, tab-separated text, or else CSV."""
+    suffix = check_extension(name, TABLE_EXTENSIONS)
+    if name and suffix == XLSX:
+        with _opened(console, name) as file:
+            write_xlsx(file, header, rows)
+    else:
+        with open_output(console, name) as stream:
+            write_csv(stream, header, rows, "\t" if suffix == TSV else delimiter)
+
+
 @contextmanager
 def open_output(console: Console, name: str | None) -> Iterator[Writable]:
     """Open the named file, or standard output for None or `-`. Files are UTF-8 whatever the locale."""
-    encoder = codecs.getwriter("utf-8")
+    with _opened(console, name) as file:
+        is_terminal = name in (None, "-") and sys.stdout.isatty()
+        yield _Terminal() if is_terminal else codecs.getwriter("utf-8")(file, "backslashreplace")
+
+
+@contextmanager
+def _opened(console: Console, name: str | None) -> Iterator[IO[bytes]]:
     try:
         if name is None or name == "-":
             sys.stdout.flush()
-            yield _Terminal() if sys.stdout.isatty() else encoder(sys.stdout.buffer, "backslashreplace")
+            yield sys.stdout.buffer
             sys.stdout.flush()
         else:
             with _replacing(_checked(console, name)) as path, path.open("wb") as file:
-                yield encoder(file, "backslashreplace")
+                yield file
     except BrokenPipeError:
         raise  # Click ends quietly, as `| head` expects.
     except OSError as error:

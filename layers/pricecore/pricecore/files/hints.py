@@ -10,6 +10,8 @@ _IDLE_BECAUSE = {
     "--decimal-mark": "no number that was read is text with a point or a comma",
     "--date-order": "no date is written like 01/02/2024",
     "--timezone": "no date or time that was read depends on it",
+    "--dst": "no time was skipped or repeated by a change of the clocks",
+    "--section": "the file holds a single table",
     "--date": "the file has dates of its own",
 }
 
@@ -22,13 +24,15 @@ class Hints:
     decimal_mark: str | None = None
     date_order: str | None = None
     timezone: str | None = None
+    dst: str | None = None
     # What it holds.
+    section: str | None = None
     layout: str | None = None
     bars: str | None = None
     token: str | None = None
     base: str | None = None
     date: str | None = None
-    # Columns by role ("date", "price", "token", "base", "amount"): a heading, or a number from 1.
+    # Columns by role ("date", "price", "token", "base", "amount", "debit", "credit"): a heading, or a number from 1.
     columns: Mapping[str, str] = field(default_factory=dict)
     # A name in the file, and the token that it means.
     aliases: Mapping[str, str] = field(default_factory=dict)

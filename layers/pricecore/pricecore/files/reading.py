@@ -11,12 +11,20 @@ class FileReading:
     columns: dict[str, str] = field(default_factory=dict)
     timezone: str = "UTC"
     example: str | None = None
+    # What was assumed, where the file did not say.
+    notes: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
-        return {"columns": self.columns, "timezone": self.timezone, "example": self.example}
+        return {
+            "columns": self.columns,
+            "timezone": self.timezone,
+            "example": self.example,
+            "notes": self.notes,
+        }
 
     def lines(self) -> list[str]:
         """The same for a person, as indented lines under the file's name."""
         columns = ", ".join(f"{role}: {heading}" for role, heading in self.columns.items())
-        parts = {"columns": columns, "zone": self.timezone, "reads": self.example}
-        return [f"  {label:<8} {text}" for label, text in parts.items() if text]
+        parts = [("columns", columns), ("zone", self.timezone), ("reads", self.example)]
+        parts += [("note", note) for note in self.notes]
+        return [f"  {label:<8} {text}" for label, text in parts if text]

@@ -1,13 +1,22 @@
 """`pricecore export`: write prices to a file, or back up the store."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from pricecore.cli.console import Console, with_console
-from pricecore.cli.file_output import open_output, output_option
+from pricecore.cli.file_output import (
+    TABLE_EXTENSIONS,
+    TSV,
+    XLSX,
+    check_extension,
+    open_output,
+    output_option,
+    write_table,
+)
 from pricecore.cli.options import type_option
+from pricecore.domain.instants import iso, to_datetime
+from pricecore.files.layouts.long_tables import CSV_HEADER
 from pricecore.services.transfer.exporting import Export, Format
 
 _BY_SUFFIX = {
@@ -16,6 +25,7 @@ _BY_SUFFIX = {
     ".beancount": Format.BEANCOUNT,
     ".ledger": Format.LEDGER,
     ".journal": Format.LEDGER,
+    ".hledger": Format.LEDGER,
 }
 
 
@@ -36,16 +46,31 @@ _BY_SUFFIX = {
 @output_option
 @with_console
 def command(console: Console, format_name: str | None, output: str | None, **filters: Any) -> None:
-    """Write prices as CSV, Beancount or ledger, or back up the whole store."""
+    """Write prices as CSV, a workbook, Beancount or ledger, or back up the whole store."""
+    writable = (*TABLE_EXTENSIONS, *_BY_SUFFIX)
+    if format_name:
+        writable = tuple(
+            each for each in writable if _BY_SUFFIX.get(each, Format.CSV) == format_name and each != XLSX
+        )
+    suffix = check_extension(output, writable, format_is_given=format_name is not None)
     export = Export(console.core, **filters)
     if console.as_json and format_name is None and output is None:
         console.answer({"prices": [row.to_json() for row in export.rows()]}, [])
         return
-    file_format = Format(format_name or _BY_SUFFIX.get(Path(output or "").suffix.lower(), Format.CSV))
-    with open_output(console, output) as stream:
-        export.write(stream, file_format)
+    if suffix in (XLSX, TSV) and format_name in (None, Format.CSV):
+        written, moment = suffix[1:], to_datetime if suffix == XLSX else iso
+        rows = (
+            (*row.pair, moment(row.timestamp), row.price, row.granularity, row.source)
+            for row in export.rows()
+        )
+        write_table(console, output, CSV_HEADER, rows)
+    else:
+        file_format = Format(format_name or _BY_SUFFIX.get(suffix, Format.CSV))
+        written = file_format.value
+        with open_output(console, output) as stream:
+            export.write(stream, file_format)
     if output not in (None, "-"):
-        summary = {"file": output, "format": file_format.value, "prices": export.count}
+        summary = {"file": output, "format": written, "prices": export.count}
         console.answer(summary, [f"Wrote {export.count:,} prices to {output}."])
     if not export.count:
         console.warn("No prices match.")

@@ -1,19 +1,29 @@
 """`pricecore value`: total a table of holdings in one currency."""
 
 from collections.abc import Iterator
-from typing import Unpack
+from decimal import Decimal
+from typing import Any, Unpack
 
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.file_options import file_options
-from pricecore.cli.file_output import open_output
+from pricecore.cli.file_options import file_options, section_option
+from pricecore.cli.file_output import (
+    TABLE_EXTENSIONS,
+    XLSX,
+    check_extension,
+    output_option,
+    round_option,
+    write_table,
+)
 from pricecore.cli.options import routing_options
+from pricecore.cli.text.file_reports import show_report
 from pricecore.domain.decimals import rounded_text
 from pricecore.domain.instants import iso, to_millis
 from pricecore.domain.tokens import Token
 from pricecore.files.hints import Hints
-from pricecore.files.output.csv import write_csv
+from pricecore.files.output.cells import number_text, round_half_up
+from pricecore.files.output.csv import CsvRows
 from pricecore.services.conversion.options import GivenOptions
 from pricecore.services.conversion.valuation import Valuation, ValuationPoint, value
 from pricecore.services.transfer.amount_files import read_holdings
@@ -26,9 +36,13 @@ from pricecore.store.repositories.tokens import existing_token
 @click.option("--at", metavar="TIME", help="A date (its last instant) or an instant. Default: now.")
 @click.option("--start", metavar="TIME", help="Value each day from this one.")
 @click.option("--end", metavar="TIME", help="The last day. Default: today.")
-@click.option("--format", "output", type=click.Choice(["table", "csv"]), default="table", show_default=True)
+@click.option("--format", "shape", type=click.Choice(["table", "csv"]), default="table", show_default=True)
+@click.option("--token", metavar="TOKEN", help="The asset or currency, where the file does not say.")
+@round_option
+@output_option
 @routing_options
-@file_options("token", "amount")
+@file_options("token", "amount", "debit", "credit")
+@section_option
 @with_console
 def command(
     console: Console,
@@ -37,32 +51,54 @@ def command(
     at: str | None,
     start: str | None,
     end: str | None,
-    output: str,
+    shape: str,
+    rounded: bool,
+    output: str | None,
     hints: Hints,
     type_id: str | None,
     **options: Unpack[GivenOptions],
 ) -> None:
     """Show what a table of holdings (token,amount) was worth, at one time or on each day of a range."""
+    is_workbook = check_extension(output, TABLE_EXTENSIONS) == XLSX
     core = console.core
     holdings = read_holdings(core, file, hints, type_id)
     valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end)
-    if output == "csv" and not console.as_json:
-        with open_output(console, None) as stream:
-            write_csv(stream, *valuation.to_table())
-    else:
-        token = existing_token(core.store.records, valuation.currency)
-        console.answer(valuation.to_json(), _lines(valuation, token))
-    for warning in (*holdings.warnings, *_warnings(valuation)):
+    token = existing_token(core.store.records, valuation.currency)
+    totals = [
+        round_half_up(point.total, token.decimals) if rounded and point.total is not None else point.total
+        for point in valuation.points
+    ]
+    if output or (shape == "csv" and not console.as_json):
+        write_table(console, output, *_table(valuation, totals, typed=is_workbook))
+    if console.as_json or not (output or shape == "csv"):
+        document = _document(valuation, totals) | holdings.report.to_json()
+        console.answer(document, _lines(valuation, totals, token))
+    show_report(console, holdings.report)
+    for warning in _warnings(valuation):
         console.warn(warning)
     if all(point.total is None for point in valuation.points):
         raise click.exceptions.Exit(1)
 
 
-def _lines(valuation: Valuation, currency: Token) -> Iterator[str]:
+def _document(valuation: Valuation, totals: list[Decimal | None]) -> dict[str, Any]:
+    document = valuation.to_json()
+    for point, total in zip(document["points"], totals, strict=True):
+        point["total"] = None if total is None else number_text(total)
+    return document
+
+
+def _table(valuation: Valuation, totals: list[Decimal | None], *, typed: bool) -> CsvRows:
+    header, rows = valuation.to_table()
+    cells = (
+        (point.at if typed else at, total, *rest)
+        for point, total, (at, _, *rest) in zip(valuation.points, totals, rows, strict=True)
+    )
+    return CsvRows(header, cells)
+
+
+def _lines(valuation: Valuation, numbers: list[Decimal | None], currency: Token) -> Iterator[str]:
     points = valuation.points
-    totals = [
-        "-" if point.total is None else rounded_text(point.total, currency.decimals) for point in points
-    ]
+    totals = ["-" if total is None else rounded_text(total, currency.decimals) for total in numbers]
     width = max(map(len, [currency.symbol, *totals]))
     rows = [
         (iso(to_millis(point.at)), total.rjust(width), point.coverage_quality, _remarks(point))

@@ -1,1 +1,1 @@
-"""Writing files: `csv` for tables, and `journals` for Beancount and ledger."""
+"""Writing files: `csv` and `xlsx` for tables of `cells`, and `journals` for Beancount and ledger."""

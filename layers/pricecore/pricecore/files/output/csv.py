@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, Protocol, Self
 
-from pricecore.domain.decimals import plain
+from pricecore.files.output.cells import number_text
 
 CONVERSION_COLUMNS = ("at", "from", "to", "amount", "rate", "effectiveAt", "path", "stale")
 
@@ -64,7 +64,7 @@ def _cell(value: object) -> str:
         return ""
     if isinstance(value, bool):
         return "true" if value else "false"
-    return plain(value) if isinstance(value, Decimal) else escape_formula(str(value))
+    return number_text(value) if isinstance(value, Decimal) else escape_formula(str(value))
 
 
 def _joined(value: object) -> object:

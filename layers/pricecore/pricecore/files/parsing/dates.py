@@ -5,19 +5,23 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
-from zoneinfo import ZoneInfo
 
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import SECOND, to_datetime
+from pricecore.domain.instants import SECOND, iso, to_datetime, to_millis
 from pricecore.files.parsing.text import plain_characters
+from pricecore.files.parsing.zones import given_zone, split_zone, stated_zone
 from pricecore.files.problems import UnreadableFile
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "dmy", "mdy", "ymd"
+EARLIER, LATER = "earlier", "later"
 _LONGEST_CELL = 80
 _YEARS = range(1001, 9998)
 # As in POSIX: 69 is 1969 and 68 is 2068.
 _CENTURY_PIVOT = 69
+# Two readings of `24/06/03` are about as likely if they spread a file over as many days and end as recently.
+_SIMILAR_SPAN = timedelta(5)
+_SIMILAR_YEARS = 2
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch. No two languages clash on a name.
 _MONTH_NAMES = """
@@ -47,7 +51,10 @@ _CLOCK = r"""(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<frac
     \ ?(?P<half>[ap]\.?m\.?)?
     \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?(?:\ utc)?"""
 _ONLY_CLOCK = re.compile(_CLOCK, re.VERBOSE | re.ASCII)
-_WITH_CLOCK = re.compile(rf"(?P<day>.+?)(?:,?\ |t){_CLOCK}", re.VERBOSE | re.ASCII)
+_WITH_CLOCK = re.compile(rf"(?P<day>.+?)(?:,?\ |[t;,]|\ at\ ){_CLOCK}", re.VERBOSE | re.ASCII)
+_COMPACT_CLOCK = re.compile(r"^(\d{8}|\d{4}-\d\d-\d\d)[;, t](\d\d)(\d\d)(\d\d)(?!\d)", re.ASCII)
+# A broker books an event on one day "as of" the earlier day on which it happened.
+_AS_OF = re.compile(r"^.*?\bas of ")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(\d\d)(\d\d))", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
@@ -69,7 +76,8 @@ class DateParser:
 
     `all_cells` gives the column's cells, and is called only if one such as `01/02/2024` needs it.
     `default_order` is the order to take if they settle nothing.
-    `used` gains `--date-order` and `--timezone` once they decide a cell.
+    `dst` picks the instant for a local time that daylight saving skips or repeats. With None, such a time is refused.
+    `used` gains `--date-order`, `--timezone` and `--dst` once they decide a cell.
     """
 
     def __init__(
@@ -79,10 +87,13 @@ class DateParser:
         all_cells: Callable[[], Iterable[str]] = tuple,
         default_order: Callable[[], str | None] = lambda: None,
         used: set[str] | None = None,
+        dst: str | None = EARLIER,
     ) -> None:
         self._used = set() if used is None else used
         self._given = self._order = order
-        self._zone = _zone(zone)
+        self._zone = None if zone is None else given_zone(zone)
+        self._dst = dst
+        self._year_is_last = False
         self._all_cells = all_cells
         self._default_order = default_order
         self._deciding_cell: str | None = None
@@ -91,6 +102,21 @@ class DateParser:
         # A fast path for Unix times: exchanges' files have millions, and none of these lengths can be invalid.
         if (per_second := _UNITS_PER_SECOND.get(len(text))) and text.isdigit() and text.isascii():
             return to_datetime(int(text) * SECOND // per_second)
+        when, zone_name = self.as_written(text, field)
+        if isinstance(when, datetime) and when.tzinfo is None:
+            return self.localised(when, self.zone(zone_name), text, field)
+        return when
+
+    def zone(self, name: str) -> tzinfo:
+        """The zone for a cell that names this one. For an empty name it is that of `--timezone`, or UTC."""
+        zone, by_flag = stated_zone(name, self._zone) if name else (self._zone or UTC, True)
+        if by_flag:
+            self._used.add("--timezone")
+        return zone
+
+    def as_written(self, text: str, field: str = "date") -> tuple[date | datetime, str]:
+        """A cell's date or time, with no zone applied, and the name of the zone that it ends in, if any."""
+        text, zone_name = split_zone(text)
         try:
             if not _ISO.fullmatch(text):
                 when = self._parse_non_iso(text, field)
@@ -104,10 +130,27 @@ class DateParser:
             raise invalid(field, text, f"is not a real time: {error}") from None
         if when.year not in _YEARS:
             raise invalid(field, text, f"is outside the years {_YEARS[0]} to {_YEARS[-1]}")
-        if isinstance(when, datetime) and when.tzinfo is None:
-            self._used.add("--timezone")
-            return when.replace(tzinfo=self._zone)
-        return when
+        return when, zone_name
+
+    def localised(self, when: datetime, zone: tzinfo, text: str, field: str = "date") -> datetime:
+        """The instant at which a zone's clocks showed `when`, which was read from `text`."""
+        local = when.replace(tzinfo=zone)
+        # Midnight stands for its day, even where the clocks skip it.
+        if zone is UTC or when.time() == time() or local.utcoffset() == local.replace(fold=1).utcoffset():
+            return local
+        earlier, later = sorted((local, local.replace(fold=1)), key=to_millis)
+        if self._dst is None:
+            fault = "skipped" if earlier.fold else "repeated"
+            raise invalid(
+                field,
+                text,
+                f"was {fault} in {zone} when the clocks changed. Give --dst {EARLIER} for "
+                f"{iso(to_millis(earlier))} or --dst {LATER} for {iso(to_millis(later))}",
+            )
+        self._used.add("--dst")
+        chosen = earlier if self._dst == EARLIER else later
+        # Python takes both passes of a repeated hour for equal, unless each has a fixed offset.
+        return when.replace(tzinfo=timezone(chosen.utcoffset() or timedelta(), str(zone)))
 
     def _parse_non_iso(self, text: str, field: str) -> date | datetime:
         if number := _NUMERIC_TIME.fullmatch(text):
@@ -122,12 +165,7 @@ class DateParser:
         if match := _YEAR_FIRST.fullmatch(spelled):
             return date(*(int(part) for part in match.groups() if part))
         if match := _YEAR_LAST.fullmatch(spelled):
-            first, _, second, last = match.groups()
-            order = self._date_order(match, text, field)
-            if order == YEAR_FIRST:
-                return date(_year(first), int(second), int(last))
-            day, month = (first, second) if order == DAY_FIRST else (second, first)
-            return date(_year(last), int(month), int(day))
+            return _in_order(match, self._date_order(match, text, field))
         for pattern in _NAMED:
             if (match := pattern.fullmatch(spelled)) and match["month"] in _MONTHS:
                 return date(_year(match["year"]), _MONTHS[match["month"]], int(match["day"]))
@@ -137,10 +175,15 @@ class DateParser:
         if self._given:
             self._used.add("--date-order")
             return self._given
-        if match[2] == "-" and len(match[4]) == 2:
-            raise UnreadableFile(
-                f"{field} {quoted(text)} may start or end with its year. Give --date-order dmy, mdy or ymd."
-            )
+        if len(match[4]) == 2 and not self._year_is_last:
+            if self._default_order() == YEAR_FIRST:
+                self._given = YEAR_FIRST
+                return YEAR_FIRST
+            if match[2] == "-" or _may_start_with_year(self._all_cells()):
+                raise UnreadableFile(
+                    f"{field} {quoted(text)} may start or end with its year. {_orders_offered(match)}"
+                )
+            self._year_is_last = True
         shown = _order_shown(match)
         if shown and self._order is None:
             self._order, self._deciding_cell = shown, text
@@ -152,7 +195,7 @@ class DateParser:
         if self._order is None and int(match[1]) == int(match[3]):
             return DAY_FIRST
         self._order = self._order or self._order_from_column() or self._default_order()
-        if self._order is None:
+        if self._order not in (DAY_FIRST, MONTH_FIRST):
             raise UnreadableFile(
                 f"{field} {quoted(text)} may be day first or month first, and nothing in the file settles it. "
                 "Give --date-order dmy or --date-order mdy."
@@ -160,7 +203,7 @@ class DateParser:
         return self._order
 
     def _order_from_column(self) -> str | None:
-        for text in self._all_cells():
+        for text in (part for cell in self._all_cells() for part in cell.lower().split(" as of ")):
             if (match := _YEAR_LAST.fullmatch(_split_day_and_time(text)[0])) and (
                 shown := _order_shown(match)
             ):
@@ -173,13 +216,13 @@ def is_date(text: str) -> bool:
     """Whether a cell is a written date. Unix times and spreadsheet day numbers count as numbers instead."""
     for order in () if _NUMERIC_TIME.fullmatch(text) else (DAY_FIRST, MONTH_FIRST):
         with suppress(InvalidInput):
-            DateParser(order, None).read(text)
+            DateParser(order, None).as_written(text)
             return True
     return False
 
 
 def is_time_of_day(text: str) -> bool:
-    return _ONLY_CLOCK.fullmatch(text.lower()) is not None
+    return _ONLY_CLOCK.fullmatch(split_zone(plain_characters(text))[0].lower()) is not None
 
 
 def is_unix_time(text: str) -> bool:
@@ -189,9 +232,52 @@ def is_unix_time(text: str) -> bool:
 
 
 def _split_day_and_time(text: str) -> tuple[str, re.Match[str] | None]:
-    spelled = _WEEKDAY.sub("", " ".join(plain_characters(text[: _LONGEST_CELL + 1]).lower().split()))
+    text = split_zone(text)[0]
+    spelled = " ".join(plain_characters(text[: _LONGEST_CELL + 1]).lower().split())
+    spelled = _COMPACT_CLOCK.sub(r"\1 \2:\3:\4", _WEEKDAY.sub("", _AS_OF.sub("", spelled)))
     clock = _WITH_CLOCK.fullmatch(spelled)
     return "" if len(text) > _LONGEST_CELL else clock["day"] if clock else spelled, clock
+
+
+def _in_order(match: re.Match[str], order: str) -> date:
+    parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
+    return date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+
+
+def _orders_offered(match: re.Match[str]) -> str:
+    offers = []
+    for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST):
+        with suppress(ValueError):
+            offers.append(f"--date-order {order} for {_in_order(match, order)}")
+    return f"Give {' or '.join(offers)}." if offers else "It is not a real date either way."
+
+
+def _may_start_with_year(cells: Iterable[str]) -> bool:
+    """Whether dates such as `24/06/03` make as much sense with the year first as with it last.
+
+    They do not if that puts one in the future, spreads them much wider, or ends them years earlier.
+    """
+    this_year = datetime.now(UTC).year
+    readings: dict[str, set[date]] = {YEAR_FIRST: set(), DAY_FIRST: set(), MONTH_FIRST: set()}
+    for text in cells:
+        if match := _YEAR_LAST.fullmatch(_split_day_and_time(text)[0]):
+            for order in list(readings):
+                try:
+                    readings[order].add(_in_order(match, order))
+                except ValueError:
+                    del readings[order]
+            if YEAR_FIRST not in readings or len(match[1]) == 1:
+                return False
+    first = readings.pop(YEAR_FIRST)
+    if not first or max(first).year > this_year:
+        return False
+
+    def is_likelier(last: set[date]) -> bool:
+        narrower_by = (max(first) - min(first)) - (max(last) - min(last))
+        is_recent = max(last).year - max(first).year > _SIMILAR_YEARS
+        return last == first or narrower_by > _SIMILAR_SPAN or (narrower_by >= -_SIMILAR_SPAN and is_recent)
+
+    return not any(is_likelier(last) for last in readings.values() if max(last).year <= this_year)
 
 
 def _order_shown(match: re.Match[str]) -> str | None:
@@ -230,10 +316,3 @@ def _from_number(whole: str, fraction: str) -> date | datetime:
         raise ValueError("a Unix time has 10 digits, or 13, 16 or 19")
     places = (len(whole) - 9) // 3 * 3
     return to_datetime(int(whole + fraction.ljust(3, "0")[:3]) // 10**places)
-
-
-def _zone(name: str | None) -> tzinfo:
-    try:
-        return UTC if name is None else ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise UnreadableFile(f"--timezone {quoted(name)} is not a zone such as Europe/Berlin.") from None

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-_UTC = re.compile(r"\s*[(\[]?\b(?:utc|gmt)[)\]]?$", re.IGNORECASE)
+from pricecore.files.parsing.zones import split_heading_zone
+
 _UNIT = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]{1,12}?)\s*[)\]]")
 _LONGEST_HEADING = 200
 
@@ -20,7 +21,13 @@ DATE = _tiers(
     "date datetime timestamp datum fecha tradedate transactiondate pricedate dateandtime",
     "time day data at asof asofdate when opentime createdat executedat observationdate unix unixtime epoch",
 )
-CLOCK = _tiers("time uhrzeit zeit heure hora")
+CLOCK = _tiers(
+    "time uhrzeit zeit heure hora",
+    "tijd ora orario godzina tid klockslag tradetime transactiontime executiontime timeofday buchungszeit",
+)
+ZONE = _tiers(
+    "timezone tz tzname utcoffset zeitzone fuseauhoraire zonahoraria fusoorario fusohorario tijdzone strefaczasowa"
+)
 OPEN = _tiers("open priceopen openprice abertura apertura eroffnung eroffn ouv ouverture")
 CLOSE = _tiers("close priceclose closeprice closingprice closelast schlusskurs schluss cloture cierre")
 ADJUSTED_CLOSE = _tiers("adjclose adjustedclose")
@@ -38,26 +45,27 @@ PRICE_ROLES: Mapping[str, Tiers] = {
     "token": _tiers(_ASSETS, "pair"),
     "base": _tiers(f"base basetokenid quote quotecurrency {_CURRENCIES}"),
 }
-AMOUNT_ROLES: Mapping[str, Tiers] = {
-    "date": DATE,
-    "amount": _tiers(f"amount betrag montant importe {_QUANTITIES}", "balance holding holdings position"),
-    "token": _tiers(f"{_ASSETS} {_CURRENCIES}"),
-}
-# A broker lists a quantity of an asset beside an amount of a currency. The first pair is what is held.
-QUANTITY_ROLES: Mapping[str, Tiers] = {"date": DATE, "amount": _tiers(_QUANTITIES), "token": _tiers(_ASSETS)}
+_AMOUNTS = f"amount betrag montant importe {_QUANTITIES} balance holding holdings position"
 # Columns of numbers that are neither assets nor the price, though they can show a file's decimal mark.
 OTHER_FIGURES = OPEN[0] | frozenset(
     """high low pricehigh pricelow maxima minima volume vol totalvolume marketcap change var bid ask mid nav
     fee fees total amount quantity dividends count id index year month""".split()  # noqa: SIM905
 )
-FIGURES = OTHER_FIGURES.union(*PRICE_ROLES["price"], *AMOUNT_ROLES["amount"])
-KNOWN = FIGURES.union(*PRICE_ROLES["base"], *AMOUNT_ROLES["token"], *DATE, {"snappedat"})
+FIGURES = OTHER_FIGURES.union(*PRICE_ROLES["price"], _AMOUNTS.split())
+KNOWN = FIGURES.union(*PRICE_ROLES["base"], _ASSETS.split(), *DATE, {"snappedat"})
 
 
 def heading_key(heading: str) -> str:
     """Normalise a heading for comparison: `Adj. Close` becomes `adjclose`, and `Date (UTC)` becomes `date`."""
-    text = unicodedata.normalize("NFKD", _UTC.sub("", heading[:_LONGEST_HEADING])).casefold()
-    return "".join(filter(str.isalnum, text))
+    rest, zone = split_heading_zone(heading[:_LONGEST_HEADING])
+    # `EST` alone may be a ticker.
+    return _letters_and_digits(rest) or (
+        "" if zone.upper() in ("UTC", "GMT") else _letters_and_digits(heading)
+    )
+
+
+def _letters_and_digits(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:_LONGEST_HEADING]).casefold()))
 
 
 def split_unit(heading: str) -> tuple[str, str]:

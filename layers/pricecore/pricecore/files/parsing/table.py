@@ -95,12 +95,15 @@ class Table:
         return MalformedRow(fitted, problem)
 
 
-def read_table(source: InputFile, hints: Hints) -> Table:
+def read_table(source: InputFile, hints: Hints, more_headings: frozenset[str] = frozenset()) -> Table:
+    """Open a file as a table. `more_headings` are keys, besides the usual ones, that can show its delimiter."""
+    flagged = {headings.heading_key(name) for name in hints.columns.values() if not name.isdigit()}
+    names = headings.KNOWN | flagged
     if source.is_workbook:
         from pricecore.files.parsing.workbook import workbook_rows
 
         hints.used.add("--sheet")
-        return _table(source, hints, None, partial(workbook_rows, source, hints.sheet))
+        return _table(source, hints, names, None, partial(workbook_rows, source, hints.sheet))
     text = Text(source, hints.encoding, used=hints.used)
     first = first_line(text)
     if first.startswith(("{", "[{")) or first == "[":
@@ -108,9 +111,11 @@ def read_table(source: InputFile, hints: Hints) -> Table:
         return Table(source, hints, fields, 0, None, partial(json_rows, text, fields))
     declared = _EXCEL_SEPARATOR.fullmatch(first)
     delimiter = (
-        declared[1] if declared else max(DELIMITERS, key=lambda mark: _delimiter_score(text, mark, hints))
+        declared[1]
+        if declared
+        else max(DELIMITERS, key=lambda mark: _delimiter_score(text, mark, names | more_headings))
     )
-    return _table(source, hints, delimiter, partial(delimited_rows, text, delimiter))
+    return _table(source, hints, names, delimiter, partial(delimited_rows, text, delimiter))
 
 
 def first_line(text: Text) -> str:
@@ -124,12 +129,16 @@ def is_total(cells: Iterable[str]) -> bool:
 
 
 def _table(
-    source: InputFile, hints: Hints, delimiter: str | None, raw_rows: Callable[[], Iterator[Row]]
+    source: InputFile,
+    hints: Hints,
+    names: frozenset[str],
+    delimiter: str | None,
+    raw_rows: Callable[[], Iterator[Row]],
 ) -> Table:
     sample = list(islice((row for row in raw_rows() if _has_content(row[1])), _SAMPLE_ROWS))
     if not sample:
         raise with_location(UnreadableFile("The file is empty."), source.name)
-    if found := _header_below_details(sample, hints) or _header(sample, hints):
+    if found := _header_below_details(sample, names) or _header(sample, names):
         line, header = found
         # A sheet's rows end at their last value, so a column with no heading shows only further down.
         width = max(len(cells) for _, cells in sample) if delimiter is None else 0
@@ -146,7 +155,7 @@ def _has_content(cells: list[str]) -> bool:
     return any(cells)
 
 
-def _delimiter_score(text: Text, delimiter: str, hints: Hints) -> tuple[int, int]:
+def _delimiter_score(text: Text, delimiter: str, names: frozenset[str]) -> tuple[int, int]:
     """Score a delimiter on the start of a file: the known headings it yields, then the rows of equal width."""
     sample: list[Row] = []
     try:
@@ -155,7 +164,7 @@ def _delimiter_score(text: Text, delimiter: str, hints: Hints) -> tuple[int, int
     except UnreadableFile:
         pass  # Either this is the wrong delimiter, or reading the table will report it.
     split = [row for row in sample if len(row[1]) > 1]
-    return max((_known_headings(cells, hints) for _, cells in split), default=0), _usual_width(split)[1]
+    return max((_known_headings(cells, names) for _, cells in split), default=0), _usual_width(split)[1]
 
 
 def _usual_width(sample: list[Row]) -> tuple[int, int]:
@@ -163,11 +172,11 @@ def _usual_width(sample: list[Row]) -> tuple[int, int]:
     return max(counts.items(), key=lambda entry: (entry[1], entry[0]), default=(0, 0))
 
 
-def _header(sample: list[Row], hints: Hints) -> Row | None:
+def _header(sample: list[Row], names: frozenset[str]) -> Row | None:
     """The likeliest header above the first row of data. Titles and export details may come before it."""
     best, best_score, figures_above = None, (0, 0), 0
     for line, cells in sample:
-        known, figures = _known_headings(cells, hints), _count_figures(cells)
+        known, figures = _known_headings(cells, names), _count_figures(cells)
         # Tokyo's tickers are numbers, so a wide table's header may hold figures beside its date heading.
         if figures and (not known or any(map(is_date, cells))):
             figures_above += 1
@@ -180,22 +189,21 @@ def _header(sample: list[Row], hints: Hints) -> Row | None:
     return best
 
 
-def _header_below_details(sample: list[Row], hints: Hints) -> Row | None:
+def _header_below_details(sample: list[Row], names: frozenset[str]) -> Row | None:
     """Find a header below a few rows of export details, which hold figures but are too narrow to be data."""
     details: list[int] = []
     for line, cells in sample:
         filled = sum(map(bool, cells))
         if _count_figures(cells):
             details.append(filled)
-        elif _known_headings(cells, hints) > 1:
+        elif _known_headings(cells, names) > 1:
             return (line, cells) if 0 < len(details) <= _MOST_DETAIL_ROWS and max(details) < filled else None
     return None
 
 
-def _known_headings(cells: list[str], hints: Hints) -> int:
-    named = {headings.heading_key(name) for name in hints.columns.values() if not name.isdigit()}
+def _known_headings(cells: list[str], names: frozenset[str]) -> int:
     keys = {headings.split_unit(cell)[0] for cell in cells[:_HEADINGS_SEARCHED] if cell}
-    return len(keys & (headings.KNOWN | named))
+    return len(keys & names)
 
 
 def _count_figures(cells: list[str]) -> int:

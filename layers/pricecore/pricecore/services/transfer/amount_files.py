@@ -2,19 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pricecore.domain.assets.coins import KRAKEN_CODES
+from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.errors import InvalidInput, PricecoreError, UnknownToken, quoted
-from pricecore.domain.token_ids import TokenId, parse_type_id, symbol_of
+from pricecore.domain.instants import Millis, from_iso, to_datetime, to_millis
+from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, parse_type_id, symbol_of, type_of
 from pricecore.files.hints import Hints
-from pricecore.files.layouts.amounts import AmountTable, EmptyCell, Entry
-from pricecore.files.parsing import columns, headings
+from pricecore.files.layouts.amounts.dating import LocalTime
+from pricecore.files.layouts.amounts.entries import AmountTable, Entry, NotAnEntry, Unvalued
+from pricecore.files.layouts.amounts.typed_rows import row_typer
+from pricecore.files.layouts.amounts.vocabulary import Kind
+from pricecore.files.output.cells import number_text, round_half_up
 from pricecore.files.parsing.input_files import only_file
-from pricecore.files.parsing.table import Table, is_total, read_table
-from pricecore.files.problems import SkippedRows, UnreadableFile, locating_errors, with_location
+from pricecore.files.problems import SkippedRows, UnreadableFile, with_location
+from pricecore.files.reading import FileReading
 from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.batch import Item, convert_many
 from pricecore.services.conversion.options import GivenOptions
@@ -22,43 +29,81 @@ from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.services.transfer.file_naming import check_mark, name_to_resolve, suggesting_map_flag
 from pricecore.store.repositories.token_types import require_type
+from pricecore.store.repositories.tokens import existing_token
 
 ADDED_COLUMNS = ("value", "rate", "effectiveAt", "path", "source", "stale", "problem")
+_MOST_LINES_NAMED = 10
 
 Outcome = Conversion | PricecoreError
 
 
 @dataclass(frozen=True, slots=True)
-class ConvertedFile:
-    """A transactions file with its conversions. `outcomes` maps each line to a conversion, or to why it has none."""
+class FileReport:
+    """What to tell the user about a file: how it was read, and what they should check."""
 
-    table: Table
+    name: str
+    reading: FileReading
+    warnings: list[str]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"reading": self.reading.to_json(), "warnings": self.warnings}
+
+
+@dataclass(frozen=True, slots=True)
+class ConvertedFile:
+    """A transactions file with its conversions.
+
+    `outcomes` maps each line to a conversion, or to why it has none. Values are rounded to `places`, unless it is None.
+    """
+
+    amounts: AmountTable
     target: TokenId
     outcomes: dict[int, Outcome]
+    report: FileReport
+    places: int | None = None
 
     @property
     def header(self) -> list[str]:
         """The file's headings, then the added ones. One that clashes is renamed: `value` becomes `value_EUR`."""
-        taken = {heading.lower() for heading in self.table.header}
+        own = self.amounts.table.header
+        taken = {heading.lower() for heading in own}
         added = []
         for name in ADDED_COLUMNS:
             while name.lower() in taken:
                 name = f"{name}_{symbol_of(self.target)}"
             added.append(name)
-        return [*self.table.header, *added]
+        return [*own, *added]
 
-    def rows(self) -> Iterator[list[object]]:
-        return ([*cells, *_added_cells(self.outcomes[line])] for line, cells in self.table)
+    def rows(self, *, typed: bool = False) -> Iterator[list[object]]:
+        """Yield each row with its added cells. With `typed`, its numbers and dates are not left as text."""
+        own = row_typer(self.amounts) if typed else list
+        return ([*own(cells), *self._added(self.outcomes[line], typed)] for line, cells in self.amounts.table)
 
     def to_json(self) -> dict[str, Any]:
-        results = [{"line": line, **outcome.to_json()} for line, outcome in self.outcomes.items()]
-        return {"results": results}
+        results = [{"line": line, **self._document(outcome)} for line, outcome in self.outcomes.items()]
+        return {"results": results, **self.report.to_json()}
+
+    def _document(self, outcome: Outcome) -> dict[str, Any]:
+        if self.places is None or isinstance(outcome, PricecoreError):
+            return outcome.to_json()
+        return {**outcome.to_json(), "amount": number_text(self._value(outcome))}
+
+    def _value(self, conversion: Conversion) -> Decimal:
+        return conversion.amount if self.places is None else round_half_up(conversion.amount, self.places)
+
+    def _added(self, outcome: Outcome, typed: bool) -> list[object]:
+        if isinstance(outcome, PricecoreError):
+            return [None, None, None, outcome.code, None, None, " ".join(str(outcome).split())]
+        at = outcome.to_json(legs=False)["effectiveAt"]
+        sources = " + ".join(dict.fromkeys(leg.source for leg in outcome.legs))
+        effective = to_datetime(from_iso(at)) if typed else at
+        return [self._value(outcome), outcome.rate, effective, outcome.path, sources, outcome.stale, None]
 
 
 @dataclass(frozen=True, slots=True)
 class Holdings:
     amounts: list[tuple[TokenId, Decimal]]
-    warnings: list[str]
+    report: FileReport
 
 
 def convert_file(
@@ -70,54 +115,49 @@ def convert_file(
     *,
     type_id: str | None = None,
     skip_invalid: bool = False,
+    rounded: bool = False,
 ) -> ConvertedFile:
-    """Convert each row of a transactions file to the currency `to`.
+    """Convert each row of a transactions file to the currency `to`. `rounded` rounds to that currency's decimals.
 
     A row with no price, an unknown asset or an empty cell is marked. One that cannot be read is an error.
     """
     assets = _Assets(core, hints, type_id)
     target = assets.names.token(to, "to")
-    amounts = _read(path, hints, dated=True)
+    amounts = AmountTable(only_file(path), hints, assets.is_known, dated=True)
     skips = SkippedRows(amounts.table.source.name, skip_invalid)
     outcomes: dict[int, Outcome] = {}
     items: dict[int, Item] = {}
-    for line, cells, entry in amounts:
-        try:
-            if isinstance(entry, InvalidInput):
-                raise entry
-            token, amount = assets.holding(entry)
-            items[line] = amount, token, target, entry.when
-        except InvalidInput as error:
-            if not isinstance(error, EmptyCell | UnknownToken) and (
-                isinstance(error, UnreadableFile) or not is_total(cells)
-            ):
-                skips.reject(line, error)
-            outcomes[line] = error.with_traceback(None)
+    now = core.now()
+    for line, entry, held in _resolved(amounts, assets):
+        if isinstance(held, InvalidInput):
+            is_cash = entry is not None and entry.is_cash
+            if not is_cash and not isinstance(held, Unvalued | UnknownToken):
+                skips.reject(line, held)
+            outcomes[line] = held.with_traceback(None)
+        elif entry and entry.time:
+            items[line] = held[1], held[0], target, _instant(entry.time, now)
     results = convert_many(core, list(items.values()), given, explain=True)
     outcomes.update((line, results[index] or results.errors[index]) for index, line in enumerate(items))
-    return ConvertedFile(amounts.table, target, dict(sorted(outcomes.items())))
+    places = existing_token(core.store.records, target).decimals if rounded else None
+    return ConvertedFile(amounts, target, dict(sorted(outcomes.items())), _report(amounts, assets), places)
 
 
 def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | None = None) -> Holdings:
-    """Read a holdings file, skipping rows of totals. Any other bad row is an error, or the sum would be wrong."""
+    """Read a holdings file, skipping totals and notes. Any other bad row is an error, or the sum would be wrong."""
     assets = _Assets(core, hints, type_id)
-    amounts = _read(path, hints, dated=False)
+    amounts = AmountTable(only_file(path), hints, assets.is_known, dated=False)
     source = amounts.table.source
-    held = []
-    for line, cells, entry in amounts:
-        try:
-            if isinstance(entry, InvalidInput):
-                raise entry
-            held.append(assets.holding(entry))
-        except InvalidInput as error:
-            if isinstance(error, UnreadableFile) or not is_total(cells):
-                raise with_location(error, source.name, line) from None
-            source.warn(f"Line {line} is a total and was left out.")
-    if not held:
+    holdings = []
+    for line, _, held in _resolved(amounts, assets):
+        if not isinstance(held, InvalidInput):
+            holdings.append(held)
+        elif not isinstance(held, NotAnEntry):
+            raise with_location(held, source.name, line) from None
+    if not holdings:
         raise with_location(UnreadableFile("It lists no holdings."), source.name)
-    if columns.column_among(amounts.table, headings.DATE[:1]) is not None:
+    if amounts.columns.of(Kind.DATE):
         source.warn("Its dates were not used: every row counts as held at every time asked for.")
-    return Holdings(held, [f"{source.name}: {warning}" for warning in source.warnings])
+    return Holdings(holdings, _report(amounts, assets))
 
 
 class _Assets:
@@ -130,40 +170,96 @@ class _Assets:
         if self._type_id:
             require_type(self.names.records, self._type_id, "type")
         self._unit = cache(self._resolve)
+        self.is_type_idle = bool(type_id)
 
     def holding(self, entry: Entry) -> tuple[TokenId, Decimal]:
-        unit = self._unit(entry.token, entry.marks)
+        unit = self._unit(entry.token, entry.marks, entry.counts, entry.is_cash)
         return unit.token, unit.scale(entry.amount)
 
-    def _resolve(self, name: str, marks: frozenset[str]) -> Unit:
+    def is_known(self, name: str) -> bool:
+        """Whether a name means a token, or might mean several."""
+        try:
+            self._unit(name, frozenset(), Kind.SECURITY, False)
+        except InvalidInput as error:
+            return "candidates" in error.details
+        return True
+
+    def _resolve(self, name: str, marks: frozenset[str], counts: Kind | None, is_cash: bool) -> Unit:
         with suggesting_map_flag(name):
-            unit = self._of_type(name_to_resolve(name, self._hints))
+            meant = name_to_resolve(name, self._hints)
+            unit = self._of_type(meant, None if is_cash else self._type_id)
+            if meant == name and ":" not in name and not self._type_id:
+                _refuse_namesake(name, unit.token, counts)
         for mark in marks:
             check_mark(mark, unit, self._hints, self.names.unit)
         return unit
 
-    def _of_type(self, name: str) -> Unit:
+    def _of_type(self, name: str, type_id: str | None) -> Unit:
         """Resolve a name within `--type` only. Otherwise a share that is not stored could be valued as a currency."""
+        self.is_type_idle &= ":" in name or not type_id
         try:
-            return self.names.unit(name, "asset", self._type_id)
+            return self.names.unit(name, "asset", type_id)
         except UnknownToken as error:
-            if not self._type_id or ":" in name:
+            if (key := KRAKEN_CODES.get(name.upper())) and (type_id in (None, CRYPTO, key.type_id)):
+                return self.names.unit(key.id, "asset")
+            if not type_id or ":" in name:
                 raise
-            problem = (
-                f"There is no {self._type_id} called {quoted(name)}, and --type applies to every bare symbol."
-            )
+            problem = f"There is no {type_id} called {quoted(name)}, and --type applies to every bare symbol."
             raise UnknownToken(problem, **error.details) from None
 
 
-def _read(path: Path | str, hints: Hints, *, dated: bool) -> AmountTable:
-    source = only_file(path)
-    with locating_errors(source.name):
-        return AmountTable(read_table(source, hints), dated=dated)
+def _refuse_namesake(name: str, token: TokenId, counts: Kind | None) -> None:
+    """Refuse to value shares as the currency or coin with their ticker: AMD is also the Armenian dram."""
+    is_rare_currency = type_of(token) == FIAT and symbol_of(token) not in ECB_CURRENCIES_AND_EURO
+    if (counts is Kind.ISIN and type_of(token) in (FIAT, CRYPTO)) or (counts and is_rare_currency):
+        raise UnknownToken(
+            f"{quoted(name)} looks like a security here, but the only token of that name is {token}.",
+            field="asset",
+        )
 
 
-def _added_cells(outcome: Outcome) -> list[object]:
-    if isinstance(outcome, PricecoreError):
-        return [None, None, None, outcome.code, None, None, " ".join(str(outcome).split())]
-    document = outcome.to_json(legs=False)
-    sources = " + ".join(dict.fromkeys(leg.source for leg in outcome.legs))
-    return [outcome.amount, outcome.rate, document["effectiveAt"], outcome.path, sources, outcome.stale, None]
+def _resolved(
+    amounts: AmountTable, assets: _Assets
+) -> Iterator[tuple[int, Entry | None, tuple[TokenId, Decimal] | InvalidInput]]:
+    """Yield each row's line, its entry if it has one, and its token and amount or its error. Warn of odd rows."""
+    remarks: dict[str, list[int]] = {}
+    for line, cells, entry in amounts:
+        held: tuple[TokenId, Decimal] | InvalidInput
+        try:
+            held = entry if isinstance(entry, InvalidInput) else assets.holding(entry)
+        except InvalidInput as error:
+            held = amounts.explained(cells, error)
+        if isinstance(held, NotAnEntry):
+            remarks.setdefault(f"is {held.details['row']} and was left out", []).append(line)
+        elif not isinstance(held, InvalidInput) and (status := amounts.labels.failure(cells)):
+            remarks.setdefault(f"has the status {quoted(status)}, and was valued all the same", []).append(
+                line
+            )
+        yield line, None if isinstance(entry, InvalidInput) else entry, held
+    for remark, lines in remarks.items():
+        more = f" and {len(lines) - _MOST_LINES_NAMED:,} more" if len(lines) > _MOST_LINES_NAMED else ""
+        listed = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
+        amounts.table.source.warn(
+            f"{'Line' if len(lines) == 1 else 'Each of lines'} {listed}{more} {remark}."
+        )
+
+
+def _instant(local: LocalTime, now: Millis) -> date | datetime:
+    """The time to convert at. A bare date means its last millisecond in its zone, or now if it is today there."""
+    day, zone = local
+    if isinstance(day, datetime) or zone is UTC:
+        return day
+    start, end = (to_millis(datetime.combine(day + timedelta(days), time(), zone)) for days in (0, 1))
+    return to_datetime(now if start <= now < end else end - 1)
+
+
+def _report(amounts: AmountTable, assets: _Assets) -> FileReport:
+    source, hints = amounts.table.source, amounts.table.hints
+    warnings = [*source.warnings, *hints.unused_warnings()]
+    if hints.token and "--token" not in hints.used:
+        warnings.append("--token had no effect: every row that was valued names its own asset or currency.")
+    elif hints.token and "token" in amounts.reading().columns and "cash" not in amounts.reading().columns:
+        warnings.append("The file names its assets, so --token applies only to rows that name none.")
+    if assets.is_type_idle:
+        warnings.append("--type had no effect: no asset is named by a bare symbol.")
+    return FileReport(source.name, amounts.reading(), warnings)
