@@ -99,6 +99,8 @@ class Units:
         names = self.assets or [each for each in self._currencies if self._may_name_assets(each)]
         if not names and not self._is_about_securities(column):
             names = self._currencies
+        elif not names and self._currencies and is_currency(given):
+            given = ""
         return [Amounts(column, False, each, given) for each in names] or [
             Amounts(column, False, None, given)
         ]
