@@ -48,12 +48,17 @@ class _Terminal:
         click.echo(printable(text), nl=False)
 
 
-def check_extension(name: str | None, writable: Collection[str], *, format_is_given: bool = False) -> str:
-    """The output's extension in lower case. Refuse one that promises a format other than those in `writable`.
+def check_output(
+    console: Console, name: str | None, writable: Collection[str], *, format_is_given: bool = False
+) -> str:
+    """Check an output's name before any work, and return its extension in lower case.
 
-    If the user named the format, any extension will do but one that belongs to another.
+    One that promises a format other than those in `writable` is refused. If the user named the format, any extension
+    will do but one that is known to belong to another.
     """
-    path = Path(name or "")
+    if name is None or name == "-":
+        return ""
+    path = _checked(console, name)
     if path.exists() and not path.is_file():
         return ""  # A pipe or a device.
     suffix = path.suffix.lower()
@@ -75,7 +80,7 @@ def write_table(
     delimiter: str = ",",
 ) -> None:
     """Write a table in the format that its name's extension gives: a workbook, tab-separated text, or else CSV."""
-    suffix = check_extension(name, TABLE_EXTENSIONS)
+    suffix = check_output(console, name, TABLE_EXTENSIONS)
     if name and suffix == XLSX:
         with _opened(console, name) as file:
             write_xlsx(file, header, rows)

@@ -11,7 +11,7 @@ from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
     TABLE_EXTENSIONS,
     XLSX,
-    check_extension,
+    check_output,
     output_option,
     round_option,
     write_table,
@@ -56,7 +56,7 @@ def command(
 
     Every row and column is kept. A row with no price is marked in the path and problem columns.
     """
-    is_workbook = check_extension(output, TABLE_EXTENSIONS) == XLSX
+    is_workbook = check_output(console, output, TABLE_EXTENSIONS) == XLSX
     converted = convert_file(
         console.core, file, to, options, hints, type_id=type_id, skip_invalid=skip_invalid, rounded=rounded
     )

@@ -9,7 +9,7 @@ from pricecore.cli.file_output import (
     TABLE_EXTENSIONS,
     TSV,
     XLSX,
-    check_extension,
+    check_output,
     open_output,
     output_option,
     write_table,
@@ -52,7 +52,7 @@ def command(console: Console, format_name: str | None, output: str | None, **fil
         writable = tuple(
             each for each in writable if _BY_SUFFIX.get(each, Format.CSV) == format_name and each != XLSX
         )
-    suffix = check_extension(output, writable, format_is_given=format_name is not None)
+    suffix = check_output(console, output, writable, format_is_given=format_name is not None)
     export = Export(console.core, **filters)
     if console.as_json and format_name is None and output is None:
         console.answer({"prices": [row.to_json() for row in export.rows()]}, [])

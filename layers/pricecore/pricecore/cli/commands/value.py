@@ -11,7 +11,7 @@ from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
     TABLE_EXTENSIONS,
     XLSX,
-    check_extension,
+    check_output,
     output_option,
     round_option,
     write_table,
@@ -59,7 +59,7 @@ def command(
     **options: Unpack[GivenOptions],
 ) -> None:
     """Show what a table of holdings (token,amount) was worth, at one time or on each day of a range."""
-    is_workbook = check_extension(output, TABLE_EXTENSIONS) == XLSX
+    is_workbook = check_output(console, output, TABLE_EXTENSIONS) == XLSX
     core = console.core
     holdings = read_holdings(core, file, hints, type_id)
     valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end)
