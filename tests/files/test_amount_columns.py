@@ -117,6 +117,9 @@ def test_a_brokers_positions_are_summed_without_their_totals_or_lots(total, tabl
         ("Date,Market,Asset,Amount,Volume|2024-06-03,Kraken,BTC,2,9000", "", "2 BTC 03"),
         ("Date,Symbol,Volume,Price,Amount|2024-06-03,AAPL,2,190,380", "", "2 AAPL 03"),
         ("Date,Quantity,Price|2024-06-03,10,1.1", "--amount-column Quantity --token EUR", "10 EUR 03"),
+        ("2024-06-30,BTC,1", "--timezone Australia/Sydney", "1 BTC 30T13:59:59"),
+        ("2024-06-03,5,EUR|2024-06-03,2,BTC", "", "5 EUR 03; 2 BTC 03"),
+        ("Date,Amount,Foreign Spend Amount,Currency|2024-06-03,5,6,EUR", "--token GBP", "5 GBP 03"),
         ("Date,Currency,Balance|2024-06-03,EUR,900", "", "900 EUR 03"),
         ("Date,Currency,Xyz,Balance|2024-06-03,USD,5,105|2024-06-04,USD,-7,98", "", "5 USD 03; -7 USD 04"),
         (
@@ -158,6 +161,8 @@ def test_a_column_is_read_as_what_it_means(read, table, flags, expected):
         ("Date,Currency,Gross,Fee,Net|2024-06-03,USD,25,-1,24", ["25 USD 03", "24 USD 03"]),
         ("Date,Asset,Amount,Currency|2024-06-03,BTC,5,EUR", ["5 BTC 03", "5 EUR 03"]),
         ("Date,Type,Symbol,Amount|2024-06-03,Dividend,AAPL,5", ["5 AAPL 03", "5 GBP 03"]),
+        ("Date,Type,Symbol,Amount|2024-06-03,Stock purchase,AAPL,-5", ["-5 AAPL 03", "-5 GBP 03"]),
+        ("Date,Amount,Original Amount,Currency|2024-06-03,5,6,EUR", ["5 EUR 03", "5 GBP 03", "6 EUR 03"]),
         ("Date,Amount,Balance|2024-06-03,5,900", ["5 GBP 03"]),
         ("Date,Paid out,Paid in|2024-06-03,5,|2024-06-03,,6", ["-5 GBP 03; 6 GBP 03"]),
         ("Date,Currency,Tip's worth,Balance|2024-06-03,EUR,5,900", ["5 EUR 03"]),
@@ -248,6 +253,7 @@ def test_a_total_row_is_skipped_and_reported(value, total, table, expected):
         ("Date,Time", "2024-06-03 00:00:00,09:00:00", "", "03T09:00:00"),
         ("Date", "07/15/2024 as of 07/12/2024", "--date-order mdy", "2024-07-12"),
         ("Date", "07/15/2024 as of 07/12/2024", "", "2024-07-12"),
+        ("Date,Time", "45446,09:00:00", "", "03T09:00:00"),
         ("Date", "13/06/24", "", "13"),
     ],
 )

@@ -162,6 +162,8 @@ class DateParser:
         return datetime.combine(day, _time(clock)) if clock else day
 
     def _day(self, spelled: str, text: str, field: str) -> date | None:
+        if len(spelled) == 5 and spelled.isdigit():  # A spreadsheet's day number, before a time of day.
+            return _from_number(spelled, "0")
         if match := _YEAR_FIRST.fullmatch(spelled):
             return date(*(int(part) for part in match.groups() if part))
         if match := _YEAR_LAST.fullmatch(spelled):

@@ -108,7 +108,8 @@ def stated_zone(name: str, given: tzinfo | None) -> tuple[tzinfo, bool]:
 
 def split_zone(text: str) -> tuple[str, str]:
     """Split `2024-06-03 08:57 PDT` into its time and its zone's name, which is empty if it ends in none."""
-    match = None if text[-1:].isdigit() or len(text) > _LONGEST_TEXT else _AFTER_A_TIME.fullmatch(text)
+    may_have_zone = text[-1:] == "]" or (" " in text and not text[-1].isdigit())
+    match = _AFTER_A_TIME.fullmatch(text) if may_have_zone and len(text) <= _LONGEST_TEXT else None
     return (match[1], match[2] or match[3]) if match else (text, "")
 
 

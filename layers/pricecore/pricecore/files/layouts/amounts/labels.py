@@ -26,6 +26,7 @@ _INCOME = re.compile(
     r"(?:dividend|cdiv\b|coupon|withholding|capital gain|aussch[uü]ttung)",
     re.IGNORECASE,
 )
+_PURCHASE = re.compile(r"\b(?:buy|bought|purchase|kauf|koop|achat|compra|acquisto)\b", re.IGNORECASE)
 _OPTION = re.compile(r"\d (?:call|put) \$?\d", re.IGNORECASE)
 _FAILED = re.compile(r"failed|cancell?ed|declined|denied|rejected|reverted|storniert", re.IGNORECASE)
 _OUT = ("debit", "dr", "dbit", "out", "outgoing", "af", "soll", "debet", "débit", "belastung", "ausgang")
@@ -62,6 +63,9 @@ class Labels:
         return any(_INCOME.match(cells[index][:_LONGEST_LABEL]) for index in self._types) or any(
             _OPTION.search(cells[index]) for index in self._descriptions
         )
+
+    def is_purchase(self, cells: list[str]) -> bool:
+        return any(_PURCHASE.search(cells[index]) for index in self._types)
 
     def failure(self, cells: list[str]) -> str | None:
         """The row's status, if it says that the payment did not go through."""

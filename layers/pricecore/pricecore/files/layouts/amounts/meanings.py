@@ -95,6 +95,8 @@ class Columns:
                 self.all[left.index] = replace(left, heading="", kind=Kind.UNKNOWN)
                 self._moved[left.index] = right.index
         self.all = list(map(_by_cells, self.all))
+        if table.header == ["", "", ""] and not table.hints.columns and not table.hints.token:
+            self.all = _as_date_asset_amount(self.all) or self.all
         self.all = list(map(self._by_arithmetic, self.all))
 
     def of(self, *kinds: Kind) -> list[Column]:
@@ -233,6 +235,22 @@ def _by_cells(column: Column) -> Column:
     if kind in FIGURE_KINDS and not is_plain_amount and not any(map(has_number, cells)):
         return replace(column, kind=Kind.UNKNOWN)
     return column
+
+
+def _as_date_asset_amount(bare: list[Column]) -> list[Column] | None:
+    """Give kinds to three columns with no header, if their rows are like `2024-06-03,BTC,0.5`, in any order."""
+
+    def kind_of(column: Column) -> Kind:
+        if column.kind is Kind.DATE or (
+            not column.holds_numbers and any(" " in cell for cell in column.cells)
+        ):
+            return column.kind
+        return Kind.AMOUNT if column.holds_numbers else Kind.ASSET
+
+    kinds = list(map(kind_of, bare))
+    if set(kinds) != {Kind.DATE, Kind.ASSET, Kind.AMOUNT}:
+        return None
+    return [replace(each, kind=kind, rank=0) for each, kind in zip(bare, kinds, strict=True)]
 
 
 def _may_be_date(text: str) -> bool:

@@ -57,7 +57,7 @@ class Units:
             return as_money
         if as_money[0].names and as_money[0].names.kind is not Kind.PAIR:
             return as_money if self.assets[0].kind is Kind.PAIR else [*self._as_quantity(column), *as_money]
-        if self.assets[0].kind is Kind.SECURITY and not self._token and self._has_cash_rows(column):
+        if self.assets[0].kind is Kind.SECURITY and self._has_cash_rows(column):
             return [*self._as_quantity(column), *as_money]
         return self._as_quantity(column)
 
@@ -146,6 +146,8 @@ class Units:
         before = self._columns.beside(currency, -1)
         if before and before.kind is Kind.PRICE and self._columns.of(Kind.RATE):
             return True
+        if before and before.kind is Kind.MONEY and before.rank == FOREIGN_RANK:
+            return True
         is_secondary = column.kind is Kind.MONEY and column.rank >= FOREIGN_RANK
         return is_secondary and any(
             each.rank < column.rank for each in self._columns.of(Kind.AMOUNT, Kind.MONEY)
@@ -185,13 +187,14 @@ class Units:
         return bool(others) or quantity.rank > 0 or heading_key(quantity.heading) == "shares"
 
     def _has_cash_rows(self, column: Column) -> bool:
-        """Whether some row is a dividend, or has an amount and no security, so that the amounts may all be money."""
-        security = self.assets[0].index
+        """Whether a row's amount must be money: it is a dividend, pays for a purchase, or has no security."""
+        security, labels = self.assets[0].index, self._labels
+        rows = (cells for cells in self._columns.table.sample if cells[column.index] in column.cells)
         return any(
-            cells[column.index] in column.cells
-            and not self._labels.is_total(cells)
-            and ((not cells[security] and self._labels.has_type(cells)) or self._labels.is_payment(cells))
-            for cells in self._columns.table.sample
+            labels.is_payment(cells)
+            or (labels.is_purchase(cells) and cells[column.index].startswith(("-", "(")))
+            or (not cells[security] and labels.has_type(cells) and not labels.is_total(cells))
+            for cells in rows
         )
 
     def _distinct(self, rivals: list[Column]) -> list[Column]:

@@ -202,6 +202,7 @@ _MENTIONS = [
         (Kind.MONEY, r"\b(amount|montant|importe|importo|bedrag)\b|betrag"),
     )
 ]
+_FOREIGN = re.compile("foreign|origin|local|fremd|ursprung")
 _BRACKETS = re.compile(r"\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _WORDS = re.compile(r"[\s_/.-]+|(?<=[a-z])(?=[A-Z])")
 _LONGEST_UNIT = 12
@@ -263,9 +264,8 @@ def _lookup(heading: str) -> Meaning:
     if meaning := _MEANINGS.get(heading_key(_BRACKETS.sub("", heading))):
         return meaning._replace(rank=meaning.rank + 2)
     words = " ".join(map(heading_key, _WORDS.split(heading)))
-    return Meaning(
-        next((kind for kind, words_of in _MENTIONS if words_of.search(words)), Kind.UNKNOWN), LAST_RANK
-    )
+    kind = next((kind for kind, words_of in _MENTIONS if words_of.search(words)), Kind.UNKNOWN)
+    return Meaning(kind, FOREIGN_RANK if kind is Kind.MONEY and _FOREIGN.search(words) else LAST_RANK)
 
 
 def _split_unit(heading: str) -> tuple[str, str]:
