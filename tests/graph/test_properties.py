@@ -1,11 +1,16 @@
 """Seeded random graphs: routing against a naive reference, and bulk answers against single ones."""
 
+import pickle
 import random
 from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 
+import narwhals as nw
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import pricecore
@@ -131,10 +136,51 @@ def test_bulk_answers_equal_single_ones(core, prices, number):
         for lookup in lookups:
             assert [prices.convert(*question, lookup=lookup, **options) for question in questions] == singles
             assert prices.convert_many(questions, lookup=lookup, **options) == singles
+        questions = [(*question[:3], str(question[3])) for question in questions]
+        make = chance.choice([pd.DataFrame, pl.DataFrame, pa.table])
+        check_frame(prices, questions, singles, make, lookup=chance.choice(lookups), **options)
         points = prices.series(source, target, first, last, "18h", lookup=chance.choice(lookups), **options)
         midnight = at(f"{first}T00:00Z")
         times = [iso(midnight + step * 18 * HOUR) for step in range(len(points))]
         assert points == [prices.convert(1, source, target, when, **options) for when in times]
+
+
+def check_frame(prices, questions, singles, make, **how):
+    columns = dict(
+        zip(("amount", "asset", "wanted", "date"), map(list, zip(*questions, strict=True)), strict=True)
+    )
+    table = make({**columns, "amount": list(map(str, columns["amount"]))})
+    for exact in (False, True):
+        valued = nw.from_native(prices.convert_frame(table, "wanted", exact=exact, **how))
+        for got, single in zip(valued.iter_rows(named=True), singles, strict=True):
+            assert isinstance(got["problem"], str) == (single is None)
+            if single:
+                assert (got["path"], got["stale"], got["effective_at"]) == (
+                    single.path,
+                    single.stale,
+                    single.effective_at,
+                )
+                for number, expected in ((got["value"], single.amount), (got["rate"], single.rate)):
+                    assert number == (expected if exact else pytest.approx(float(expected), rel=1e-12, abs=0))
+
+
+@pytest.mark.parametrize("number", range(500, 515))
+def test_so_they_do_on_and_beside_every_instant_at_which_an_answer_may_change(core, prices, number):
+    chance = random.Random(number)
+    rows = random_rows(chance) + random_rows(chance)
+    seed(core, *rows)
+    options, (source, target) = random_options(chance), chance.sample(TOKENS, 2)
+    ages = (0, DAY, options["max_age"] // timedelta(milliseconds=1))
+    edges = {row.timestamp + age + beside for row in rows for age in ages for beside in (-1, 0, 1)}
+    questions = [
+        (Decimal("12.3"), source, target, iso(edge))
+        for edge in chance.sample(sorted(edges), min(len(edges), 150))
+    ]
+    singles = [prices.convert(*question, **options) for question in questions]
+    lookup = pickle.loads(pickle.dumps(prices.lookup(TOKENS)))
+    assert [prices.convert(*question, lookup=lookup, **options) for question in questions] == singles
+    assert prices.convert_many(questions, **options) == singles
+    check_frame(prices, questions, singles, pl.DataFrame, lookup=lookup, **options)
 
 
 @pytest.mark.parametrize("number", range(400, 412))
@@ -153,6 +199,8 @@ def test_so_they_do_across_1970_with_rows_expired_or_left_unloaded(core, prices,
         singles = [prices.convert(*question, **options) for question in questions]
         for lookup in (None, prices.lookup(TOKENS, **options)):
             assert prices.convert_many(questions, lookup=lookup, **options) == singles
+        assert [prices.convert(*question, lookup=lookup, **options) for question in questions] == singles
+        check_frame(prices, questions, singles, pl.DataFrame, **options)
 
 
 @pytest.mark.parametrize("number", range(300, 330))
@@ -166,7 +214,11 @@ def test_a_valuation_is_the_sum_of_single_conversions(core, prices, number):
         holdings, currency, start=day_of(START), end=day_of(START + DAYS * DAY), lookup=lookup, **options
     )
     assert len(points) == DAYS + 1
-    options |= {"display_base": currency, "prefer_granularity": options.get("prefer_granularity") or "daily"}
+    options = (
+        {"max_age": "7d"}
+        | options
+        | {"display_base": currency, "prefer_granularity": options.get("prefer_granularity") or "daily"}
+    )
     for point in points:
         singles = {
             token: prices.convert(n, token, currency, point.at, **options) for token, n in holdings.items()

@@ -176,9 +176,9 @@ def test_daily_history_begins_with_the_last_close_before_the_range(store, clock)
     closes = [row("BTC/EUR", 1, day) for day in days]
     gone = row("BTC/EUR", 1, "2023-02-01", expires_at=clock.now)
     store.prices.put_many([*closes, gone, row("BTC/EUR", 1, "2023-06-01T00:00Z")])
-    assert store.prices.daily_history(PAIR, at("2022-06-01"), at("2024-02-01")) == closes[1:5]
-    assert store.prices.daily_history(PAIR, at("2023-03-01"), at("2023-03-01")) == closes[2:4]
-    assert store.prices.daily_history(PAIR, at("2018-01-01"), at("2018-06-01")) == []
+    assert list(store.prices.daily_history(PAIR, at("2022-06-01"), at("2024-02-01"))) == closes[1:5]
+    assert list(store.prices.daily_history(PAIR, at("2023-03-01"), at("2023-03-01"))) == closes[2:4]
+    assert list(store.prices.daily_history(PAIR, at("2018-01-01"), at("2018-06-01"))) == []
 
 
 def test_rebuild_finds_rows_that_the_directory_has_lost(store, cli):

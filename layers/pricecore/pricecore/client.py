@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from pathlib import Path
-from typing import Self, Unpack
+from typing import Any, Self, TypeVar, Unpack, cast
 
 from pricecore.domain.decimals import Amount
 from pricecore.domain.errors import InvalidInput, invalid
@@ -21,6 +21,10 @@ from pricecore.services.conversion.series import series
 from pricecore.services.conversion.single import Question
 from pricecore.services.conversion.valuation import ValuationPoint, value
 from pricecore.services.core import Core
+from pricecore.store.portable import PortableStore
+from pricecore.store.protocols import Store
+
+Frame = TypeVar("Frame")
 
 
 def store_location(store: str | os.PathLike[str] | None) -> str:
@@ -44,7 +48,7 @@ def connect(store: str | os.PathLike[str] | None = None) -> "Prices":
 class PriceLookup:
     """A snapshot of the prices that some tokens need over a range of time. Make one with `Prices.lookup`.
 
-    A question about another token or time goes to the store.
+    A question about another token or time goes to the store. Its pickle holds the prices.
     """
 
     __slots__ = ("_preloaded", "_store")
@@ -55,12 +59,13 @@ class PriceLookup:
 
 
 class Prices:
-    """An open store. Get one from `connect`; threads may share it."""
+    """An open store. Get one from `connect`; threads may share it, and it can be pickled."""
 
     def __init__(self, store: str | os.PathLike[str] | None = None) -> None:
         location = store_location(store)
         self._core = Core.open(location)
         self._store = location if "://" in location else str(Path(location).expanduser().resolve())
+        self._core.store = cast(Store, PortableStore(self._store, self._core.now, self._core.store))
 
     def convert(
         self,
@@ -75,7 +80,7 @@ class Prices:
         """What `amount` of one token was worth in another at `at` (default now), or None if no route exists."""
         if lookup is not None:
             try:  # `contextlib.suppress` would add a quarter to the time.
-                return self._preloaded(lookup).converter(options).convert(amount, from_, to, at)
+                return self._preloaded(lookup).convert(self._core, amount, from_, to, at, options)
             except NotLoaded:
                 pass
         return Question(self._core, amount, from_, to, at, options).answer()
@@ -109,6 +114,32 @@ class Prices:
             warnings.warn(message, stacklevel=2)
         return results
 
+    def convert_frame(
+        self,
+        frame: Frame,
+        to: str,
+        *,
+        amount: str = "amount",
+        token: str = "asset",
+        at: str = "date",
+        lookup: PriceLookup | None = None,
+        exact: bool = False,
+        **options: Unpack[GivenOptions],
+    ) -> Frame:
+        """Convert each row of a pandas, Polars or PyArrow table into `to`, which is a token or a column of them.
+
+        Returns the same kind of table with `value`, `rate`, `effective_at`, `path`, `stale` and `problem` added.
+        """
+        try:
+            from pricecore.services.conversion.frames.converting import convert_frame
+        except ModuleNotFoundError as error:
+            raise ImportError(f"convert_frame needs {error.name}. Install pricecore[frames].") from error
+        preloaded = None if lookup is None else self._preloaded(lookup)
+        names = {"amount": amount, "token": token, "at": at}
+        return cast(
+            Frame, convert_frame(self._core, frame, to, names, options, lookup=preloaded, exact=exact)
+        )
+
     def series(
         self,
         from_: str,
@@ -123,7 +154,10 @@ class Prices:
     ) -> list[Conversion | None]:
         """Convert an amount at each step from `start` to `end` (default now). A step with no route is None."""
         preloaded = None if lookup is None else self._preloaded(lookup)
-        return series(self._core, amount, from_, to, start, end, step, options, lookup=preloaded).points
+        answer = series(self._core, amount, from_, to, start, end, step, options, lookup=preloaded)
+        for warning in answer.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return answer.points
 
     def value(
         self,
@@ -144,6 +178,10 @@ class Prices:
 
     def close(self) -> None:
         self._core.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        core = self._core
+        return {"_store": self._store, "_core": Core(core.store, core.settings.for_answers(), core.now)}
 
     def __enter__(self) -> Self:
         return self

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+import pricecore
 from pricecore.store.repositories.tokens import update_token
 from pricecore.store.sqlite.prices import SqlitePrices
 from tests.support.doors import HttpReply, invoke, sample_event
@@ -111,6 +112,22 @@ def test_a_series_over_a_weekend_is_two_single_questions(http, cli):
         ({"start": "2026-06-15", "step": "7h"}, ["2026-06-15T00:00:00.000Z", "2026-06-15T07:00:00.000Z"]),
         ({"start": "2026-06-14T09:00Z"}, ["2026-06-14T09:00:00.000Z", "2026-06-15T09:00:00.000Z"]),
         ({"start": "2026-06-02", "step": "1w"}, ["2026-06-02T23:59:59.999Z", "2026-06-09T23:59:59.999Z"]),
+        (
+            {"start": "2024-01-15", "end": "2024-03-15", "step": "1mo"},
+            ["2024-01-31T23:59:59.999Z", "2024-02-29T23:59:59.999Z"],
+        ),
+        (
+            {"start": "2024-01-01", "end": "2024-03-31", "step": "2MO"},
+            ["2024-01-31T23:59:59.999Z", "2024-03-31T23:59:59.999Z"],
+        ),
+        (
+            {"start": "2025-11-01T09:00Z", "step": "1q"},
+            ["2025-12-31T23:59:59.999Z", "2026-03-31T23:59:59.999Z"],
+        ),
+        (
+            {"start": "2023-12-31", "end": "2024-12-31T09:00Z", "step": "1y"},
+            ["2023-12-31T23:59:59.999Z", "2024-12-31T09:00:00.000Z"],
+        ),
     ],
 )
 def test_where_the_points_of_a_series_fall(http, query, times):
@@ -119,10 +136,34 @@ def test_where_the_points_of_a_series_fall(http, query, times):
 
 @pytest.mark.parametrize(
     ("query", "status"),
-    [({"step": "0d"}, 422), ({"end": "2024-06-01"}, 422), ({"step": "1s"}, 413), ({"format": "xml"}, 422)],
+    [
+        ({"step": "0d"}, 422),
+        ({"step": "0mo"}, 422),
+        ({"step": "1y"}, 422),
+        ({"end": "2024-06-01"}, 422),
+        ({"step": "1s"}, 413),
+        ({"format": "xml"}, 422),
+    ],
 )
 def test_a_bad_series_is_refused(http, query, status):
     assert http("GET", "/v1/series", WEEKEND | query).status == status
+
+
+def test_a_step_of_1M_is_a_minute_and_every_door_says_so(http, cli, location):
+    query = {**WEEKEND, "start": "2024-06-03T00:00Z", "end": "2024-06-03T00:02Z", "step": "1M"}
+    reply, quiet = (
+        http("GET", "/v1/series", query).json,
+        http("GET", "/v1/series", query | {"step": "1m"}).json,
+    )
+    assert "1mo" in reply.pop("warnings")[0]
+    assert (reply, len(reply["points"])) == (quiet, 3)
+    assert "1mo" in http("GET", "/v1/series", query | {"format": "csv"}).headers["Pricecore-Warning"]
+    assert (
+        "1mo"
+        in cli("series", "EUR", "USD", "--start", query["start"], "--end", query["end"], "--step", "1M").err
+    )
+    with pricecore.connect(location) as prices, pytest.warns(UserWarning, match="1mo"):
+        assert len(prices.series(*query.values())) == 3
 
 
 def test_a_series_marks_gaps_in_json_csv_and_the_table(http, cli):
@@ -172,6 +213,23 @@ def test_a_range_takes_closes_except_today(core, http):
     seed(core, row("ETH/EUR", 1, "2026-06-14T20:00Z", "daily"), row("ETH/EUR", 2, "2026-06-14T22:00Z"))
     holdings = [{"token": "ETH", "amount": 1}, {"token": "crypto:eth", "amount": 2}]
     assert [point[0] for point in valued(http, holdings, start="2026-06-14")] == ["3", "6"]
+
+
+@pytest.mark.parametrize(
+    ("options", "at_once", "as_a_range"),
+    [
+        ({}, "stale", "stale"),
+        ({"preferGranularity": "daily"}, "full", "full"),
+        ({"routing": "strict"}, "stale", "full"),
+    ],
+)
+def test_only_the_user_lengthens_the_age_limit_in_auto_routing(core, http, options, at_once, as_a_range):
+    seed(core, row("EUR/RUB", 117, "2022-03-01T15:00Z", "daily"))
+    assert valued(http, {"RUB": 117}, at="2022-03-31", **options)[0][:2] == ("1", at_once)
+    assert valued(http, {"RUB": 117}, start="2022-03-31", end="2022-03-31", **options)[0][:2] == (
+        "1",
+        as_a_range,
+    )
 
 
 def test_a_valuation_as_csv(http):

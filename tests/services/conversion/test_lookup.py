@@ -1,7 +1,9 @@
 """What a `PriceLookup` holds, and what it leaves to the store."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -178,6 +180,33 @@ def test_one_bad_item_does_not_fail_the_rest(prices, with_lookup):
         4: "invalid-input",
     }
     assert results[-1:] == [results[0]]
+
+
+@pytest.mark.both_stores
+def test_a_pickled_lookup_is_the_same_snapshot_and_a_pickled_store_reads_on(core, prices, monkeypatch):
+    monkeypatch.setenv("PRICECORE_MAX_INTRADAY_AGE", "1d")
+    monkeypatch.setenv("PRICECORE_FINNHUB_KEY", "not-to-be-sent")
+    lookup = prices.lookup(["BTC"], "2024-06-01", "2024-06-30")
+    results = prices.convert_many([(1, "BTC", "USD", "2024-06-08"), (1, "SOL", "USD", None)], lookup=lookup)
+    sent = pickle.dumps((prices, lookup, results))
+    assert b"not-to-be-sent" not in sent
+    monkeypatch.delenv("PRICECORE_MAX_INTRADAY_AGE")
+    seed(core, row("BTC/USD", 250, "2024-06-08"))
+    copy, copied_lookup, copied_results = pickle.loads(sent)
+    answer = copy.convert(1, "BTC", "USD", "2024-06-08", lookup=copied_lookup)
+    assert (answer.amount, answer.stale, copied_results) == (200, True, [answer, None])
+    assert copy.convert(1, "BTC", "USD", "2024-06-08").amount == 250
+    copy.close()
+
+
+def test_where_the_file_is_missing_a_pickled_lookup_answers_and_no_empty_store_is_made(prices, location):
+    sent = pickle.dumps((prices, prices.lookup(["BTC"], "2024-06-01", "2024-06-30")))
+    Path(location).unlink()
+    copy, lookup = pickle.loads(sent)
+    assert copy.convert_many([(1, "BTC", "USD", "2024-06-08")], lookup=lookup)[0].amount == 200
+    with pytest.raises(pricecore.StoreUnavailable, match="is not on this machine"):
+        copy.convert(1, "BTC", "USD", "2024-07-08", lookup=lookup)
+    assert not Path(location).exists()
 
 
 def test_a_lookup_needs_a_list_of_known_tokens(prices):

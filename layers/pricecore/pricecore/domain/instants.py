@@ -1,8 +1,13 @@
 """Time. Inside pricecore an instant is a whole number of milliseconds since 1970, in UTC."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache, partial
+from itertools import repeat
+from operator import sub
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from pricecore.domain.errors import InvalidInput, invalid
@@ -122,6 +127,21 @@ def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
         return _in_range(to_millis(when), value, field)
     end = _in_range(end_of_day(when), value, field)
     return now if end - DAY < now <= end else end
+
+
+def parse_instants(values: Sequence[Any], now: Millis) -> list[Millis]:
+    """`parse_instant` for each value, with fast paths for dates and text, which repeat, and for datetimes."""
+    kinds = set(map(type, values))
+    if kinds <= {date, str}:
+        return list(map(cache(partial(parse_instant, now=now)), values))
+    if kinds == {datetime}:
+        epoch = _EPOCH.replace(tzinfo=None) if values[0].utcoffset() is None else _EPOCH
+        with suppress(TypeError):  # Some have an offset, and some have none.
+            spans = map(sub, values, repeat(epoch))
+            instants = [span.days * DAY + span.seconds * SECOND + span.microseconds // 1000 for span in spans]
+            if min(instants) >= EARLIEST and max(instants) <= LATEST:
+                return instants
+    return [parse_instant(value, now) for value in values]
 
 
 def parse_start(value: object, field: str = "start") -> Millis:

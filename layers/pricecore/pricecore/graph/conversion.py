@@ -1,10 +1,10 @@
 """The result of a conversion, and the route and legs that explain it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from pricecore.domain.decimals import MONEY, ONE, plain
 from pricecore.domain.instants import Millis, iso, to_datetime
@@ -13,16 +13,26 @@ from pricecore.domain.token_ids import TokenId
 
 _HOPS = ("one", "two", "three", "four")
 
+N = TypeVar("N")
 
-def apply_prices(amount: Decimal, prices: Iterable[tuple[Decimal, bool]]) -> Decimal:
-    """Convert an amount by a sequence of (price, inverted) legs, multiplying first and dividing once."""
+
+def apply_prices(
+    amount: N,
+    prices: Iterable[tuple[N, bool]],
+    multiply: Callable[[Any, Any], Any] = MONEY.multiply,
+    divide: Callable[[Any, Any], Any] = MONEY.divide,
+) -> N:
+    """Convert an amount by a sequence of (price, inverted) legs, multiplying first and dividing once.
+
+    Bulk work passes whole lists or arrays of amounts and prices, with the operations for those.
+    """
     divisor = None
     for price, inverted in prices:
         if inverted:
-            divisor = price if divisor is None else MONEY.multiply(divisor, price)
+            divisor = price if divisor is None else multiply(divisor, price)
         else:
-            amount = MONEY.multiply(amount, price)
-    return amount if divisor is None else MONEY.divide(amount, divisor)
+            amount = multiply(amount, price)
+    return amount if divisor is None else divide(amount, divisor)
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +90,17 @@ class Route:
         """The timestamp of the oldest leg, or `at` if there are no legs."""
         return min([leg.row.timestamp for leg in self.legs], default=at)
 
+    def factors(self) -> list[tuple[Decimal, bool]]:
+        """What an amount is multiplied by, or where the flag is set, divided by."""
+        return [(leg.row.price, leg.inverted) for leg in self.legs]
+
     def apply(self, amount: Decimal) -> Decimal:
-        return apply_prices(amount, [(leg.row.price, leg.inverted) for leg in self.legs])
+        return apply_prices(amount, self.factors())
+
+    def with_rows(self, rows: Iterable[Price]) -> "Route":
+        """The same route, with another row for each leg."""
+        legs = [Leg(row, leg.inverted) for leg, row in zip(self.legs, rows, strict=True)]
+        return Route(self.source, self.target, tuple(legs), self.stale)
 
     def route_at(self, at: Millis) -> "Route":
         return self
@@ -170,11 +189,6 @@ class Conversion:
 
     def _state(self) -> tuple[Decimal, Millis, Route]:
         return self.amount, self._at, self._route
-
-
-def parts_of(conversion: Conversion) -> tuple[Decimal, Millis, RouteSource]:
-    """The arguments that a `Conversion` was built from. Not a method, which would become part of the Python API."""
-    return conversion.amount, conversion._at, conversion._source
 
 
 # `from` is a keyword, so code writes `from_`; the JSON name still works with `getattr`.

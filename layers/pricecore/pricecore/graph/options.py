@@ -1,6 +1,6 @@
 """The options of a conversion, validated and with their defaults filled in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
@@ -29,3 +29,11 @@ class Options:
     max_depth: int = MAX_DEPTH
     max_age: Millis = Settings().max_intraday_age
     routing: Routing = Routing.AUTO
+
+    @property
+    def view(self) -> "Options":
+        """The options that decide which rows there are, without those that only choose among the rows.
+
+        Rows loaded for one view never answer for another. A new option is part of the view unless it is reset here.
+        """
+        return replace(self, prefer=None, hubs=(), max_depth=0, max_age=0, routing=Routing.AUTO)

@@ -1,7 +1,11 @@
-"""The routing rules: which row, direction and path a conversion uses. They live here and nowhere else."""
+"""The routing rules: which row, direction and path a conversion uses. They live here and nowhere else.
+
+Bulk work learns these rules by tracing them (see `bulk.tracing`). So they may compare instants and shift them by a
+duration, but not subtract one from another, and each comparison that they can do without makes bulk work faster.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
 
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Origin, Pair, Price
@@ -14,16 +18,9 @@ from pricecore.graph.paths import Path, Step, find_paths
 # In auto routing, how much newer a less preferred choice must be to win.
 NEWER_BY = DAY
 
-FOREVER = LATEST - EARLIEST
+_FOREVER = LATEST - EARLIEST
 
 Legs = tuple[Leg, ...]
-
-
-class PreferredRoute(NamedTuple):
-    """The (query, inverted) legs that routing tries first. They win if no row is older than `unbeatable_age`."""
-
-    legs: tuple[tuple[RowQuery, bool], ...]
-    unbeatable_age: Millis
 
 
 def find_route(
@@ -42,42 +39,9 @@ def choose_route(
     selector = _RouteSelector(book, at, options)
     fiat_paths = _fiat_paths(source, target, paths, options)
     legs = selector.best_of(fiat_paths) if fiat_paths else None
-    if legs is None or selector.is_stale(legs):
+    if legs is None or (len(paths) > len(fiat_paths) and selector.is_stale(legs)):
         legs = selector.best_of(paths)
     return None if legs is None else Route(source, target, legs, selector.is_stale(legs))
-
-
-def preferred_route(
-    book: PriceBook, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
-) -> PreferredRoute | None:
-    """The route that `choose_route` picks unless a rival is much newer, or None if that cannot be told in advance.
-
-    Bulk conversion uses it to skip comparing routes. Like `paths`, it is valid until another lane gets its first row.
-    """
-    group = _fiat_paths(source, target, paths, options) or paths
-    if not group:
-        return None
-    path = group[0]
-    pairs = [step[0].pair for step in path.steps]
-    lanes = [lanes_started_by(book.bases([a])[a][b], at) for a, b in pairs]
-    if (
-        any(type_of(pair.token) in MANUAL_TYPES for pair in pairs)
-        or any(condition[0] not in pairs for condition in path.conditions)
-        or (options.prefer is Granularity.TX_EXACT and any(options.prefer in started for started in lanes))
-    ):
-        return None
-    queries = [
-        (pair, options.prefer if options.prefer in started else None)
-        for pair, started in zip(pairs, lanes, strict=True)
-    ]
-    has_rivals = (
-        len(group) > 1
-        or any(len(step) > 1 for step in path.steps)
-        or any(options.prefer in started and len(started) > 1 for started in lanes)
-    )
-    # If it is the only fiat path, the other paths are tried only once it is stale.
-    age = unbeatable_age(options) if has_rivals else options.max_age if len(paths) > 1 else FOREVER
-    return PreferredRoute(tuple(zip(queries, (step[0].inverted for step in path.steps), strict=True)), age)
 
 
 def _fiat_paths(source: TokenId, target: TokenId, paths: Sequence[Path], options: Options) -> list[Path]:
@@ -89,7 +53,7 @@ def _fiat_paths(source: TokenId, target: TokenId, paths: Sequence[Path], options
 
 def unbeatable_age(options: Options) -> Millis:
     """The age up to which a preferred row or route wins whatever its rivals are, so that they need not be read."""
-    return FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
+    return _FOREVER if options.routing is Routing.STRICT else min(NEWER_BY, options.max_age)
 
 
 def superseding_row(book: PriceBook, pair: Pair, at: Millis, options: Options) -> Price | None:
@@ -120,7 +84,7 @@ class _RouteSelector:
         self._legs: dict[Step, Leg | None] = {}
 
     def is_stale(self, legs: Legs) -> bool:
-        return _oldest(legs) < self._fresh_from
+        return any(leg.row.timestamp < self._fresh_from for leg in legs)
 
     def best_of(self, paths: Sequence[Path]) -> Legs | None:
         self._prefetch(paths[:1], likely=paths)
@@ -130,31 +94,36 @@ class _RouteSelector:
             return first
         self._prefetch(paths)
         choices = [first, *(legs for _, legs in resolved)]
-        rivals = sorted(choices, key=_oldest, reverse=True)  # The likeliest to win a comparison come first.
-        return next(legs for legs in choices if not any(self._outdates_path(rival, legs) for rival in rivals))
+        winner: Legs | None = first
+        for legs in choices:
+            # A rival that outdated one choice is the likeliest to outdate the next.
+            rivals = chain([winner or first], choices)
+            if not (winner := next((rival for rival in rivals if self._outdates_path(rival, legs)), None)):
+                break
+        return legs
 
     def _is_unbeatable(self, path: Path, legs: Legs, rivals: Sequence[Path]) -> bool:
-        """Whether no rival path can outdate this one: true if every rival shares each of its old legs."""
-        steps = zip(path.steps, legs, strict=True)
-        old = [step for step, leg in steps if leg.row.timestamp < self._unbeatable_from]
-        return all(step in rival.steps for step in old for rival in rivals)
+        """Whether no rival path can outdate this one: true if each leg is shared by every rival, or is recent."""
+        return all(
+            all(step in rival.steps for rival in rivals) or leg.row.timestamp >= self._unbeatable_from
+            for step, leg in zip(path.steps, legs, strict=True)
+        )
 
     def _outdates(self, rival: Millis, choice: Millis) -> bool:
         """Whether a rival's timestamp beats the preferred choice's: it is much newer, or it alone is fresh."""
-        return rival - choice > NEWER_BY or choice < self._fresh_from <= rival
+        return rival > choice + NEWER_BY or choice < self._fresh_from <= rival
 
     def _outdates_path(self, rival: Legs, choice: Legs) -> bool:
         """`_outdates` for two routes, by their oldest legs. A row that is the oldest of both is set aside first."""
         ours, theirs = [leg.row for leg in choice], [leg.row for leg in rival]
-        while ours and theirs:
-            our_oldest = min(row.timestamp for row in ours)
-            their_oldest = min(row.timestamp for row in theirs)
-            shared = [row for row in ours if row.timestamp == our_oldest == their_oldest and row in theirs]
-            if not shared:
-                return self._outdates(their_oldest, our_oldest)
-            ours.remove(shared[0])
-            theirs.remove(shared[0])
-        return False
+        old = [row.timestamp for row in ours if row not in theirs and row.timestamp < self._unbeatable_from]
+        if not old:
+            return False
+        oldest = min(old)
+        return all(
+            (row in ours and row.timestamp <= oldest) or self._outdates(row.timestamp, oldest)
+            for row in theirs
+        )
 
     def _resolve(self, path: Path) -> Legs | None:
         legs = []
@@ -172,25 +141,25 @@ class _RouteSelector:
         """The leg for one step: the forward pair, unless the reverse outdates it. A zero is never inverted."""
         choice = None
         for pair, inverted in step:
+            if choice and choice.row.timestamp >= self._unbeatable_from:
+                break
             manual = superseding_row(self._book, pair, self._at, self._options)
-            row = self._row(pair, manual.timestamp if manual else EARLIEST)
+            row = self._row(pair, manual.timestamp if manual else None)
             if row is None or (inverted and not row.price):
                 continue
             if choice is None or self._outdates(row.timestamp, choice.row.timestamp):
                 choice = Leg(row, inverted)
-            if choice.row.timestamp >= self._unbeatable_from:
-                break
         return choice
 
-    def _row(self, pair: Pair, not_before: Millis = EARLIEST) -> Price | None:
+    def _row(self, pair: Pair, not_before: Millis | None = None) -> Price | None:
         """A pair's row of the preferred granularity, or its newest row if that outdates it or there is none."""
         preferred = self._preferred_row(pair)
-        if preferred and preferred.timestamp < not_before:
+        if preferred and not_before is not None and preferred.timestamp < not_before:
             preferred = None
         if preferred and preferred.timestamp >= self._unbeatable_from:
             return preferred
         newest = self._book.latest(pair, self._at)
-        if newest is None or newest.timestamp < not_before:
+        if newest is None or (not_before is not None and newest.timestamp < not_before):
             return None
         if preferred and not self._outdates(newest.timestamp, preferred.timestamp):
             return preferred
@@ -198,7 +167,11 @@ class _RouteSelector:
 
     def _preferred_row(self, pair: Pair) -> Price | None:
         prefer = self._options.prefer
-        row = self._book.latest(pair, self._at, prefer) if prefer else None
+        if not prefer or lanes_started_by(
+            self._book.bases([pair.token])[pair.token][pair.base], self._at
+        ) == [prefer]:
+            return None  # With no other kind of row, there is nothing to prefer it to.
+        row = self._book.latest(pair, self._at, prefer)
         # A tx-exact row is the price of one transaction, so auto prefers it only at its own instant.
         if row and prefer is Granularity.TX_EXACT and self._options.routing is Routing.AUTO:
             return row if row.timestamp == self._at else None
@@ -224,7 +197,3 @@ class _RouteSelector:
 
 def _pairs_of(paths: Iterable[Path]) -> Iterable[Pair]:
     return dict.fromkeys(pair for path in paths for step in path.steps for pair, _ in step)
-
-
-def _oldest(legs: Legs) -> Millis:
-    return min([leg.row.timestamp for leg in legs])

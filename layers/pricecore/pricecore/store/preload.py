@@ -1,8 +1,8 @@
 """Load the rows that a bulk conversion may need into a `MemoryBook`, up to a limit on memory."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import chain, pairwise
 from operator import or_
 
@@ -22,9 +22,6 @@ MAX_ROWS = 2_000_000
 # Reading this many rows in bulk costs about as much as one query for a single row.
 _ROWS_PER_QUESTION = 50
 _ROWS_BEFORE_JUDGING = 500
-
-# Holdings share legs, so the same row that was not loaded is often asked for again.
-_SINGLE_ROWS_KEPT = 20_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,29 +64,35 @@ def preload(
     non_daily_pairs = sum(_has_non_daily_lane(entries[a][b], demand) for (a, b), demand in wanted.items())
     share = (MAX_ROWS - days) // max(1, non_daily_pairs)
 
-    def load(pair: Pair) -> dict[RowQuery, Column]:
+    def load(pair: Pair) -> dict[Lane | None, Column]:
         before_read()
         demand, lanes = wanted[pair], entries[pair.token][pair.base]
         started = {lane: lanes[lane] for lane in lanes_started_by(lanes, demand.end)}
-        closes = []
-        loaded: dict[Lane, list[Price] | None] = {}
+        closes = Column.of(pair, [])
+        loaded: dict[Lane | None, Column] = {}
         if Granularity.DAILY in started:
-            start = max(demand.start, started.pop(Granularity.DAILY))
-            loaded[Granularity.DAILY] = closes = store.prices.daily_history(pair, start, demand.end)
-        for lane, first in started.items():
-            break_even = _conversions_using_lane(first, closes, demand, options) * _ROWS_PER_QUESTION
+            start = max(demand.start, started[Granularity.DAILY])
+            closes = Column.of(pair, store.prices.daily_history(pair, start, demand.end))
+            loaded[Granularity.DAILY] = closes
+        for lane in started.keys() - loaded.keys():
+            break_even = _conversions_using_lane(started[lane], closes, demand, options) * _ROWS_PER_QUESTION
             allowance = min(share, max(_ROWS_BEFORE_JUDGING, break_even))
-            loaded[lane] = _load_lane(store.prices, pair, lane, first, demand, allowance)
-        return _columns(pair, loaded, demand, now)
+            if (rows := _load_lane(store.prices, pair, lane, started[lane], demand, allowance)) is not None:
+                loaded[lane] = Column.of(pair, rows)
+        granularities = started.keys() - {Origin.MANUAL}
+        if granularities <= loaded.keys():
+            loaded[None] = _merged(pair, [loaded[lane] for lane in granularities])
+        return loaded
 
-    @lru_cache(_SINGLE_ROWS_KEPT)
-    def read_through(pair: Pair, at: Millis, lane: Lane | None) -> Price | None:
-        before_read()
-        return store.prices.latest(pair, at, lane)
-
-    columns = {query: column for loaded in store.map(load, wanted) for query, column in loaded.items()}
+    columns: dict[RowQuery, Column] = {}
+    # Pairs often close at the same times. Sharing their stamps also shares the work of comparing them.
+    shared: dict[Sequence[Millis], Sequence[Millis]] = {}
+    for pair, loaded in zip(wanted, store.map(load, wanted), strict=True):
+        for lane, column in loaded.items():
+            column.stamps = shared.setdefault(stamps := tuple(column.stamps), stamps)
+            columns[pair, lane] = column
     spans = {token: (demand.start, demand.end) for token, demand in demands.items()}
-    return MemoryBook(entries, spans, columns, read_through)
+    return MemoryBook(entries, spans, columns, store.prices.latest)
 
 
 def _pairs_to_load(
@@ -119,13 +122,13 @@ def _has_non_daily_lane(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
     return any(lane is not Granularity.DAILY for lane in lanes_started_by(lanes, demand.end))
 
 
-def _conversions_using_lane(first: Millis, closes: list[Price], demand: Demand, options: Options) -> int:
+def _conversions_using_lane(first: Millis, closes: Column, demand: Demand, options: Options) -> int:
     """Estimate how many conversions need a lane: those after its `first` row that no recent, preferred close wins."""
     start = max(demand.start, first)
     span = demand.end - start + 1
     if options.prefer is Granularity.DAILY:
         age = unbeatable_age(options)
-        for close, following in pairwise([*(row.timestamp for row in closes), demand.end + 1]):
+        for close, following in pairwise([*closes.stamps, demand.end + 1]):
             span -= max(0, min(close + age, following) - max(close, start))
     return demand.conversions * span // (demand.end - demand.start + 1)
 
@@ -157,17 +160,6 @@ def _unless_too_many(newest_first: Iterable[Price], start: Millis, allowance: in
     return rows
 
 
-def _columns(
-    pair: Pair, lanes: Mapping[Lane, list[Price] | None], demand: Demand, now: Millis
-) -> dict[RowQuery, Column]:
-    loaded = {lane: rows for lane, rows in lanes.items() if rows is not None}
-    columns: dict[RowQuery, Column] = {
-        (pair, lane): Column(pair, rows, demand.start, demand.end, now) for lane, rows in loaded.items()
-    }
-    granularities = [lane for lane in lanes if lane is not Origin.MANUAL]
-    if len(granularities) == 1 and granularities[0] in loaded:
-        columns[pair, None] = columns[pair, granularities[0]]
-    elif all(lane in loaded for lane in granularities):
-        merged = sorted(chain.from_iterable(loaded[lane] for lane in granularities), key=lambda row: row[2:4])
-        columns[pair, None] = Column(pair, merged, demand.start, demand.end, now)
-    return columns
+def _merged(pair: Pair, columns: Sequence[Column]) -> Column:
+    """The rows of all these columns, by time and then granularity."""
+    return columns[0] if len(columns) == 1 else Column.of(pair, sorted(chain(*columns)))

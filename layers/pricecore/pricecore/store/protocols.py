@@ -35,7 +35,7 @@ class PriceStore(Protocol):
     ) -> Iterator[Price]:
         """Rows from `start` to `end` inclusive, by time and then granularity, fetched as they are consumed."""
 
-    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> list[Price]:
+    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> Sequence[Price]:
         """The last daily row before `start`, then those up to `end`. Cheaper than `between` over years."""
 
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]: ...

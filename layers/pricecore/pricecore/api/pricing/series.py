@@ -21,6 +21,7 @@ class SeriesSchema(Schema):
     to: str
     times: list[InstantText]
     points: list[schemas.ConversionSchema | None]
+    warnings: list[str] = Field(default_factory=list, description="What may have been meant otherwise")
 
 
 @router.get("/v1/series", summary="Convert an amount over time", responses=documented_with_csv(SeriesSchema))
@@ -42,4 +43,7 @@ def get_series(
 ) -> Reply:
     options = query.given(prefer, max_depth, hubs, display_base, max_age, routing)
     answer = series(core(), amount, source, to, start, end, step, options, limits=limits(legs=legs))
-    return json_or_csv(output, lambda: answer.to_json(legs=legs), answer.to_table)
+    reply = json_or_csv(output, lambda: answer.to_json(legs=legs), answer.to_table)
+    if answer.warnings:  # CSV has nowhere else to put them.
+        reply.headers["Pricecore-Warning"] = " ".join(answer.warnings)
+    return reply

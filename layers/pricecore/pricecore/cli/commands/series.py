@@ -25,7 +25,7 @@ _FEWEST_PLACES = 6
 @click.argument("target", metavar="TO")
 @click.option("--start", metavar="TIME", required=True)
 @click.option("--end", metavar="TIME", help="Default: now.")
-@click.option("--step", default="1d", show_default=True, metavar="15m|1h|1d|1w")
+@click.option("--step", default="1d", show_default=True, metavar="15m|1h|1d|1w|1mo|1q|1y")
 @click.option("--amount", default="1", show_default=True)
 @click.option("--legs", is_flag=True, help="With --json, give each point's legs.")
 @click.option("--format", "output", type=click.Choice(["table", "csv"]), default="table", show_default=True)
@@ -45,6 +45,8 @@ def command(
 ) -> None:
     """Convert an amount at each step of a range. Exits 1 if no step has a route."""
     answer = series(console.core, amount, source, target, start, end, step, options)
+    for warning in answer.warnings:
+        console.warn(warning)
     if console.as_json:
         console.answer(answer.to_json(legs=legs), [])
     elif output == "csv":

@@ -1,1 +1,1 @@
-"""Many conversions from rows held in memory, by the same rules as `graph.routing`. Start at `plans`."""
+"""Many conversions from rows held in memory. `tracing` learns what `graph.routing` decides. Start at `plans`."""

@@ -1,140 +1,127 @@
 """`MemoryBook`, a `PriceBook` whose rows are in memory, and `Column`, which holds one lane of one pair."""
 
-from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain, repeat, takewhile
+from itertools import chain, repeat
 from operator import sub
+from typing import Any
 
-from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.instants import DAY, Millis, day_end
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases, RowQuery, lanes_started_by
 
-# About a century. Earlier days are found by bisection.
-_MOST_INDEXED_DAYS = 40_000
-
-_RowLabels = tuple[Granularity, str, Origin, Millis | None]
+# The fields of a `Price` other than its pair, timestamp and price.
+Labels = tuple[Granularity, str, Origin, Millis | None]
 
 
-class Column:
-    """The rows of one lane of a pair, enough to find the newest at any instant from `start` to `end`.
+@dataclass(slots=True, eq=False)
+class Column(Sequence[Price]):
+    """A pair's rows, oldest first, as parallel lists. They are far smaller than `Price`s, and quicker to load."""
 
-    Rows are kept as parallel lists, which take less memory than objects and which the garbage collector
-    need not walk. `day_prices` and `day_stamps` index them: the row in force at the end of each day,
-    for the days numbered `first_day` to `last_day`.
-    """
+    pair: Pair
+    stamps: Sequence[Millis]
+    prices: Sequence[Decimal]
+    labels: Sequence[Labels]
+    # The end of the first row's day, and the prices in force then and at each later day's end, to the last row's.
+    _day_ends: tuple[Millis, list[Decimal]] | None = field(default=None, repr=False)
 
-    def __init__(self, pair: Pair, rows: Sequence[Price], start: Millis, end: Millis, now: Millis) -> None:
-        """Index `rows`, which must be oldest first and begin with the last one before `start`, if there is one."""
-        self.pair, self.start, self.end = pair, start, end
-        self.stamps = [row.timestamp for row in rows]
-        self.prices = [row.price for row in rows]
-        shared: dict[_RowLabels, _RowLabels] = {}
+    @staticmethod
+    def of(pair: Pair, rows: Sequence[Price]) -> "Column":
+        if isinstance(rows, Column):
+            return rows
+        shared: dict[Labels, Labels] = {}
         labels = [(row.granularity, row.source, row.origin, row.expires_at) for row in rows]
-        self._labels = list(map(shared.setdefault, labels, labels))
-        gaps = list(map(sub, [*self.stamps[1:], end + 1], self.stamps))
-        self._longest_gaps_first = array("L", sorted(range(len(gaps)), key=gaps.__getitem__, reverse=True))
-        self.last_day = min(end, now) // DAY
-        self._index_days(self.last_day)
+        stamps, prices = [row.timestamp for row in rows], [row.price for row in rows]
+        return Column(pair, stamps, prices, list(map(shared.setdefault, labels, labels)))
 
-    def latest(self, at: Millis) -> Price | None:
-        index = bisect_right(self.stamps, at) - 1
-        if index < 0:
-            return None
-        granularity, source, origin, expiry = self._labels[index]
+    def __len__(self) -> int:
+        return len(self.stamps)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return Column(self.pair, self.stamps[index], self.prices[index], self.labels[index])
+        granularity, source, origin, expiry = self.labels[index]
         return Price(*self.pair, self.stamps[index], granularity, self.prices[index], source, origin, expiry)
 
-    def sample(self, instants: range) -> list[Decimal]:
-        """The price in force at each instant. None of them may precede the first row."""
-        first = instants[0] // DAY - self.first_day
-        day_ends = instants.step == DAY and instants[0] % DAY == DAY - 1
-        if day_ends and 0 <= first <= len(self.day_prices) - len(instants):
-            return self.day_prices[first : first + len(instants)]
-        return [self.prices[bisect_right(self.stamps, at) - 1] for at in instants]
+    def latest(self, at: Millis) -> Price | None:
+        count = bisect_right(self.stamps, at)
+        return self[count - 1] if count else None
 
-    def older_than(self, age: Millis, instants: range) -> Iterator[Millis]:
-        """The instants at which the row in force is more than `age` old."""
-        # Only a gap longer than `age` can hold one, and the time after the last row is such a gap too.
-        for index in takewhile(lambda index: self._gap(index) > age, self._longest_gaps_first):
-            stamp = self.stamps[index]
-            yield from instants[
-                bisect_right(instants, stamp + age) : bisect_left(instants, stamp + self._gap(index))
-            ]
+    def price_at(self, at: Millis) -> Decimal:
+        """The price in force at an instant that does not precede the first row."""
+        if at % DAY != DAY - 1:
+            return self.prices[bisect_right(self.stamps, at) - 1]
+        first, prices = self._day_ends or self._index_days()
+        return prices[day] if (day := (at - first) // DAY) < len(prices) else prices[-1]
 
-    def _gap(self, index: int) -> Millis:
-        return (self.stamps[index + 1] if index + 1 < len(self.stamps) else self.end + 1) - self.stamps[index]
+    def prices_at(self, instants: Sequence[Millis], *, day_ends: bool) -> list[Decimal]:
+        """`price_at` for each of these sorted instants. `day_ends` says that every one is the end of a day."""
+        stamps, prices = self.stamps, self.prices
+        if day_ends:
+            first, prices = self._day_ends or self._index_days()
+            listed = bisect_left(instants, first + len(prices) * DAY)
+            if isinstance(instants, range) and instants.step == DAY:
+                found = prices[(instants[0] - first) // DAY :][:listed]
+            else:
+                found = [prices[(at - first) // DAY] for at in instants[:listed]]
+            return found + prices[-1:] * (len(instants) - listed)
+        first, stop = bisect_right(stamps, instants[0]) - 1, bisect_right(stamps, instants[-1])
+        if 2 * (stop - first) > len(instants):
+            return [prices[bisect_right(stamps, at, first, stop) - 1] for at in instants]
+        cuts = map(bisect_left, repeat(instants), stamps[first + 1 : stop])
+        return _spread(prices[first:stop], [0, *cuts, len(instants)])
 
-    def _index_days(self, last_day: int) -> None:
-        begins = max(self.start, self.stamps[0]) // DAY if self.stamps else last_day + 1
-        self.first_day = first_day = max(begins, last_day - _MOST_INDEXED_DAYS)
-        # Each row is in force for as many day ends as lie between it and the next.
+    def _index_days(self) -> tuple[Millis, list[Decimal]]:
         days = [stamp // DAY for stamp in self.stamps]
-        early, late = bisect_left(days, first_day), bisect_right(days, last_day)
-        days = [first_day] * early + days[early:late] + [last_day + 1] * (len(days) - late)
-        spans = list(map(sub, [*days[1:], last_day + 1], days))
-        self.day_stamps = array("q", chain.from_iterable(map(repeat, self.stamps, spans)))
-        self.day_prices: list[Decimal] = list(chain.from_iterable(map(repeat, self.prices, spans)))
+        self._day_ends = day_end(self.stamps[0]), _spread(self.prices, [*days, days[-1] + 1])
+        return self._day_ends
+
+
+def _spread(values: Sequence[Decimal], cuts: Sequence[int]) -> list[Decimal]:
+    """A list that holds each value from its cut up to the next one."""
+    return list(chain.from_iterable(map(repeat, values, map(sub, cuts[1:], cuts))))
 
 
 class NotLoaded(LookupError):
-    """A conversion needs a token or a time that is not in memory, so it must be answered from the store."""
+    """A conversion needs a token, a time or rows that are not in memory, so it must be answered from the store."""
 
 
+@dataclass(frozen=True, slots=True)
 class MemoryBook:
-    """A `PriceBook` over preloaded columns. A query that has no column goes to the store through `read_through`."""
+    """A `PriceBook` over columns, for each token's span of time. A query with no column goes to `read_through`."""
 
-    def __init__(
-        self,
-        bases_by_token: Mapping[TokenId, Bases],
-        spans: Mapping[TokenId, tuple[Millis, Millis]],
-        columns: Mapping[RowQuery, Column],
-        read_through: Callable[[Pair, Millis, Lane | None], Price | None],
-    ) -> None:
-        self._bases_by_token = bases_by_token
-        self._spans = spans
-        self._columns = columns
-        self._read_through = read_through
-
-    @property
-    def tokens(self) -> Collection[TokenId]:
-        return self._bases_by_token.keys()
-
-    @property
-    def day_ends(self) -> range:
-        """The day ends from the first that any column has indexed, to the last for which every token was loaded."""
-        end = self.span(*self.tokens)[1]
-        first_day = min((column.first_day for column in self._columns.values()), default=end // DAY + 1)
-        return range(first_day * DAY + DAY - 1, end + 1, DAY)
-
-    def span(self, *tokens: TokenId) -> tuple[Millis, Millis]:
-        """The start and end of the period for which all of these tokens were loaded."""
-        starts, ends = zip(*(self._spans[token] for token in self.bases(tokens)), strict=True)
-        return max(starts), min(ends)
+    bases_by_token: Mapping[TokenId, Bases]
+    spans: Mapping[TokenId, tuple[Millis, Millis]]
+    columns: Mapping[RowQuery, Column]
+    read_through: Callable[[Pair, Millis, Lane | None], Price | None]
 
     def bases(self, tokens: Iterable[TokenId]) -> Mapping[TokenId, Bases]:
         try:
-            return {token: self._bases_by_token[token] for token in tokens}
+            return {token: self.bases_by_token[token] for token in tokens}
         except KeyError as error:
             raise NotLoaded(*error.args) from None
 
-    def column(self, query: RowQuery, start: Millis, end: Millis) -> Column | None:
-        """The column that answers a query from `start` to `end`, or None if none was loaded. It may have no rows."""
-        column = self._columns.get(query)
-        if column is None and query[1] is None:
-            # While only one of a pair's lanes has started, that lane's column answers a query for any lane.
-            started = lanes_started_by(self._bases_by_token[query[0].token].get(query[0].base, {}), end)
-            column = self._columns.get((query[0], started[0])) if len(started) == 1 else None
-        return column if column and column.start <= start and end <= column.end else None
+    def column(self, pair: Pair, at: Millis, lane: Lane | None) -> Column | None:
+        """The column that answers a query, or None if it can have no row by `at`. Raises `NotLoaded` otherwise."""
+        if (column := self.columns.get((pair, lane))) is not None:
+            return column
+        started = lanes_started_by(self.bases_by_token[pair.token].get(pair.base, {}), at)
+        if not started or lane not in (None, *started):
+            return None
+        # While only one of a pair's lanes has started, that lane's column answers a query for any lane.
+        if len(started) == 1 and (pair, started[0]) in self.columns:
+            return self.columns[pair, started[0]]
+        raise NotLoaded(pair)
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
-        if column := self.column((pair, lane), at, at):
-            return column.latest(at)
-        started = lanes_started_by(self._bases_by_token[pair.token].get(pair.base, {}), at)
-        if started and lane in (None, *started):
-            return self._read_through(pair, at, lane)
-        return None
+        try:
+            column = self.column(pair, at, lane)
+        except NotLoaded:
+            return self.read_through(pair, at, lane)
+        return column.latest(at) if column else None
 
     def prefetch(self, at: Millis, needed: Iterable[RowQuery], likely: Iterable[RowQuery] = ()) -> None:
         """Do nothing, since the rows are in memory already."""

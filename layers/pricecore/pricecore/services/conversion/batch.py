@@ -3,26 +3,22 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
-from functools import cache, lru_cache, partial
-from typing import Any, TypeVar
+from functools import cache, partial
+from operator import itemgetter
+from typing import Any
 
-from pricecore.domain.decimals import parse_decimal
-from pricecore.domain.errors import InvalidInput, invalid
-from pricecore.domain.instants import Millis, parse_instant
-from pricecore.domain.token_ids import TokenId
-from pricecore.graph.bulk.memory_book import NotLoaded
-from pricecore.services.conversion.bulk_request import BulkRequest
-from pricecore.services.conversion.lookup import Converter, LookupCache
+from pricecore.domain.decimals import parse_decimal, parse_decimals
+from pricecore.domain.errors import InvalidInput, PricecoreError, invalid, quoted
+from pricecore.domain.instants import parse_instant, parse_instants
+from pricecore.graph.bulk.plans import Ends
+from pricecore.services.conversion.bulk_request import BulkRequest, take
+from pricecore.services.conversion.lookup import LookupCache
 from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
-from pricecore.services.conversion.results import Conversions, Results
+from pricecore.services.conversion.results import Conversions
 from pricecore.services.core import Core
-from pricecore.store.preload import Demand
 
 Item = tuple[Any, Any, Any, Any]
-T = TypeVar("T")
-
-_CACHE_SIZE = 100_000
+Errors = dict[int, PricecoreError]
 
 
 def convert_many(
@@ -40,36 +36,73 @@ def convert_many(
     """
     if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
         raise invalid("items", items, "is not a list of (amount, from, to, at)")
-    listed = items if isinstance(items, list) else list(items)
+    listed: list[Any] = items if isinstance(items, list) else list(items)
     check_limit(limits.items, len(listed), "items", "items")
-    results = Results(len(listed))
-    rest = (
-        _from_lookup(lookup.converter(given), listed, results)
-        if lookup and not explain
-        else range(len(listed))
-    )
-    if rest or not lookup:
-        _from_store(core, listed, rest, given, limits, results, explain)
-    return Conversions(results)
+    errors: Errors = {}
+    if set(map(type, listed)) != {tuple} or set(map(len, listed)) != {4}:
+        listed = [item or (0, "", "", None) for item in parse_each(listed, _as_item, errors)]
+    given_amounts, sources, targets, times = (list(map(itemgetter(field), listed)) for field in range(4))
+    spellings = _positions_by_names(sources, targets)
+    request = BulkRequest(core, {name for names in spellings for name in names}, given, limits, lookup)
+    amounts = _parse_column(given_amounts, parse_decimals, parse_decimal, errors, field="amount")
+    instants = _parse_column(times, parse_instants, parse_instant, errors, now=request.now)
 
-
-def _from_lookup(converter: Converter, items: Sequence[object], results: Results) -> Sequence[int]:
-    """Convert the items that the lookup covers into `results`. Return the indexes of the rest."""
-    rest = []
-    for index in converter.convert_cached(items, results):
+    positions: dict[Ends, list[int]] = defaultdict(list)
+    source_of, target_of = cache(request.names.unit), cache(request.names.token)
+    for (source, target), indexes in spellings.items():
         try:
-            if conversion := converter.convert(*_as_item(items[index])):
-                results.put(index, conversion)
-        except NotLoaded:
-            rest.append(index)
+            unit, target = source_of(source, "from"), target_of(target, "to")
         except InvalidInput as error:
-            results.errors[index] = error.with_traceback(None)
-    return rest
+            errors |= {index: error.with_traceback(None) for index in indexes if index not in errors}
+            continue
+        indexes = [index for index in indexes if index not in errors] if errors else indexes
+        for index in indexes if unit.minor else ():
+            amounts[index] = unit.scale(amounts[index])
+        positions[unit.token, target] += indexes
+    for indexes in positions.values():
+        indexes.sort(key=instants.__getitem__)
+    asked = {ends: [instants[index] for index in indexes] for ends, indexes in positions.items()}
+
+    plans: list[Any] = [None] * len(listed)
+    unrouted: dict[int, Ends] = {}
+    for ends, found in request.plans(asked, request.options).items():
+        for plan, runs in found.items():
+            chosen = take(positions[ends], runs)
+            if plan:
+                converted = plan.convert_each([amounts[index] for index in chosen], take(asked[ends], runs))
+                for index, amount in zip(chosen, converted, strict=True):
+                    amounts[index], plans[index] = amount, plan
+            elif explain:
+                unrouted |= dict.fromkeys(chosen, ends)
+    why = cache(request.why_no_route)
+    reasons = request.each(lambda index: why(*unrouted[index], instants[index]), list(unrouted))
+    return Conversions(amounts, instants, plans, errors | dict(zip(unrouted, reasons, strict=True)))
+
+
+def parse_each(values: Iterable[Any], parse: Callable[[Any], Any], errors: Errors) -> list[Any]:
+    """Parse every value. A bad one becomes None, and its error goes into `errors` unless its index has one."""
+    # Only text and dates are cached. Two different datetimes can compare equal when clocks go back.
+    cached, parsed = cache(parse), []
+    for index, value in enumerate(values):
+        try:
+            parsed.append(cached(value) if type(value) in (str, date) else parse(value))
+        except InvalidInput as error:
+            errors.setdefault(index, error.with_traceback(None))
+            parsed.append(None)
+    return parsed
+
+
+def _parse_column(
+    values: list[Any], parse_all: Callable[..., Any], parse: Callable[..., Any], errors: Errors, **how: Any
+) -> list[Any]:
+    """Parse a column all at once, or if it has a bad value, one value at a time."""
+    try:
+        return list(parse_all(values, **how))
+    except InvalidInput:
+        return parse_each(values, partial(parse, **how), errors)
 
 
 def _as_item(item: object) -> Item:
-    if type(item) is tuple and len(item) == 4:
-        return item
     if isinstance(item, InvalidInput):
         raise item
     if not isinstance(item, tuple | list) or len(item) not in (3, 4):
@@ -77,64 +110,18 @@ def _as_item(item: object) -> Item:
     return item[0], item[1], item[2], item[3] if len(item) == 4 else None
 
 
-def _from_store(
-    core: Core,
-    items: Sequence[object],
-    positions: Sequence[int],
-    given: GivenOptions,
-    limits: Limits,
-    results: Results,
-    explain: bool,
-) -> None:
-    """Load the rows that the items at `positions` need, and convert those items into `results`."""
-    # Items are parsed twice, first to learn what to load, rather than hold a validated copy of a million.
-    request = BulkRequest(core, _names_in(items[index] for index in positions), given, limits, None)
-    read = _item_parser(request)
-    instants: dict[TokenId, list[Millis]] = defaultdict(list)
-    for index in positions:
-        try:
-            _, source, target, at = read(items[index])
-            instants[source].append(at)
-            instants[target].append(at)
-        except InvalidInput as error:
-            results.errors[index] = error.with_traceback(None)
-    if not instants:
-        return
-    demands = {token: Demand(min(times), max(times), len(times)) for token, times in instants.items()}
-    planner, why = request.load(demands, request.options), cache(request.why_no_route)
-
-    def answer(index: int) -> None:
-        if index in results.errors:
-            return
-        amount, source, target, at = read(items[index])
-        if conversion := planner.plans(source, target).convert(amount, at):
-            results.put(index, conversion)
-        elif explain:
-            results.errors[index] = why(source, target, at)
-
-    request.each(answer, positions)
-
-
-def _names_in(items: Iterable[object]) -> set[str]:
-    sequences = (item for item in items if isinstance(item, tuple | list))
-    return {name for item in sequences for name in item[1:3] if isinstance(name, str)}
-
-
-def _item_parser(request: BulkRequest) -> Callable[[object], tuple[Decimal, TokenId, TokenId, Millis]]:
-    read_source = _cached(partial(request.names.unit, field="from"))
-    read_target = _cached(partial(request.names.token, field="to"))
-    read_instant = _cached(partial(parse_instant, now=request.now))
-
-    def read(item: object) -> tuple[Decimal, TokenId, TokenId, Millis]:
-        amount, source, target, at = _as_item(item)
-        number, instant, unit = parse_decimal(amount, "amount"), read_instant(at), read_source(source)
-        return unit.scale(number), unit.token, read_target(target), instant
-
-    return read
-
-
-def _cached(read: Callable[[object], T]) -> Callable[[object], T]:
-    """Wrap a parser so that it caches its results for strings and dates, which repeat in a batch."""
-    # Datetimes are not cached: two different instants can compare equal when clocks go back.
-    cached = lru_cache(_CACHE_SIZE)(read)
-    return lambda value: cached(value) if type(value) in (str, date) else read(value)
+def _positions_by_names(sources: Sequence[Any], targets: Sequence[Any]) -> dict[tuple[Any, Any], list[int]]:
+    """The indexes of the items that have each source and target, as those are spelled."""
+    positions: dict[tuple[Any, Any], list[int]] = defaultdict(list)
+    try:
+        for index, names in enumerate(zip(sources, targets, strict=True)):
+            positions[names].append(index)
+    except (
+        TypeError
+    ):  # A list in place of a name cannot be a key. As bytes it can, and it is still not a name.
+        keys = (
+            [name if isinstance(name, str) else quoted(name).encode() for name in names]
+            for names in (sources, targets)
+        )
+        return _positions_by_names(*keys)
+    return positions

@@ -1,17 +1,15 @@
-"""A lookup: rows loaded into memory once (`LookupCache`), and fast conversions from them (`Converter`)."""
+"""A lookup: rows loaded into memory once, and single conversions from them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from datetime import date
-from itertools import repeat
-from operator import attrgetter
 from typing import Any, TypeVar
 
-from pricecore.domain.decimals import parse_decimal, parse_decimals
+from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import DAY, Clock, Millis, parse_instant, parse_range
+from pricecore.domain.instants import DAY, Millis, parse_instant, parse_range
 from pricecore.domain.prices import Granularity
 from pricecore.domain.token_ids import symbol_of
-from pricecore.graph.bulk.closes import NO_SLOT, DailyCloses, DailyRatio, convert_each
+from pricecore.graph.bulk.memory_book import NotLoaded
 from pricecore.graph.bulk.plans import PairPlans, Planner
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.options import Options
@@ -22,7 +20,6 @@ from pricecore.services.conversion.options import (
     resolve_options,
     token_names,
 )
-from pricecore.services.conversion.results import Results
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.store.preload import Demand, preload
@@ -33,13 +30,11 @@ V = TypeVar("V")
 # Sizes a lookup's load: the conversions expected of it. With daily closes preferred, it is at most one a day.
 _EXPECTED_CONVERSIONS = 4_000
 _MOST_OPTION_SETS = 64
-_MOST_DATES = 100_000
-# Few enough that their lists stay in the processor's cache.
-_CHUNK_SIZE = 512
+_MOST_CACHED = 100_000
 
 
 class LookupCache:
-    """The rows of some tokens over a range of time, in memory. It caches rows and paths, never results."""
+    """The rows of some tokens over a range of time, in memory. It caches rows and plans, never results."""
 
     def __init__(
         self, core: Core, tokens: Iterable[str], start: object, end: object, given: GivenOptions
@@ -58,111 +53,80 @@ class LookupCache:
         demand = Demand(min(first, last), last, min(days, _EXPECTED_CONVERSIONS))
         ends = {names.unit(name, "tokens").token: demand for name in wanted}
         self._book = preload(core.store, names.records, ends, options, now, before_read=lambda: None)
-        names.prefetch(name for token in self._book.tokens for name in (token, symbol_of(token)))
+        names.prefetch(name for token in self._book.bases_by_token for name in (token, symbol_of(token)))
         names.records.freeze()
-        self._core, self._records = core, names.records
+        self._records, self._view = names.records, options.view
         self._planners: dict[Options, Planner] = {}
-        self._converters: dict[str, Converter] = {}
+        # Parsing options, names and dates takes longer than a conversion, so `convert` caches them as they are given.
+        self._pairs: dict[tuple[object, object, str], PairPlans] = {}
+        self._options: dict[str, Options] = {}
+        self._units: dict[object, Unit] = {}
+        self._instants: dict[object, Millis] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the rows and names. Plans are quick to make again."""
+        return vars(self) | {name: {} for name in ("_planners", "_pairs", "_options", "_instants")}
 
     def names(self) -> TokenResolver:
         """Resolves the names of loaded tokens from memory, and others from the store."""
         return TokenResolver(self._records)
 
+    def holds(self, options: Options) -> bool:
+        """Whether these options see the rows that were loaded."""
+        return options.view == self._view
+
     def planner(self, options: Options) -> Planner:
-        return self._planners.get(options) or _cache(self._planners, options, Planner(self._book, options))
+        if (planner := self._planners.get(options)) is None:
+            planner = _cache(self._planners, options, Planner(self._book, options), _MOST_OPTION_SETS)
+        return planner
 
-    def converter(self, given: GivenOptions) -> "Converter":
-        key = repr(given) if given else ""
-        if converter := self._converters.get(key):
-            return converter
-        planner = self.planner(resolve_options(given, self.names(), self._core.settings))
-        converter = Converter(planner, DailyCloses(self._book.day_ends), self.names, self._core.now)
-        return _cache(self._converters, key, converter)
-
-
-class Converter:
-    """Converts from a lookup under one set of options. It takes names and dates as the caller gave them."""
-
-    def __init__(
-        self, planner: Planner, closes: DailyCloses, names: Callable[[], TokenResolver], clock: Clock
-    ) -> None:
-        self._planner, self._closes, self._names, self._now = planner, closes, names, clock
-        # Caches of parsed names and dates. Parsing them takes longer than the conversion itself.
-        self._units: dict[object, Unit] = {}
-        self._plans: dict[object, dict[object, PairPlans]] = {}
-        self._instants: dict[object, Millis] = {}
-        self._slots: dict[object, int] = {}
-        self._ratios: dict[tuple[object, object], DailyRatio] = {}
-
-    def convert(self, amount: object, source: object, target: object, at: object) -> Conversion | None:
+    def convert(
+        self, core: Core, amount: object, source: object, target: object, at: object, given: GivenOptions
+    ) -> Conversion | None:
         """Convert one amount. Return None if there is no route, and raise `NotLoaded` if the lookup lacks rows."""
         number = parse_decimal(amount, "amount")
         try:
             instant = self._instants[at]
         except (KeyError, TypeError):
-            instant = self._read_instant(at)
+            instant = self._read_instant(at, core.now())
         try:
-            plans = self._plans[source][target]
+            plans = self._pairs[source, target, repr(given) if given else ""]
         except (KeyError, TypeError):
-            unit, plans = self._read_names(source, target)
+            unit, plans = self._read_pair(core, source, target, given)
             number = unit.scale(number)
-        if (result := plans.last.convert_by_day_index(number, instant)) is not None:
-            return Conversion(result, instant, plans.last)
-        return plans.convert(number, instant)
+        if (plan := plans.stretch(instant)[2]) is NotLoaded:
+            plan = plans.read(instant, self._book)
+        return plan and Conversion(plan.convert(number, instant), instant, plan)
 
-    def convert_cached(self, items: Sequence[Any], results: Results) -> Iterator[int]:
-        """Convert into `results` the items whose names and date are cached. Yield the indexes of the rest.
-
-        Only `convert` fills those caches, so the caller passes it each item that is yielded.
-        """
-        for offset in range(0, len(items), _CHUNK_SIZE):
-            chunk = slice(offset, min(offset + _CHUNK_SIZE, len(items)))
-            try:
-                amounts, sources, targets, times = zip(*items[chunk], strict=True)
-                numbers = parse_decimals(amounts, "amount")
-                slots = list(map(self._slots.get, times, repeat(NO_SLOT)))
-                ends = zip(sources, targets, strict=True)
-                ratios = list(map(self._ratios.get, ends, repeat(self._closes.no_ratio)))
-            except (TypeError, ValueError):
-                yield from range(chunk.start, chunk.stop)
-                continue
-            results.amounts[chunk], others = convert_each(numbers, slots, ratios)
-            results.instants[chunk] = map(self._instants.get, times, repeat(0))
-            results.sources[chunk] = map(attrgetter("plan"), ratios)
-            for index in others:
-                results.amounts[offset + index] = None
-                yield offset + index
-
-    def _read_instant(self, at: object) -> Millis:
-        now = self._now()
+    def _read_instant(self, at: object, now: Millis) -> Millis:
         instant = parse_instant(at, now)
         # Today is not cached, as it means now. Nor are datetimes: two can be equal when clocks go back.
-        if instant < now and type(at) in (date, str) and len(self._instants) < _MOST_DATES:
-            self._instants[at] = instant
-            self._slots[at] = self._closes.slot(instant)
-        return instant
+        return _cache(self._instants, at, instant) if instant < now and type(at) in (date, str) else instant
 
-    def _read_names(self, source: object, target: object) -> tuple[Unit, PairPlans]:
-        unit, other = self._unit(source, "from"), self._unit(target, "to")
-        plans = self._planner.plans(
-            unit.token, self._names().token(target, "to") if other.minor else other.token
-        )
-        if not unit.minor:
-            self._plans.setdefault(source, {})[target] = plans
-            self._ratios[source, target] = self._closes.ratio(plans.last)
+    def _read_pair(
+        self, core: Core, source: object, target: object, given: GivenOptions
+    ) -> tuple[Unit, PairPlans]:
+        unit, other, key = self._unit(source, "from"), self._unit(target, "to"), repr(given) if given else ""
+        if (options := self._options.get(key)) is None:
+            options = _cache(self._options, key, resolve_options(given, self.names(), core.settings))
+        if not self.holds(options):
+            raise NotLoaded(options)
+        plans = self.planner(options)[
+            unit.token, self.names().token(target, "to") if other.minor else other.token
+        ]
+        if not unit.minor and plans.start <= plans.end:
+            _cache(self._pairs, (source, target, key), plans)
         return unit, plans
 
     def _unit(self, name: object, field: str) -> Unit:
         if isinstance(name, str) and name in self._units:
             return self._units[name]
-        unit = self._names().unit(name, field)
-        if self._planner.has_token(unit.token):
-            self._units[name] = unit
-        return unit
+        unit = self.names().unit(name, field)
+        return _cache(self._units, name, unit) if unit.token in self._book.bases_by_token else unit
 
 
-def _cache(cache: dict[K, V], key: K, value: V) -> V:
-    if len(cache) >= _MOST_OPTION_SETS:
+def _cache(cache: dict[K, V], key: K, value: V, most: int = _MOST_CACHED) -> V:
+    if len(cache) >= most:
         cache.clear()
     cache[key] = value
     return value

@@ -1,48 +1,40 @@
 """The results of a batch of conversions."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from itertools import repeat
-from operator import is_
-from typing import Any, cast, overload
+from typing import Any, overload
 
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
 from pricecore.files.output.csv import CONVERSION_COLUMNS, CsvRows
-from pricecore.graph.conversion import Conversion, parts_of
-
-
-class Results:
-    """A batch's results while they are being filled in, as parallel lists.
-
-    `Conversion` objects are made only when read, because the garbage collector would spend a quarter of a batch's
-    time walking a million of them.
-    """
-
-    def __init__(self, size: int) -> None:
-        self.errors: dict[int, PricecoreError] = {}
-        self.amounts: list[Decimal | None] = [None] * size
-        self.instants: list[Millis] = [0] * size
-        self.sources: list[Any] = [None] * size
-
-    def put(self, index: int, conversion: Conversion) -> None:
-        self.amounts[index], self.instants[index], self.sources[index] = parts_of(conversion)
+from pricecore.graph.conversion import Conversion
 
 
 class Conversions(Sequence[Conversion | None]):
     """A batch's conversions in item order, with None where there is none. `errors` maps an index to its error."""
 
-    def __init__(self, results: Results) -> None:
-        self.errors = dict(sorted(results.errors.items()))
-        self._amounts, self._instants, self._sources = results.amounts, results.instants, results.sources
+    # `Conversion`s are made only when read, or the garbage collector would spend a quarter of the time walking them.
+
+    def __init__(
+        self,
+        amounts: list[Any],
+        instants: list[Millis],
+        sources: list[Any],
+        errors: dict[int, PricecoreError],
+    ) -> None:
+        self.errors = dict(sorted(errors.items()))
+        self._amounts, self._instants, self._sources = amounts, instants, sources
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        routes = [plan and plan.route_at(at) for plan, at in zip(self._sources, self._instants, strict=True)]
+        return Conversions, (self._amounts, self._instants, routes, self.errors)
 
     def __len__(self) -> int:
         return len(self._amounts)
 
     def __iter__(self) -> Iterator[Conversion | None]:
-        if any(map(is_, self._amounts, repeat(None))):
+        if not all(self._sources):
             return (self[index] for index in range(len(self)))
-        return map(Conversion, cast(list[Decimal], self._amounts), self._instants, self._sources)
+        return map(Conversion, self._amounts, self._instants, self._sources)
 
     @overload
     def __getitem__(self, index: int) -> Conversion | None: ...
@@ -51,8 +43,8 @@ class Conversions(Sequence[Conversion | None]):
     def __getitem__(self, index: int | slice) -> Conversion | list[Conversion | None] | None:
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
-        amount = self._amounts[index]
-        return None if amount is None else Conversion(amount, self._instants[index], self._sources[index])
+        source = self._sources[index]
+        return None if source is None else Conversion(self._amounts[index], self._instants[index], source)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)

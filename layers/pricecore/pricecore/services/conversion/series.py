@@ -1,13 +1,13 @@
-"""Convert one amount at evenly spaced instants over a range of time."""
+"""Convert one amount at each step of a range of time."""
 
 from dataclasses import dataclass
-from functools import partial
+from itertools import repeat
 from typing import Any
 
 from pricecore.domain.decimals import parse_decimal
-from pricecore.domain.errors import NoRoute, invalid
-from pricecore.domain.instants import iso, parse_duration
-from pricecore.domain.timeline import Timeline, series_timeline
+from pricecore.domain.errors import NoRoute
+from pricecore.domain.instants import iso
+from pricecore.domain.timeline import Timeline, series_timeline, step_warnings
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.output.csv import CONVERSION_COLUMNS, CsvRows
 from pricecore.graph.conversion import Conversion
@@ -15,7 +15,6 @@ from pricecore.services.conversion.bulk_request import BulkRequest
 from pricecore.services.conversion.lookup import LookupCache
 from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
 from pricecore.services.core import Core
-from pricecore.store.preload import Demand
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +26,7 @@ class Series:
     timeline: Timeline
     points: list[Conversion | None]
     problem: NoRoute | None
+    warnings: list[str]
 
     def to_json(self, *, legs: bool = False) -> dict[str, Any]:
         return {
@@ -34,6 +34,7 @@ class Series:
             "to": self.target,
             "times": [iso(at) for at in self.timeline],
             "points": [point and point.to_json(legs=legs) for point in self.points],
+            **({"warnings": self.warnings} if self.warnings else {}),
         }
 
     def to_table(self) -> CsvRows:
@@ -60,14 +61,18 @@ def series(
     limits: Limits = LOCAL_LIMITS,
 ) -> Series:
     number = parse_decimal(amount, "amount")
-    if not (spacing := parse_duration(step, "step")):
-        raise invalid("step", step, "is zero")
     request = BulkRequest(core, [source, target], given, limits, lookup)
-    timeline = series_timeline(start, end, spacing, request.now)
+    timeline = series_timeline(start, end, step, request.now)
     check_limit(limits.points, len(timeline), "points", "step")
     unit = request.names.unit(source, "from")
     number, source_id, target_id = unit.scale(number), unit.token, request.names.token(target, "to")
-    planner = request.planner(request.options, [source_id], target_id, Demand(*timeline.span, len(timeline)))
-    points = request.each(partial(planner.plans(source_id, target_id).convert, number), list(timeline))
-    problem = None if any(points) or lookup else request.why_no_route(source_id, target_id, timeline.span[1])
-    return Series(source_id, target_id, timeline, points, problem)
+    instants = list(timeline)
+    points: list[Conversion | None] = [None] * len(instants)
+    [found] = request.plans({(source_id, target_id): instants}, request.options).values()
+    for plan, runs in found.items():
+        for run in runs:
+            if plan:
+                amounts = plan.convert_each(repeat(number, len(instants[run])), instants[run])
+                points[run] = map(Conversion, amounts, instants[run], repeat(plan))
+    problem = None if any(points) or lookup else request.why_no_route(source_id, target_id, instants[-1])
+    return Series(source_id, target_id, timeline, points, problem, step_warnings(step))

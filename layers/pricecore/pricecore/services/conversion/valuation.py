@@ -1,15 +1,14 @@
 """Holdings summed in one currency, at an instant or on each day of a range."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal, localcontext
 from enum import StrEnum
+from itertools import repeat
 from operator import add
 from typing import Any
 
-from pricecore.domain.batching import in_batches
 from pricecore.domain.decimals import MONEY, ZERO, parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime
@@ -17,16 +16,18 @@ from pricecore.domain.prices import Granularity
 from pricecore.domain.timeline import Timeline, daily_timeline
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.output.csv import CsvRows
-from pricecore.graph.bulk.plans import Planner, Sweep
-from pricecore.services.conversion.bulk_request import BulkRequest
+from pricecore.graph.options import Options, Routing
+from pricecore.services.conversion.bulk_request import BulkRequest, take
 from pricecore.services.conversion.lookup import LookupCache
-from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
+from pricecore.services.conversion.options import (
+    LOCAL_LIMITS,
+    GivenOptions,
+    Limits,
+    check_limit,
+    resolve_options,
+)
 from pricecore.services.core import Core
-from pricecore.store.preload import Demand
 from pricecore.store.repositories.tokens import get_tokens
-
-# Enough to keep a store's workers busy, without holding every holding's every day in memory.
-_HOLDINGS_AT_ONCE = 16
 
 
 class CoverageQuality(StrEnum):
@@ -111,22 +112,16 @@ def value(
     included = {token: amount for token, amount in amounts.items() if tokens[token].is_included}
     excluded = [token for token in amounts if token not in included]
 
-    points: list[ValuationPoint] = []
-    last = (
-        range(0)
-        if timeline.partial_day_end is None
-        else range(timeline.partial_day_end, timeline.partial_day_end + 1)
-    )
-    # Days that have ended are valued at their close.
-    for instants, default in ((timeline.steps, Granularity.DAILY), (last, None)):
-        if instants:
-            options = request.resolve(
-                {**given, "prefer_granularity": given.get("prefer_granularity") or default}
-            )
-            options = replace(options, hubs=tuple(dict.fromkeys((*options.hubs, target))))
-            demand = Demand(instants[0], instants[-1], len(instants))
-            planner = request.planner(options, included, target, demand)
-            points += _points(_sweeps(request, planner, included, target, instants), instants, excluded)
+    # Days that have ended are valued at their close. In auto routing, that does not make an old price fresh.
+    options = closing = request.options
+    if options.prefer is None and options.routing is Routing.STRICT:
+        closing = resolve_options(
+            {**given, "prefer_granularity": Granularity.DAILY}, request.names, core.settings
+        )
+    closing = replace(closing, prefer=options.prefer or Granularity.DAILY)
+    points = _points(request, included, target, timeline.steps, closing, excluded)
+    if timeline.partial_day_end is not None:
+        points += _points(request, included, target, [timeline.partial_day_end], options, excluded)
     return Valuation(target, points)
 
 
@@ -160,32 +155,28 @@ def _amounts(request: BulkRequest, entries: Iterable[tuple[str, Any]]) -> dict[T
     return amounts
 
 
-def _sweeps(
-    request: BulkRequest, planner: Planner, held: Mapping[TokenId, Decimal], target: TokenId, instants: range
-) -> Iterator[tuple[TokenId, Sweep]]:
-    """Yield each token with its holding's value at every instant."""
-
-    def sweep(token: TokenId) -> tuple[TokenId, Sweep]:
-        return token, planner.plans(token, target).sweep(held[token], instants)
-
-    for tokens in in_batches(held, _HOLDINGS_AT_ONCE):
-        yield from request.each(sweep, tokens)
-
-
 def _points(
-    sweeps: Iterable[tuple[TokenId, Sweep]], instants: range, excluded: list[TokenId]
+    request: BulkRequest,
+    held: Mapping[TokenId, Decimal],
+    target: TokenId,
+    instants: Sequence[Millis],
+    options: Options,
+    excluded: list[TokenId],
 ) -> list[ValuationPoint]:
-    totals, held = [ZERO] * len(instants), 0
-    stale: dict[Millis, list[TokenId]] = defaultdict(list)
-    unpriced: dict[Millis, list[TokenId]] = defaultdict(list)
-    with localcontext(MONEY):
-        for token, sweep in sweeps:
-            totals, held = list(map(add, totals, sweep.amounts)), held + 1
-            for flagged, flags in ((sweep.stale, stale), (sweep.unpriced, unpriced)):
-                for at in flagged:
-                    flags[at].append(token)
-    nothing_priced = {at for at, tokens in unpriced.items() if len(tokens) == held}
-    return [
-        ValuationPoint(at, None if at in nothing_priced else total, stale[at], unpriced[at], excluded.copy())
-        for at, total in zip(instants, totals, strict=True)
-    ]
+    """The value of what is held at each of these instants."""
+    totals = [ZERO] * len(instants)
+    points = [ValuationPoint(at, None, [], [], excluded.copy()) for at in instants]
+    options = replace(options, hubs=tuple(dict.fromkeys((*options.hubs, target))))
+    for (token, _), found in request.plans({(token, target): instants for token in held}, options).items():
+        for plan, runs in found.items():
+            for point in take(points, runs) if not plan or plan.route.stale else ():
+                (point.stale if plan else point.unpriced).append(token)
+            if plan:
+                asked = take(instants, runs)
+                values = iter(plan.convert_each(repeat(held[token], len(asked)), asked))
+                with localcontext(MONEY):
+                    for run in runs:
+                        totals[run] = map(add, totals[run], values)
+    for point, total in zip(points, totals, strict=True):
+        point.total = None if held and len(point.unpriced) == len(held) else total
+    return points

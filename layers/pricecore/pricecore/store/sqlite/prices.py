@@ -1,14 +1,17 @@
 """Price rows in SQLite."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.decimals import plain
-from pricecore.domain.instants import EARLIEST, LATEST, Millis
+from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
+from pricecore.graph.bulk.memory_book import Column, Labels
 from pricecore.store.sqlite.database import UNEXPIRED, Database
 
 _COLUMNS = "timestamp, granularity, price, source, origin, expires_at"
@@ -16,6 +19,8 @@ _GRANULARITIES = {granularity.value: granularity for granularity in Granularity}
 _ORIGINS = {origin.value: origin for origin in Origin}
 _FIRST_PAGE, _LARGEST_PAGE = 100, 10_000
 _KEYS_PER_QUERY = 500
+# Up to this many rows a day, scanning all of a pair's rows is quicker than finding its closes by the index.
+_MOST_SCANNED_A_DAY = 4
 
 
 class SqlitePrices:
@@ -44,9 +49,22 @@ class SqlitePrices:
             limit = min(10 * limit, _LARGEST_PAGE)
         yield from page
 
-    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> list[Price]:
+    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> Sequence[Price]:
         before = self.latest(pair, start - 1, Granularity.DAILY)
-        return [*([before] if before else []), *self.between(pair, start, end, Granularity.DAILY)]
+        period = pair.key, before.timestamp if before else start, end
+        where = "pair = ? AND timestamp BETWEEN ? AND ?"
+        most = max(0, end - start) // DAY * _MOST_SCANNED_A_DAY
+        crowded = self._db.rows(f"SELECT 1 FROM prices WHERE {where} LIMIT 1 OFFSET ?", (*period, most))
+        rows = _rows_of(Granularity.DAILY) if crowded else "prices WHERE granularity = 'daily' AND"
+        # One array for each field, since fetching row by row takes three times as long.
+        [(stamps, prices, labels)] = self._db.rows(
+            "SELECT json_group_array(timestamp), json_group_array(price),"
+            " json_group_array(origin || ' ' || ifnull(expires_at, '') || ' ' || source)"
+            f" FROM (SELECT {_COLUMNS} FROM {rows} {where} AND {UNEXPIRED} ORDER BY timestamp)",
+            (*period, self._db.now()),
+        )
+        numbers, kinds = map(Decimal, json.loads(prices)), map(_daily_labels, json.loads(labels))
+        return Column(pair, json.loads(stamps), list(numbers), list(kinds))
 
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]:
         stamps: dict[tuple[str, str, Granularity], list[Millis]] = defaultdict(list)
@@ -104,6 +122,12 @@ def _rows_of(lane: Lane | None) -> str:
         return "prices WHERE granularity = 'intraday' AND"
     # SQLite uses a partial index only when the query repeats the index's own condition.
     return f"prices INDEXED BY prices_by_lane WHERE granularity != 'intraday' AND granularity = '{lane}' AND"
+
+
+@lru_cache
+def _daily_labels(text: str) -> Labels:
+    origin, expiry, source = text.split(" ", 2)
+    return Granularity.DAILY, source, _ORIGINS[origin], int(expiry) if expiry else None
 
 
 def _encode(row: Price) -> tuple[object, ...]:
