@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, Unpack, cast
 from pricecore.domain.decimals import Amount
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import When
-from pricecore.domain.settings import Settings
+from pricecore.domain.settings import Settings, answer_settings
 from pricecore.graph.bulk.memory_book import NotLoaded
 from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.batch import convert_many
@@ -181,7 +181,7 @@ class Prices:
 
     def __getstate__(self) -> dict[str, Any]:
         core = self._core
-        return {"_store": self._store, "_core": Core(core.store, core.settings.for_answers(), core.now)}
+        return {"_store": self._store, "_core": Core(core.store, answer_settings(core.settings), core.now)}
 
     def __enter__(self) -> Self:
         return self

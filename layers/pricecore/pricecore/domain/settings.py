@@ -108,7 +108,8 @@ class Settings:
     def _read(self, owner: str, setting: str) -> str:
         return self.environment.get(variable(owner, setting), "").strip()
 
-    def for_answers(self) -> "Settings":
-        """Only the settings that can change an answer. These are safe to send elsewhere, as they hold no API key."""
-        names = variable("max_daily_age"), variable("max_intraday_age")
-        return Settings({name: self.environment.get(name, "") for name in names})
+
+def answer_settings(settings: Settings) -> Settings:
+    """Only the settings that can change an answer. These are safe to send elsewhere, as they hold no API key."""
+    names = variable("max_daily_age"), variable("max_intraday_age")
+    return Settings({name: settings.environment.get(name, "") for name in names})
