@@ -12,7 +12,16 @@ OPEN, HIGH, LOW = "0.111", "0.999", "0.001"
 class FakeExchange(FakeUpstream):
     def __init__(self, clock):
         super().__init__(clock)
+        self.books = {}
         self.price("FILLER", "USDT", "1")  # No exchange lists nothing.
+
+    def book(self, asset, quote, bid, ask):
+        """A market's best bid and ask. Unless they are set, both are its last price."""
+        self.books[self.market_id(asset, quote)] = (bid, ask)
+
+    def sides(self, market_id, *names):
+        last = str(self.find(market_id).last)
+        return dict(zip(names, self.books.get(market_id, (last, last)), strict=True))
 
     def market_id(self, asset, quote):
         return f"{asset}-{quote}"
@@ -77,7 +86,11 @@ class Kraken(FakeExchange):
         }
 
     def get_ticker(self, params):
-        return {name: {"c": [last, "1"], "v": ["5", "9"], "t": [5, 9]} for name, last, _ in self.lasts()}
+        return {
+            name: {"c": [last, "1"], "v": ["5", "9"], "t": [5, 9]}
+            | {side: [price, "1", "1.000"] for side, price in self.sides(name, "b", "a").items()}
+            for name, last, _ in self.lasts()
+        }
 
     def get_ohlc(self, params):
         interval = int(params["interval"]) * MINUTE
@@ -182,7 +195,10 @@ class KuCoin(FakeExchange):
         return {"code": "200000", "data": rows}
 
     def tickers(self, params):
-        rows = [{"symbol": name, "last": last, "vol": "9"} for name, last, _ in self.lasts()]
+        rows = [
+            {"symbol": name, "last": last, "vol": "9"} | self.sides(name, "buy", "sell")
+            for name, last, _ in self.lasts()
+        ]
         return {"code": "200000", "data": {"time": self.clock(), "ticker": rows}}
 
     def history(self, params):
@@ -219,6 +235,7 @@ class Okx(FakeExchange):
     def tickers(self, params):
         rows = [
             {"instId": name, "last": last, "vol24h": "9", "ts": str(series.last_at or self.clock())}
+            | self.sides(name, "bidPx", "askPx")
             for name, last, series in self.lasts()
         ]
         return {"code": "0", "msg": "", "data": rows}

@@ -233,3 +233,15 @@ def test_every_ticker_of_connects_core_map_on_our_exchanges_is_quoted(shared):
             tickers[name].add(ticker)
     assert {name: set(bench.adapter(name).quotes(asked).value) for name, asked in tickers.items()} == tickers
     assert sorted(tickers) == ["binance", "coinbase", "kraken", "kucoin", "okx"]
+
+
+def test_krakens_thin_markets_give_no_price(replay):
+    bench = replay("kraken", "2026-06-24", {"Ticker": "ticker_thin_markets.json"})
+    names = [f"{coin}/{quote}" for coin in ("BADGER", "LSSOL", "UNITE", "ETH") for quote in ("USD", "EUR")]
+    pairs = {name: dict(zip(("base", "quote"), name.split("/"), strict=True)) for name in names}
+    bench.kraken.reply("AssetPairs", {"error": [], "result": pairs})
+    assert list(bench.adapter("kraken").quotes(names).value) == ["BADGER/USD", "ETH/USD"]
+    assert (
+        "last traded at 49, far under the bid of 70.2"
+        in bench.current("kraken", token("crypto:LSSOL")).reason
+    )

@@ -90,7 +90,7 @@ def test_the_listing_is_read_once_an_hour(bench, name):
         (token("crypto:UNI", coingecko={"id": "unicorn-token"}), False),
         (token("crypto:UNI", defillama={"coin": "ethereum:0xabc"}), False),
         (token("crypto:ZETA", coingecko={"id": "zetachain"}), False),
-        (token("crypto:ZETA", coingecko={"id": "zetachain"}, kraken={"asset": "ZETA"}), True),
+        (token("crypto:ZETA", coingecko={"id": "zetachain"}, kraken={"asset": "ZETA"}), False),
         (token("crypto:DOGE", kraken={"asset": "XXDG"}), True),
         (token("crypto:ABC", kraken={"asset": "XYZ"}), False),
         (token("crypto:LUNA", binance={"asset": "LUNC"}), True),

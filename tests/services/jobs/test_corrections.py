@@ -2,8 +2,12 @@
 
 import pytest
 
+from pricecore.services.jobs.fetching import screening
+from pricecore.services.jobs.fetching.corrections import withdraw_corrected
 from pricecore.services.jobs.local.schedules import close_days_and_purge
-from tests.services.jobs.harness import add, days, prices
+from pricecore.services.jobs.run import Run
+from pricecore.services.tokens.editing import edit_token
+from tests.services.jobs.harness import add, days, prices, token
 from tests.support.rows import row, seed
 
 MAY = ("--start", "2026-05-01", "--end", "2026-05-03")
@@ -83,3 +87,39 @@ def test_a_scam_verdict_or_a_provider_out_of_use_withdraws_nothing(cli, core, fa
     fake.use("coingecko")
     cli("backfill", "crypto:FOO", *MAY, "--force")
     assert prices(core, "FOO/USD") == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("moment", ["while it asks", "while it writes"])
+@pytest.mark.parametrize(
+    "command",
+    [("sync", "FOO"), ("backfill", "FOO", *MAY), ("backfill", "FOO", "--at", "2026-05-01T12:00:00Z")],
+)
+def test_a_running_fetch_leaves_nothing_under_an_id_that_was_corrected_meanwhile(
+    cli, core, coins, fake, monkeypatch, command, moment
+):
+    fake.coingecko.tick("wrong", "USD", "2026-05-01T11:59:00Z", 1)
+    add(core, "FOO", coingecko={"id": "wrong"})
+    owner, name = (fake.coingecko, "handle") if moment == "while it asks" else (screening, "write_fetched")
+    proceed, corrected = getattr(owner, name), []
+
+    def correct_first(*arguments, **keywords):
+        edit = {"provider_metadata": {"coingecko": {"id": "right"}}}
+        corrected.append(edit_token(core, "crypto:FOO", edit, editor="someone").token)
+        withdraw_corrected(Run(core, inline=True), corrected[-1:])
+        return proceed(*arguments, **keywords)
+
+    monkeypatch.setattr(owner, name, correct_first)
+    cli(*command)
+    assert corrected
+    assert prices(core, "FOO/USD") + prices(core, "FOO/EUR") == []
+    cli("backfill", "FOO", *MAY)
+    assert prices(core, "FOO/USD") == ["50"]
+
+
+def test_a_run_that_read_the_token_before_its_correction_does_not_withdraw_the_right_prices(cli, core, coins):
+    add(core, "FOO", coingecko={"id": "wrong"})
+    outdated = token(core, "FOO")
+    add(core, "FOO", coingecko={"id": "right"})
+    cli("backfill", "FOO", *MAY)
+    withdraw_corrected(Run(core, inline=True), [outdated])
+    assert prices(core, "FOO/USD") == ["50"]

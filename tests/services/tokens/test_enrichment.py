@@ -169,3 +169,12 @@ def test_one_bad_message_fails_alone(clock):
     event["Records"].append(sample_event("identity-enrich")["Records"][0] | {"messageId": "good"})
     failures = invoke("identity", event)["batchItemFailures"]
     assert [failure["itemIdentifier"] for failure in failures] == ["0", "1", "2"]
+
+
+def test_a_conflict_met_while_joining_a_contract_is_logged(add, fake, caplog):
+    fake.coingecko.coin("tether", "USDT", contracts={"base": A})
+    joined = add("USDT", contract=A, chain=8453)
+    assert (joined["id"], joined["providerMetadata"]["etherscan"]["chainId"]) == ("crypto:USDT", 1)
+    assert (
+        "crypto:USDT keeps etherscan.chainId '1', which came first; '8453' was not stored." in caplog.messages
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 from pricecore.domain import token_ids
@@ -23,6 +24,21 @@ class IdentityConflict(InvalidInput):
     status = 409
 
 
+class IdOrigin(StrEnum):
+    """Where a provider's id for a token came from: a person said it, a provider proved it, or a symbol suggested it."""
+
+    PERSON = "person"
+    PROVIDER = "provider"
+    GUESS = "guess"
+
+
+class ListedCoin(NamedTuple):
+    """A coin in CoinGecko's list."""
+
+    id: str
+    name: str
+
+
 class ScamReason(NamedTuple):
     code: str
     detail: str
@@ -36,6 +52,10 @@ class Token:
     `scam_verdict_by` is the admin who set the probability, which rescoring then leaves alone.
     `pending_providers` could not be asked at `enriched_at`. `blocked_namespaces` are those that an admin
     removed, which only an admin may fill again.
+
+    `id_origins` says where each price id came from, by namespace; `providers.coin_symbols.id_origin` also answers
+    for ids stored without one. `symbol_coins` are the coins that CoinGecko has been seen to list under the symbol.
+    `sole_exchange` is the one exchange that prices a coin whose symbol may mean several.
     """
 
     key: TokenKey
@@ -54,6 +74,9 @@ class Token:
     enriched_at: Millis | None = None
     pending_providers: tuple[str, ...] = ()
     blocked_namespaces: tuple[str, ...] = ()
+    id_origins: Mapping[str, IdOrigin] = field(default_factory=dict)
+    symbol_coins: tuple[ListedCoin, ...] = ()
+    sole_exchange: str | None = None
 
     @classmethod
     def bare(cls, key: TokenKey) -> Self:
@@ -91,7 +114,7 @@ class Token:
 
     @property
     def is_symbol_candidate(self) -> bool:
-        """Whether this token competes for its bare symbol, and so can make that symbol ambiguous."""
+        """Whether its bare symbol may mean this token. An inactive one yields to any that is active."""
         return not self.is_suspected_scam and not token_ids.is_contract_segment(self.market_segment)
 
     def to_json(self) -> dict[str, Any]:
@@ -115,11 +138,14 @@ class Token:
             "enrichedAt": iso_or_none(self.enriched_at),
             "pendingProviders": list(self.pending_providers),
             "blockedNamespaces": list(self.blocked_namespaces),
+            "idOrigins": {name: origin.value for name, origin in self.id_origins.items()},
+            "symbolCoins": [coin._asdict() for coin in self.symbol_coins],
+            "soleExchange": self.sole_exchange,
         }
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        """The inverse of `to_json`, for documents that we wrote."""
+        """The inverse of `to_json`, for documents that this or an earlier release wrote."""
         return cls(
             key=token_ids.key_of(data["id"]),
             name=data["name"],
@@ -137,4 +163,7 @@ class Token:
             enriched_at=from_iso_or_none(data["enrichedAt"]),
             pending_providers=tuple(data["pendingProviders"]),
             blocked_namespaces=tuple(data["blockedNamespaces"]),
+            id_origins={name: IdOrigin(origin) for name, origin in data.get("idOrigins", {}).items()},
+            symbol_coins=tuple(ListedCoin(each["id"], each["name"]) for each in data.get("symbolCoins", ())),
+            sole_exchange=data.get("soleExchange"),
         )

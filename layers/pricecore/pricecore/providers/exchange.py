@@ -9,15 +9,14 @@ from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 from pricecore.domain.assets.currencies import EXCHANGE_CURRENCIES
+from pricecore.domain.decimals import MONEY, plain
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, start_of_day
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
 from pricecore.providers.adapter import BatchReader, PriceAdapter, PricePoint, pages, within
-from pricecore.providers.coin_symbols import quote_symbol, symbol_is_enough
-from pricecore.providers.identity import IdentityQuery
-from pricecore.providers.namespaces import exchange_asset
+from pricecore.providers.coin_symbols import BY_ASSET, BY_SYMBOL, exchange_key, quote_symbol
 from pricecore.providers.outcomes import (
     Found,
     NoData,
@@ -34,6 +33,11 @@ from pricecore.providers.transport.http import Http
 
 # How soon a new or a halted market is noticed.
 MARKET_LIST_LIFETIME = HOUR
+
+# A last trade further than this factor outside the bid and ask is one that the market has left behind.
+_OUTSIDE_THE_SPREAD = Decimal("1.02")
+# With an ask further than this factor above the bid, a trade at either says little about the price.
+_WIDEST_SPREAD = Decimal("1.25")
 
 _EMPTY_LIST = Unavailable("sent an empty list of markets")
 
@@ -64,11 +68,32 @@ class MarketList(NamedTuple):
 
 
 class Ticker(NamedTuple):
-    """A market's last price, 24-hour volume and time in milliseconds, each unparsed, as the exchange sent it."""
+    """What an exchange says of a market, each part unparsed, and None where it says nothing.
+
+    `volume` and `trades` are those of 24 hours, and `at` is in milliseconds.
+    """
 
     last: object
     volume: object = None
     at: object = None
+    bid: object = None
+    ask: object = None
+    trades: object = None
+
+    def doubt(self, price: Decimal) -> str | None:
+        """Why the last trade, at `price`, is not the market's current price, or None if nothing says so."""
+        if reply_fields.is_zero(self.volume) or reply_fields.is_zero(self.trades):
+            return "has had no trade in 24 hours"
+        if reply_fields.is_zero(self.bid) or reply_fields.is_zero(self.ask):
+            return "has no bid or no ask"
+        bid, ask = reply_fields.positive(self.bid), reply_fields.positive(self.ask)
+        if bid and MONEY.multiply(price, _OUTSIDE_THE_SPREAD) < bid:
+            return f"last traded at {plain(price)}, far under the bid of {plain(bid)}"
+        if ask and price > MONEY.multiply(ask, _OUTSIDE_THE_SPREAD):
+            return f"last traded at {plain(price)}, far over the ask of {plain(ask)}"
+        if bid and ask and ask > MONEY.multiply(bid, _WIDEST_SPREAD):
+            return f"is too thin, with a bid of {plain(bid)} and an ask of {plain(ask)}"
+        return None
 
 
 class ExchangeCandle(NamedTuple):
@@ -119,12 +144,7 @@ class Exchange(PriceAdapter):
         return start_of_day(self.OPENED)
 
     def lookup_key(self, token: Token) -> str | None:
-        if token.market_segment or token.is_suspected_scam:
-            return None
-        if self.name in token.provider_metadata:
-            asset = exchange_asset(token.provider_metadata, self.name)
-            return asset and f"asset:{asset.upper()}"
-        return f"symbol:{token.symbol}" if symbol_is_enough(IdentityQuery.about(token)) else None
+        return exchange_key(token, self.name)
 
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         market_list = self._market_list()
@@ -133,10 +153,15 @@ class Exchange(PriceAdapter):
         tickers = self._tickers_of(wanted)
         now = self.clock()
 
-        def read(token: Token) -> Iterator[PricePoint]:
-            for base, market in self._markets_of(token, bases, market_list):
-                if quote := self._quote(market, tickers, now):
-                    yield PricePoint(base, quote.at, quote.price)
+        def read(token: Token) -> list[PricePoint]:
+            markets = self._markets_of(token, bases, market_list)
+            quotes = [(base, self._quote(market, tickers, now)) for base, market in markets]
+            points = [
+                PricePoint(base, each.at, each.price) for base, each in quotes if isinstance(each, Quote)
+            ]
+            if not points and (doubts := [each for _, each in quotes if isinstance(each, str)]):
+                raise ProviderFailure(NoData(f"has no current price ({'; '.join(doubts)})"))
+            return points
 
         return read
 
@@ -174,7 +199,7 @@ class Exchange(PriceAdapter):
         for name in tickers:
             market = markets.get(name.upper())
             quote = returns_outcome(self._quote)(market, rows, now) if market else None
-            if isinstance(quote, Found) and quote.value:
+            if isinstance(quote, Found) and isinstance(quote.value, Quote):
                 found[name] = quote.value._replace(at=min(quote.value.at, now))
         return found
 
@@ -185,14 +210,17 @@ class Exchange(PriceAdapter):
             raise ProviderFailure(_EMPTY_LIST)
         return tickers
 
-    def _quote(self, market: ExchangeMarket, tickers: Mapping[str, Any], now: Millis) -> Quote | None:
+    def _quote(self, market: ExchangeMarket, tickers: Mapping[str, Any], now: Millis) -> Quote | str | None:
+        """A market's current price, or why its last trade is not that. None if it has no last trade."""
         if not market.live or market.id not in tickers:
             return None
-        last, volume, at = self.ticker(tickers[market.id])
-        price = reply_fields.positive(last)
-        if not price or reply_fields.is_zero(volume):
+        ticker = self.ticker(tickers[market.id])
+        price = reply_fields.positive(ticker.last)
+        if not price:
             return None
-        return Quote(price, reply_fields.instant(at, unit=1) if at else now)
+        if doubt := ticker.doubt(price):
+            return f"{market.id} {doubt}"
+        return Quote(price, reply_fields.instant(ticker.at, unit=1) if ticker.at else now)
 
     def _closes_of(
         self, market: ExchangeMarket, interval: Millis, span: Span
@@ -243,9 +271,9 @@ def _index_markets(markets: Iterable[ExchangeMarket]) -> MarketList:
     for market in markets:
         by_ticker.update({name.upper(): market for name in (market.id, *market.other_ids)})
         if market.asset not in EXCHANGE_CURRENCIES:
-            by_identity[f"symbol:{market.asset.upper()}"].append(market)
+            by_identity[BY_SYMBOL + market.asset.upper()].append(market)
             for code in {code.upper() for code in (market.asset, *market.codes)}:
-                by_identity[f"asset:{code}"].append(market)
+                by_identity[BY_ASSET + code].append(market)
     return MarketList(by_ticker, dict(by_identity))
 
 

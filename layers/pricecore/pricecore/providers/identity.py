@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 from pricecore.domain.token_ids import evm_segment, is_contract_segment, solana_segment
-from pricecore.domain.tokens import ProviderMetadata, Token
+from pricecore.domain.tokens import ListedCoin, ProviderMetadata, Token
 from pricecore.providers.namespaces import provider_id
 from pricecore.providers.outcomes import NoData
 
@@ -87,6 +87,8 @@ class Match(StrEnum):
 class SharedSymbol(NoData):
     """The answer of a provider that lists several assets with the symbol. None is chosen, but the symbol is in use."""
 
+    coins: tuple[ListedCoin, ...] = ()
+
 
 @dataclass(frozen=True, slots=True)
 class Identity:
@@ -96,6 +98,7 @@ class Identity:
     200 characters, so validate them before use. `contracts` are all that the provider holds to be this one
     asset. `verified` means that it vouches for the asset (a curated listing), rather than just reading the
     chain. `warnings` are its own reasons for suspicion. `type_id` is set where the provider tells the type.
+    `symbol_coins` are all that it lists under the query's symbol, where it looked.
     """
 
     namespace: str
@@ -109,6 +112,7 @@ class Identity:
     verified: bool = False
     warnings: tuple[str, ...] = ()
     type_id: str | None = None
+    symbol_coins: tuple[ListedCoin, ...] = ()
 
     def confirms(self, token: Token) -> bool:
         """Whether the provider vouches that the asset asked about is this existing token."""

@@ -22,6 +22,8 @@ class _Field(NamedTuple):
         return text if isinstance(text, str) and re.fullmatch(self.pattern, text) else None
 
 
+EXCHANGES = ("kraken", "coinbase", "binance", "kucoin", "okx")
+
 _ASSET = r"\w[\w.\-]{0,39}"
 _EXCHANGE_ASSET = _Field(_ASSET, "BTC")
 _TICKER = r"[A-Za-z0-9^][A-Za-z0-9.\-=^:&_]{0,39}"
@@ -34,8 +36,8 @@ _SHAPES: Mapping[str, Mapping[str, _Field]] = {
         "contractAddress": _Field(f"(?ai:{EVM_ADDRESS_PATTERN})", "0x and 40 hex digits", required=False),
     },
     "solana": {"mint": _Field(SOLANA_ADDRESS_PATTERN, "32 to 44 base58 characters")},
+    **{name: {"asset": _EXCHANGE_ASSET} for name in EXCHANGES},
     "kraken": {"asset": _Field(_ASSET, "XXBT")},
-    **{name: {"asset": _EXCHANGE_ASSET} for name in ("coinbase", "binance", "kucoin", "okx")},
     "finnhub": {
         "symbol": _Field(_TICKER, "AAPL"),
         "currency": _Field(r"[A-Za-z]{3}", "USD or GBp", required=False),

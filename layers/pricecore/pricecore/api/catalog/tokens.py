@@ -11,7 +11,7 @@ from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
 from pricecore.api.schemas import GivenNumber, InstantText, PriceRow
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
-from pricecore.domain.tokens import IdentityConflict, Token
+from pricecore.domain.tokens import IdentityConflict, IdOrigin, Token
 from pricecore.services.tokens import enrichment, listing
 from pricecore.services.tokens.editing import TokenEdit, edit_token
 from pricecore.services.tokens.find_or_create import find_or_create
@@ -25,6 +25,11 @@ _NAME_ERRORS = (UnknownToken, AmbiguousToken)
 class ScamReasonSchema(Schema):
     code: str
     detail: str
+
+
+class ListedCoinSchema(Schema):
+    id: str
+    name: str
 
 
 class TokenSchema(Schema):
@@ -47,6 +52,11 @@ class TokenSchema(Schema):
     enriched_at: InstantText | None
     pending_providers: list[str]
     blocked_namespaces: list[str]
+    id_origins: dict[str, IdOrigin] = Field(description="Where each price id came from, by namespace")
+    symbol_coins: list[ListedCoinSchema] = Field(description="CoinGecko's coins with this symbol")
+    sole_exchange: str | None = Field(
+        description="The one exchange asked, while the symbol may mean several coins"
+    )
 
 
 class SavedToken(TokenSchema):

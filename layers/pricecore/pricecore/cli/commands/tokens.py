@@ -49,7 +49,9 @@ def command() -> None:
 @command.command("add")
 @click.argument("symbol", required=False)
 @click.option("--type", "type_id", required=True, metavar="TYPE", help="See `pricecore token-types list`.")
-@click.option("--segment", "market_segment", help="A share's market: US, L, TO, DE and so on.")
+@click.option(
+    "--segment", "market_segment", help="A share's market: US, L, DE and so on, or a code such as XNAS."
+)
 @_identity_options
 @with_console
 def add_command(
@@ -66,6 +68,8 @@ def add_command(
     """
     metadata = _metadata([*ids, *_address_ids(chain_id, contract, mint)])
     saved = find_or_create(console.core, TokenRequest.parse(provider_metadata=metadata, **given))
+    if ids and not saved.created:
+        _withdraw_at_once(console, saved.token)
     _report(console, saved, "Created." if saved.created else "Found an existing token.")
 
 
@@ -133,9 +137,8 @@ def edit_command(
         raise InvalidInput("Nothing to change. `pricecore tokens edit --help` lists what can be.")
     token_id = find_token(console.core, token, type_id).id
     saved = edit_token(console.core, token_id, cast(TokenEdit, edit), editor=local_user())
-    if "provider_metadata" in edit:
-        # On a laptop nothing may be running the queue, and a wrong coin's prices must not wait for it.
-        withdraw_corrected(Run(console.core, inline=True), [saved.token])
+    if edit.keys() & lists.keys():
+        _withdraw_at_once(console, saved.token)
     _report(console, saved)
 
 
@@ -151,6 +154,11 @@ def enrich_command(console: Console, name: str, type_id: str | None) -> None:
     _report(console, saved, note)
     if saved.results.pending and not saved.results.identities:
         raise click.exceptions.Exit(1)
+
+
+def _withdraw_at_once(console: Console, token: Token) -> None:
+    # On a laptop nothing may be running the queue, and a wrong coin's prices must not wait for it.
+    withdraw_corrected(Run(console.core, inline=True), [token])
 
 
 def _report(console: Console, saved: SaveResult, note: str | None = None) -> None:

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from pricecore.cli.console import table
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import day_of, iso
-from pricecore.domain.tokens import Token
+from pricecore.domain.tokens import IdOrigin, Token
+from pricecore.providers.coin_symbols import coin_id_origins, is_undecided
+from pricecore.services.tokens.identity.guesses import candidates, pick_command
 from pricecore.services.tokens.listing import PairRange
 
 
@@ -17,6 +19,7 @@ def describe(token: Token, coverage: Sequence[PairRange] = ()) -> list[str]:
         *_labelled("scam signs", (reason.detail for reason in token.scam_reasons)),
         *_labelled("contracts", token.contracts),
         *_labelled("providers", _provider_ids(token)),
+        *_labelled("may be", _choices(token)),
         *_labelled("removed", token.blocked_namespaces),
         *_labelled("to ask again", token.pending_providers),
         *_labelled("prices", map(_span, coverage)),
@@ -36,12 +39,25 @@ def status(token: Token) -> str:
         return f"active: not a scam{verdict}"
     if token.is_priced_manually:
         return "active, priced by hand"
+    if token.sole_exchange and is_undecided(token):
+        return f"active, priced by {token.sole_exchange} alone: its symbol may mean several coins"
     return "active, verified" if token.is_verified else "active"
 
 
 def _provider_ids(token: Token) -> Iterable[str]:
+    origins = coin_id_origins(token)
     for name, entry in token.provider_metadata.items():
-        yield " ".join(f"{name}.{key}={value}" for key, value in entry.items())
+        note = " (guessed from the symbol)" if origins.get(name) is IdOrigin.GUESS else ""
+        yield " ".join(f"{name}.{key}={value}" for key, value in entry.items()) + note
+
+
+def _choices(token: Token) -> list[str]:
+    if not is_undecided(token):
+        return []
+    listed = [f"{coin.name}: {pick_command(token, coin.id)}" for coin in candidates(token)]
+    if listed or not token.sole_exchange:
+        return listed
+    return [f"any coin with its symbol; say which: {pick_command(token, 'ID')}"]
 
 
 def _span(coverage: PairRange) -> str:

@@ -2,7 +2,7 @@
 
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenKey
 
-# These symbols mean different coins on different exchanges, or did at different times.
+# Exchanges gave these symbols to different coins at different times, so even one exchange's history is not one coin's.
 CONTESTED_SYMBOLS = frozenset({"FRAX", "LIT", "LUNA", "NEIRO", "UST", "VELO"})
 
 # The CoinGecko id of the coin that every exchange means by a symbol.

@@ -1,9 +1,10 @@
-"""Stock exchanges: their closing times and currencies, and the ticker that a share has on each."""
+"""Stock exchanges: their names, closing times and currencies, and the ticker that a share has on each."""
 
 from datetime import date, time
 from typing import NamedTuple
 
 from pricecore.domain.instants import MINUTE, Millis, local_time
+from pricecore.domain.token_ids import PUBLIC_STOCK, TokenKey
 
 # Free feeds run up to 20 minutes late, and closing auctions end after the bell.
 SHARE_CLOSE_DELAY = 30 * MINUTE
@@ -40,7 +41,24 @@ VENUES = {
     "T": Venue("Asia/Tokyo", time(15, 30), "JPY"),
     "AX": Venue("Australia/Sydney", time(16, 12), "AUD"),
 }
-_SEGMENT_ALIASES = {"NYSE": US, "NASDAQ": US, "AMEX": US, "LSE": "L", "TSX": "TO", "XETRA": "DE", "ASX": "AX"}
+# Other names for each segment: the exchanges' usual ones, and their ISO 10383 market codes.
+_SEGMENT_ALIASES = {
+    alias: entry.partition("=")[0]
+    for entry in """
+    US=NYSE,NASDAQ,AMEX,ARCA,NYSEARCA,XNYS,XNAS,XNGS,XNMS,XNCM,XASE,ARCX,BATS TO=TSX,XTSE V=TSXV,XTSX
+    L=LSE,XLON,AIMX DE=XETRA,XETR F=XFRA PA=XPAR MI=XMIL,MTAA MC=XMAD AS=XAMS BR=XBRU LS=XLIS IR=XDUB
+    SW=SIX,XSWX,XVTX VI=XWBO ST=XSTO CO=XCSE HE=XHEL OL=XOSL WA=XWAR IS=XIST TA=XTAE JO=JSE,XJSE NS=NSE,XNSE
+    BO=XBOM HK=HKEX,XHKG T=XTKS,XJPX KS=XKRX TW=XTAI SS=XSHG SZ=XSHE SI=XSES AX=ASX,XASX NZ=XNZE SA=BVMF MX=XMEX
+    """.split()  # noqa: SIM905
+    for alias in entry.partition("=")[2].split(",")
+}
+
+
+def usual_key(key: TokenKey) -> TokenKey:
+    """A share's key with its market under the usual segment: `US` for `NASDAQ` or `XNAS`. Any other is unchanged."""
+    if key.type_id == PUBLIC_STOCK and key.segment in _SEGMENT_ALIASES:
+        return key._replace(segment=_SEGMENT_ALIASES[key.segment])
+    return key
 
 
 class Listing(NamedTuple):

@@ -64,4 +64,4 @@ class Coinbase(Exchange):
         row = optional_endpoint(lambda: self.http.bulk_json(f"/products/{quote(product, safe='')}/ticker"))
         if isinstance(row, Unavailable):
             return None
-        return Ticker(row["price"], row.get("volume"), from_iso(row["time"]))
+        return Ticker(row["price"], row.get("volume"), from_iso(row["time"]), row.get("bid"), row.get("ask"))

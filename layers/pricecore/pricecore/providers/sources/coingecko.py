@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from pricecore.domain.assets.chains import CHAINS
+from pricecore.domain.assets.coins import RESERVED_SYMBOLS
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import DAY, HOUR, SECOND, Clock, Millis, day_of
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, TokenKey
-from pricecore.domain.tokens import Token
+from pricecore.domain.tokens import ListedCoin, Token
 from pricecore.providers import reply_fields
 from pricecore.providers.adapter import (
     MIDNIGHT_TOLERANCE,
@@ -220,7 +221,8 @@ class _CoinLookup:
             identity = _parse_identity(self._coin(known.lower()), Match.ID)
             # Anyone can type a real coin's id beside a false contract.
             contracts_agree = {*query.contracts} <= {*identity.contracts}
-            return replace(identity, verified=identity.verified and contracts_agree)
+            listed = self._with_symbol(query.symbol) if query.symbol and _leans_on_symbol(query) else ()
+            return replace(identity, verified=identity.verified and contracts_agree, symbol_coins=listed)
         if query.contracts:
             return self._by_contract(query.contracts[0])
         if not query.symbol or is_pinned(query):
@@ -239,6 +241,14 @@ class _CoinLookup:
                 return coin
             raise
 
+    def _with_symbol(self, symbol: str) -> tuple[ListedCoin, ...]:
+        coins = self._coins().get(symbol.lower(), [])
+        return tuple(
+            ListedCoin(coin["id"], reply_fields.text(coin.get("name")) or coin["id"])
+            for coin in coins
+            if _is_coin_id(coin["id"])
+        )
+
     def _by_contract(self, contract: Contract) -> Identity:
         chain = CHAINS.get(contract.chain_id)
         platform = chain.coingecko if chain else self._platforms().get(contract.chain_id)
@@ -255,9 +265,10 @@ class _CoinLookup:
         coins = self._coins().get(symbol.lower(), [])
         if not coins:
             raise ProviderFailure(NoData("does not list it"))
+        listed = self._with_symbol(symbol)
         if len(coins) > 1:
-            raise ProviderFailure(SharedSymbol(f"lists {len(coins)} coins with that symbol"))
-        return _parse_identity(coins[0], Match.SYMBOL)
+            raise ProviderFailure(SharedSymbol(f"lists {len(coins)} coins with that symbol", coins=listed))
+        return replace(_parse_identity(coins[0], Match.SYMBOL), symbol_coins=listed)
 
     def _read_coins(self) -> dict[str, list[Any]]:
         by_symbol = defaultdict(list)
@@ -270,6 +281,12 @@ class _CoinLookup:
     def _read_platforms(self) -> dict[int | None, str]:
         platforms = reply_fields.rows(self._http.bulk_json("/api/v3/asset_platforms"))
         return {platform["chain_identifier"]: platform["id"] for platform in platforms}
+
+
+def _leans_on_symbol(query: IdentityQuery) -> bool:
+    """Whether a coin that has an id may also be priced by its symbol, so that it matters who else has that."""
+    may_be_guessed = "symbol" in query.metadata.get("coingecko", {}) and not query.contracts
+    return query.symbol not in RESERVED_SYMBOLS and (may_be_guessed or "kraken" in query.metadata)
 
 
 def _supported_bases(bases: Sequence[TokenId]) -> list[TokenId]:

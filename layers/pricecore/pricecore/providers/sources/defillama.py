@@ -1,6 +1,7 @@
 """The adapter for DeFiLlama: dollar prices and identities, by contract or by CoinGecko id."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -8,6 +9,7 @@ from urllib.parse import quote
 
 from pricecore.domain.assets.builtin import USD
 from pricecore.domain.assets.chains import CHAINS
+from pricecore.domain.decimals import plain
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, start_of_day
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
@@ -22,13 +24,15 @@ from pricecore.providers.adapter import (
 )
 from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match
 from pricecore.providers.namespaces import provider_id
-from pricecore.providers.outcomes import NoData, NotCovered, ProviderFailure, Span, returns_outcome
+from pricecore.providers.outcomes import NoData, NotCovered, Outcome, ProviderFailure, Span, returns_outcome
+from pricecore.providers.protocols import History
 from pricecore.providers.transport.http import Params
 from pricecore.providers.transport.upstream import RateLimit, Upstream
 
 _POINTS_PER_PAGE = 500
 # DeFiLlama's own rating of a price, from 0 to 1. Major coins have 0.99.
 _LEAST_CONFIDENCE = Decimal("0.8")
+_LOW_CONFIDENCE = "rates its confidence in this coin's price at"
 # Its oldest prices are CoinGecko's, which began that year.
 _OLDEST = date(2013, 1, 1)
 
@@ -48,6 +52,13 @@ class DefiLlama(PriceAdapter):
     def history_start(self) -> Millis:
         return start_of_day(_OLDEST)
 
+    def daily(self, token: Token, bases: Sequence[TokenId], span: Span) -> Outcome[History]:
+        outcome = super().daily(token, bases, span)
+        if isinstance(outcome, NoData) and outcome.reason.startswith(_LOW_CONFIDENCE):
+            # A chart carries today's rating, which may recover, so no day is remembered as having no close.
+            return replace(outcome, span=Span(0, 0))
+        return outcome
+
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         _require_dollars(bases)
         coins = self._coins("/prices/current/" + ",".join(dict.fromkeys(map(self._key, tokens))))
@@ -64,8 +75,9 @@ class DefiLlama(PriceAdapter):
                 "searchWidth": f"{MIDNIGHT_TOLERANCE // MINUTE}m",
             }
             coin = self._coins(f"/chart/{self._key(token)}", params).get(str(self.lookup_key(token)))
-            if coin is not None and _is_trusted(coin):
-                samples += (each for point in reply_fields.rows(coin["prices"]) for each in _points(point))
+            if coin is not None:
+                _require_confidence(coin)
+                samples += (_point(each) for each in reply_fields.rows(coin["prices"]) if _is_trusted(each))
         return midnight_closes(samples, self.clock())
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
@@ -93,7 +105,7 @@ class DefiLlama(PriceAdapter):
 
     def _nearest(self, token: Token, at: Millis) -> list[PricePoint]:
         coins = self._coins(f"/prices/historical/{at // SECOND}/{self._key(token)}", {"searchWidth": "5m"})
-        return list(_points(coins.get(str(self.lookup_key(token)))))
+        return _points(coins.get(str(self.lookup_key(token))))
 
     def _key(self, token: Token) -> str:
         return quote(str(self.lookup_key(token)), safe=":")
@@ -127,6 +139,18 @@ def _is_trusted(point: Any) -> bool:
     return point.get("confidence") is None or reply_fields.number(point["confidence"]) >= _LEAST_CONFIDENCE
 
 
-def _points(point: Any) -> Iterator[PricePoint]:
-    if point is not None and _is_trusted(point):
-        yield PricePoint(USD, reply_fields.instant(point["timestamp"]), reply_fields.positive(point["price"]))
+def _require_confidence(point: Any) -> None:
+    if not _is_trusted(point):
+        rating = plain(reply_fields.number(point["confidence"]))
+        raise ProviderFailure(NoData(f"{_LOW_CONFIDENCE} {rating}, under the {_LEAST_CONFIDENCE} needed"))
+
+
+def _points(point: Any) -> list[PricePoint]:
+    if point is None:
+        return []
+    _require_confidence(point)
+    return [_point(point)]
+
+
+def _point(point: Any) -> PricePoint:
+    return PricePoint(USD, reply_fields.instant(point["timestamp"]), reply_fields.positive(point["price"]))

@@ -11,7 +11,7 @@ from pricecore.domain.instants import DAY, MINUTE, SECOND, Clock, Millis
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import CRYPTO, FIAT
 from pricecore.providers import reply_fields
-from pricecore.providers.coin_symbols import symbol_is_enough
+from pricecore.providers.coin_symbols import may_search_by_symbol
 from pricecore.providers.exchange import (
     MARKET_LIST_LIFETIME,
     Exchange,
@@ -86,7 +86,11 @@ class Kraken(Exchange):
         return reply_fields.members(self.http.bulk_json("/0/public/Ticker")["result"])
 
     def ticker(self, row: Any) -> Ticker:
-        return Ticker(reply_fields.rows(row["c"])[0], reply_fields.rows(row["v"])[1] if "v" in row else None)
+        def part(name: str, index: int) -> object:
+            return reply_fields.rows(row[name])[index] if name in row else None
+
+        last = reply_fields.rows(row["c"])[0]
+        return Ticker(last, part("v", 1), bid=part("b", 0), ask=part("a", 0), trades=part("t", 1))
 
     def history_start(self) -> Millis:
         return (self.clock() // DAY - _FINISHED_CANDLES) * DAY
@@ -136,7 +140,7 @@ class Kraken(Exchange):
 
     def _codes_for_symbol(self, query: IdentityQuery) -> list[str]:
         symbol = query.symbol.upper() if query.symbol and query.symbol.isascii() else None
-        if not (symbol in EXCHANGE_CURRENCIES if query.type_id == FIAT else symbol_is_enough(query)):
+        if not (symbol in EXCHANGE_CURRENCIES if query.type_id == FIAT else may_search_by_symbol(query)):
             raise ProviderFailure(NotCovered("knows only symbols, and this one proves nothing"))
         return [code for code, altname in self._altnames().items() if common_symbol(altname) == symbol]
 

@@ -46,7 +46,7 @@ class KuCoin(Exchange):
         return {row["symbol"]: {**row, "time": data.get("time")} for row in reply_fields.rows(data["ticker"])}
 
     def ticker(self, row: Any) -> Ticker:
-        return Ticker(row.get("last"), row.get("vol"), row["time"])
+        return Ticker(row.get("last"), row.get("vol"), row["time"], row.get("buy"), row.get("sell"))
 
     def candles(self, market: ExchangeMarket, interval: Millis, opens: Span) -> Iterator[ExchangeCandle]:
         params: Params = {

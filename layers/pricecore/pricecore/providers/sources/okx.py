@@ -45,7 +45,7 @@ class Okx(Exchange):
         return {row["instId"]: row for row in rows}
 
     def ticker(self, row: Any) -> Ticker:
-        return Ticker(row["last"], row.get("vol24h"), row.get("ts"))
+        return Ticker(row["last"], row.get("vol24h"), row.get("ts"), row.get("bidPx"), row.get("askPx"))
 
     def candles(self, market: ExchangeMarket, interval: Millis, opens: Span) -> Iterator[ExchangeCandle]:
         # `after` selects older rows. The limit has been 100 as well as 300, so a short page is not the end.

@@ -7,11 +7,13 @@ from typing import Any, TypedDict
 from pricecore.domain.assets.builtin import BUILTIN_CONTRACTS
 from pricecore.domain.errors import invalid
 from pricecore.domain.token_ids import TokenId, key_of
-from pricecore.domain.tokens import Token
+from pricecore.domain.tokens import IdOrigin, Token
+from pricecore.providers.coin_symbols import exchange_key, is_undecided
 from pricecore.providers.identity import Contract, contracts_in
 from pricecore.providers.namespaces import check_namespace
 from pricecore.services.core import Core
 from pricecore.services.tokens import fields
+from pricecore.services.tokens.identity import guesses
 from pricecore.services.tokens.identity.merging import price_ids, with_contracts
 from pricecore.services.tokens.saving import SaveResult, TokenDraft, save
 from pricecore.store.protocols import RecordReader
@@ -38,13 +40,19 @@ def edit_token(core: Core, token_id: TokenId, edit: TokenEdit, *, editor: str) -
 
     def draft(records: RecordReader) -> TokenDraft:
         before = existing_token(records, token_id)
-        token = _with_metadata(_with_fields(before, edit, editor), edit.get("provider_metadata", {}))
+        patch = edit.get("provider_metadata", {})
+        gives_an_id = any(fields.is_read_by_a_provider(fields.parse_namespace(name)) for name in patch)
+        names_the_asset = gives_an_id or bool(edit.get("add_contracts"))
+        token = guesses.with_guesses_recorded(before) if names_the_asset else before
+        token = _with_metadata(_with_fields(token, edit, editor), patch)
         named, were_named = (contracts_in(each.provider_metadata) for each in (token, before))
         added = [fields.parse_contract(each, "addContracts") for each in edit.get("add_contracts", ())]
         added += [contract for contract in named if contract not in were_named]
         removed = [_removable(before, each) for each in edit.get("remove_contracts", ())]
         removed += [each for each in were_named if each not in named and not _is_fixed(before, each)]
         edited = _with_confirmed_contracts(records, _without_contracts(token, removed), added)
+        if names_the_asset:
+            edited.token = guesses.overruled(before, edited.token)
         edited.warnings += _withdrawal_warnings(records, before, edited.token)
         return edited
 
@@ -59,6 +67,8 @@ def _withdrawal_warnings(records: RecordReader, before: Token, after: Token) -> 
         for name, entry in old_ids.items()
         if not all(after.provider_metadata.get(name, {}).get(key) == value for key, value in entry.items())
     ]
+    if is_undecided(before) and before.sole_exchange and not exchange_key(after, before.sole_exchange):
+        changed = list(dict.fromkeys([*changed, before.sole_exchange]))
     if not changed or not directory.bases_of(records, before.id):
         return []
     return [
@@ -86,7 +96,8 @@ def _with_fields(token: Token, edit: TokenEdit, editor: str) -> Token:
 def _with_metadata(token: Token, patch: Mapping[str, object]) -> Token:
     metadata, blocked = dict(token.provider_metadata), set(token.blocked_namespaces)
     entries = {fields.parse_namespace(name): entry for name, entry in patch.items()}
-    for name, entry in (_defillama_patch(token, entries) | entries).items():
+    entries = _defillama_patch(token, entries) | entries
+    for name, entry in entries.items():
         merged = {} if entry is None else {**metadata.get(name, {}), **fields.parse_entry(name, entry)}
         if kept := {key: value for key, value in merged.items() if value is not None}:
             metadata[name] = check_namespace(name, kept)
@@ -95,6 +106,7 @@ def _with_metadata(token: Token, patch: Mapping[str, object]) -> Token:
             blocked.add(name)
     if patch:
         fields.check_size(metadata)
+    token = guesses.with_origins(token, sorted(entries.keys() & price_ids(metadata).keys()), IdOrigin.PERSON)
     return replace(token, provider_metadata=metadata, blocked_namespaces=tuple(sorted(blocked)))
 
 
@@ -151,6 +163,7 @@ def _with_confirmed_contracts(
         return TokenDraft(token)
     fields.require_coin(token.type_id, "addContracts")
     token = replace(with_contracts(token, contracts), is_verified=True)
+    token = guesses.with_origins(token, (contract.namespace[0] for contract in contracts), IdOrigin.PERSON)
     owners = contract_owners(records, [contract.segment for contract in contracts])
     contract_tokens = [
         owner for each, owner in owners.items() if owner != token.id and key_of(owner).segment == each

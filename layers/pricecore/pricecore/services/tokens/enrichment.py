@@ -4,9 +4,11 @@ from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import DAY, SECOND, Millis
 from pricecore.domain.token_ids import TokenId, read_id
-from pricecore.domain.tokens import Token
+from pricecore.domain.tokens import IdOrigin, Token
+from pricecore.providers.coin_symbols import coin_id_origins
 from pricecore.providers.identity import IdentityQuery
 from pricecore.services.core import Core
+from pricecore.services.tokens.identity.guesses import with_guesses_recorded
 from pricecore.services.tokens.identity.lookup import IdentityLookup
 from pricecore.services.tokens.identity.merging import enriched, price_ids
 from pricecore.services.tokens.saving import SaveResult, TokenDraft, enrichment_job, save
@@ -56,6 +58,7 @@ def _enrich(core: Core, token_id: TokenId, lookup: IdentityLookup, attempt: int)
     def draft(records: RecordReader) -> TokenDraft:
         token = existing_token(records, token_id)
         results = lookup.ask(IdentityQuery.about(token))
+        token = with_guesses_recorded(token) if results.asked else token
         warnings: list[str] = []
         return TokenDraft(enriched(token, results, core.now(), warnings), warnings, results)
 
@@ -67,5 +70,10 @@ def _is_due(token: Token, now: Millis) -> bool:
         return False
     if token.enriched_at is None or token.pending_providers:
         return True
-    is_complete = token.is_verified and price_ids(token.provider_metadata)
+    # A guess that an earlier release stored was never checked against the other coins with its symbol.
+    unchecked = any(
+        origin is IdOrigin.GUESS and name not in token.id_origins
+        for name, origin in coin_id_origins(token).items()
+    )
+    is_complete = token.is_verified and price_ids(token.provider_metadata) and not unchecked
     return now - token.enriched_at >= (_STALE_AFTER if is_complete else _INCOMPLETE_AFTER)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pricecore.domain.assets.coins import RESERVED_SYMBOLS, symbol_reserved_for
+from pricecore.domain.assets.venues import usual_key
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.token_ids import CRYPTO, TokenKey, parse_symbol
 from pricecore.domain.tokens import IdentityConflict, Token
@@ -17,7 +18,7 @@ from pricecore.services.tokens.identity.merging import (
     enriched,
     first_valid,
     price_ids,
-    with_namespaces,
+    with_given_namespaces,
 )
 from pricecore.services.tokens.identity.scoring import (
     coins_with_symbol,
@@ -30,7 +31,7 @@ from pricecore.services.tokens.saving import SaveResult, TokenDraft, save
 from pricecore.store.protocols import RecordReader
 from pricecore.store.repositories.contracts import contract_owners
 from pricecore.store.repositories.token_types import require_type
-from pricecore.store.repositories.tokens import get_token
+from pricecore.store.repositories.tokens import find_id, get_token
 
 
 def find_or_create(core: Core, request: TokenRequest) -> SaveResult:
@@ -69,7 +70,7 @@ class _Search:
             else placement.confirmed_token(self._records, request, results)
         )
         if owner:
-            draft = TokenDraft(placement.with_proven_contracts(owner, request, results))
+            draft = placement.join(owner, request, results)
         else:
             key = TokenKey(request.type_id, request.symbol or _symbol_in(results), request.segment)
             draft = placement.place(self._records, self._lookup, request, key, results, self._core.now())
@@ -97,7 +98,7 @@ class _Search:
         if existing:
             self._require_same_asset(existing)
             return self._with_given_metadata(TokenDraft(existing))
-        token = scored(self._records, self._request.with_details(Token.bare(key)))
+        token = scored(self._records, self._request.with_details(Token.bare(usual_key(key))))
         draft = self._with_given_metadata(TokenDraft(token))
         draft.results = self._lookup.ask(IdentityQuery.about(draft.token))
         token = enriched(draft.token, draft.results, self._core.now(), draft.warnings)
@@ -120,7 +121,7 @@ class _Search:
         """The coin with this symbol and the request's CoinGecko id, in any segment; or else the token at `key`."""
         wanted = coingecko_id(self._request.metadata)
         if not wanted or key.type_id != CRYPTO or key.segment:
-            return get_token(self._records, key.id)
+            return get_token(self._records, find_id(self._records, key) or key.id)
         coins = coins_with_symbol(self._records, key.symbol)
         same = (coin for coin in coins if coingecko_id(coin.provider_metadata) == wanted)
         existing = get_token(self._records, next((each.id for each in same), key.id))
@@ -153,7 +154,7 @@ class _Search:
                 )
             elif not contracts_in({name: entry}):  # A contract's namespace is set when it is added.
                 offered[name] = entry
-        draft.token = with_namespaces(token, offered, draft.warnings)
+        draft.token = with_given_namespaces(token, offered, draft.warnings)
         if draft.token != token:
             fields.check_size(draft.token.provider_metadata)
         return draft

@@ -10,6 +10,7 @@ from pricecore.domain.token_ids import TokenId, parse_symbol, parse_type_id, rea
 from pricecore.domain.tokens import Token
 from pricecore.services.core import Core
 from pricecore.services.paging import Page, read_cursor, take_page
+from pricecore.services.tokens.identity.guesses import unverified_if_undecided
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.repositories import directory, tokens
 from pricecore.store.repositories.token_types import require_type
@@ -28,7 +29,7 @@ def find_token(core: Core, name: object, type_id: str | None = None) -> Token:
     """The token that an id or a bare symbol means."""
     names = TokenResolver(core.store.records)
     token_id = names.token(name, "token", _known_type(core, type_id))
-    return tokens.existing_token(names.records, token_id)
+    return unverified_if_undecided(tokens.existing_token(names.records, token_id))
 
 
 def list_tokens(
@@ -44,7 +45,7 @@ def list_tokens(
     wanted_type = _known_type(core, type_id)
     start = parse_symbol(prefix, "prefix") if prefix and prefix.strip() else ""
     matching = (
-        token
+        unverified_if_undecided(token)
         for token in tokens.list_tokens(core.store.records, start, read_cursor(cursor, _token_id))
         if wanted_type in (None, token.type_id) and built_in in (None, token.id in builtin_tokens())
     )

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import HUB_SYMBOLS, builtin_tokens
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO, MinorUnit, minor_unit
+from pricecore.domain.assets.venues import usual_key
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, invalid, quoted
 from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
+from pricecore.domain.tokens import Token
 from pricecore.store.protocols import RecordReader
 from pricecore.store.record_access import RecordSnapshot
 from pricecore.store.records import Key
@@ -37,7 +39,7 @@ class TokenResolver:
 
     def __init__(self, records: RecordReader) -> None:
         self.records = RecordSnapshot(records)
-        self._lookalikes: dict[str, list[TokenId]] = {}
+        self._lookalikes: dict[str, list[Token]] = {}
 
     def prefetch(self, names: Iterable[object]) -> None:
         """Fetch, in one round trip, what these names mean and which pairs their tokens have."""
@@ -112,14 +114,17 @@ class TokenResolver:
         key = _read_id(text, field)
         if key and (minor := minor_unit(text)):
             return _minor(minor)
-        return Unit(key.id) if key and tokens.get_token(self.records, key.id) else None
+        if key is None:
+            return None
+        token = tokens.find_id(self.records, key)
+        return Unit(token) if token else None
 
     def _by_id_or_new(self, text: str, field: str) -> Unit | None:
         if found := self._by_id(text, field):
             return found
         if key := _read_id(text, field):
             require_type(self.records, key.type_id, f"the type of {field}")
-        return Unit(key.id) if key else None
+        return Unit(usual_key(key).id) if key else None
 
     def _by_symbol(self, text: str, field: str, type_id: str | None, *, lookalikes: bool) -> Unit | None:
         if ":" in text and len(text) > token_ids.MAX_SYMBOL_LENGTH:
@@ -130,21 +135,22 @@ class TokenResolver:
         minor = minor_unit(text) if type_id in (None, FIAT) else None
         if minor and minor.currency == symbol:
             return _minor(minor)
-        ids = _of_type(tokens.symbol_candidates(self.records, symbol), type_id)
-        if minor and ids:
+        ids = tokens.symbol_candidates(self.records, symbol, type_id)
+        if minor and any(token.is_active for token in tokens.get_tokens(self.records, ids).values()):
             raise _ambiguous(text, [*ids, f"{FIAT}:{symbol}"], field)
         if minor:
             return _minor(minor)
         if not ids and lookalikes:
-            ids = _of_type(self._with_symbol(symbol), type_id)
+            found = [token for token in self._with_symbol(symbol) if type_id in (None, token.type_id)]
+            ids = [token.id for token in found if token.is_active] or [token.id for token in found]
         if len(ids) > 1:
             raise _ambiguous(text, ids, field)
         return Unit(ids[0]) if ids else None
 
-    def _with_symbol(self, symbol: str) -> list[TokenId]:
+    def _with_symbol(self, symbol: str) -> list[Token]:
         if symbol not in self._lookalikes:
             found = islice(tokens.with_symbol(self.records, symbol), _MOST_CANDIDATES)
-            self._lookalikes[symbol] = [token.id for token in found]
+            self._lookalikes[symbol] = list(found)
         return self._lookalikes[symbol]
 
 
@@ -165,6 +171,7 @@ def _keys_for(name: object) -> list[Key]:
         text = _text(name, "token")
         if key := token_ids.read_id(text):
             keys += [tokens.record_key(key.id), directory.record_key(key.id)]
+            keys += [tokens.symbol_key(key.symbol)] if tokens.is_listing(key) else []
         else:
             symbol = token_ids.parse_symbol(text)
             keys += [tokens.symbol_key(symbol), directory.symbol_key(symbol)]
@@ -173,10 +180,6 @@ def _keys_for(name: object) -> list[Key]:
 
 def _minor(minor: MinorUnit) -> Unit:
     return Unit(f"{FIAT}:{minor.currency}", minor)
-
-
-def _of_type(ids: list[TokenId], type_id: str | None) -> list[TokenId]:
-    return [token for token in ids if type_id in (None, token_ids.type_of(token))]
 
 
 def _may_be_a_ticker(token: TokenId) -> bool:
@@ -197,7 +200,8 @@ def _ticker_or_currency(currency: TokenId, field: str) -> AmbiguousToken:
 def _ambiguous(name: str, ids: list[TokenId], field: str) -> AmbiguousToken:
     shown = ids[:_MOST_CANDIDATES]
     return AmbiguousToken(
-        f"{quoted(name)} fits several tokens: {', '.join(shown)}. Use one of these ids.",
+        f"{quoted(name)} fits several tokens: {', '.join(shown)}. Use one of these ids, or retire "
+        "those that you do not need with `pricecore tokens edit ID --inactive`.",
         field=field,
         candidates=shown,
     )

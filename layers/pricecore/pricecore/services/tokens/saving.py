@@ -8,8 +8,14 @@ from typing import Any
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import MINUTE, Millis
 from pricecore.domain.token_ids import TokenId
-from pricecore.domain.tokens import ProviderMetadata, Token
+from pricecore.domain.tokens import Token
+from pricecore.providers.coin_symbols import has_only_a_symbol, is_undecided, symbol_is_certain
 from pricecore.services.core import Core
+from pricecore.services.tokens.identity.guesses import (
+    leftover_warnings,
+    undecided_warning,
+    unverified_if_undecided,
+)
 from pricecore.services.tokens.identity.lookup import IdentityResults
 from pricecore.services.tokens.identity.merging import addresses, price_ids
 from pricecore.services.tokens.identity.scoring import coins_with_symbol, has_unconfirmed_address, scored
@@ -32,12 +38,16 @@ _logger.addHandler(logging.NullHandler())
 
 @dataclass(slots=True)
 class TokenDraft:
-    """A token to be saved. `previous_owners` are tokens that hand it a contract in the same write."""
+    """A token to be saved. `previous_owners` are tokens that hand it a contract in the same write.
+
+    `conflicts` are only logged: a coin's second chain always brings some, and they call for nothing.
+    """
 
     token: Token
     warnings: list[str] = field(default_factory=list)
     results: IdentityResults = field(default_factory=IdentityResults)
     previous_owners: Sequence[Token] = ()
+    conflicts: Sequence[str] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,10 +73,9 @@ def save(core: Core, draft: Callable[[RecordReader], TokenDraft], attempt: int =
         queue_backfills(core, [token], saved.warnings)
     for name, failure in saved.results.pending.items():
         saved.warnings.append(f"{name} {failure.reason}; it will be asked about {token.id} again later.")
-    for name, reason in saved.results.undecided.items():
-        saved.warnings.append(
-            f"{name} {reason}, so none was chosen. Say which with `pricecore tokens edit {token.id} --provider`."
-        )
+    if token.is_included and is_undecided(token) and (token.symbol_coins or core.providers.covering(token)):
+        saved.warnings.append(undecided_warning(token))
+    saved.warnings.extend(leftover_warnings(token))
     wait = saved.results.retry_after
     if wait is not None and attempt < _MOST_ATTEMPTS:
         delay = max(wait, _FIRST_DELAY * _DELAY_GROWTH**attempt)
@@ -110,7 +119,7 @@ def _commit(core: Core, make_draft: Callable[[RecordReader], TokenDraft]) -> Sav
     records = RecordSnapshot(core.store.records)
     draft = make_draft(records)
     before = get_token(records, draft.token.id)
-    token = scored(records, draft.token)
+    token = scored(records, unverified_if_undecided(draft.token))
     if token != before:
         if before and _identity(before) != _identity(token):
             token = replace(token, unpriceable_until=None)  # It was the old identity that had no prices.
@@ -121,11 +130,14 @@ def _commit(core: Core, make_draft: Callable[[RecordReader], TokenDraft]) -> Sav
             seen = get(records, record_key(each.id))
             changes |= {change.key: change for change in token_changes(records, each, seen, previous_ids)}
         core.store.commit(list(changes.values()))
+    log_warnings(draft.conflicts)
     return SaveResult(token, before, draft.warnings, draft.results)
 
 
-def _identity(token: Token) -> ProviderMetadata:
-    return {**price_ids(token.provider_metadata), **addresses(token.provider_metadata)}
+def _identity(token: Token) -> tuple[object, ...]:
+    """Everything that decides which providers are asked about a token, and for what."""
+    metadata = token.provider_metadata
+    return price_ids(metadata), addresses(metadata), has_only_a_symbol(token), symbol_is_certain(token)
 
 
 def _rescore_lookalikes(core: Core, real: Token) -> None:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from itertools import groupby
 
 from pricecore.domain.assets.builtin import builtin_tokens
-from pricecore.domain.token_ids import TokenId, escape, symbol_of
+from pricecore.domain.assets.venues import usual_key
+from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId, TokenKey, escape, key_of, symbol_of, type_of
 from pricecore.domain.tokens import Token
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.record_access import get, retrying
@@ -16,6 +17,8 @@ from pricecore.store.repositories.contracts import claim_changes
 # One partition in symbol order, so that listing and prefix search are queries.
 _TOKENS = "token"
 _SYMBOLS = "symbol"
+# A symbol's record says of each id whether it is a candidate. This member lists those known to be inactive.
+_INACTIVE = "inactive"
 
 
 def record_key(token_id: TokenId) -> Key:
@@ -63,12 +66,35 @@ def with_symbol(records: RecordReader, symbol: str) -> Iterator[Token]:
     return _in_order(records, f"{escape(symbol)} ", None)
 
 
-def symbol_candidates(records: RecordReader, symbol: str) -> list[TokenId]:
-    """The ids of the tokens that a bare symbol may mean, leaving out suspected scams and contract tokens."""
-    record = get(records, symbol_key(symbol))
+def symbol_candidates(records: RecordReader, symbol: str, type_id: str | None = None) -> list[TokenId]:
+    """The ids of the tokens, of one type or any, that a bare symbol may mean.
+
+    Suspected scams and contract tokens are left out, and so are inactive tokens unless there is no other.
+    """
+    entries, inactive = _index(get(records, symbol_key(symbol)))
     builtin = builtin_tokens().keys() & {f"fiat:{symbol}", f"crypto:{symbol}"}
-    entries = dict.fromkeys(builtin, True) | dict(record.data if record else {})
-    return sorted(token_id for token_id, is_candidate in entries.items() if is_candidate)
+    entries = dict.fromkeys(builtin, True) | entries
+    ids = sorted(
+        each for each, is_candidate in entries.items() if is_candidate and type_id in (None, type_of(each))
+    )
+    return _preferring_active(records, ids, inactive)
+
+
+def find_id(records: RecordReader, key: TokenKey) -> TokenId | None:
+    """The id of the existing token for a key: its own, or else that of the same share under its market's other name."""
+    if get_token(records, key.id):
+        return key.id
+    if not is_listing(key):
+        return None
+    usual = usual_key(key)
+    entries, inactive = _index(get(records, symbol_key(key.symbol)))
+    same = [each for each in sorted(entries) if usual_key(key_of(each)) == usual]
+    found = _preferring_active(records, same, inactive)
+    return usual.id if usual.id in found else next(iter(found), None)
+
+
+def is_listing(key: TokenKey) -> bool:
+    return key.type_id == PUBLIC_STOCK and key.segment is not None
 
 
 def token_changes(
@@ -80,10 +106,16 @@ def token_changes(
     """
     changes: list[RecordWrite] = [Put(Record(record_key(token.id), token.to_json()), seen)]
     before = _token(token.id, seen)
-    if token.is_symbol_candidate != (before is not None and before.is_symbol_candidate):
+    if _standing(token) != _standing(before):
         index = get(records, symbol_key(token.symbol))
-        entries = {**(index.data if index else {}), token.id: token.is_symbol_candidate}
-        changes.append(Put(Record(symbol_key(token.symbol), entries), index))
+        entries, inactive = _index(index)
+        inactive = inactive - {token.id} if token.is_active else inactive | {token.id}
+        data = {
+            **entries,
+            token.id: token.is_symbol_candidate,
+            **({_INACTIVE: sorted(inactive)} if inactive else {}),
+        }
+        changes.append(Put(Record(symbol_key(token.symbol), data), index))
     return changes + claim_changes(records, token, before.contracts if before else (), taking_from)
 
 
@@ -109,6 +141,30 @@ def update_token(
 
 def clear_unpriceable(store: Store, token_id: TokenId) -> None:
     update_token(store, token_id, lambda token: token and replace(token, unpriceable_until=None))
+
+
+def _standing(token: Token | None) -> tuple[bool, bool] | None:
+    """Whether a token is a candidate for its symbol and whether it is active, or None if the index need not say."""
+    if token and (token.is_symbol_candidate or is_listing(token.key)):
+        return token.is_symbol_candidate, token.is_active
+    return None
+
+
+def _index(record: Record | None) -> tuple[dict[TokenId, bool], set[TokenId]]:
+    entries = dict(record.data if record else {})
+    inactive = set(entries.pop(_INACTIVE, ()))
+    return entries, inactive
+
+
+def _preferring_active(
+    records: RecordReader, ids: list[TokenId], inactive: Collection[TokenId]
+) -> list[TokenId]:
+    """The active ones among `ids`, or all of them if none is."""
+    active = [each for each in ids if each not in inactive]
+    if len(active) > 1:
+        # An index that an earlier release wrote does not say which are inactive.
+        active = [token.id for token in get_tokens(records, active).values() if token.is_active]
+    return active or ids
 
 
 def _token(token_id: TokenId, record: Record | None) -> Token | None:

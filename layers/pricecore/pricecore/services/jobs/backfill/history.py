@@ -11,6 +11,7 @@ from pricecore.providers.outcomes import Failure, Found, NoData, Outcome, Span, 
 from pricecore.providers.protocols import History, PriceProvider
 from pricecore.services.jobs.fetching import allowance, failure_cache, router
 from pricecore.services.jobs.fetching.catalogue import ever_priced
+from pricecore.services.jobs.fetching.corrections import storing
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories.coverage import ProviderCoverage, add_coverage, get_coverage
@@ -115,8 +116,12 @@ class GapFiller:
                 self._run, provider, self._token, call, scheduled=self._scheduled, up_to_now=asked_at in days
             )
             if isinstance(outcome, Found):
-                self.failures.pop(name, None)
-                self._store(name, outcome.value, days, asked_at)
+                with storing(self._run, provider, [self._token]) as refused:
+                    if refused:
+                        self.failures[name] = refused[self._token.id]
+                        return
+                    self.failures.pop(name, None)
+                    self._store(name, outcome.value, days, asked_at)
                 continue
             self.failures[name] = outcome
             if isinstance(outcome, Unavailable):

@@ -11,6 +11,7 @@ from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import Failure, Found, NoData
 from pricecore.services.core import Core
 from pricecore.services.jobs.fetching import failure_cache, router
+from pricecore.services.jobs.fetching.corrections import storing
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories import directory
@@ -58,10 +59,14 @@ def _fetch(run: Run, job: Job, step: TokenProgress, token: Token, base: TokenId 
         outcome = router.ask(run, provider, call)
         if not isinstance(outcome, Found):
             failures[provider.name] = outcome
-        elif store_screened(run, [outcome.value], asked_at).accepted:
-            return _priced(step, outcome.value)
-        else:
-            held += 1
+            continue
+        with storing(run, provider, [token]) as refused:
+            if refused:
+                failures[provider.name] = refused[token.id]
+            elif store_screened(run, [outcome.value], asked_at).accepted:
+                return _priced(step, outcome.value)
+            else:
+                held += 1
     lacking = {name: identities[name] for name, failure in failures.items() if isinstance(failure, NoData)}
     if lacking and not cached and core.now() - job.end > _PUBLISHING_DELAY:
         failure_cache.report(run, [Miss(token.id, question, core.now(), lacking)])

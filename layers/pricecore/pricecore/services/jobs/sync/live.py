@@ -17,7 +17,7 @@ from pricecore.providers.adapter import SHARE_FROZEN_AFTER
 from pricecore.providers.outcomes import Failure, Found, NoData, NotCovered, Outcome, Unavailable
 from pricecore.providers.protocols import PriceProvider
 from pricecore.services.jobs.fetching import allowance, failure_cache, router
-from pricecore.services.jobs.fetching.corrections import withdraw_corrected
+from pricecore.services.jobs.fetching.corrections import storing, withdraw_corrected
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.store.repositories import directory
@@ -157,7 +157,11 @@ class LiveSync:
                 found[token.id] = answer.value
             elif failure := answer or (None if isinstance(overall, Found) else overall):
                 progress.failures[provider.name] = failure
-        self._store(found, asked_at)
+        with storing(self._run, provider, [token for token in tokens if token.id in found]) as refused:
+            for token_id, reason in refused.items():
+                self._progress[token_id].failures[provider.name] = reason
+                del found[token_id]
+            self._store(found, asked_at)
 
     def _store(self, found: Mapping[TokenId, Sequence[Price]], asked_at: Millis) -> None:
         screened = store_screened(self._run, (row for rows in found.values() for row in rows), asked_at)

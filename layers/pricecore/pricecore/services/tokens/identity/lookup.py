@@ -7,6 +7,7 @@ from threading import Thread
 
 from pricecore.domain.instants import SECOND, Millis
 from pricecore.domain.token_ids import MANUAL_TYPES
+from pricecore.domain.tokens import ListedCoin
 from pricecore.providers.identity import Identity, IdentityQuery, Match, SharedSymbol
 from pricecore.providers.outcomes import Found, Outcome, Unavailable
 from pricecore.providers.protocols import IdentityProvider
@@ -23,14 +24,14 @@ _logger = logging.getLogger("pricecore.identity")
 class IdentityResults:
     """The providers' answers to one identity query.
 
-    `asked` are the providers in use for the type, `pending` those that could not answer, and `undecided` those that
-    list several assets with the symbol.
+    `asked` are the providers in use for the type, and `pending` those that could not answer. `symbol_coins` are
+    the coins that are listed under the symbol, if a provider looked.
     """
 
     identities: tuple[Identity, ...] = ()
     asked: tuple[str, ...] = ()
     pending: dict[str, Unavailable] = field(default_factory=dict)
-    undecided: dict[str, str] = field(default_factory=dict)
+    symbol_coins: tuple[ListedCoin, ...] = ()
 
     @property
     def verified_contracts(self) -> set[str]:
@@ -73,13 +74,15 @@ class IdentityLookup:
     def _ask_providers(self, query: IdentityQuery) -> IdentityResults:
         outcomes = self._outcomes(query)
         found = tuple(outcome.value for outcome in outcomes.values() if isinstance(outcome, Found))
+        listings = [each.symbol_coins for each in found]
+        listings += (each.coins for each in outcomes.values() if isinstance(each, SharedSymbol))
+        listed = tuple(coin for listing in listings for coin in listing)
+        pending = {name: each for name, each in outcomes.items() if isinstance(each, Unavailable)}
+        takes_coin_ids = "coingecko" not in pending and outcomes.keys() & {"coingecko", "defillama"}
+        if takes_coin_ids and (major := well_known.major_coin(query, listed)):
+            found, listed = (major, *(each for each in found if each.namespace != major.namespace)), ()
         return IdentityResults(
-            found + well_known.identities_of(query.contracts),
-            asked=tuple(outcomes),
-            pending={name: each for name, each in outcomes.items() if isinstance(each, Unavailable)},
-            undecided={
-                name: each.reason for name, each in outcomes.items() if isinstance(each, SharedSymbol)
-            },
+            found + well_known.identities_of(query.contracts), tuple(outcomes), pending, listed
         )
 
     def _outcomes(self, query: IdentityQuery) -> dict[str, Outcome[Identity]]:

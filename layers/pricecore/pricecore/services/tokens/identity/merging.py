@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.domain.instants import Millis
 from pricecore.domain.scam import PROVIDER_WARNING
-from pricecore.domain.tokens import ProviderMetadata, ScamReason, Token
-from pricecore.providers.coin_symbols import coingecko_id
+from pricecore.domain.tokens import IdOrigin, ProviderMetadata, ScamReason, Token
+from pricecore.providers.coin_symbols import coin_id_origins, coingecko_id
 from pricecore.providers.identity import Contract, Identity, Match
 from pricecore.providers.namespaces import exchange_asset
 from pricecore.services.tokens import fields
+from pricecore.services.tokens.identity import guesses
 from pricecore.services.tokens.identity.lookup import IdentityResults
 from pricecore.services.tokens.identity.scoring import has_unconfirmed_address, may_be_a_lookalike
 
@@ -61,21 +62,50 @@ def with_namespaces(token: Token, offered: ProviderMetadata, warnings: list[str]
                 f"{token.id} is the coin {quoted(coin)}, so the {name} id of another was not stored."
             )
             continue
-        stored = metadata.setdefault(name, entry)
-        for key in _disagreements(stored, entry):
-            warnings.append(
-                f"{token.id} keeps {name}.{key} {quoted(stored[key])}, which came first; {quoted(entry[key])} "
-                "was not stored. `pricecore tokens edit` corrects it."
-            )
+        metadata.setdefault(name, entry)
+        warnings += (
+            f"{line} `pricecore tokens edit` corrects it." for line in conflicts(token, [(name, entry)])
+        )
     return replace(token, provider_metadata=metadata)
+
+
+def with_given_namespaces(token: Token, given: ProviderMetadata, warnings: list[str]) -> Token:
+    """`with_namespaces` for a person's ids. Those that are stored overrule what was guessed from the symbol."""
+    if not price_ids(given):
+        return with_namespaces(token, given, warnings)
+    merged = with_namespaces(guesses.with_guesses_recorded(token), given, warnings)
+    said = [
+        name
+        for name, entry in price_ids(given).items()
+        if name in merged.provider_metadata
+        and not _disagreements(merged.provider_metadata[name], entry)
+        and (name not in token.provider_metadata or merged.id_origins.get(name) is IdOrigin.GUESS)
+    ]
+    if not said:
+        return replace(token, provider_metadata=merged.provider_metadata)
+    return guesses.overruled(token, guesses.with_origins(merged, said, IdOrigin.PERSON))
+
+
+def conflicts(token: Token, offers: Iterable[tuple[str, Mapping[str, Any]]]) -> list[str]:
+    """One line for each offered value, given with its namespace, that differs from the one that the token keeps."""
+    stored = token.provider_metadata
+    lines = (
+        f"{token.id} keeps {name}.{key} {quoted(stored[name][key])}, which came first; {quoted(entry[key])} "
+        "was not stored."
+        for name, entry in offers
+        for key in _disagreements(stored.get(name, {}), entry)
+    )
+    return list(dict.fromkeys(lines))
 
 
 def with_identities(token: Token, results: IdentityResults, warnings: list[str]) -> Token:
     """The token with what providers found: their ids, the details that it lacks, and whether they verify it."""
+    if results.symbol_coins:
+        token = guesses.with_symbol_coins(token, results.symbol_coins)
     identities = [identity for identity in results.identities if _applies(identity, token)]
     for identity in identities:
         stored = token.provider_metadata.get(identity.namespace)
-        token = with_namespaces(token, {identity.namespace: identity.entry}, warnings)
+        token = _with_id(token, identity, warnings)
         if not _disagreements(stored or {}, identity.entry):
             token = _with_details(token, identity)
     if token.contracts:
@@ -109,10 +139,28 @@ def _applies(identity: Identity, token: Token) -> bool:
     if identity.namespace in token.blocked_namespaces or identity.type_id not in (None, token.type_id):
         return False
     if identity.matched_by is Match.SYMBOL:
-        return not (may_be_a_lookalike(token) or has_unconfirmed_address(token))
+        return guesses.may_guess(token) and not (may_be_a_lookalike(token) or has_unconfirmed_address(token))
     return identity.matched_by is Match.ID or any(
         each.segment in token.contracts for each in identity.contracts
     )
+
+
+def _with_id(token: Token, identity: Identity, warnings: list[str]) -> Token:
+    """The token with a provider's id for it, if that namespace is free, and a record of how the id was found."""
+    name, origins = identity.namespace, coin_id_origins(token)
+    merged = with_namespaces(token, {name: identity.entry}, warnings)
+    stored = price_ids(merged.provider_metadata).get(name)
+    if stored is None or _disagreements(stored, identity.entry):
+        return merged
+    if name in token.provider_metadata:
+        is_proven = identity.matched_by is Match.CONTRACT and origins.get(name) is IdOrigin.GUESS
+        return guesses.with_origins(merged, [name], IdOrigin.PROVIDER) if is_proven else merged
+    # An id that was looked up by a guessed one is no better than that guess.
+    from_a_guess = identity.matched_by is Match.ID and IdOrigin.GUESS in map(
+        origins.get, ("coingecko", "defillama")
+    )
+    is_guess = from_a_guess or identity.matched_by is Match.SYMBOL
+    return guesses.with_origins(merged, [name], IdOrigin.GUESS if is_guess else IdOrigin.PROVIDER)
 
 
 def _with_details(token: Token, identity: Identity) -> Token:

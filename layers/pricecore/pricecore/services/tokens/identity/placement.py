@@ -10,8 +10,15 @@ from pricecore.domain.token_ids import CRYPTO, TokenId, TokenKey, is_contract_se
 from pricecore.domain.tokens import Token
 from pricecore.providers.coin_symbols import coingecko_id
 from pricecore.providers.identity import Identity, IdentityQuery
+from pricecore.services.tokens.identity.guesses import with_guesses_recorded
 from pricecore.services.tokens.identity.lookup import IdentityLookup, IdentityResults
-from pricecore.services.tokens.identity.merging import enriched, first_valid, with_contracts, with_identities
+from pricecore.services.tokens.identity.merging import (
+    conflicts,
+    enriched,
+    first_valid,
+    with_contracts,
+    with_identities,
+)
 from pricecore.services.tokens.identity.scoring import coins_with_symbol, has_unconfirmed_address, scored
 from pricecore.services.tokens.request import TokenRequest
 from pricecore.services.tokens.saving import TokenDraft
@@ -35,11 +42,15 @@ def confirmed_token(records: RecordReader, request: TokenRequest, results: Ident
     return None
 
 
-def with_proven_contracts(token: Token, request: TokenRequest, results: IdentityResults) -> Token:
-    """The token with those of the request's contracts that a provider says are its own."""
+def join(token: Token, request: TokenRequest, results: IdentityResults) -> TokenDraft:
+    """Draft the token with those of the request's contracts that a provider says are its own."""
     proof = IdentityResults(_confirming(results, token))
     proven = [contract for contract in request.contracts if contract.segment in proof.verified_contracts]
-    return with_identities(with_contracts(token, proven), proof, [])
+    joined = with_contracts(with_guesses_recorded(token) if proven else token, proven)
+    joined = with_identities(joined, proof, [])
+    offers = [contract.namespace for contract in proven]
+    offers += ((each.namespace, each.entry) for each in results.identities if proven)
+    return TokenDraft(joined, conflicts=conflicts(joined, offers))
 
 
 def place(
@@ -117,4 +128,4 @@ def _may_take_plain_id(token: Token, lookup: IdentityLookup) -> bool:
         return True
     # An id never changes, so a provider that cannot say is not taken to have said no.
     listed = lookup.ask(IdentityQuery(CRYPTO, token.symbol))
-    return not (listed.identities or listed.undecided or _KNOW_SYMBOLS.intersection(listed.pending))
+    return not (listed.identities or listed.symbol_coins or _KNOW_SYMBOLS.intersection(listed.pending))

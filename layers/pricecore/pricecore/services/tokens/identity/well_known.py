@@ -1,8 +1,13 @@
-"""Built-in identities for the contracts of the most imitated coins, which need no provider."""
+"""Built-in identities, which need no provider: the major coins' symbols, and the most imitated contracts."""
+
+from collections.abc import Sequence
 
 from pricecore.domain.assets.coins import RESERVED_SYMBOLS
 from pricecore.domain.assets.contracts import KNOWN_CONTRACTS, KnownContract
-from pricecore.providers.identity import Contract, Identity, Match
+from pricecore.domain.token_ids import CRYPTO
+from pricecore.domain.tokens import ListedCoin
+from pricecore.providers.coin_symbols import is_pinned
+from pricecore.providers.identity import Contract, Identity, IdentityQuery, Match
 
 
 def _identity(known: KnownContract) -> Identity:
@@ -23,3 +28,16 @@ KNOWN_SYMBOLS = frozenset({*RESERVED_SYMBOLS, *(identity.symbol for identity in 
 def identities_of(contracts: tuple[Contract, ...]) -> tuple[Identity, ...]:
     """The built-in identities of those contracts that have one. They confirm a contract with no provider in use."""
     return tuple(_IDENTITIES[contract] for contract in contracts if contract in _IDENTITIES)
+
+
+def major_coin(query: IdentityQuery, listed: Sequence[ListedCoin]) -> Identity | None:
+    """The coin that a query means if it has only a major coin's symbol. `listed` supplies its name, if it is there.
+
+    CoinGecko's list cannot say: it drops a renamed coin's old symbol, and another coin may then be alone with it.
+    """
+    symbol = query.symbol or ""
+    if query.type_id != CRYPTO or symbol not in RESERVED_SYMBOLS or is_pinned(query):
+        return None
+    coin = RESERVED_SYMBOLS[symbol]
+    entry = {"id": coin, "symbol": symbol.lower()}
+    return Identity("coingecko", entry, Match.SYMBOL, symbol, dict(listed).get(coin), verified=True)
