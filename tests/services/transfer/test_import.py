@@ -43,7 +43,6 @@ def test_a_row_dated_today_means_now_and_importing_it_later_changes_nothing(load
     [
         ("BTC,USD,2024-06-03,abc", "price 'abc' is not a number"),
         ("BTC,USD,2024-06-03,NaN", "price 'NaN'"),
-        ("BTC,USD,2024-06-03,", "price ''"),
         ("BTC,USD,2024-06-03,1e999999", "'1e999999' is out of range"),
         ("BTC,USD,2024-06-03,0", "price '0' is not positive"),
         ("BTC,USD,2024-06-03,(5)", "price '-5' is not positive"),
@@ -97,6 +96,9 @@ def test_the_report_gives_layout_tokens_range_counts_and_jumps(cli, save, core):
     outcome = cli("import", path, "--token", "btc", "--base", "USD")
     assert outcome.out.splitlines()[1:] == [
         "  layout   table, daily bars",
+        "  columns  date: date, price: close",
+        "  zone     UTC",
+        "  reads    1 BTC = 524 USD on 2024-06-05",
         "  tokens   btc -> crypto:BTC, USD -> fiat:USD",
         "  prices   3, from 2024-06-03T23:59:59.999Z to 2024-06-06T23:59:59.999Z",
         "  skipped  1 no price",

@@ -8,9 +8,10 @@ import click
 from pricecore.cli.console import Console, ProgressLine, local_user, with_console
 from pricecore.cli.file_options import file_options
 from pricecore.cli.text.imports import describe_import, import_warnings
-from pricecore.files.layouts.wide_tables import ECB, WIDE
+from pricecore.files.layouts.central_banks import ECB_LAYOUT
+from pricecore.files.layouts.wide_tables import WIDE_LAYOUT
 from pricecore.services.transfer.importing import ImportOptions, import_files
-from pricecore.services.transfer.importing.options import parse_splits
+from pricecore.services.transfer.importing.options import parse_per, parse_splits
 
 # Rows form no reference cycles, and at its usual threshold garbage collection takes a seventh of a long import.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -20,6 +21,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--token", metavar="TOKEN", help="The asset priced, where the file does not say.")
 @click.option("--base", metavar="TOKEN", help="The currency of the prices, where the file does not say.")
+@click.option("--invert", is_flag=True, help="Each figure is how many of the token one of the base buys.")
+@click.option("--per", metavar="N", help="Each figure is for this many units, as in --per 100.")
 @click.option("--dry-run", is_flag=True, help="Report what would change, and write nothing.")
 @click.option("--force", is_flag=True, help="Store prices that look upside down or in the wrong unit.")
 @click.option("--skip-invalid", is_flag=True, help="Keep the good rows of a file that has bad ones.")
@@ -30,8 +33,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
     "--bars", metavar="daily|monthly|5m|none|...", help="How long the bar that each date starts is."
 )
 @click.option("--source", metavar="LABEL", help="The source that answers will show. Default: the layout's.")
-@click.option("--layout", type=click.Choice([ECB, WIDE]), help="Which way up a table of currencies is.")
-@file_options("date", "price", "token", "base")
+@click.option(
+    "--layout", type=click.Choice([ECB_LAYOUT, WIDE_LAYOUT]), help="Which way up a table of currencies is."
+)
+@file_options("date", "price", "token", "base", "units")
 @with_console
 def command(console: Console, files: tuple[str, ...], splits: tuple[str, ...], **flags: Any) -> None:
     """Import prices from vendors' downloads, journals, tables or a backup.
@@ -40,6 +45,7 @@ def command(console: Console, files: tuple[str, ...], splits: tuple[str, ...], *
     changes nothing. FILE may be a zip, or - for standard input.
     """
     progress = ProgressLine()
+    flags["per"] = parse_per(flags["per"])
     options = ImportOptions(splits=parse_splits(splits), editor=local_user(), progress=progress, **flags)
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -46,6 +46,7 @@ def import_warnings(report: ImportReport) -> Iterator[str]:
 def _file_lines(file: FileReport) -> Iterator[str]:
     yield file.file
     yield f"  layout   {file.layout}"
+    yield from file.reading.lines()
     if file.tokens:
         names = (token if name == token else f"{name} -> {token}" for name, token in file.tokens.items())
         yield f"  tokens   {_shortened_list(dict.fromkeys(names))}"

@@ -1,12 +1,13 @@
 """Facts about currencies: which ones the ECB and exchanges quote, minor units, and signs such as `$`."""
 
-from datetime import date, time
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.days import Days
 from pricecore.domain.decimals import MONEY
-from pricecore.domain.instants import Millis, local_time, start_of_day
+from pricecore.domain.instants import Millis, start_of_day
 
 # Every currency that has had a euro reference rate, retired ones included.
 ECB_CURRENCIES = frozenset(
@@ -93,7 +94,7 @@ def minor_unit(code: str) -> MinorUnit | None:
 
 def ecb_publication(day: date) -> Millis:
     """When the ECB published a day's reference rates: 16:00 in Frankfurt."""
-    return local_time(day, time(16), "Europe/Berlin")
+    return ECB.known_at(day)
 
 
 def ecb_gaps(code: str, now: Millis) -> Days:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import islice
 
@@ -12,9 +13,10 @@ from pricecore.files.layouts.price_file import Label, ParsedPrice, PriceFile
 from pricecore.files.layouts.price_rows import CACHE_SIZE
 from pricecore.files.layouts.stamps import Stamp
 from pricecore.files.parsing.dates import DateParser
-from pricecore.files.parsing.numbers import POINT, NumberParser
+from pricecore.files.parsing.numbers import COMMA, POINT, NumberParser
 from pricecore.files.parsing.text import Text, plain_characters
-from pricecore.files.problems import SkippedRows
+from pricecore.files.problems import SkippedRows, UnreadableFile
+from pricecore.files.reading import FileReading
 
 LEDGER, BEANCOUNT = "ledger", "beancount"
 # Comments that our exports write, so that importing one finds the same tokens and sources.
@@ -46,6 +48,12 @@ _LINES = {
 }
 _BLOCK_COMMENT = re.compile(r"(end )?(?:comment|test)\b")
 _DECIMAL_MARK = re.compile(r"decimal-mark\s+([.,])")
+_STYLE = re.compile(
+    rf"(?P<kind>commodity|format|D)\s+(?P<before>{_COMMODITY})?\s*-?(?P<number>\d[\d., ]*)(?P<after>{_COMMODITY})?"
+)
+_ONE_SEPARATOR = re.compile(r"[+-]?\d+[.,]\d+")
+# The key under which a `D` directive's mark is kept. It serves every commodity that has none of its own.
+_ANY_COMMODITY = "*"
 
 
 def journal_file(text: Text, hints: Hints) -> PriceFile | None:
@@ -63,10 +71,15 @@ class _Journal:
     def __init__(self, text: Text, hints: Hints, kind: str) -> None:
         self._text = text
         self._kind = kind
+        self._hints = hints
         self._mark = hints.decimal_mark or (POINT if kind == BEANCOUNT else None)
+        self._has_times = False
         self.ids: dict[str, str] = {}
         self._dates = DateParser(
-            hints.date_order, hints.timezone, lambda: (each["date"] for each in self._matches())
+            hints.date_order,
+            hints.timezone,
+            lambda: (each["date"] for each in self._matches()),
+            used=hints.used,
         )
         # This first pass also applies the directives, wherever in the file they are.
         self._labels = {Label(match["token"].strip('"'), _base(match), "", "") for match in self._matches()}
@@ -74,14 +87,23 @@ class _Journal:
     def labels(self) -> set[Label]:
         return self._labels
 
+    def reading(self) -> FileReading:
+        return FileReading(timezone=(self._has_times and self._hints.timezone) or "UTC")
+
     def __call__(self, skips: SkippedRows) -> Iterator[ParsedPrice]:
         stamp, numbers = lru_cache(CACHE_SIZE)(self._stamp), cache(self._numbers)
-        for number, line, match in self._price_lines():
+        declared: dict[str, str] = {}
+        for number, line, match in self._price_lines(declared):
             try:
                 if match is None or (match["before"] and match["after"]):
                     raise InvalidInput(f"{quoted(line)} is not a price line that {self._kind} would write.")
                 base = _base(match)
-                price, unit = numbers(base).read(match["number"], "price")
+                # As in hledger, a commodity's format decides only a number that could be read either way.
+                mark = declared.get(base) or declared.get(_ANY_COMMODITY)
+                if mark and not self._mark and _ONE_SEPARATOR.fullmatch(match["number"]):
+                    price, unit = _as_declared(match["number"], mark, base), ""
+                else:
+                    price, unit = numbers(base).read(match["number"], "price")
                 label = Label(match["token"].strip('"'), base, unit, self._source(match["comment"]))
                 parsed = number, label, stamp(match["date"]), price
             except InvalidInput as error:
@@ -89,8 +111,11 @@ class _Journal:
             else:
                 yield parsed
 
-    def _price_lines(self) -> Iterator[tuple[int, str, re.Match[str] | None]]:
-        """Yield each price line's number, text and regex match. Directives on other lines are applied on the way."""
+    def _price_lines(self, declared: dict[str, str]) -> Iterator[tuple[int, str, re.Match[str] | None]]:
+        """Yield each price line's number, text and regex match. Directives on other lines are applied on the way.
+
+        `declared` gains each commodity's decimal mark as its directive is passed.
+        """
         start, pattern, in_comment = _STARTS[self._kind], _LINES[self._kind], False
         for number, raw in enumerate(self._text, 1):
             line = plain_characters(raw.strip())
@@ -100,6 +125,8 @@ class _Journal:
                 continue
             elif start.match(line):
                 yield number, line, _match(pattern, line)
+            elif (style := _STYLE.match(line)) and (mark := _decimal_mark(style["number"].strip())):
+                declared[_ANY_COMMODITY if style["kind"] == "D" else _base(style)] = mark
             else:
                 self._apply_directive(line)
 
@@ -113,7 +140,7 @@ class _Journal:
             self._text.source.warn("It includes other files, which were not read. Name them too.")
 
     def _matches(self) -> Iterator[re.Match[str]]:
-        return (match for _, _, match in self._price_lines() if match)
+        return (match for _, _, match in self._price_lines({}) if match)
 
     def _numbers(self, base: str) -> NumberParser:
         """The number parser for one base. A journal may write euros with a decimal comma and dollars with a point."""
@@ -121,11 +148,13 @@ class _Journal:
         def all_cells() -> Iterator[str]:
             return (match["number"] for match in self._matches() if _base(match) == base)
 
-        return NumberParser(self._mark, all_cells, point_is_usual=True)
+        return NumberParser(self._mark, all_cells, point_is_usual=True, used=self._hints.used)
 
     def _stamp(self, text: str) -> Stamp:
         # pricehist writes 00:00:00 beside a day's close, and hledger ignores the time.
-        return stamps.as_day(self._dates.read(text))
+        stamp = stamps.as_day(self._dates.read(text))
+        self._has_times |= not stamp.dated
+        return stamp
 
     def _source(self, comment: str | None) -> str:
         if comment and comment.startswith(SOURCE_COMMENT):
@@ -137,6 +166,24 @@ def _match(pattern: re.Pattern[str], line: str) -> re.Match[str] | None:
     match = pattern.fullmatch(" ".join(line.split())[:_LONGEST_PRICE_LINE])
     # Only a comment may be cut off.
     return match if match and (match["comment"] or len(match[0]) < _LONGEST_PRICE_LINE) else None
+
+
+def _decimal_mark(sample: str) -> str | None:
+    """The decimal mark of a directive's sample amount: its last separator, unless that one groups thousands."""
+    marks = [character for character in sample if character in (POINT, COMMA)]
+    if marks and marks.count(marks[-1]) > 1:
+        return POINT if marks[-1] == COMMA else COMMA
+    return marks[-1] if marks else None
+
+
+def _as_declared(number: str, mark: str, base: str) -> Decimal:
+    try:
+        return NumberParser(mark, tuple, point_is_usual=True).read(number, "price")[0]
+    except InvalidInput as error:
+        other = "point" if mark == COMMA else "comma"
+        raise UnreadableFile(
+            f"{error} A directive declares that mark for {quoted(base)}. Correct it, or give --decimal-mark {other}."
+        ) from None
 
 
 def _base(match: re.Match[str]) -> str:

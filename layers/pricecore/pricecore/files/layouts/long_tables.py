@@ -1,30 +1,37 @@
 """Read tables with one price in each row: pricecore's CSV, pricehist's, and any other whose columns can be found."""
 
-from collections.abc import Callable
-from datetime import date, datetime
+import re
+from datetime import datetime
 from functools import lru_cache
 from operator import itemgetter
 
-from pricecore.domain.assets.currencies import ECB_CURRENCIES, ecb_publication
-from pricecore.domain.errors import invalid
+from pricecore.domain.assets.currencies import ECB_CURRENCIES
+from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.prices import Granularity, parse_choice
 from pricecore.files.layouts import price_rows, stamps
+from pricecore.files.layouts.labels import IMPORT_SOURCE, price_column, required
+from pricecore.files.layouts.price_columns import NameColumns
 from pricecore.files.layouts.price_file import Adjustment, Label, PriceFile
 from pricecore.files.layouts.price_rows import CACHE_SIZE, PriceColumn, PriceRows, Stamper
 from pricecore.files.layouts.stamps import Stamp, When
-from pricecore.files.output.csv import unescape_formula
 from pricecore.files.parsing import columns, headings
 from pricecore.files.parsing.columns import CellGetter
 from pricecore.files.parsing.dates import DateParser, is_unix_time
 from pricecore.files.parsing.table import Table
 
 CSV_HEADER = ("token", "base", "timestamp", "price", "granularity", "source")
-IMPORT_SOURCE = "import"
-ECB_SOURCE = "ecb"
 
 _OUR_KEYS = ({*CSV_HEADER[:4]}, {"tokenid", "basetokenid", "timestamp", "price"})
 _PRICEHIST_KEYS = ("base", "quote", "source", "type")
 _DAY_ENDS = {"", "close", "adjclose", "reference"}
+
+_STOOQ = "stooq"
+_STOOQ_NAME = re.compile(r"([a-z0-9.-]{1,20})_(?:us|uk|de|jp|hk|hu)_[dwmqy](?: ?\([0-9]+\))?")
+_STOOQ_HEADERS = ("data otwarcie najwyzszy najnizszy zamkniecie", "ticker per date time open high low close")
+_NASDAQ_HEADER = "date closelast volume open high low"
+# A third decimal of 0 or 9 may be a float's rounding.
+_BETWEEN_TICKS = re.compile(r"[1-9][0-9]+[.,][0-9]{2}[1-36-8][0-9]*")
+_FEWEST_CLOSES_JUDGED = 5
 
 
 def pricecore_file(table: Table) -> PriceFile | None:
@@ -37,8 +44,8 @@ def pricecore_file(table: Table) -> PriceFile | None:
     date_column, price, token, base = (columns.find_column(table, role, roles) or 0 for role in roles)
     cell = columns.date_cell(table, date_column)
     stamp = price_rows.stamper(cell, columns.date_parser(table, cell), stamps.as_given, "timestamp")
-    prices = [price_column(table, price, token, base)]
-    rows = PriceRows(table, _with_granularity(table, stamp), prices, refuse_empty=True)
+    prices = [price_column(table, date_column, price, NameColumns(token, base))]
+    rows = PriceRows(table, date_column, _with_granularity(table, stamp), prices, refuse_nan=True)
     return PriceFile("pricecore", rows)
 
 
@@ -52,39 +59,65 @@ def pricehist_file(table: Table) -> PriceFile | None:
 
     def stamp(cells: list[str]) -> Stamp:
         when = dates.read(cell(cells))
-        return ecb_stamp(when) if names(cells)[2].lower() == ECB_SOURCE else stamps.DAILY.close(when)
+        return (
+            stamps.published(ECB, when) if names(cells)[2].lower() == ECB.name else stamps.DAILY.close(when)
+        )
 
     def label(cells: list[str]) -> Label:
         token, base, source, kind = names(cells)
         if kind.lower() not in _DAY_ENDS:
             table.source.warn("It holds prices that are not closes. Each is stamped at the end of its day.")
-        if source.lower() == ECB_SOURCE:
+        if source.lower() == ECB.name:
             token, base = (
                 f"fiat:{code}" if code.upper() in ECB_CURRENCIES else code for code in (token, base)
             )
-        return Label(_required(token, "base"), _required(base, "quote"), "", source.lower() or "pricehist")
+        return Label(required(token, "base"), required(base, "quote"), "", source.lower() or "pricehist")
 
     kinds = {(source.lower(), kind.lower()) for *_, source, kind in (names(cells) for _, cells in table)}
     adjustment = Adjustment.SPLITS if any(source == "yahoo" for source, _ in kinds) else Adjustment.NONE
     if any(kind == "adjclose" for _, kind in kinds):
         adjustment = Adjustment.DIVIDENDS
-    rows = PriceRows(table, stamp, [PriceColumn(table.keys.index("amount"), label)], refuse_short=True)
+    roles = (("token", table.keys.index("base")), ("base", table.keys.index("quote")))
+    prices = [PriceColumn(table.keys.index("amount"), label, roles)]
+    rows = PriceRows(table, table.keys.index("date"), stamp, prices, refuse_short=True)
     return PriceFile("pricehist", rows, adjustment=adjustment)
 
 
-def generic_file(table: Table, date_column: int, price: int) -> PriceFile:
-    token, base = token_and_base_columns(table)
+def generic_file(table: Table, date_column: int | None, price: int) -> PriceFile:
     is_close = table.keys[price] in headings.CLOSE[0] | headings.ADJUSTED_CLOSE[0]
     name, stamp = generic_stamper(table, date_column, "table", is_close)
-    rows = PriceRows(table, _with_granularity(table, stamp), [price_column(table, price, token, base)])
-    is_adjusted = table.keys[price] in headings.ADJUSTED_CLOSE[0]
-    return PriceFile(name, rows, adjustment=Adjustment.DIVIDENDS if is_adjusted else Adjustment.NONE)
+    source, adjustment = _adjusting_vendor(table, price)
+    prices = [price_column(table, date_column, price, source=source)]
+    rows = PriceRows(table, date_column, _with_granularity(table, stamp), prices)
+    named = _STOOQ_NAME.fullmatch(table.source.stem.lower()) if source == _STOOQ else None
+    return PriceFile(name, rows, pair=(named[1].upper() if named else "", ""), adjustment=adjustment)
 
 
-def generic_stamper(table: Table, date_column: int, name: str, is_close: bool) -> tuple[str, Stamper]:
+def _adjusting_vendor(table: Table, price: int) -> tuple[str, Adjustment]:
+    """The source of a plain table of bars, and what a share's prices in it are adjusted for."""
+    keys = " ".join(filter(None, table.keys))
+    if table.keys[price] in headings.ADJUSTED_CLOSE[0]:
+        return IMPORT_SOURCE, Adjustment.DIVIDENDS
+    is_named = keys.startswith("date open high low close") and _STOOQ_NAME.fullmatch(
+        table.source.stem.lower()
+    )
+    if is_named or keys.startswith(_STOOQ_HEADERS):
+        return _STOOQ, Adjustment.SPLITS_AND_DIVIDENDS
+    if keys == _NASDAQ_HEADER:
+        return "nasdaq", Adjustment.SPLITS
+    # Above 10, shares trade in whole or half cents. Closes that mostly fall between have been scaled.
+    closes = [cells[price] for cells in table.sample] if {"open", "volume"} <= set(table.keys) else []
+    between = [text for text in closes if _BETWEEN_TICKS.fullmatch(text)]
+    is_scaled = len(closes) >= _FEWEST_CLOSES_JUDGED and 2 * len(between) > len(closes)
+    return IMPORT_SOURCE, Adjustment.SPLITS if is_scaled else Adjustment.NONE
+
+
+def generic_stamper(table: Table, date_column: int | None, name: str, is_close: bool) -> tuple[str, Stamper]:
     """Work out what the dates mean in a table of unknown origin. Returns the layout's name and the rows' stamper."""
-    cell = columns.date_cell(table, date_column)
+    cell = price_rows.date_cell(table, date_column)
     dates = columns.date_parser(table, cell)
+    if date_column is None and not table.hints.bars:
+        return name, price_rows.stamper(cell, dates, stamps.as_given)
     sample = price_rows.sample_dates(table, cell, dates)
     are_days = all(map(stamps.is_day, sample))
     has_open = columns.column_among(table, headings.OPEN) is not None
@@ -98,16 +131,6 @@ def generic_stamper(table: Table, date_column: int, name: str, is_close: bool) -
     if is_close and are_days:
         return price_rows.bar_closes(table, name, cell, dates, stamps.DAILY)
     return name, _point_stamper(table, cell, dates, sample)
-
-
-def ecb_stamp(when: date) -> Stamp:
-    return Stamp(ecb_publication(date(when.year, when.month, when.day)), Granularity.DAILY)
-
-
-def split_pair(name: str) -> tuple[str, str]:
-    """Split a name such as `BTC/EUR` into token and base. The base is empty if the name is not a pair."""
-    token, slash, base = name.partition("/")
-    return (token.strip(), base.strip()) if slash and token and len(base.strip()) > 2 else (name, "")
 
 
 def _point_stamper(table: Table, cell: CellGetter, dates: DateParser, sample: list[When]) -> Stamper:
@@ -124,35 +147,6 @@ def _point_stamper(table: Table, cell: CellGetter, dates: DateParser, sample: li
     return price_rows.stamper(cell, dates, stamps.as_day)
 
 
-def token_and_base_columns(table: Table) -> tuple[int | None, int | None]:
-    roles = headings.PRICE_ROLES
-    if {"base", "quote"} <= set(table.keys) and columns.column_among(table, roles["token"][:1]) is None:
-        roles = {"token": (frozenset({"base"}),), "base": (frozenset({"quote"}),)}
-    return columns.find_column(table, "token", roles), columns.find_column(table, "base", roles)
-
-
-def price_column(
-    table: Table, price: int, token: int | None, base: int | None, default_source: str = IMPORT_SOURCE
-) -> PriceColumn:
-    """Describe a column of prices whose token, base and source may have columns of their own."""
-    unit = columns.unit_of(table, price)
-    token_of, base_of = _cell(token), _cell(base)
-    source_of = _cell(table.keys.index("source") if "source" in table.keys else None)
-
-    @lru_cache(CACHE_SIZE)
-    def label(token_name: str, base_name: str, source: str) -> Label:
-        if token is not None:
-            token_name = unescape_formula(_required(token_name, "token"))
-        if base is None:
-            token_name, base_name = split_pair(token_name)
-        elif not table.hints.base:
-            _required(base_name, "base")
-        source = unescape_formula(source) or default_source
-        return Label(token_name, unescape_formula(base_name), unit, source)
-
-    return PriceColumn(price, lambda cells: label(token_of(cells), base_of(cells), source_of(cells)))
-
-
 def _with_granularity(table: Table, stamp: Stamper) -> Stamper:
     if "granularity" not in table.keys:
         return stamp
@@ -164,13 +158,3 @@ def _with_granularity(table: Table, stamp: Stamper) -> Stamper:
         return Stamp(usual.at, choice(cells[column]), *usual[2:]) if cells[column] else usual
 
     return stated
-
-
-def _cell(column: int | None) -> Callable[[list[str]], str]:
-    return (lambda _: "") if column is None else itemgetter(column)
-
-
-def _required(name: str, field: str) -> str:
-    if not name:
-        raise invalid(field, name, "is empty")
-    return name

@@ -9,15 +9,20 @@ from typing import NamedTuple, Protocol
 
 from pricecore.files.layouts.stamps import Stamp
 from pricecore.files.problems import SkippedRows
+from pricecore.files.reading import FileReading
 
 
 class Label(NamedTuple):
-    """What a price is of, as the file spells it. `unit` is a sign or code by the price or heading. Any may be blank."""
+    """What a price is of, as the file spells it. `unit` is a sign or code by the price or heading. Any may be blank.
+
+    `per` is how many of the token the figure is the price of, if the file says.
+    """
 
     token: str
     base: str
     unit: str
     source: str
+    per: Decimal | None = None
 
 
 # A line number, what is priced, when that became known, and the price.
@@ -30,12 +35,17 @@ class RowReader(Protocol):
     def labels(self) -> Collection[Label]:
         """The file's distinct labels, found without parsing dates or numbers."""
 
+    def reading(self) -> FileReading:
+        """Which columns are read, and the zone of the times in them."""
+
 
 class Adjustment(Enum):
     """What a vendor has adjusted a share's past prices for."""
 
     NONE = auto()
     SPLITS = auto()
+    # Dividends too, by a vendor that offers no other prices.
+    SPLITS_AND_DIVIDENDS = auto()
     DIVIDENDS = auto()
 
 
@@ -58,3 +68,7 @@ class PriceFile:
     ids: Mapping[str, str] = field(default_factory=dict)
     # A name means the same token whether it is being priced or is the base, as in a journal.
     one_token_per_name: bool = False
+    # Each column is an asset, named by its heading.
+    is_wide: bool = False
+    # The zone of the publisher whose time of release stamps the rows.
+    zone: str | None = None

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from pricecore.domain.assets.publishers import Publisher
 from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.domain.instants import (
     DAY,
@@ -31,10 +32,16 @@ _MIDNIGHT = time()
 
 
 class Stamp(NamedTuple):
-    """The instant and granularity that a file's date stands for.
+    """When a row's price became known, as far as the file alone can say. The row is stored at `at`.
 
-    `opened` is when the bar began, if the price is a bar's close. `dated` marks a bare date, which means now if it is
-    today. `local_end` is when a bar of local days ended, if that is after its UTC day did.
+    The other fields let the import move or skip a row once it knows the asset and the time now:
+
+    - `opened` is set if the price is a bar's close, and is when that bar began. A bar still open is skipped.
+    - `dated` is true if the file gave only a date. `at` is then the end of that day, or now if the day is today.
+    - `local_end` is set if the bar's days are those of a zone behind UTC, and is the midnight there that ends it.
+      A coin or currency trades until then, so its row is stored at that time.
+    - `day` is set for a central bank's rate, and is the day that the rate is for. `at` may be days later.
+    - `table_number` is that bank's number for the day's table, such as `001/A/NBP/2019`, if the file gives it.
     """
 
     at: Millis
@@ -42,6 +49,8 @@ class Stamp(NamedTuple):
     opened: Millis | None = None
     dated: bool = False
     local_end: Millis | None = None
+    day: date | None = None
+    table_number: str = ""
 
 
 class Bars(NamedTuple):
@@ -89,6 +98,12 @@ def as_given(when: When) -> Stamp:
 def as_day(when: When) -> Stamp:
     """Like `as_given`, but a time of midnight means its local date. For files that write every date that way."""
     return as_given(when.date() if isinstance(when, datetime) and is_day(when) else when)
+
+
+def published(publisher: Publisher, when: When) -> Stamp:
+    """Stamp a publisher's rate for a day at the time that it was released."""
+    day = date(when.year, when.month, when.day)
+    return Stamp(publisher.known_at(day), Granularity.DAILY, day=day)
 
 
 def snapshot(when: When) -> Stamp:

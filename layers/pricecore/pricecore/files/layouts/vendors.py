@@ -14,7 +14,8 @@ from pricecore.domain.assets.builtin import COINS
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import DAY, HOUR, MINUTE, day_of, to_millis
 from pricecore.files.layouts import price_rows, stamps
-from pricecore.files.layouts.long_tables import price_column, token_and_base_columns
+from pricecore.files.layouts.labels import price_column
+from pricecore.files.layouts.price_columns import name_columns
 from pricecore.files.layouts.price_file import Adjustment, PriceFile
 from pricecore.files.layouts.price_rows import PriceRows, Stamper
 from pricecore.files.parsing import columns
@@ -97,10 +98,11 @@ class _Vendor:
     coins: bool = False
     date_order: str | None = None
     pair: Callable[[str], NamedPair] = lambda _: NO_PAIR
+    adjustment: Adjustment = Adjustment.NONE
 
 
 def _investing(keys: str, order: str) -> _Vendor:
-    return _Vendor("Investing.com", "investing.com", keys, date_order=order)
+    return _Vendor("Investing.com", "investing.com", keys, date_order=order, adjustment=Adjustment.SPLITS)
 
 
 def _coinmarketcap(keys: str, dated_by: _DatedBy) -> _Vendor:
@@ -159,15 +161,16 @@ def vendor_file(table: Table) -> PriceFile | None:
             "of its day. They are stamped at the day's end all the same."
         )
     # People add a symbol column to keep several downloads in one file. A split then belongs to only one.
-    token, base = token_and_base_columns(table)
-    is_one_asset = token is None or len(set(table.cells([token]))) == 1
+    names = name_columns(table, date_column)
+    is_one_asset = names.token is None or len(set(table.cells([names.token]))) == 1
+    prices = [price_column(table, date_column, price, names, vendor.source)]
     return PriceFile(
         name,
-        PriceRows(table, stamp, [price_column(table, price, token, base, vendor.source)], refuse_short=True),
+        PriceRows(table, date_column, stamp, prices, refuse_short=True),
         pair=_pair(table, vendor),
         coins=vendor.coins,
         exchange_closes=not vendor.coins,
-        adjustment=_adjustment(table, price) if vendor.source == _YAHOO else Adjustment.NONE,
+        adjustment=_adjustment(table, price) if vendor.source == _YAHOO else vendor.adjustment,
         splits=_splits(table, cell, dates) if is_one_asset else {},
     )
 

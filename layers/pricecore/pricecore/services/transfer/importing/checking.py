@@ -1,5 +1,6 @@
 """Turn price files' rows into validated, staged rows, and resolve rows that share a pair and a time."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
@@ -7,18 +8,18 @@ from itertools import groupby
 from operator import itemgetter
 
 from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY
-from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.domain.decimals import plain
+from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import DAY, Millis, day_of, iso
 from pricecore.domain.prices import Granularity, Origin, Price, check_price
-from pricecore.domain.splits import as_traded
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import TokenId, symbol_of
 from pricecore.files.layouts.price_file import Label, PriceFile
 from pricecore.files.layouts.price_rows import CACHE_SIZE
 from pricecore.files.layouts.stamps import Stamp
 from pricecore.files.problems import with_location
 from pricecore.services.prices.gate import check_given
 from pricecore.services.transfer.importing.options import PROGRESS_EVERY, Progress
-from pricecore.services.transfer.importing.report import REPEATED, UNFINISHED, FileReport
+from pricecore.services.transfer.importing.report import REPEATED, UNFINISHED, UNLISTED, FileReport
 from pricecore.services.transfer.importing.staging import RowKind, SeriesKey, Staged, Staging
 from pricecore.services.transfer.importing.targets import Target, Targets
 
@@ -34,26 +35,56 @@ class FileCheck:
         self._staging = staging
         self._now = now
         self._saved_at = now if saved_at is None else saved_at
+        # The time and line of each zero, by series.
+        self._zeros: dict[int, list[tuple[Millis, int]]] = defaultdict(list)
 
-    def rows(self, file: PriceFile, report: FileReport, progress: Progress) -> Iterator[Staged]:
-        """Yield the valid rows, with tokens resolved and minor units and splits undone. Report the rest as skipped."""
+    def stage(self, file: PriceFile, report: FileReport, progress: Progress) -> None:
+        """Stage the valid rows as prices of one token in its base. Report the rest as skipped, and how it was read."""
+        self._staging.add(self._rows(file, report, progress))
+        if self._zeros:
+            self._settle_zeros(file, report)
+        reading = file.rows.reading()
+        report.reading.columns, report.reading.timezone = reading.columns, file.zone or reading.timezone
+
+    def _rows(self, file: PriceFile, report: FileReport, progress: Progress) -> Iterator[Staged]:
+        reading = report.reading
         resolve = lru_cache(CACHE_SIZE)(self._resolve)
         for count, (line, label, stamp, price) in enumerate(file.rows(report.skips), 1):
             try:
                 target, series, kind = resolve(label, stamp.granularity, stamp.dated)
                 at = stamp.at if stamp.opened is None and not stamp.dated else self._known_at(stamp, target)
-                if at is None:
+                if at is None or (at > self._now and stamp.day and stamp.day <= day_of(self._now + DAY)):
                     report.skips.by_reason[UNFINISHED] += 1
                     continue
-                price = _as_paid(price, stamp, target) if target.unit.minor or target.splits else price
+                if not price and target.origin is not Origin.MANUAL:
+                    self._zeros[series].append((at, line))
+                    continue
+                if not target.is_as_written and price > 0:
+                    price = target.price(price, stamp.day or day_of(stamp.at))
                 token, base = target.pair
                 row = Price(token, base, at, stamp.granularity, price, target.source, target.origin)
                 check_price(row, self._now)
+                if reading.example is None:
+                    reading.example = _sentence(row, stamp)
                 yield series, at, kind, line, str(price)
             except InvalidInput as error:
                 report.skips.reject(line, error)
             if not count % PROGRESS_EVERY:
                 progress(f"Checking {report.file}", count, None)
+
+    def _settle_zeros(self, file: PriceFile, report: FileReport) -> None:
+        """Skip the zeros that pad a series before its first price, and reject any other."""
+        first: dict[int, Millis] = {}
+        for series, kind, _, start, _ in self._staging.extents():
+            if self._staging.kinds[kind].file == self._number:
+                first[series] = min(start, first.get(series, start))
+        fault = "is not positive (only a manual edit may be zero). If it means no price, give --skip-invalid"
+        for series, zeros in self._zeros.items():
+            for at, line in zeros:
+                if at < first[series] if series in first else file.is_wide and first:
+                    report.skips.by_reason[UNLISTED] += 1
+                else:
+                    report.skips.reject(line, invalid("price", "0", fault))
 
     def _resolve(self, label: Label, granularity: Granularity, dated: bool) -> tuple[Target, int, int]:
         target = self._targets.resolve(label)
@@ -76,8 +107,10 @@ class FileCheck:
         return None if stamp.opened <= now < final or stamp.opened <= self._saved_at < final else at
 
 
-def _as_paid(price: Decimal, stamp: Stamp, target: Target) -> Decimal:
-    return as_traded(target.unit.scale(price), day_of(stamp.at), target.splits)
+def _sentence(row: Price, stamp: Stamp) -> str:
+    is_daily = row.granularity is Granularity.DAILY
+    when = f"on {stamp.day or day_of(stamp.at)}" if is_daily else f"at {iso(row.timestamp)}"
+    return f"1 {symbol_of(row.token)} = {plain(row.price)} {symbol_of(row.base)} {when}"
 
 
 def resolve_duplicates(staging: Staging, files: Sequence[FileReport], last_wins: Sequence[bool]) -> None:

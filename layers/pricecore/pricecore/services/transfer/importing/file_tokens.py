@@ -1,5 +1,6 @@
 """Which token each name in a price file means, counting the tokens that the file itself brings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,9 +14,12 @@ from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, 
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.price_file import PriceFile
+from pricecore.files.problems import UnreadableFile
 from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.services.transfer.file_naming import name_to_resolve, suggesting_map_flag
 from pricecore.store.repositories import tokens
+
+_CURRENCY_CODE = re.compile("[A-Z]{3}")
 
 
 @dataclass(slots=True)
@@ -54,6 +58,7 @@ class FileTokens:
     def given(self, name: str) -> TokenId:
         """The priced token that a `--token` flag or a full id names."""
         token = self._names.priced_token(name, self._type_for(name.upper()))
+        self._note_type(name, token)
         if conflict := self._type_conflict(name, token):
             raise InvalidInput(conflict, field="token")
         return self._warn_of_namesakes(name, token)
@@ -65,7 +70,19 @@ class FileTokens:
                 with suppress(UnknownToken):
                     if not (unit := self._names.base_unit(name)).minor:
                         return unit.token
-            return self.given(name) if ":" in name else self._by_symbol(name)
+            if ":" in name:
+                return self.given(name)
+            try:
+                return self._by_symbol(name)
+            except UnknownToken as error:
+                if not self._file.is_wide:
+                    raise
+                raise UnknownToken(
+                    f"Unknown token {quoted(name)}. If that heading is a ticker, give its type (--type crypto, "
+                    "--type public-stock) to create it. If it is a series' code or a word, give --price-column with "
+                    "it, --token with what is priced, and --base with the currency that the prices are in.",
+                    **error.details,
+                ) from None
 
     def base(self, written: str) -> Unit:
         with suggesting_map_flag(written):
@@ -88,9 +105,16 @@ class FileTokens:
             if found := self._id_in_file(symbol, None):
                 return found
             raise
+        self._note_type(name, token)
+        is_new = not tokens.get_token(self._names.records, token)
+        if is_new and token_ids.type_of(token) == FIAT and not _CURRENCY_CODE.fullmatch(symbol):
+            raise UnreadableFile(
+                f"{quoted(name)} is not a currency's code. Give --price-column with one column, --token with the "
+                "currency that it prices, and --base with the one that its prices are in."
+            )
         if self._type_id != CRYPTO and (conflict := self._type_conflict(name, token)):
             self._warn(conflict)
-        if tokens.get_token(self._names.records, token):
+        if not is_new:
             return token
         if found := self._id_in_file(symbol, token_ids.type_of(token)):
             return found
@@ -100,6 +124,10 @@ class FileTokens:
         if symbol in UNAMBIGUOUS_CURRENCIES and (is_coin or symbol in self._mentions.bases):
             return f"{FIAT}:{symbol}"
         return self._warn_of_namesakes(name, token)
+
+    def _note_type(self, name: str, token: TokenId) -> None:
+        if ":" not in name and token_ids.type_of(token) == self._type_id:
+            self._hints.used.add("--type")
 
     def _type_conflict(self, name: str, token: TokenId) -> str | None:
         """A message if a symbol resolved to another type than `--type`, as a hub's symbol always does."""

@@ -12,7 +12,7 @@ from pricecore.services.prices import plausibility
 from pricecore.services.prices.gate import compare_given
 from pricecore.services.prices.plausibility import Misreading
 from pricecore.services.transfer.importing.options import ImportOptions
-from pricecore.services.transfer.importing.report import FileReport
+from pricecore.services.transfer.importing.report import FileReport, Quoting
 from pricecore.services.transfer.importing.staging import Staging
 
 
@@ -36,27 +36,36 @@ def check_plausible(
             files[file].warnings.append(f"{doubtful.row.pair} is far from the stored prices: {doubtful}.")
     for file, judged in verdicts.items():
         if not options.force and (misread := next(filter(None, judged), None)):
-            all_alike = all(each and each[1:] == misread[1:] for every in verdicts.values() for each in every)
-            advice = _advice(misread, options) if all_alike else _ALONE
+            every = [each for some in verdicts.values() for each in some]
+            quoting = files[file].quoting[misread.example.row.pair]
+            if quoting.stated:
+                advice = _STATED
+            elif not all(each and each[1:] == misread[1:] for each in every):
+                advice = f"The other pairs in this import do not, so no one flag mends it. {_ALONE}"
+            elif len(every) < len(extents):
+                advice = f"The store cannot tell whether the other pairs in this import do too. {_ALONE}"
+            else:
+                advice = _advice(misread, options, quoting)
             raise with_location(misread.refusal(advice, "give --force"), files[file].file)
 
 
-_ALONE = (
-    "The other pairs in this import do not, so no one flag mends it. Import that pair from a file of its own."
-)
+_ALONE = "Import that pair from a file of its own."
+_STATED = "The file itself says that they are quoted so. If its headings or units are wrong, correct them."
 
 
-def _advice(misread: Misreading, options: ImportOptions) -> str:
+def _advice(misread: Misreading, options: ImportOptions, quoting: Quoting) -> str:
     to_invert = "Leave out --invert" if options.invert else "Give --invert"
-    return misread.advice(to_invert, _scaling_flag(misread.factor, options) if misread.factor else "")
+    return misread.advice(
+        to_invert, _scaling_flag(misread.factor, options, quoting) if misread.factor else ""
+    )
 
 
-def _scaling_flag(factor: Decimal, options: ImportOptions) -> str:
-    base, minor = options.hints.base or "", minor_unit(options.hints.base or "")
-    if minor and factor == minor.to_major(ONE) and not options.invert:
+def _scaling_flag(factor: Decimal, options: ImportOptions, quoting: Quoting) -> str:
+    base = options.hints.base or "" if quoting.base_by_flag and not options.invert else ""
+    minor = minor_unit(base)
+    if minor and factor == minor.to_major(ONE):
         return f"They are not in {base}: give --base {minor.currency}"
-    # `--per` divides the file's figure, and `--invert` then turns it over.
-    per = (MONEY.divide if options.invert else MONEY.multiply)(options.per or ONE, factor)
+    per = (MONEY.divide if quoting.reciprocal else MONEY.multiply)(options.per or ONE, factor)
     if per == ONE:
         return "Leave out --per"
     in_pence = per == 100 and base.upper().removeprefix("FIAT:") == "GBP" and not (minor or options.per)

@@ -1,10 +1,11 @@
-"""The options of an import, and the parsing of `--split`."""
+"""The options of an import, the parsing of `--split` and `--per`, and which of them had no effect."""
 
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import parse_date_or_datetime
 from pricecore.domain.splits import Split
@@ -20,7 +21,10 @@ _SPLIT = re.compile(rf"([0-9-]{{10}})={_RATIO}(?:[:/]{_RATIO})?")
 
 @dataclass(frozen=True, slots=True)
 class ImportOptions:
-    """How to import. `splits` is None if `--split` was not given, and empty for `--split none`."""
+    """How to import. `splits` is None if `--split` was not given, and empty for `--split none`.
+
+    Each figure is divided by `per`, and then turned over if `invert` is set, unless the file says how it is quoted.
+    """
 
     hints: Hints = field(default_factory=Hints)
     type_id: str | None = None
@@ -33,6 +37,30 @@ class ImportOptions:
     skip_invalid: bool = False
     editor: str = "import"
     progress: Progress = lambda *_: None
+
+    def __post_init__(self) -> None:
+        if self.per is not None and parse_decimal(self.per, "--per") <= 0:
+            raise invalid("--per", self.per, "is not a positive number such as 100")
+
+    def unused_warnings(self) -> list[str]:
+        """A warning for each flag that was given and had no effect. Call it once every file has been read."""
+        says_so = "the file says itself how its prices are quoted"
+        idle = (
+            ("--invert", self.invert, says_so),
+            ("--per", self.per, says_so),
+            ("--split", self.splits is not None, "the file prices no share"),
+            ("--type", self.type_id, "no bare symbol took that type"),
+            ("--bars", self.hints.bars, "this layout says itself when each price became known"),
+            ("--layout", self.hints.layout, "the file says itself what it holds"),
+        )
+        used = self.hints.used
+        own = [f"{flag} had no effect: {why}." for flag, given, why in idle if given and flag not in used]
+        return [*self.hints.unused_warnings(), *own]
+
+
+def parse_per(text: str | None) -> Decimal | None:
+    """Parse `--per`. Commas are refused, since `1,000` could be either 1 or 1000."""
+    return None if text is None else parse_decimal(text, "--per")
 
 
 def parse_splits(texts: Iterable[str]) -> tuple[Split, ...] | None:

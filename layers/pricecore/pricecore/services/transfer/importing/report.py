@@ -9,11 +9,23 @@ from pricecore.domain.instants import Millis, iso, iso_or_none
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.problems import SkippedRows
+from pricecore.files.reading import FileReading
 from pricecore.services.prices.gate import WriteReport
 
 UNFINISHED = "unfinished"
 REPEATED = "repeated"
 EXPIRED = "expired"
+UNLISTED = "zero before listing"
+
+
+class Quoting(NamedTuple):
+    """How one pair's figures were read, which decides what flag could mend them."""
+
+    # The file says which way up they are and for how many units, so no flag changes that.
+    stated: bool = False
+    # Each price is one divided by the figure.
+    reciprocal: bool = False
+    base_by_flag: bool = False
 
 
 @dataclass(slots=True)
@@ -27,6 +39,8 @@ class FileReport:
     rows: int = 0
     start: Millis | None = None
     end: Millis | None = None
+    reading: FileReading = field(default_factory=FileReading)
+    quoting: dict[Pair, Quoting] = field(default_factory=dict)
 
     @property
     def file(self) -> str:
@@ -41,6 +55,7 @@ class FileReport:
         return {
             "file": self.file,
             "layout": self.layout,
+            "reading": self.reading.to_json(),
             "tokens": self.tokens,
             "rows": self.rows,
             "start": iso_or_none(self.start),

@@ -35,6 +35,9 @@ def import_files(
         # It brings pydantic and the market-map reader, which other imports do without.
         from pricecore.services.transfer.backup.restoring import restore
 
+        if options.invert or options.per:
+            problem = UnreadableFile("A backup is restored as it is. Leave out --invert and --per.")
+            raise with_location(problem, backups[0].name)
         return restore(core, backups[0], options)
     report = ImportReport(options.dry_run)
     with open_staging() as staging:
@@ -59,10 +62,12 @@ def _check(
         entry = FileReport(SkippedRows(source.name, options.skip_invalid), file.layout, source.warnings)
         targets = Targets(names, claims, file, options, entry)
         check = FileCheck(number, targets, staging, now, source.saved_at)
-        staging.add(check.rows(file, entry, options.progress))
+        check.stage(file, entry, options.progress)
         targets.warn_of_unused_flags()
         report.files.append(entry)
         last_wins.append(file.last_wins)
+    for entry in report.files:
+        entry.warnings += options.unused_warnings()
     resolve_duplicates(staging, report.files, last_wins)
     check_manual_rows(staging, report.files, manual_series(staging))
 

@@ -1,15 +1,21 @@
 """Resolve a price file's labels to where their rows go: the pair, the source, and the corrections they need."""
 
+import re
 from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
 
 from pricecore.domain import token_ids
+from pricecore.domain.assets.builtin import EUR
 from pricecore.domain.assets.coins import common_symbol
-from pricecore.domain.assets.currencies import sign_meanings
+from pricecore.domain.assets.currencies import minor_unit, sign_meanings
+from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.assets.venues import VENUES, Venue, listing_of
-from pricecore.domain.decimals import ONE
+from pricecore.domain.decimals import MONEY, ONE
+from pricecore.domain.errors import InvalidInput
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
-from pricecore.domain.splits import Split
+from pricecore.domain.splits import Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
 from pricecore.files.layouts.price_file import Adjustment, Label, PriceFile
 from pricecore.files.problems import UnreadableFile
@@ -18,15 +24,21 @@ from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.services.transfer.file_naming import check_mark
 from pricecore.services.transfer.importing.file_tokens import FileTokens, is_fiat
 from pricecore.services.transfer.importing.options import ImportOptions
-from pricecore.services.transfer.importing.report import FileReport
+from pricecore.services.transfer.importing.report import FileReport, Quoting
 from pricecore.store.repositories import tokens
 
 ADJUSTED = "-adjusted"
 
+_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+_ZERO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+
 
 @dataclass(frozen=True, slots=True)
 class Target:
-    """Where one label's rows go. `venue` is the exchange whose closing time ends a share's trading day."""
+    """Where one label's rows go. `venue` is the exchange whose closing time ends a share's trading day.
+
+    A figure is divided by `per`, turned over if `reciprocal`, and is then a price in `unit`.
+    """
 
     pair: Pair
     unit: Unit
@@ -35,6 +47,17 @@ class Target:
     splits: tuple[Split, ...] = ()
     venue: Venue | None = None
     trades_all_day: bool = False  # Such a market's day may run until local midnight.
+    per: Decimal = ONE
+    reciprocal: bool = False
+
+    @property
+    def is_as_written(self) -> bool:
+        return self.per == ONE and not (self.reciprocal or self.unit.minor or self.splits)
+
+    def price(self, figure: Decimal, day: date) -> Decimal:
+        """What one token traded for in its base on a day, from the file's figure."""
+        price = MONEY.divide(self.per, figure) if self.reciprocal else MONEY.divide(figure, self.per)
+        return as_traded(self.unit.scale(price), day, self.splits)
 
 
 class Targets:
@@ -65,19 +88,35 @@ class Targets:
 
     def resolve(self, label: Label) -> Target:
         token = self._token(label)
-        unit = self._base(label)
+        unit, base_by_flag = self._base(label, token)
         self._check_creatable(token)
         self._check_creatable(unit.token)
-        source = parse_source(self._options.source or label.source)
+        per, invert = label.per or self._options.per or ONE, self._options.invert and not label.per
+        if not label.per:
+            self._hints.used.update(("--per", "--invert"))
+        # A currency can be the base, so swapping the pair keeps every digit. A share or a coin must stay the token.
+        if invert and token_ids.type_of(token) == FIAT:
+            token, unit, per, invert = unit.token, Unit(token), unit.scale(per), False
         pair, type_id = Pair(token, unit.token), token_ids.type_of(token)
+        self._report.quoting[pair] = Quoting(bool(label.per), invert, base_by_flag)
+        source = self._source(label, pair)
+        target = Target(pair, unit, source, Origin.IMPORT, per=per, reciprocal=invert)
         if source.lower() == MANUAL_SOURCE and type_id in MANUAL_TYPES:
-            return Target(pair, unit, MANUAL_SOURCE, Origin.MANUAL)
-        target = Target(pair, unit, source, Origin.IMPORT, trades_all_day=type_id in (CRYPTO, FIAT))
-        return target if target.trades_all_day else self._as_share(target)
+            return replace(target, source=MANUAL_SOURCE, origin=Origin.MANUAL)
+        return replace(target, trades_all_day=True) if type_id in (CRYPTO, FIAT) else self._as_share(target)
 
     def warn_of_unused_flags(self) -> None:
         for flag in sorted(self._unused):
             self._warn(f"{flag} was not used, because the file names its own. To rename one, give --map.")
+
+    def _source(self, label: Label, pair: Pair) -> str:
+        text = self._options.source or label.source
+        # Text pasted from a web page brings no-break and zero-width spaces.
+        source = parse_source(text if text.isprintable() else _SPACES.sub(" ", _ZERO_WIDTH.sub("", text)))
+        is_euro_rate = EUR in pair and all(token_ids.type_of(each) == FIAT for each in pair)
+        if self._options.source and source.lower() == ECB.name and not is_euro_rate:
+            raise UnreadableFile(f"The ECB publishes no rate for {pair}. Give another --source, or none.")
+        return source
 
     def _token(self, label: Label) -> TokenId:
         flag, named = self._hints.token, label.token or common_symbol(self._file.pair[0])
@@ -97,8 +136,8 @@ class Targets:
             self._unused.discard("--token")
         return self._report_name(named, token)
 
-    def _base(self, label: Label) -> Unit:
-        """The unit of a label's prices. The file outranks `--base`, unless it gives only a sign such as `$`."""
+    def _base(self, label: Label, token: TokenId) -> tuple[Unit, bool]:
+        """The unit of a label's prices, and whether `--base` gave it. The file outranks it, unless by a mere sign."""
         flag, suggested = self._hints.base, common_symbol(self._file.pair[1])
         is_vague = not label.base or (_is_vague_sign(label.base) and not self._hints.alias(label.base))
         if flag and (is_vague or (":" in flag and _symbol(flag) == label.base)):
@@ -116,9 +155,25 @@ class Targets:
         if flag and self._names.base_unit(flag) == unit:
             self._unused.discard("--base")
         for mark in {label.base, label.unit} - {"", name}:
-            check_mark(mark, unit, self._hints, self._names.base_unit)
+            self._check_mark(mark, unit, token)
         self._report_name(label.base or name, unit.token)
-        return unit
+        return unit, bool(flag) and is_vague
+
+    def _check_mark(self, mark: str, unit: Unit, token: TokenId) -> None:
+        """Refuse a figure marked as another currency than its base. Under `--invert` it may be marked as the token."""
+        try:
+            check_mark(mark, unit, self._hints, self._names.base_unit)
+        except InvalidInput as error:
+            fault, minor = str(error).partition(" Correct it")[0], minor_unit(mark)
+            if token in (f"{FIAT}:{mark}", *sign_meanings(mark)):
+                if self._options.invert:
+                    return
+                advice = f"If it is how many {token_ids.symbol_of(token)} one of those buys, give --invert."
+            elif self._hints.base and (minor or is_fiat(mark)):
+                advice = f"If the mark is right, give --base {mark}."
+            else:
+                raise
+            raise InvalidInput(f"{fault} {advice}") from None
 
     def _check_creatable(self, token: TokenId) -> None:
         """Refuse a token that cannot be created. Creation would too, but too late for a dry run or a line number."""
@@ -131,6 +186,7 @@ class Targets:
         splits = {day: Split(day, ratio, ONE) for day, ratio in file.splits.items()}
         splits.update((split.day, split) for split in given or ())
         self._split_tokens.add(token)
+        self._hints.used.add("--split")
         if given and len(self._split_tokens) > 1:
             raise UnreadableFile(
                 "--split describes one share, and the file prices several. Import that share alone."
@@ -142,15 +198,20 @@ class Targets:
                 "the day. Their source says so. With yfinance, download with auto_adjust=False."
             )
             source = _adjusted(source)
-        elif file.adjustment is Adjustment.SPLITS and given is None and not splits:
+        elif file.adjustment is not Adjustment.NONE and given is None and not splits:
             self._warn(
-                "Yahoo adjusts closes for later splits, so they may not be what was paid on the day. Their source "
-                "says so. Give each split up to the download, as in --split 2020-08-31=4:1, or --split none."
+                "Its closes seem to be adjusted for later splits, so they may not be what was paid on the day. Their "
+                "source says so. Give each split up to the download, as in --split 2020-08-31=4:1, or --split none."
             )
             source = _adjusted(source)
         elif file.splits and given is None:
             self._warn(
                 "The splits in the file were undone. Give --split for any between its last row and the download."
+            )
+        if file.adjustment is Adjustment.SPLITS_AND_DIVIDENDS:
+            self._warn(
+                "This vendor also adjusts for dividends, which --split does not undo. "
+                "If the share has paid any since, these prices are below what was paid on the day."
             )
         key = token_ids.key_of(token)
         listed = file.exchange_closes and key.type_id == token_ids.PUBLIC_STOCK and key.segment

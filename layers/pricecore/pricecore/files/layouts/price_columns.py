@@ -1,0 +1,213 @@
+"""Find which columns of a price table hold its dates, its prices, what is priced, and for how many units."""
+
+import re
+from typing import NamedTuple
+
+from pricecore.domain.decimals import ONE
+from pricecore.domain.errors import quoted
+from pricecore.files.layouts import notes
+from pricecore.files.layouts.quotes import count_in, currency_id, read_quote, symbol_in
+from pricecore.files.parsing import columns, headings
+from pricecore.files.parsing.dates import is_date
+from pricecore.files.parsing.numbers import has_number, is_missing
+from pricecore.files.parsing.table import Table
+from pricecore.files.problems import UnreadableFile
+
+NO_COLUMN = "none"
+# Norges Bank gives the units as a power of ten.
+UNITS_EXPONENT = "unitmult"
+
+
+def _keys(*tiers: str) -> headings.Tiers:
+    return tuple(frozenset(tier.split()) for tier in tiers)
+
+
+# These count only where none of the usual headings is there.
+_RARER = {
+    "date": _keys("timeperiod effectivedate validfor navdate valuationdate ratedate dato tarih"),
+    "price": _keys(
+        """nav netassetvalue navpershare navperunit unitprice shareprice cleanprice obsvalue exchangerate fxrate kurz
+        mid midrate middlerate midprice kurssredni mittelkurs zamkniecie valeurliquidative"""
+    ),
+}
+_CODES = _keys("schemecode fundcode code kod", "isin", "wkn sedol cusip valor fundid schemeid securityid")
+_CURRENCY_CODES = _keys(
+    "currencycode isocode kodiso kodwaluty code kod iso charcode currency ccy wahrung devise moneda moeda valuta waluta"
+)[0]
+# Two headings that name the priced currency and its base, when they stand together.
+_SIDES = (
+    ("base", "quote"),
+    ("basecur", "quotecur"),
+    ("currencydenom", "currency"),
+    ("basecurrency", "quotecurrency"),
+    ("fromcurrency", "tocurrency"),
+    ("from", "to"),
+)
+_CODE_WORD = re.compile(
+    r"(?:code|codigo|kod|nummer|number)$|\b(?:code|id|no|nr|isin|wkn|sedol|cusip|valoren)\b|#", re.IGNORECASE
+)
+_NOT_PRICES = _keys("volume vol totalvolume marketcap change var dividends count year month yield")[0]
+_NOT_DAYS = _keys("period month quarter year maturity expiry")[0]
+_SURELY_UNITS = _keys("per priceper priceunit pricingunit quoteunit quoteunits quotedper preiseinheit")[0]
+
+
+class NameColumns(NamedTuple):
+    """The columns that name each row's token and base. `currencies` says that the token's holds currency codes."""
+
+    token: int | None
+    base: int | None
+    currencies: bool = False
+
+
+def find_date(table: Table) -> int | None:
+    """The column of dates: by its flag or heading, or else the first, if it holds dates beside plain series."""
+    for roles in (headings.PRICE_ROLES, _RARER):
+        if (found := columns.find_column(table, "date", roles)) is not None:
+            return found
+    rows = notes.data_rows(table, 0) if table.header else []
+    if not rows or not all(is_date(cells[0]) for cells in rows) or table.keys[0] in _NOT_DAYS:
+        return None
+    others = [heading for heading in table.header[1:] if heading]
+    is_series = len(others) == 1 or any(read_quote(name) or currency_id(name) for name in others)
+    return 0 if is_series else None
+
+
+def find_price(table: Table, date_column: int | None) -> int | None:
+    """The one column of prices, or None if there is none or each asset has its own."""
+    found = columns.find_column(table, "price", headings.PRICE_ROLES)
+    if found is not None:
+        if is_code(table, found, date_column):
+            raise UnreadableFile(
+                f"The column {quoted(table.header[found])} holds codes, not prices. Give another as --price-column."
+            )
+        return found
+    figures = figure_columns(table, date_column)
+    # NAV and MID are also tickers.
+    are_tickers = len(figures) > 1 and all(re.fullmatch(r"[A-Z0-9.-]+", table.header[at]) for at in figures)
+    keys = [re.sub(r"[(\[].*| in .*| [A-Z]{3}$", "", heading) for heading in table.header]
+    usual = _RARER["price"][0] | headings.PRICE_ROLES["price"][0]
+    named = [] if are_tickers else [at for at in figures if headings.heading_key(keys[at]) in usual]
+    quotes = {at: quote for at in figures if (quote := read_quote(table.header[at]))}
+    named = [at for at in named if at not in quotes or not quotes[at].token]
+    # Beside `units per £1`, its inverse has too few digits.
+    beside_currencies = _currency_column(table, date_column) is not None
+    named = (
+        [at for at, quote in quotes.items() if quote.token and not quote.base and beside_currencies]
+        or named
+        or [at for at, quote in quotes.items() if not quote.token]
+    )
+    if len(named) > 1:
+        choices = " or ".join(quoted(table.header[at]) for at in named)
+        raise UnreadableFile(f"The price column may be {choices}. Say which with --price-column.")
+    return named[0] if named else None
+
+
+def figure_columns(table: Table, date_column: int | None) -> list[int]:
+    """The headed columns that may hold prices: not dates, text, codes, volumes or the like."""
+    rows = notes.data_rows(table, date_column)
+
+    def may_hold_prices(at: int) -> bool:
+        texts = [cells[at] for cells in rows if not is_missing(cells[at])]
+        is_word = table.keys[at] in _NOT_PRICES and not table.header[at].isupper()
+        return (
+            not is_word and not is_code(table, at, date_column) and (not texts or any(map(has_number, texts)))
+        )
+
+    return [at for at, name in enumerate(table.header) if name and at != date_column and may_hold_prices(at)]
+
+
+def is_code(table: Table, column: int, date_column: int | None) -> bool:
+    """Whether a column is headed as a code or a serial number, and holds no fractions."""
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", table.header[column][:200])
+    if not _CODE_WORD.search(heading):
+        return False
+    texts = [cells[column] for cells in notes.data_rows(table, date_column) if not is_missing(cells[column])]
+    return bool(texts) and not any(
+        re.fullmatch(r"\D?[0-9,.' ]*[.,][0-9]*[1-9][0-9]*", text) for text in texts
+    )
+
+
+def repeats_dates(table: Table, date_column: int | None) -> bool:
+    """Whether most rows share their date with another, as in a list of many assets."""
+    rows = notes.data_rows(table, date_column)
+    cell = (lambda _: "") if date_column is None else columns.date_cell(table, date_column)
+    return len(rows) > 1 and len({cell(cells) for cells in rows}) <= len({tuple(cells) for cells in rows}) / 2
+
+
+def name_columns(table: Table, date_column: int | None, has_base: bool = False) -> NameColumns:
+    """The columns that name what each row prices. `has_base` says that the heading or publisher gives the base."""
+    hints, roles = table.hints, headings.PRICE_ROLES
+    sides = next((pair for pair in _SIDES if set(pair) <= set(table.keys)), None)
+    if sides and columns.column_among(table, roles["token"][:1]) is None:
+        first = table.keys.index(sides[0])
+        if sides == _SIDES[0] or _holds_currencies(table, first, date_column):
+            roles = {"token": _keys(sides[0]), "base": _keys(sides[1])}
+    token, base = (columns.find_column(table, role, roles) for role in ("token", "base"))
+    codes = _currency_column(table, date_column)
+    if token is not None:
+        is_listed = token == codes or table.keys[token] in ("basecur", "currencydenom")
+        # Beside a column of codes, `Currency` holds names such as "dollar".
+        return NameColumns(token, None if is_listed and _holds_names(table, base) else base, is_listed)
+    if codes is not None and "base" not in hints.columns and _holds_names(table, base):
+        base = None
+    listed = next((at for tier in _CODES for at, key in enumerate(table.keys) if key in tier), None)
+    if listed not in (None, codes) and (not hints.token or repeats_dates(table, date_column)):
+        return NameColumns(listed, base)
+    if codes is None or "base" in hints.columns or base not in (None, codes):
+        return NameColumns(None, base)
+    found = {cells[codes].upper() for cells in notes.data_rows(table, date_column)}
+    names_the_token = found == {symbol_in(hints.token)} or (
+        not hints.token and found != {symbol_in(hints.base)}
+    )
+    if has_base or (hints.base and names_the_token):
+        return NameColumns(codes, None, currencies=True)
+    return NameColumns(None, codes)
+
+
+def find_units(table: Table, date_column: int | None, price: int, of_currencies: bool) -> int | None:
+    """The column that says how many units each price is for. Asks about one that may be a quantity held."""
+    if "units" in table.hints.columns:
+        table.hints.used.add("--units-column")
+        is_none = table.hints.columns["units"] == NO_COLUMN
+        return None if is_none else columns.find_column(table, "units", {})
+    rows = notes.data_rows(table, date_column)
+    for at, key in enumerate(table.keys):
+        texts = [cells[at] for cells in rows if cells[at]]
+        if at == price or not texts:
+            continue
+        if (key in _SURELY_UNITS and all(map(has_number, texts))) or (
+            key == UNITS_EXPONENT and "basecur" in table.keys
+        ):
+            return at
+        counts = set(map(count_in, texts)) if key in notes.UNITS_KEYS else {None}
+        if None in counts or (not of_currencies and (counts == {ONE} or key not in ("unit", "units"))):
+            continue
+        if of_currencies:
+            return at
+        raise UnreadableFile(
+            f"If each price is for as many units as the column {quoted(table.header[at])} says, give "
+            f"--units-column {at + 1}. If each is for one unit, give --units-column {NO_COLUMN}."
+        )
+    return None
+
+
+def _currency_column(table: Table, date_column: int | None) -> int | None:
+    found = (at for at, key in enumerate(table.keys) if key in _CURRENCY_CODES)
+    return next((at for at in found if _holds_currencies(table, at, date_column)), None)
+
+
+def _holds_currencies(table: Table, column: int, date_column: int | None) -> bool:
+    texts = {cells[column] for cells in notes.data_rows(table, date_column)} - {""}
+    known = [text for text in texts if (len(text) == 3 and currency_id(text)) or _is_counted(text)]
+    return 2 * len(known) > len(texts)
+
+
+def _is_counted(text: str) -> bool:
+    quote = read_quote(text)
+    return bool(quote and quote.per and not quote.base)
+
+
+def _holds_names(table: Table, column: int | None) -> bool:
+    """Whether a column spells its currencies out, although another has their codes."""
+    has_codes = sum(key in _CURRENCY_CODES for key in table.keys) > 1
+    return column is not None and has_codes and not _holds_currencies(table, column, None)
