@@ -94,6 +94,21 @@ HINTS = [
     ("symbol,price ⏎ BTC,5", "--base USD", "with --date.", f"+--date {D}", "1 BTC USD 5"),
     (f"date,units,price ⏎ {D},100,500", BTC, "--units-column 2", "+--units-column 2", "1 BTC USD 5"),
     (f"date,units,price ⏎ {D},100,500", BTC, "--units-column none", "+--units-column none", "1 BTC USD 500"),
+    (
+        f"Date,Currency,Factor,Rate ⏎ {D},HUF,100,1.1",
+        "--base PLN",
+        "--units-column 3",
+        "+--units-column 3",
+        "100 HUF PLN 1.1",
+    ),
+    (
+        f"Fund,NAV,Date ⏎ ART,5,{D}",
+        "--base USD --type other",
+        "--token-column",
+        "+--token-column Fund",
+        "1 ART USD 5",
+    ),
+    (f"Date,CHF ⏎ {D},5", BTC, "give --base CHF", "+--base CHF", "1 BTC CHF 5"),
     ("03/06/2024,5", BTC, "--date-order dmy", "+--date-order dmy", "1 BTC USD 5"),
     (f"{D};1,250", BTC, "--decimal-mark comma", "+--decimal-mark comma", "1 BTC USD 1.25"),
     (

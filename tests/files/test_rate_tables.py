@@ -45,6 +45,15 @@ def run(load):
         (f"Currency units per £1 ⏎ Date,USD,JPY ⏎ {D},1.27,199", "--base GBP", "GBP/JPY 199, GBP/USD 1.27"),
         (f"Date,Currency,Units,Rate ⏎ {D},JPY,100,2.51", "--base PLN", "JPY/PLN 0.0251"),
         (f"Date,Currency,Rate ⏎ {D},100 JPY,2.51", "--base PLN", "JPY/PLN 0.0251"),
+        (f"Datum;Serie;Värde ⏎ {D};100 JPY;6,7", "--base SEK", "JPY/SEK 0.067"),
+        (
+            f"Date,Currency,Unit,Rate ⏎ {D},JPY,100 units,2.5 ⏎ {D},USD,1,4",
+            "--token PLN",
+            "JPY/PLN 0.025, USD/PLN 4",
+        ),
+        (f"Date,Currency,Rate ⏎ {D},USD,4 ⏎ {D},EUR,5", "--token USD --base PLN", "EUR/PLN 5, USD/PLN 4"),
+        (f"Date,USD ⏎ Units,per GBP ⏎ {D},1.27", "", "GBP/USD 1.27"),
+        (f"Date,USD per gram ⏎ {D},100", "--token fiat:XAU --base USD", "XAU/USD 3110.34768"),
         (f"Date,Pair,Rate ⏎ {D},EURUSD,1.08", "", "EUR/USD 1.08"),
         (f"Date,From,To,Amount,Rate ⏎ {D},JPY,PLN,100,2.51", "", "JPY/PLN 0.0251"),
         (f"BASE_CUR;QUOTE_CUR;UNIT_MULT;TIME_PERIOD;OBS_VALUE ⏎ SEK;NOK;2;{D};99,9", "", "SEK/NOK 0.999"),
@@ -134,6 +143,12 @@ def test_a_parsed_rate_keeps_its_day_and_its_tables_number(save, table, number):
         ("DATE,DEXJPUS ⏎ 2024-04-01,153 ⏎ 2024-05-01,155 ⏎ 2024-06-01,157", "", "averages"),
         (f"date,XUDLUSS ⏎ {D},1.27", "--type fiat --base USD", "not a currency's code"),
         (f"Scheme Code,Date ⏎ 1001,{D}", BTC, "No price column"),
+        (
+            f"Scheme,Name,Wert,Date ⏎ 1001,A,5.1,{D} ⏎ 1002,B,6,2024-06-04",
+            "--base INR --type other",
+            "No price column",
+        ),
+        ("Currency,2024-06-03,2024-06-04 ⏎ Euro,0.82,0.83", "", "Transpose"),
         (f"Code,Wert,Date ⏎ 1001,5.5,{D}", f"{BTC} --price-column Code", "holds codes"),
         (
             f"date,1 USD,1 EUR ⏎ {D},4,5 ⏎ date,1 EUR,1 USD ⏎ 2024-06-04,5,4",

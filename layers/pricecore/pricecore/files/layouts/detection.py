@@ -84,6 +84,11 @@ def _check_given_date(table: Table) -> None:
         has_price = (
             table.hints.layout or columns.find_column(table, "price", headings.PRICE_ROLES) is not None
         )
+        first_rows = [table.header, *table.sample[:3]]
+        if any(sum(map(is_date, cells)) > 1 and not any(map(is_number, cells)) for cells in first_rows):
+            raise UnreadableFile(
+                "Its dates run across the columns. Transpose it, so that each row has one date."
+            )
         if any(is_date(cell) for cells in table.sample for cell in cells):
             raise columns.missing_columns(table, ["date"] if has_price else ["date", "price"])
         error = columns.missing_columns(table, ["date"])

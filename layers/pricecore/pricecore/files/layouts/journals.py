@@ -64,7 +64,9 @@ def journal_file(text: Text, hints: Hints) -> PriceFile | None:
     if kind is None:
         return None
     journal = _Journal(text, hints, kind)
-    return PriceFile(kind, journal, last_wins=True, ids=journal.ids, one_token_per_name=True)
+    return PriceFile(
+        kind, journal, last_wins=True, ids=journal.ids, one_token_per_name=True, means_zeros=True
+    )
 
 
 class _Journal:

@@ -1,5 +1,6 @@
 """Work out the `Label` of each price in a table, from its column's headings and its row's other cells."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
@@ -7,12 +8,13 @@ from operator import itemgetter
 
 from pricecore.domain.assets.coins import MAJOR_COINS
 from pricecore.domain.assets.publishers import Publisher
+from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import invalid, quoted
 from pricecore.files.layouts import notes, price_columns
 from pricecore.files.layouts.price_columns import NameColumns
 from pricecore.files.layouts.price_file import Label
 from pricecore.files.layouts.price_rows import CACHE_SIZE, NotACurrency, PriceColumn, with_unit
-from pricecore.files.layouts.quotes import Quote, currency_id, read_quote, symbol_in, unit_in
+from pricecore.files.layouts.quotes import Quote, count_in, currency_id, read_quote, symbol_in, unit_in
 from pricecore.files.output.csv import unescape_formula
 from pricecore.files.parsing import columns
 from pricecore.files.parsing.headings import heading_key
@@ -22,6 +24,12 @@ from pricecore.files.problems import UnreadableFile
 IMPORT_SOURCE = "import"
 
 _UNIT_ROW_KEYS = notes.UNITS_KEYS | {"", "currency", "ccy", "wahrung", "devise"}
+# Their ISO 4217 codes stand for a troy ounce.
+_METALS = ("XAU", "XAG", "XPT", "XPD")
+_GRAMS_PER_TROY_OUNCE = Decimal("31.1034768")
+_BY_WEIGHT = re.compile(
+    r"(?:/|\bper |\bpro )(?:1 ?)?(?:(?P<kilo>kg|kilo(?:gram(?:me?)?)?)|g|gram(?:me?)?)\b", re.IGNORECASE
+)
 
 
 def price_column(
@@ -41,7 +49,7 @@ def price_column(
     if not heading.token and (currencies or token is None) and (title := notes.title_quote(table)):
         heading = heading._replace(token=title.token, per=title.per)
     if token is None and not (hints.token or heading.token):
-        _ask_which_way(table, date_column, base)
+        _ask_which_way(table, base)
     of_currencies = currencies or _prices_currencies(table, date_column, token, heading)
     units = None if names else price_columns.find_units(table, date_column, price, of_currencies)
     source_at = table.keys.index("source") if "source" in table.keys else None
@@ -73,15 +81,18 @@ def price_column(
 def with_subheadings(label: Label, rows: list[list[str]], date_column: int, column: int) -> Label:
     """Add what rows under the header say of a column: its currency, a quote, or how many units are priced."""
     for cells in rows:
-        text, others = cells[column], [cell for at, cell in enumerate(cells) if at != date_column]
+        text = cells[column]
         if heading_key(cells[date_column]) not in _UNIT_ROW_KEYS or not text or label.per:
             continue
         if quote := read_quote(text):
-            label = label._replace(
-                token=quote.token or label.token, base=quote.base or label.base, per=quote.per
-            )
-        elif notes.units_in_row(cells[date_column], others):
-            label = label._replace(per=(notes.units_in_row("units", [text]) or [None])[0])
+            # Under the heading USD, `per EUR` makes the dollar the base.
+            is_turned = quote.token and label.token and symbol_in(quote.token) != symbol_in(label.token)
+            base = quote.base or (label.token if is_turned else label.base)
+            label = label._replace(token=quote.token or label.token, base=base, per=quote.per)
+        elif count_in(text) and notes.units_in_row(
+            cells[date_column], cells[:date_column] + cells[date_column + 1 :]
+        ):
+            label = label._replace(per=count_in(text))
         elif (unit := unit_in(text)) and not label.unit and symbol_in(unit) != symbol_in(label.token):
             label = with_unit(label, unit)
     return label
@@ -142,9 +153,12 @@ def _heading_label(table: Table, date_column: int | None, price: int) -> Label:
         heading = table.header[price]
         unit = columns.unit_of(table, price)
         unit = unit_in(unit) or unit or unit_in(heading)
-        # A heading that is only a currency may name either side.
-        is_token = unit == heading and symbol_in(unit) != symbol_in(table.hints.base) and table.hints.base
-        label = with_unit(Label("", "", "", ""), "" if is_token and currency_id(unit) else unit)
+        flagged = symbol_in(table.hints.token)
+        label = with_unit(Label("", "", "", ""), "" if unit == heading == flagged else unit)
+        if flagged and heading in MAJOR_COINS and heading not in (flagged, symbol_in(table.hints.base)):
+            table.source.warn(f"The heading suggests {heading}, but --token says {table.hints.token}.")
+        if flagged in _METALS and (weight := _BY_WEIGHT.search(heading)):
+            label = label._replace(per=MONEY.divide(1_000 if weight["kilo"] else 1, _GRAMS_PER_TROY_OUNCE))
     rows = notes.subheadings(table, date_column)
     label = label if date_column is None else with_subheadings(label, rows, date_column, price)
     # A row of units may repeat the currency that is priced.
@@ -181,16 +195,13 @@ def _prices_currencies(table: Table, date_column: int | None, token: int | None,
     return all(name.startswith("fiat:") or currency_id(name) for name in sides)
 
 
-def _ask_which_way(table: Table, date_column: int | None, column: int | None) -> None:
-    """Refuse a list of several currencies that does not say whether they are priced or are what the prices are in."""
-    if column is None or "base" in table.hints.columns:
-        return
-    names = {cells[column] for cells in notes.data_rows(table, date_column)}
-    if len(names) > 1 and not table.hints.base:
+def _ask_which_way(table: Table, column: int | None) -> None:
+    """Refuse a table that does not say whether its column of currencies is priced, or is what the prices are in."""
+    if column is not None and "base" not in table.hints.columns and not table.hints.base:
         raise UnreadableFile(
-            f"Only {quoted(table.header[column])} says what each row is. If each figure is the price of that currency, "
-            "give --base and the currency that the prices are in. If each is how much of it one unit of something "
-            "else buys, give --token and that."
+            f"The file does not say which asset it prices. If each figure is a price in its {quoted(table.header[column])}, "
+            "give --token with what is priced, as in --token BTC, or --token-column. If each is the price of that "
+            "currency, give --base with the currency that the prices are in."
         )
 
 

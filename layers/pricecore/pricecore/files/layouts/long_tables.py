@@ -46,7 +46,7 @@ def pricecore_file(table: Table) -> PriceFile | None:
     stamp = price_rows.stamper(cell, columns.date_parser(table, cell), stamps.as_given, "timestamp")
     prices = [price_column(table, date_column, price, NameColumns(token, base))]
     rows = PriceRows(table, date_column, _with_granularity(table, stamp), prices, refuse_nan=True)
-    return PriceFile("pricecore", rows)
+    return PriceFile("pricecore", rows, means_zeros=True)
 
 
 def pricehist_file(table: Table) -> PriceFile | None:
@@ -90,6 +90,7 @@ def generic_file(table: Table, date_column: int | None, price: int) -> PriceFile
     prices = [price_column(table, date_column, price, source=source)]
     rows = PriceRows(table, date_column, _with_granularity(table, stamp), prices)
     named = _STOOQ_NAME.fullmatch(table.source.stem.lower()) if source == _STOOQ else None
+    name = name if source == IMPORT_SOURCE else name.replace("table", source.title())
     return PriceFile(name, rows, pair=(named[1].upper() if named else "", ""), adjustment=adjustment)
 
 

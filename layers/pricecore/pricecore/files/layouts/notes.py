@@ -17,7 +17,7 @@ DATE_KEYS = frozenset().union(*DATE, {"timeperiod"})
 # Headings of a row or column that says how many units each figure is the price of.
 UNITS_KEYS = frozenset(
     """unit units per nominal amount quantity qty einheit einheiten enhet unite unites unidades jednostka
-    przelicznik liczbajednostek mnozstvi currencyunit currencyunits numberofunits""".split()  # noqa: SIM905
+    antal birim przelicznik liczbajednostek mnozstvi currencyunit currencyunits numberofunits""".split()  # noqa: SIM905
 )
 _DECIMALS_KEYS = frozenset({"decimals", "dezimalstellen"})
 _MOST_ROWS_ABOVE = 200

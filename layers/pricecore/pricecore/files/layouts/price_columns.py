@@ -27,7 +27,7 @@ _RARER = {
     "date": _keys("timeperiod effectivedate validfor navdate valuationdate ratedate dato tarih"),
     "price": _keys(
         """nav netassetvalue navpershare navperunit unitprice shareprice cleanprice obsvalue exchangerate fxrate kurz
-        mid midrate middlerate midprice kurssredni mittelkurs zamkniecie valeurliquidative"""
+        mid midrate middlerate midprice kurssredni mittelkurs zamkniecie varde valeurliquidative"""
     ),
 }
 _CODES = _keys("schemecode fundcode code kod", "isin", "wkn sedol cusip valor fundid schemeid securityid")
@@ -44,8 +44,10 @@ _SIDES = (
     ("from", "to"),
 )
 _CODE_WORD = re.compile(
-    r"(?:code|codigo|kod|nummer|number)$|\b(?:code|id|no|nr|isin|wkn|sedol|cusip|valoren)\b|#", re.IGNORECASE
+    r"(?:code|codigo|kod|nummer|number)$|\b(?:code|id|no|nr|numer|isin|wkn|sedol|cusip|valoren)\b|#",
+    re.IGNORECASE,
 )
+_ROW_NUMBERS = ("id", "no", "nr", "")
 _NOT_PRICES = _keys("volume vol totalvolume marketcap change var dividends count year month yield")[0]
 _NOT_DAYS = _keys("period month quarter year maturity expiry")[0]
 _SURELY_UNITS = _keys("per priceper priceunit pricingunit quoteunit quoteunits quotedper preiseinheit")[0]
@@ -127,6 +129,24 @@ def is_code(table: Table, column: int, date_column: int | None) -> bool:
     )
 
 
+def is_a_list(table: Table, date_column: int | None) -> bool:
+    """Whether each row is another asset, so that the columns are not: the rows have codes, or share their dates."""
+    rows = notes.data_rows(table, date_column)
+    others = [at for at, heading in enumerate(table.header) if heading and at != date_column]
+    if any(is_code(table, at, date_column) and table.keys[at] not in _ROW_NUMBERS for at in others):
+        return True
+
+    def differs(at: int, pattern: str) -> bool:
+        return len({cells[at] for cells in rows if re.fullmatch(pattern, cells[at])}) == len(rows)
+
+    # Under any other heading, codes show as whole numbers beside names, each in one row only.
+    words = [at for at in others if not table.header[at].isupper()]
+    has_codes = any(differs(at, r"[0-9]{3,}") for at in words) and any(
+        differs(at, r"[^\W\d].*") for at in words
+    )
+    return (has_codes and len(rows) > 1) or repeats_dates(table, date_column)
+
+
 def repeats_dates(table: Table, date_column: int | None) -> bool:
     """Whether most rows share their date with another, as in a list of many assets."""
     rows = notes.data_rows(table, date_column)
@@ -153,13 +173,23 @@ def name_columns(table: Table, date_column: int | None, has_base: bool = False) 
     listed = next((at for tier in _CODES for at, key in enumerate(table.keys) if key in tier), None)
     if listed not in (None, codes) and (not hints.token or repeats_dates(table, date_column)):
         return NameColumns(listed, base)
+    rows = notes.data_rows(table, date_column)
+    if codes is None and rows:
+        # A column of series, such as `100 JPY` or `EUR/USD`, may have any heading.
+        series = (at for at in range(len(table.header)) if all(_names_a_rate(cells[at]) for cells in rows))
+        return NameColumns(next((at for at in series if at != base), None), base)
     if codes is None or "base" in hints.columns or base not in (None, codes):
         return NameColumns(None, base)
-    found = {cells[codes].upper() for cells in notes.data_rows(table, date_column)}
-    names_the_token = found == {symbol_in(hints.token)} or (
+    found = {cells[codes].upper() for cells in rows}
+    names_the_token = symbol_in(hints.token) in found or (
         not hints.token and found != {symbol_in(hints.base)}
     )
-    if has_base or (hints.base and names_the_token):
+    # Units that differ from one currency to the next are those of the currency.
+    has_units = any(
+        key in notes.UNITS_KEYS and len({count_in(cells[at]) for cells in rows} - {None}) > 1
+        for at, key in enumerate(table.keys)
+    )
+    if has_base or (hints.base and names_the_token) or (has_units and len(found) > 1):
         return NameColumns(codes, None, currencies=True)
     return NameColumns(None, codes)
 
@@ -173,21 +203,24 @@ def find_units(table: Table, date_column: int | None, price: int, of_currencies:
     rows = notes.data_rows(table, date_column)
     for at, key in enumerate(table.keys):
         texts = [cells[at] for cells in rows if cells[at]]
-        if at == price or not texts:
+        if at in (price, date_column) or not texts or not table.header[at]:
             continue
         if (key in _SURELY_UNITS and all(map(has_number, texts))) or (
             key == UNITS_EXPONENT and "basecur" in table.keys
         ):
             return at
-        counts = set(map(count_in, texts)) if key in notes.UNITS_KEYS else {None}
-        if None in counts or (not of_currencies and (counts == {ONE} or key not in ("unit", "units"))):
-            continue
-        if of_currencies:
+        counts, is_headed = set(map(count_in, texts)), key in ("unit", "units")
+        if of_currencies and key in notes.UNITS_KEYS and None not in counts:
             return at
-        raise UnreadableFile(
-            f"If each price is for as many units as the column {quoted(table.header[at])} says, give "
-            f"--units-column {at + 1}. If each is for one unit, give --units-column {NO_COLUMN}."
-        )
+        if None in counts:
+            is_doubtful = of_currencies and is_headed and all(map(str.isdigit, texts))
+        else:
+            is_doubtful = counts != {ONE} and (is_headed or (of_currencies and key not in headings.FIGURES))
+        if is_doubtful:
+            raise UnreadableFile(
+                f"If each price is for as many units as the column {quoted(table.header[at])} says, give "
+                f"--units-column {at + 1}. If each is for one unit, give --units-column {NO_COLUMN}."
+            )
     return None
 
 
@@ -200,6 +233,11 @@ def _holds_currencies(table: Table, column: int, date_column: int | None) -> boo
     texts = {cells[column] for cells in notes.data_rows(table, date_column)} - {""}
     known = [text for text in texts if (len(text) == 3 and currency_id(text)) or _is_counted(text)]
     return 2 * len(known) > len(texts)
+
+
+def _names_a_rate(text: str) -> bool:
+    quote = read_quote(text)
+    return bool(quote and quote.token)
 
 
 def _is_counted(text: str) -> bool:

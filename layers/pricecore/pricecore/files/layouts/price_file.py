@@ -70,5 +70,7 @@ class PriceFile:
     one_token_per_name: bool = False
     # Each column is an asset, named by its heading.
     is_wide: bool = False
+    # A zero was written on purpose, and never pads an asset that has no prices.
+    means_zeros: bool = False
     # The zone of the publisher whose time of release stamps the rows.
     zone: str | None = None

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from pricecore.domain.assets.builtin import COINS, builtin_tokens
@@ -19,6 +20,7 @@ PERCENT = "%"
 HUNDRED = Decimal(100)
 
 _LONGEST_HEADING = 120
+_MOST_HEADINGS_CACHED = 32_768
 _COINS = frozenset(coin.symbol for coin in COINS)
 # Other codes are too often words or tickers: TOP, ALL, CUP.
 _COMMON_CURRENCIES = ECB_CURRENCIES | EXCHANGE_CURRENCIES
@@ -67,6 +69,7 @@ class _Side(NamedTuple):
     units: Decimal | None
 
 
+@lru_cache(_MOST_HEADINGS_CACHED)
 def read_quote(heading: str) -> Quote | None:
     """What a heading says is priced, in what, and for how many units. None if it says none of these."""
     text = " ".join(plain_characters(heading[:_LONGEST_HEADING]).split())
@@ -105,7 +108,7 @@ def symbol_in(name: str | None) -> str:
 
 def count_in(text: str) -> Decimal | None:
     """The number in a cell such as `100` or `1,000`, if it is a power of ten."""
-    whole = re.sub(r"[.,]00?$", "", text)
+    whole = re.sub(r"[.,]00?$| units?$", "", text)
     return Decimal(re.sub(r"\D", "", whole)) if re.fullmatch(_COUNT, whole) else None
 
 

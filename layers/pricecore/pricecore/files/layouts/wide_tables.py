@@ -32,7 +32,7 @@ def wide_columns(table: Table, date_column: int | None, publisher: Publisher | N
     hints = table.hints
     headed = [at for at, heading in enumerate(table.header) if heading and at != date_column]
     figures = price_columns.figure_columns(table, date_column)
-    quoted_columns = [at for at in figures if _is_rate(table, at)]
+    quoted_columns = {at for at in figures if _is_rate(table, at)}
     if publisher or quoted_columns:
         kept = [
             at
@@ -52,10 +52,10 @@ def wide_columns(table: Table, date_column: int | None, publisher: Publisher | N
         found = {at: labels.as_published(label, publisher) for at, label in found.items()}
     else:
         found = _chosen(table, _oriented(table, found))
-    for at in headed if found and (publisher or not hints.token) else ():
-        is_expected = table.keys[at] in headings.CLOCK[0] or (publisher and at not in figures)
-        if at not in kept and not is_expected:
-            fault = "names no currency" if at in figures else "holds no prices"
+    unnamed = set(figures) - set(kept)
+    for at in sorted(set(headed) - set(kept)) if found and (publisher or not hints.token) else ():
+        if at in unnamed or not (publisher or table.keys[at] in headings.CLOCK[0]):
+            fault = "names no currency" if at in unnamed else "holds no prices"
             table.source.warn(f"The column {quoted(table.header[at])} {fault} and was left out.")
     _refuse_repeats(table, found)
     return [fixed_column(at, label) for at, label in found.items()]
@@ -66,7 +66,10 @@ def may_be_wide(table: Table, date_column: int | None) -> bool:
     figures = price_columns.figure_columns(table, date_column)
     has_names = any(table.keys[at] not in _NOT_ASSETS for at in figures)
     return (
-        has_names and not table.hints.token and not _is_a_list(table, date_column) and not _has_fixings(table)
+        has_names
+        and not table.hints.token
+        and not price_columns.is_a_list(table, date_column)
+        and not _has_fixings(table)
     )
 
 
@@ -75,16 +78,7 @@ def _names_assets(table: Table, headed: list[int], date_column: int | None) -> b
     words = [table.header[at] for at in headed if table.keys[at] in _NOT_ASSETS]
     if 2 * len(words) > len(headed) or not all(map(str.isupper, words)):
         return False
-    return not _is_a_list(table, date_column) and not _has_fixings(table)
-
-
-def _is_a_list(table: Table, date_column: int | None) -> bool:
-    """Whether each row is another asset, so that the columns are not."""
-    has_codes = any(
-        price_columns.is_code(table, at, date_column) and table.keys[at] not in ("id", "no", "nr", "")
-        for at in range(len(table.header))
-    )
-    return has_codes or price_columns.repeats_dates(table, date_column)
+    return not price_columns.is_a_list(table, date_column) and not _has_fixings(table)
 
 
 def _has_fixings(table: Table) -> bool:

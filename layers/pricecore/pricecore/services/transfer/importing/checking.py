@@ -81,7 +81,7 @@ class FileCheck:
         fault = "is not positive (only a manual edit may be zero). If it means no price, give --skip-invalid"
         for series, zeros in self._zeros.items():
             for at, line in zeros:
-                if at < first[series] if series in first else file.is_wide and first:
+                if at < first[series] if series in first else first and not file.means_zeros:
                     report.skips.by_reason[UNLISTED] += 1
                 else:
                     report.skips.reject(line, invalid("price", "0", fault))

@@ -129,7 +129,8 @@ class Targets:
             has_base = self._hints.base or label.base or label.unit or self._file.pair[1]
             more = "" if has_base else ", and its currency, as in --base USD"
             raise UnreadableFile(
-                f"The file does not say which asset it prices. Name it, as in --token BTC{more}."
+                f"The file does not say which asset it prices. Name it, as in --token BTC{more}. "
+                "If a column names each row's asset, give --token-column."
             )
         token = self._tokens.priced(named)
         if flag and flag.upper() in (token.upper(), token_ids.symbol_of(token)):
