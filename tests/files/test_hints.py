@@ -93,7 +93,7 @@ HINTS = [
     (f"a,b,price ⏎ x,{D},5", BTC, "--date-column", "+--date-column b", "1 BTC USD 5"),
     ("symbol,price ⏎ BTC,5", "--base USD", "with --date.", f"+--date {D}", "1 BTC USD 5"),
     (f"date,units,price ⏎ {D},100,500", BTC, "--units-column 2", "+--units-column 2", "1 BTC USD 5"),
-    (f"date,units,price ⏎ {D},100,500", BTC, "--units-column none", "+--units-column none", "1 BTC USD 500"),
+    (f"date,units,price ⏎ {D},100,500", BTC, "--per 1", "+--per 1", "1 BTC USD 500"),
     (
         f"Date,Currency,Factor,Rate ⏎ {D},HUF,100,1.1",
         "--base PLN",

@@ -16,7 +16,7 @@ BTC = "--token BTC --base USD"
 BOND = "--token other:BOND --base EUR"
 SHARE = "--token public-stock:ACME --base USD"
 NBP = "data;1USD;100JPY;nr tabeli;pełny numer tabeli ⏎ ;dolar;jen ⏎ 20240603;3,94;2,51;106;106/A/NBP/2024"
-CNB = "03.06.2024 #106 ⏎ země|měna|množství|kód|kurz ⏎ Japonsko|jen|100|JPY|14,500"
+CNB = "03.06.2024 #106 ⏎ země|měna|množství|kód|kurz ⏎ Japonsko|jen|100|JPY|14,500 ⏎ země|jiné|množství|kód|poměr"
 
 
 @pytest.fixture

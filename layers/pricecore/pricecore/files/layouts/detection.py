@@ -19,8 +19,11 @@ from pricecore.files.parsing.text import Text
 from pricecore.files.problems import UnreadableFile, locating_errors
 
 
-def read_price_file(source: InputFile, hints: Hints) -> PriceFile:
-    """Open a price file as the first layout that fits: a journal, a known header, or any table with usable columns."""
+def read_price_file(source: InputFile, hints: Hints, has_per: bool = False) -> PriceFile:
+    """Open a price file as the first layout that fits: a journal, a known header, or any table with usable columns.
+
+    `has_per` says that `--per` was given, so there is no need to ask how many units a figure is for.
+    """
     with locating_errors(source.name):
         text = None if source.is_workbook else Text(source, hints.encoding, used=hints.used)
         if text and (journal := journal_file(text, hints)):
@@ -35,10 +38,10 @@ def read_price_file(source: InputFile, hints: Hints) -> PriceFile:
             return known
         table = notes.with_series_header(table)
     with locating_errors(source.name, table.header_line or None):
-        return _by_columns(table)
+        return _by_columns(table, has_per)
 
 
-def _by_columns(table: Table) -> PriceFile:
+def _by_columns(table: Table, has_per: bool) -> PriceFile:
     hints = table.hints
     if not hints.columns and not hints.layout and _is_bare_series(table):
         return long_tables.generic_file(table, 0, 1)
@@ -55,7 +58,7 @@ def _by_columns(table: Table) -> PriceFile:
         return PriceFile(name, PriceRows(table, date_column, stamp, prices), is_wide=True)
     if price is None:
         price = _only_figures(table, date_column)
-    return long_tables.generic_file(table, date_column, price)
+    return long_tables.generic_file(table, date_column, price, has_per)
 
 
 def _published_file(

@@ -39,6 +39,7 @@ def price_column(
     names: NameColumns | None = None,
     source: str = IMPORT_SOURCE,
     publisher: Publisher | None = None,
+    has_per: bool = False,
 ) -> PriceColumn:
     """Describe a column of prices whose token, base, units and source may have columns of their own."""
     hints = table.hints
@@ -51,7 +52,7 @@ def price_column(
     if token is None and not (hints.token or heading.token):
         _ask_which_way(table, base)
     of_currencies = currencies or _prices_currencies(table, date_column, token, heading)
-    units = None if names else price_columns.find_units(table, date_column, price, of_currencies)
+    units = None if names else price_columns.find_units(table, date_column, price, of_currencies, not has_per)
     source_at = table.keys.index("source") if "source" in table.keys else None
     read_units = _units_reader(table, units, price)
 
@@ -198,10 +199,11 @@ def _prices_currencies(table: Table, date_column: int | None, token: int | None,
 def _ask_which_way(table: Table, column: int | None) -> None:
     """Refuse a table that does not say whether its column of currencies is priced, or is what the prices are in."""
     if column is not None and "base" not in table.hints.columns and not table.hints.base:
+        heading = quoted(table.header[column])
         raise UnreadableFile(
-            f"The file does not say which asset it prices. If each figure is a price in its {quoted(table.header[column])}, "
-            "give --token with what is priced, as in --token BTC, or --token-column. If each is the price of that "
-            "currency, give --base with the currency that the prices are in."
+            f"The file does not say which asset it prices. If each figure is a price in its {heading}, give --token "
+            "with what is priced, as in --token BTC, or --token-column. If each is the price of that currency, "
+            "give --base with the currency that the prices are in."
         )
 
 

@@ -83,11 +83,11 @@ def pricehist_file(table: Table) -> PriceFile | None:
     return PriceFile("pricehist", rows, adjustment=adjustment)
 
 
-def generic_file(table: Table, date_column: int | None, price: int) -> PriceFile:
+def generic_file(table: Table, date_column: int | None, price: int, has_per: bool = False) -> PriceFile:
     is_close = table.keys[price] in headings.CLOSE[0] | headings.ADJUSTED_CLOSE[0]
     name, stamp = generic_stamper(table, date_column, "table", is_close)
     source, adjustment = _adjusting_vendor(table, price)
-    prices = [price_column(table, date_column, price, source=source)]
+    prices = [price_column(table, date_column, price, source=source, has_per=has_per)]
     rows = PriceRows(table, date_column, _with_granularity(table, stamp), prices)
     named = _STOOQ_NAME.fullmatch(table.source.stem.lower()) if source == _STOOQ else None
     name = name if source == IMPORT_SOURCE else name.replace("table", source.title())

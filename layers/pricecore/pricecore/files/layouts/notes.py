@@ -88,6 +88,12 @@ def is_note(cells: Sequence[str], label: str, figures: Iterable[str]) -> bool:
     return not (numbers or is_misplaced or _BROKEN_DATE.fullmatch(label))
 
 
+def is_section_heading(cells: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether a row of a table with no dates is a title, or the header again with a few other words."""
+    repeated = sum(cell == heading for cell, heading in zip(cells, header, strict=True) if cell)
+    return (sum(map(bool, cells)) == 1 or 2 * repeated > len(header)) and not any(map(is_number, cells))
+
+
 def _as_header(row: Row) -> tuple[int, int, bool, int]:
     """How good a header a row is: its quotes with units, all its quotes, whether it heads the dates, and its line."""
     line, (first, *others) = row

@@ -13,7 +13,6 @@ from pricecore.files.parsing.numbers import has_number, is_missing
 from pricecore.files.parsing.table import Table
 from pricecore.files.problems import UnreadableFile
 
-NO_COLUMN = "none"
 # Norges Bank gives the units as a power of ten.
 UNITS_EXPONENT = "unitmult"
 
@@ -194,12 +193,12 @@ def name_columns(table: Table, date_column: int | None, has_base: bool = False) 
     return NameColumns(None, codes)
 
 
-def find_units(table: Table, date_column: int | None, price: int, of_currencies: bool) -> int | None:
-    """The column that says how many units each price is for. Asks about one that may be a quantity held."""
+def find_units(
+    table: Table, date_column: int | None, price: int, of_currencies: bool, ask: bool
+) -> int | None:
+    """The column that says how many units each price is for. With `ask`, refuses one that may be a quantity held."""
     if "units" in table.hints.columns:
-        table.hints.used.add("--units-column")
-        is_none = table.hints.columns["units"] == NO_COLUMN
-        return None if is_none else columns.find_column(table, "units", {})
+        return columns.find_column(table, "units", {})
     rows = notes.data_rows(table, date_column)
     for at, key in enumerate(table.keys):
         texts = [cells[at] for cells in rows if cells[at]]
@@ -216,10 +215,10 @@ def find_units(table: Table, date_column: int | None, price: int, of_currencies:
             is_doubtful = of_currencies and is_headed and all(map(str.isdigit, texts))
         else:
             is_doubtful = counts != {ONE} and (is_headed or (of_currencies and key not in headings.FIGURES))
-        if is_doubtful:
+        if is_doubtful and ask:
             raise UnreadableFile(
                 f"If each price is for as many units as the column {quoted(table.header[at])} says, give "
-                f"--units-column {at + 1}. If each is for one unit, give --units-column {NO_COLUMN}."
+                f"--units-column {at + 1}. If each is for one unit, give --per 1."
             )
     return None
 

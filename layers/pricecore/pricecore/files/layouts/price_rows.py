@@ -139,6 +139,8 @@ class PriceRows:
                 has_rows = True
                 if is_undated and is_total(cells):
                     skips.by_reason[TOTALS] += 1
+                elif is_undated and notes.is_section_heading(cells, self.table.header):
+                    skips.by_reason[NOTES] += 1
                 else:
                     yield line, cells, stamp
         if first_note and not has_rows:
@@ -147,7 +149,7 @@ class PriceRows:
     def _is_note(self, line: int, cells: list[str], skips: SkippedRows) -> bool:
         """Whether a row with no date is a note. One that changes what later rows mean refuses the file."""
         if self.date_column is None:
-            return sum(map(bool, cells)) == 1
+            return notes.is_section_heading(cells, self.table.header)
         label, figures = cells[self.date_column], [cells[column.position] for column in self.prices]
         if heading_key(label) in notes.DATE_KEYS and any(figures):
             if list(map(heading_key, cells)) != list(map(heading_key, self.table.header)):

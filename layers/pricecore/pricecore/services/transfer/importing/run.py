@@ -58,7 +58,7 @@ def _check(
     claims: dict[str, TokenId] = {}
     last_wins = []
     for number, source in enumerate(sources):
-        file = read_price_file(source, options.hints)
+        file = read_price_file(source, options.hints, has_per=options.per is not None)
         entry = FileReport(SkippedRows(source.name, options.skip_invalid), file.layout, source.warnings)
         targets = Targets(names, claims, file, options, entry)
         check = FileCheck(number, targets, staging, now, source.saved_at)
