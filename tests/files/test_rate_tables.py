@@ -54,6 +54,7 @@ def run(load):
         (f"Date,Currency,Rate ⏎ {D},USD,4 ⏎ {D},EUR,5", "--token USD --base PLN", "EUR/PLN 5, USD/PLN 4"),
         (f"Date,USD ⏎ Units,per GBP ⏎ {D},1.27", "", "GBP/USD 1.27"),
         (f"Date,USD per gram ⏎ {D},100", "--token fiat:XAU --base USD", "XAU/USD 3110.34768"),
+        (f"Date,Currency,Amount,Rate ⏎ {D},EUR,100,5 ⏎ {D},USD,37,4", "--base PLN", "EUR/PLN 5, USD/PLN 4"),
         (f"Date,Pair,Rate ⏎ {D},EURUSD,1.08", "", "EUR/USD 1.08"),
         (f"Date,From,To,Amount,Rate ⏎ {D},JPY,PLN,100,2.51", "", "JPY/PLN 0.0251"),
         (f"BASE_CUR;QUOTE_CUR;UNIT_MULT;TIME_PERIOD;OBS_VALUE ⏎ SEK;NOK;2;{D};99,9", "", "SEK/NOK 0.999"),
@@ -149,6 +150,7 @@ def test_a_parsed_rate_keeps_its_day_and_its_tables_number(save, table, number):
             "No price column",
         ),
         ("Currency,2024-06-03,2024-06-04 ⏎ Euro,0.82,0.83", "", "Transpose"),
+        (f"Date,Currency,Units,Rate ⏎ {D},JPY,100,2.5 ⏎ {D},USD,?,4", "--base PLN", "line 3: units '?'"),
         (f"Code,Wert,Date ⏎ 1001,5.5,{D}", f"{BTC} --price-column Code", "holds codes"),
         (
             f"date,1 USD,1 EUR ⏎ {D},4,5 ⏎ date,1 EUR,1 USD ⏎ 2024-06-04,5,4",

@@ -210,12 +210,14 @@ def _ask_which_way(table: Table, column: int | None) -> None:
 def _units_reader(table: Table, column: int | None, price: int) -> Callable[[str], Decimal]:
     numbers = columns.number_parser(table, [price] if column is None else [column, price])
     is_exponent = column is not None and table.keys[column] == price_columns.UNITS_EXPONENT
+    may_be_held = column is not None and table.keys[column] in price_columns.HELD_KEYS
 
     def read(text: str) -> Decimal:
         count = numbers.read(text, "units")[0]
+        is_doubtful = may_be_held and not count_in(text) and "units" not in table.hints.columns
         if is_exponent and count in range(7):
             return Decimal(10 ** int(count))
-        if is_exponent or count <= 0:
+        if is_exponent or is_doubtful or count <= 0:
             raise invalid("units", text, "is not a number of units such as 1 or 100")
         return count
 

@@ -55,9 +55,9 @@ def title_quote(table: Table) -> Quote | None:
 
 
 def data_rows(table: Table, date_column: int | None) -> list[list[str]]:
-    """The table's first rows, without those that have no date or only one cell."""
+    """The table's first rows, without those that have no date or are headings."""
     if date_column is None:
-        return [cells for cells in table.sample if sum(map(bool, cells)) > 1]
+        return [cells for cells in table.sample if not is_section_heading(cells, table.header)]
     return [cells for cells in table.sample if _has_digit(cells[date_column]) and sum(map(bool, cells)) > 1]
 
 

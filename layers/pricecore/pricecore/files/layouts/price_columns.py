@@ -9,12 +9,14 @@ from pricecore.files.layouts import notes
 from pricecore.files.layouts.quotes import count_in, currency_id, read_quote, symbol_in
 from pricecore.files.parsing import columns, headings
 from pricecore.files.parsing.dates import is_date
-from pricecore.files.parsing.numbers import has_number, is_missing
+from pricecore.files.parsing.numbers import has_number, is_missing, is_number
 from pricecore.files.parsing.table import Table
 from pricecore.files.problems import UnreadableFile
 
 # Norges Bank gives the units as a power of ten.
 UNITS_EXPONENT = "unitmult"
+# These head a bank's units only while every figure is a power of ten. Otherwise they are sums held or traded.
+HELD_KEYS = ("amount", "quantity", "qty")
 
 
 def _keys(*tiers: str) -> headings.Tiers:
@@ -209,7 +211,10 @@ def find_units(
         ):
             return at
         counts, is_headed = set(map(count_in, texts)), key in ("unit", "units")
-        if of_currencies and key in notes.UNITS_KEYS and None not in counts:
+        # A stray cell is then an error in its own row, and does not hide the column.
+        are_counts = 2 * sum(count_in(text) is not None for text in texts) >= len(texts)
+        is_held = key in HELD_KEYS and any(is_number(text) and not count_in(text) for text in texts)
+        if of_currencies and key in notes.UNITS_KEYS and are_counts and not is_held:
             return at
         if None in counts:
             is_doubtful = of_currencies and is_headed and all(map(str.isdigit, texts))
