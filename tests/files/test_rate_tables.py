@@ -55,6 +55,12 @@ def run(load):
         (f"Date,USD ⏎ Units,per GBP ⏎ {D},1.27", "", "GBP/USD 1.27"),
         (f"Date,USD per gram ⏎ {D},100", "--token fiat:XAU --base USD", "XAU/USD 3110.34768"),
         (f"Date,Currency,Amount,Rate ⏎ {D},EUR,100,5 ⏎ {D},USD,37,4", "--base PLN", "EUR/PLN 5, USD/PLN 4"),
+        (f"title,a$1=usd ⏎ Note 1,a text ⏎ {D},0.66", "", "AUD/USD 0.66"),
+        (
+            f"Date;Code;Amount;Rate ⏎ {D};JPY;1E+02;2,5 ⏎ {D};USD;1.0;4,0",
+            "--base PLN",
+            "JPY/PLN 0.025, USD/PLN 4",
+        ),
         (f"Date,Pair,Rate ⏎ {D},EURUSD,1.08", "", "EUR/USD 1.08"),
         (f"Date,From,To,Amount,Rate ⏎ {D},JPY,PLN,100,2.51", "", "JPY/PLN 0.0251"),
         (f"BASE_CUR;QUOTE_CUR;UNIT_MULT;TIME_PERIOD;OBS_VALUE ⏎ SEK;NOK;2;{D};99,9", "", "SEK/NOK 0.999"),
@@ -151,6 +157,11 @@ def test_a_parsed_rate_keeps_its_day_and_its_tables_number(save, table, number):
         ),
         ("Currency,2024-06-03,2024-06-04 ⏎ Euro,0.82,0.83", "", "Transpose"),
         (f"Date,Currency,Units,Rate ⏎ {D},JPY,100,2.5 ⏎ {D},USD,?,4", "--base PLN", "line 3: units '?'"),
+        (
+            f"Date,Code,Amount,Rate ⏎ {D},JPY,100,2 ⏎ {D},USD,1,4 ⏎ {D},EUR,5,20",
+            "--base PLN",
+            "--units-column 3",
+        ),
         (f"Code,Wert,Date ⏎ 1001,5.5,{D}", f"{BTC} --price-column Code", "holds codes"),
         (
             f"date,1 USD,1 EUR ⏎ {D},4,5 ⏎ date,1 EUR,1 USD ⏎ 2024-06-04,5,4",

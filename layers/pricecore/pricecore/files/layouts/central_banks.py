@@ -32,10 +32,7 @@ ECB_LAYOUT = "ecb"
 _ECB_COLUMNS = 25
 # The euro has bought between 0.82 and 1.60 dollars.
 _ECB_DOLLAR_RATE = re.compile(r"0[.,][89]\d*|1(?:[.,][0-5]\d*)?|N/A|")
-_CNB_HEADERS = (
-    {"zeme", "mena", "mnozstvi", "kod", "kurz"},
-    {"country", "currency", "amount", "code", "rate"},
-)
+_CNB_HEADERS = ({"mnozstvi", "kod", "kurz"}, {"amount", "code", "rate"})
 _CNB_TITLE = re.compile(r"(\S.{5,20}?) +#([0-9]{1,3})")
 _CNB_YEAR_COLUMNS = 15
 _NBP_NUMBER_KEYS = ("pełnynumertabeli", "nrtabeli")
@@ -66,9 +63,11 @@ def bulletin_of(table: Table) -> Bulletin | None:
     is_czech = table.delimiter == "|" and symbol_in(table.hints.base) in ("", CNB.currency)
     if is_czech and len(priced) >= _CNB_YEAR_COLUMNS and CNB.currency not in priced:
         return Bulletin(CNB)
-    if quotes and any(cells[0] == "Series ID" and cells[1].startswith("FXR") for cells in table.sample):
+    if quotes and any(
+        cells[0].lower() == "series id" and cells[1].startswith("FXR") for cells in table.sample
+    ):
         return Bulletin(RBA)
-    if set(filter(None, table.keys)) in _CNB_HEADERS:
+    if any(keys <= set(table.keys) for keys in _CNB_HEADERS):
         found = (_CNB_TITLE.fullmatch(cells[0]) for cells in notes.titles(table))
         return next((Bulletin(CNB, *match.groups()) for match in found if match), None)
     return Bulletin(ECB) if _is_ecb(table) else None

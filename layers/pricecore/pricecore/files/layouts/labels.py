@@ -213,7 +213,9 @@ def _units_reader(table: Table, column: int | None, price: int) -> Callable[[str
     may_be_held = column is not None and table.keys[column] in price_columns.HELD_KEYS
 
     def read(text: str) -> Decimal:
-        count = numbers.read(text, "units")[0]
+        # Only a count such as 1.000 depends on the file's decimal mark.
+        plain_count = None if re.search(r"[.,]000$", text) else count_in(text)
+        count = plain_count or numbers.read(text, "units")[0]
         is_doubtful = may_be_held and not count_in(text) and "units" not in table.hints.columns
         if is_exponent and count in range(7):
             return Decimal(10 ** int(count))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice, takewhile
 
 from pricecore.files.layouts.quotes import Quote, count_in, read_quote
@@ -30,7 +31,7 @@ def with_series_header(table: Table) -> Table:
     if DATE_KEYS & set(table.keys):
         return table
     rows = list(islice((row for row in table.raw_rows() if any(row[1][1:])), _MOST_ROWS_ABOVE))
-    above = list(takewhile(lambda row: not (is_date(row[1][0]) or _BROKEN_DATE.fullmatch(row[1][0])), rows))
+    above = list(takewhile(lambda row: not _is_dated(row[1][0]), rows))
     if not above or len(above) == len(rows):
         return table
     line, header = best = max(above, key=_as_header)
@@ -58,14 +59,14 @@ def data_rows(table: Table, date_column: int | None) -> list[list[str]]:
     """The table's first rows, without those that have no date or are headings."""
     if date_column is None:
         return [cells for cells in table.sample if not is_section_heading(cells, table.header)]
-    return [cells for cells in table.sample if _has_digit(cells[date_column]) and sum(map(bool, cells)) > 1]
+    return [cells for cells in table.sample if _is_dated(cells[date_column]) and sum(map(bool, cells)) > 1]
 
 
 def subheadings(table: Table, date_column: int | None) -> list[list[str]]:
     """The rows between the header and the first dated row."""
     if date_column is None:
         return []
-    return list(takewhile(lambda cells: not _has_digit(cells[date_column]), table.sample))
+    return list(takewhile(lambda cells: not _is_dated(cells[date_column]), table.sample))
 
 
 def units_in_row(label: str, figures: Sequence[str]) -> list[Decimal | None] | None:
@@ -101,5 +102,7 @@ def _as_header(row: Row) -> tuple[int, int, bool, int]:
     return sum(bool(quote.per) for quote in quotes), len(quotes), heading_key(first) in DATE_KEYS, line
 
 
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
+@lru_cache(_MOST_ROWS_ABOVE)
+def _is_dated(text: str) -> bool:
+    """Whether a cell in the column of dates is meant as one, even if it is not a real date."""
+    return bool(_BROKEN_DATE.fullmatch(text)) or is_date(text) or is_number(text)

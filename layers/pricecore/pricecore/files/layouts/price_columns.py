@@ -217,7 +217,9 @@ def find_units(
         if of_currencies and key in notes.UNITS_KEYS and are_counts and not is_held:
             return at
         if None in counts:
-            is_doubtful = of_currencies and is_headed and all(map(str.isdigit, texts))
+            may_be_units = key not in HELD_KEYS or (ONE in counts and len(counts) > 2)
+            is_units_heading = key in notes.UNITS_KEYS and any(map(is_number, texts))
+            is_doubtful = of_currencies and is_units_heading and may_be_units
         else:
             is_doubtful = counts != {ONE} and (is_headed or (of_currencies and key not in headings.FIGURES))
         if is_doubtful and ask:

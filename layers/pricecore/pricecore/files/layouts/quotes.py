@@ -108,7 +108,9 @@ def symbol_in(name: str | None) -> str:
 
 def count_in(text: str) -> Decimal | None:
     """The number in a cell such as `100` or `1,000`, if it is a power of ten."""
-    whole = re.sub(r"[.,]00?$| units?$", "", text)
+    whole = re.sub(r"[.,]00?$| units?$", "", plain_characters(text))
+    if exponent := re.fullmatch(r"1(?:[.,]0*)?[eE]\+?0*([0-6])", whole):
+        return Decimal(10 ** int(exponent[1]))
     return Decimal(re.sub(r"\D", "", whole)) if re.fullmatch(_COUNT, whole) else None
 
 
@@ -180,7 +182,7 @@ def _side(text: str) -> _Side | None:
         return None
     name, count = match["name"], match["before"] or match["after"] or ""
     units = ONE if count.lower() == "one" else count_in(count)
-    if meanings := sign_meanings(name):
+    if meanings := sign_meanings(name) or sign_meanings(name.upper()):
         return _Side(meanings[0] if len(meanings) == 1 else name, units)
     if minor_unit(name) or name.upper() in _COINS:
         return _Side(name, units)
