@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache, partial
 from itertools import repeat
 from operator import sub
 from typing import Any
@@ -133,7 +132,7 @@ def parse_instants(values: Sequence[Any], now: Millis) -> list[Millis]:
     """`parse_instant` for each value, with fast paths for dates and text, which repeat, and for datetimes."""
     kinds = set(map(type, values))
     if kinds <= {date, str}:
-        return list(map(cache(partial(parse_instant, now=now)), values))
+        return list(map({value: parse_instant(value, now) for value in set(values)}.__getitem__, values))
     if kinds == {datetime}:
         epoch = _EPOCH.replace(tzinfo=None) if values[0].utcoffset() is None else _EPOCH
         with suppress(TypeError):  # Some have an offset, and some have none.

@@ -2,13 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import chain, repeat
 from operator import sub
 from typing import Any
 
-from pricecore.domain.instants import DAY, Millis, day_end
+from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases, RowQuery, lanes_started_by
@@ -17,16 +18,16 @@ from pricecore.graph.book import Bases, RowQuery, lanes_started_by
 Labels = tuple[Granularity, str, Origin, Millis | None]
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Column(Sequence[Price]):
     """A pair's rows, oldest first, as parallel lists. They are far smaller than `Price`s, and quicker to load."""
 
     pair: Pair
     stamps: Sequence[Millis]
     prices: Sequence[Decimal]
-    labels: Sequence[Labels]
-    # The end of the first row's day, and the prices in force then and at each later day's end, to the last row's.
-    _day_ends: tuple[Millis, list[Decimal]] | None = field(default=None, repr=False)
+    read_labels: Callable[[], Sequence[Labels]]
+    # The number of the day after the last that `by_day` lists. It is the same for all of a book's columns.
+    day_after: int = 0
 
     @staticmethod
     def of(pair: Pair, rows: Sequence[Price]) -> "Column":
@@ -35,14 +36,18 @@ class Column(Sequence[Price]):
         shared: dict[Labels, Labels] = {}
         labels = [(row.granularity, row.source, row.origin, row.expires_at) for row in rows]
         stamps, prices = [row.timestamp for row in rows], [row.price for row in rows]
-        return Column(pair, stamps, prices, list(map(shared.setdefault, labels, labels)))
+        return Column(pair, stamps, prices, list(map(shared.setdefault, labels, labels)).copy)
+
+    @cached_property
+    def labels(self) -> Sequence[Labels]:
+        return self.read_labels()  # Only an answer's legs show them, so most are never read.
 
     def __len__(self) -> int:
         return len(self.stamps)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            return Column(self.pair, self.stamps[index], self.prices[index], self.labels[index])
+            return [self[position] for position in range(len(self))[index]]
         granularity, source, origin, expiry = self.labels[index]
         return Price(*self.pair, self.stamps[index], granularity, self.prices[index], source, origin, expiry)
 
@@ -50,34 +55,20 @@ class Column(Sequence[Price]):
         count = bisect_right(self.stamps, at)
         return self[count - 1] if count else None
 
-    def price_at(self, at: Millis) -> Decimal:
-        """The price in force at an instant that does not precede the first row."""
-        if at % DAY != DAY - 1:
-            return self.prices[bisect_right(self.stamps, at) - 1]
-        first, prices = self._day_ends or self._index_days()
-        return prices[day] if (day := (at - first) // DAY) < len(prices) else prices[-1]
+    @cached_property
+    def by_day(self) -> list[Decimal]:
+        """The price in force at each day's end, from the first row's on. A day's index is `day - day_after`."""
+        days = [stamp // DAY for stamp in self.stamps[: bisect_left(self.stamps, self.day_after * DAY)]]
+        return _spread(self.prices, [*days, self.day_after])
 
-    def prices_at(self, instants: Sequence[Millis], *, day_ends: bool) -> list[Decimal]:
-        """`price_at` for each of these sorted instants. `day_ends` says that every one is the end of a day."""
+    def prices_at(self, instants: Sequence[Millis]) -> list[Decimal]:
+        """The price in force at each of these sorted instants, none of which precedes the first row."""
         stamps, prices = self.stamps, self.prices
-        if day_ends:
-            first, prices = self._day_ends or self._index_days()
-            listed = bisect_left(instants, first + len(prices) * DAY)
-            if isinstance(instants, range) and instants.step == DAY:
-                found = prices[(instants[0] - first) // DAY :][:listed]
-            else:
-                found = [prices[(at - first) // DAY] for at in instants[:listed]]
-            return found + prices[-1:] * (len(instants) - listed)
         first, stop = bisect_right(stamps, instants[0]) - 1, bisect_right(stamps, instants[-1])
         if 2 * (stop - first) > len(instants):
             return [prices[bisect_right(stamps, at, first, stop) - 1] for at in instants]
         cuts = map(bisect_left, repeat(instants), stamps[first + 1 : stop])
         return _spread(prices[first:stop], [0, *cuts, len(instants)])
-
-    def _index_days(self) -> tuple[Millis, list[Decimal]]:
-        days = [stamp // DAY for stamp in self.stamps]
-        self._day_ends = day_end(self.stamps[0]), _spread(self.prices, [*days, days[-1] + 1])
-        return self._day_ends
 
 
 def _spread(values: Sequence[Decimal], cuts: Sequence[int]) -> list[Decimal]:

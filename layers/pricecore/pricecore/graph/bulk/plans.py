@@ -1,12 +1,12 @@
 """The bulk mechanism: split time into stretches that share a `Plan`, then search its columns and multiply."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import partial
 from itertools import repeat
-from operator import mul, truediv
+from operator import itemgetter, mul, truediv
 from typing import Any
 
 from pricecore.domain.decimals import MONEY
@@ -25,41 +25,52 @@ Ends = tuple[TokenId, TokenId]
 class Plan:
     """A route whose legs take whichever row of their column is in force. A leg may also have one fixed row."""
 
-    __slots__ = ("factors", "legs", "route")
+    __slots__ = ("_day_after", "factors", "legs", "route")
 
     def __init__(self, route: Route) -> None:
         self.route = route
         self.legs: list[Any] = [_column_or(leg.row.price, leg.row) for leg in route.legs]
         self.factors = [(_column_or(price, price), inverted) for price, inverted in route.factors()]
-
-    @property
-    def key(self) -> object:
-        return self.route.stale, *self.legs, *self.factors
+        self._day_after = next((leg.day_after for leg in self.legs if type(leg) is Column), EARLIEST)
 
     def route_at(self, at: Millis) -> Route:
         rows: list[Any] = [row.latest(at) if type(row) is Column else row for row in self.legs]
         return self.route.with_rows(rows)
 
     def convert(self, amount: Decimal, at: Millis) -> Decimal:
-        prices = []
+        day, prices = at // DAY - self._day_after, []
+        is_listed = day < 0 and at % DAY == DAY - 1
         for price, inverted in self.factors:
-            prices.append((price.price_at(at) if type(price) is Column else price, inverted))
+            if type(price) is Column:
+                price = price.by_day[day] if is_listed else price.prices[bisect_right(price.stamps, at) - 1]
+            prices.append((price, inverted))
         return apply_prices(amount, prices)
 
     def convert_each(self, amounts: Iterable[Decimal], instants: Sequence[Millis]) -> list[Decimal]:
         """Convert each amount at its instant. The instants must be sorted."""
-        # In a range, the first two instants tell of the rest.
-        sample = instants[:2] if isinstance(instants, range) else instants
-        day_ends = sample[0] % DAY == DAY - 1 and len({at % DAY for at in sample}) == 1
+        search = self._search(instants)
         prices = [
-            (
-                price.prices_at(instants, day_ends=day_ends) if type(price) is Column else repeat(price),
-                inverted,
-            )
+            (search(price) if type(price) is Column else repeat(price), inverted)
             for price, inverted in self.factors
         ]
         with localcontext(MONEY):
             return list(apply_prices(amounts, prices, partial(map, mul), partial(map, truediv)))
+
+    def _search(self, instants: Sequence[Millis]) -> Callable[[Column], Iterable[Decimal]]:
+        """A function that gives a column's price at each instant. The ends of days need no search."""
+        first, last, day_after = instants[0], instants[-1], self._day_after
+        if first < last < day_after * DAY and first % DAY == DAY - 1:
+            if isinstance(instants, range) and instants.step == DAY:
+                return lambda column: column.by_day[first // DAY - day_after :][: len(instants)]
+            days = [at // DAY - day_after for at in instants]
+            if sum(instants) == (sum(days) + len(days) * (day_after + 1)) * DAY - len(days):
+                return lambda column: pick(column.by_day, days)
+        return lambda column: column.prices_at(instants)
+
+
+def pick(values: Sequence[Any], indexes: Sequence[int]) -> Sequence[Any]:
+    """The values at these indexes. Fetching them in one tight loop lets the waits for memory overlap."""
+    return itemgetter(*indexes)(values) if len(indexes) > 1 else [values[index] for index in indexes]  # type: ignore[no-any-return]
 
 
 def _column_or(price: object, fixed: object) -> Any:
@@ -98,7 +109,7 @@ class PairPlans:
             self.start, self.end = LATEST, EARLIEST
 
     def stretch(self, at: Millis) -> tuple[Millis, Millis, Any]:
-        """The leaf for an instant, after the first instant of the stretch that shares it and the first beyond it."""
+        """The stretch around an instant: its first instant, the first beyond it, and its leaf."""
         if (recent := self._recent)[0] <= at < recent[1]:
             return recent
         if not self.start <= at <= self.end:
@@ -127,8 +138,9 @@ class PairPlans:
         trace = Trace(self._planner.book, self._planner.conditions, at)
         node: Any
         try:
-            route = find_route(trace, *self._ends, trace.at, self._planner.options)
-            node = route and self._plans.setdefault((plan := Plan(route)).key, plan)
+            if node := find_route(trace, *self._ends, trace.at, self._planner.options):
+                plan = Plan(node)
+                node = self._plans.setdefault((node.stale, *plan.legs, *plan.factors), plan)
         except NotLoaded:
             node = NotLoaded
         for flips in reversed(list(trace.met.values())[known:]):

@@ -1,7 +1,7 @@
 """Convert a batch of (amount, from, to, at) items, from a lookup if one is given and otherwise from the store."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import cache, partial
 from operator import itemgetter
@@ -10,7 +10,7 @@ from typing import Any
 from pricecore.domain.decimals import parse_decimal, parse_decimals
 from pricecore.domain.errors import InvalidInput, PricecoreError, invalid, quoted
 from pricecore.domain.instants import parse_instant, parse_instants
-from pricecore.graph.bulk.plans import Ends
+from pricecore.graph.bulk.plans import Ends, pick
 from pricecore.services.conversion.bulk_request import BulkRequest, take
 from pricecore.services.conversion.lookup import LookupCache
 from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
@@ -19,6 +19,7 @@ from pricecore.services.core import Core
 
 Item = tuple[Any, Any, Any, Any]
 Errors = dict[int, PricecoreError]
+_Parser = Callable[..., Any]
 
 
 def convert_many(
@@ -41,11 +42,10 @@ def convert_many(
     errors: Errors = {}
     if set(map(type, listed)) != {tuple} or set(map(len, listed)) != {4}:
         listed = [item or (0, "", "", None) for item in parse_each(listed, _as_item, errors)]
-    given_amounts, sources, targets, times = (list(map(itemgetter(field), listed)) for field in range(4))
-    spellings = _positions_by_names(sources, targets)
+    spellings = _positions_by_names(map(itemgetter(1, 2), listed))
     request = BulkRequest(core, {name for names in spellings for name in names}, given, limits, lookup)
-    amounts = _parse_column(given_amounts, parse_decimals, parse_decimal, errors, field="amount")
-    instants = _parse_column(times, parse_instants, parse_instant, errors, now=request.now)
+    amounts = _parse_field(listed, 0, parse_decimals, parse_decimal, errors, field="amount")
+    instants = _parse_field(listed, 3, parse_instants, parse_instant, errors, now=request.now)
 
     positions: dict[Ends, list[int]] = defaultdict(list)
     source_of, target_of = cache(request.names.unit), cache(request.names.token)
@@ -61,7 +61,7 @@ def convert_many(
         positions[unit.token, target] += indexes
     for indexes in positions.values():
         indexes.sort(key=instants.__getitem__)
-    asked = {ends: [instants[index] for index in indexes] for ends, indexes in positions.items()}
+    asked = {ends: pick(instants, indexes) for ends, indexes in positions.items()}
 
     plans: list[Any] = [None] * len(listed)
     unrouted: dict[int, Ends] = {}
@@ -69,7 +69,7 @@ def convert_many(
         for plan, runs in found.items():
             chosen = take(positions[ends], runs)
             if plan:
-                converted = plan.convert_each([amounts[index] for index in chosen], take(asked[ends], runs))
+                converted = plan.convert_each(pick(amounts, chosen), take(asked[ends], runs))
                 for index, amount in zip(chosen, converted, strict=True):
                     amounts[index], plans[index] = amount, plan
             elif explain:
@@ -92,12 +92,13 @@ def parse_each(values: Iterable[Any], parse: Callable[[Any], Any], errors: Error
     return parsed
 
 
-def _parse_column(
-    values: list[Any], parse_all: Callable[..., Any], parse: Callable[..., Any], errors: Errors, **how: Any
-) -> list[Any]:
-    """Parse a column all at once, or if it has a bad value, one value at a time."""
+def _parse_field(
+    items: list[Item], place: int, parse_all: _Parser, parse: _Parser, errors: Errors, **how: Any
+) -> Any:
+    """Parse one field of every item: all at once, or if there is a bad value, one at a time."""
+    values = list(map(itemgetter(place), items))
     try:
-        return list(parse_all(values, **how))
+        return parse_all(values, **how)
     except InvalidInput:
         return parse_each(values, partial(parse, **how), errors)
 
@@ -110,18 +111,13 @@ def _as_item(item: object) -> Item:
     return item[0], item[1], item[2], item[3] if len(item) == 4 else None
 
 
-def _positions_by_names(sources: Sequence[Any], targets: Sequence[Any]) -> dict[tuple[Any, Any], list[int]]:
+def _positions_by_names(names: Iterable[tuple[Any, Any]]) -> dict[tuple[Any, Any], list[int]]:
     """The indexes of the items that have each source and target, as those are spelled."""
     positions: dict[tuple[Any, Any], list[int]] = defaultdict(list)
-    try:
-        for index, names in enumerate(zip(sources, targets, strict=True)):
-            positions[names].append(index)
-    except (
-        TypeError
-    ):  # A list in place of a name cannot be a key. As bytes it can, and it is still not a name.
-        keys = (
-            [name if isinstance(name, str) else quoted(name).encode() for name in names]
-            for names in (sources, targets)
-        )
-        return _positions_by_names(*keys)
+    for index, both in enumerate(names):
+        try:
+            positions[both].append(index)
+        except TypeError:  # A list cannot be a key. As bytes it can, and it is still not a name.
+            source, target = (name if isinstance(name, str) else quoted(name).encode() for name in both)
+            positions[source, target].append(index)
     return positions

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, partial
 from typing import Any
 
 from pricecore.domain.batching import in_batches
@@ -15,6 +15,9 @@ from pricecore.graph.bulk.memory_book import Column, Labels
 from pricecore.store.sqlite.database import UNEXPIRED, Database
 
 _COLUMNS = "timestamp, granularity, price, source, origin, expires_at"
+_DAILY_ARRAYS = ", ".join(
+    f"json_group_array({name})" for name in _COLUMNS.split(", ") if name != "granularity"
+)
 _GRANULARITIES = {granularity.value: granularity for granularity in Granularity}
 _ORIGINS = {origin.value: origin for origin in Origin}
 _FIRST_PAGE, _LARGEST_PAGE = 100, 10_000
@@ -57,14 +60,13 @@ class SqlitePrices:
         crowded = self._db.rows(f"SELECT 1 FROM prices WHERE {where} LIMIT 1 OFFSET ?", (*period, most))
         rows = _rows_of(Granularity.DAILY) if crowded else "prices WHERE granularity = 'daily' AND"
         # One array for each field, since fetching row by row takes three times as long.
-        [(stamps, prices, labels)] = self._db.rows(
-            "SELECT json_group_array(timestamp), json_group_array(price),"
-            " json_group_array(origin || ' ' || ifnull(expires_at, '') || ' ' || source)"
-            f" FROM (SELECT {_COLUMNS} FROM {rows} {where} AND {UNEXPIRED} ORDER BY timestamp)",
-            (*period, self._db.now()),
+        [(stamps, prices, *labels)] = self._db.rows(
+            f"SELECT {_DAILY_ARRAYS} FROM {rows} {where} AND {UNEXPIRED}", (*period, self._db.now())
         )
-        numbers, kinds = map(Decimal, json.loads(prices)), map(_daily_labels, json.loads(labels))
-        return Column(pair, json.loads(stamps), list(numbers), list(kinds))
+        numbers = list(map(Decimal, json.loads(prices)))
+        column = Column(pair, json.loads(stamps), numbers, partial(_daily_labels, *labels))
+        # SQLite reads them in the order of its index, but does not promise to.
+        return column if column.stamps == sorted(column.stamps) else sorted(column)
 
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]:
         stamps: dict[tuple[str, str, Granularity], list[Millis]] = defaultdict(list)
@@ -124,10 +126,9 @@ def _rows_of(lane: Lane | None) -> str:
     return f"prices INDEXED BY prices_by_lane WHERE granularity != 'intraday' AND granularity = '{lane}' AND"
 
 
-@lru_cache
-def _daily_labels(text: str) -> Labels:
-    origin, expiry, source = text.split(" ", 2)
-    return Granularity.DAILY, source, _ORIGINS[origin], int(expiry) if expiry else None
+def _daily_labels(*arrays: str) -> list[Labels]:
+    shared = cache(lambda source, origin, expiry: (Granularity.DAILY, source, _ORIGINS[origin], expiry))
+    return list(map(shared, *map(json.loads, arrays)))
 
 
 def _encode(row: Price) -> tuple[object, ...]:
