@@ -74,7 +74,16 @@ def _many(prices: pricecore.Prices, peer: CurrencyConverter) -> None:
         "convert_many, 200,000 items, v. CurrencyConverter", *side_by_side(ours, theirs, rounds=10), target=1
     )
     report("  the first pass, which also finds each pair's paths", f"{first:.3f} s")
-    report("  with no lookup, loading included", f"{seconds(lambda: prices.convert_many(questions)):.3f} s")
+
+    def ours_loading() -> list[Decimal]:
+        return [result.amount for result in prices.convert_many(questions)]
+
+    def theirs_loading() -> list[Decimal]:
+        loaded = ecb.load_currency_converter()
+        return [loaded.convert(*question) for question in questions]
+
+    times = side_by_side(ours_loading, theirs_loading)
+    report_speedup("  with no lookup, loading included on both sides", *times, target=0.7)
 
 
 def _valuation(prices: pricecore.Prices, peer: CurrencyConverter) -> None:

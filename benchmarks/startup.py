@@ -1,17 +1,13 @@
 """Whole processes, start to exit: `python -m benchmarks.startup`."""
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import ecb
-from benchmarks.measure import report, report_speedup, side_by_side
+from benchmarks.measure import python_process, report, report_speedup, side_by_side
 
-_ROOT = Path(__file__).parents[1]
 _ROUNDS = 15
 
 _LIBRARIES_ALONE = """
@@ -39,28 +35,20 @@ def main() -> None:
 
 def _command_line(store: Path) -> None:
     ecb.load_pricecore(store)
-    ours = _python(
+    ours = python_process(
         "-m", "pricecore", "convert", "100", "USD", "JPY", "--at", "2024-06-03", "--store", str(store)
     )
-    theirs = _python("-m", "currency_converter", "100", "USD", "--to", "JPY", "--date", "2024-06-03")
+    theirs = python_process("-m", "currency_converter", "100", "USD", "--to", "JPY", "--date", "2024-06-03")
     times = side_by_side(ours, theirs, _ROUNDS, time.perf_counter)
     report_speedup("pricecore convert v. python -m currency_converter", *times, target=1)
 
 
 def _cold_start() -> None:
-    ours, theirs = _python("-c", _OUR_FUNCTION), _python("-c", _LIBRARIES_ALONE)
+    ours, theirs = python_process("-c", _OUR_FUNCTION), python_process("-c", _LIBRARIES_ALONE)
     our_time, their_time = side_by_side(ours, theirs, _ROUNDS, time.perf_counter)
     figure = f"{our_time / their_time:.2f}x ({our_time:.3f} s against {their_time:.3f} s)"
     report(
         "Cold start of functions/convert v. its libraries", figure, "<= 1.25x", our_time <= 1.25 * their_time
-    )
-
-
-def _python(*arguments: str) -> Callable[[], object]:
-    paths = [str(_ROOT / "layers/pricecore"), str(_ROOT / "functions/convert")]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
-    return lambda: subprocess.run(
-        [sys.executable, *arguments], env=environment, check=True, stdout=subprocess.DEVNULL
     )
 
 

@@ -1,5 +1,6 @@
 """Seeded random graphs: routing against a naive reference, and bulk answers against single ones."""
 
+import csv
 import pickle
 import random
 from collections import Counter
@@ -42,7 +43,9 @@ def random_rows(chance):
             origin = chance.choice([Origin.MANUAL, Origin.IMPORT]) if token == PRIVATE else Origin.IMPORT
             zero = origin is Origin.MANUAL and chance.random() < 0.15
             price = Decimal(0 if zero else chance.randint(1, 99_999)).scaleb(-3)
-            row = Price(token, base, instant(chance), chance.choice(kinds), price, "test", origin)
+            row = Price(
+                token, base, instant(chance), chance.choice(kinds), price, f"test {price % 3:.0f}", origin
+            )
             rows[row.key] = row
     return list(rows.values())
 
@@ -181,6 +184,31 @@ def test_so_they_do_on_and_beside_every_instant_at_which_an_answer_may_change(co
     assert [prices.convert(*question, lookup=lookup, **options) for question in questions] == singles
     assert prices.convert_many(questions, **options) == singles
     check_frame(prices, questions, singles, pl.DataFrame, lookup=lookup, **options)
+
+
+@pytest.mark.parametrize("number", range(600, 608))
+def test_a_converted_file_holds_single_answers(core, prices, cli, tmp_path, number):
+    chance = random.Random(number)
+    seed(core, *random_rows(chance), *random_rows(chance))
+    target, sources = chance.choice(TOKENS), chance.sample(TOKENS, 4)
+    questions = [
+        (chance.randint(1, 99), chance.choice(sources), target, iso(instant(chance))) for _ in range(60)
+    ]
+    lines = [f"{when},{source},{amount}\n" for amount, source, _, when in questions]
+    (tmp_path / "in.csv").write_text("".join(["date,asset,amount\n", *lines]))
+    written = csv.DictReader(cli("convert-file", tmp_path / "in.csv", "--to", target).out.splitlines())
+    for got, question in zip(written, questions, strict=True):
+        single = prices.convert(*question)
+        assert bool(got["problem"]) == (single is None)
+        if single:
+            expected = single.to_json() | {"stale": str(single.stale).lower()}
+            fields = ("rate", "effectiveAt", "path", "stale")
+            assert [got[name] for name in ("value", *fields)] == [
+                expected[name] for name in ("amount", *fields)
+            ]
+            assert got["source"].split(" + ") == (
+                list(dict.fromkeys(leg.source for leg in single.legs)) or [""]
+            )
 
 
 @pytest.mark.parametrize("number", range(400, 412))

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import click
 
@@ -17,17 +17,19 @@ from pricecore.cli.console import Console, printable
 from pricecore.client import store_location
 from pricecore.domain.errors import PricecoreError, invalid
 from pricecore.files.output.csv import Writable, write_csv
+from pricecore.files.output.parquet import write_parquet
 from pricecore.files.output.xlsx import write_xlsx
+from pricecore.files.parsing.parquet import require_pyarrow
 
-XLSX, TSV = ".xlsx", ".tsv"
-TABLE_EXTENSIONS = (".csv", TSV, XLSX)
+XLSX, TSV, PARQUET = ".xlsx", ".tsv", ".parquet"
+TABLE_EXTENSIONS = (".csv", TSV, XLSX, PARQUET)
 
 # What follows the point in `prices.2024-06` or in a temporary file's name is not an extension.
 _EXTENSION = re.compile(r"\.(?:[a-z][a-z0-9]{0,7}|7z|beancount)")
 _PLAIN = (".txt", ".text", ".dat", ".data", ".out", ".log", ".tmp", ".temp", ".part", ".new", ".old", ".bak")
 _OTHER_FORMATS = (
     *(XLSX, ".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".pdf", ".doc", ".docx", ".html", ".htm", ".xml"),
-    *(".parquet", ".feather", ".arrow", ".sqlite", ".zip", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".7z"),
+    *(PARQUET, ".feather", ".arrow", ".sqlite", ".zip", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".7z"),
 )
 
 output_option = click.option(
@@ -69,6 +71,8 @@ def check_output(
         raise invalid(
             "--output", name, f"ends in {suffix}, which cannot be written here. Use {', '.join(writable)}"
         )
+    if suffix == PARQUET:
+        require_pyarrow()
     return suffix
 
 
@@ -78,12 +82,19 @@ def write_table(
     header: Sequence[str],
     rows: Iterable[Sequence[object]],
     delimiter: str = ",",
+    beside: Any = None,
 ) -> None:
-    """Write a table in the format that its name's extension gives: a workbook, tab-separated text, or else CSV."""
+    """Write a table in the format that its name's extension gives: a workbook, Parquet, tab-separated text or CSV.
+
+    `beside` is for Parquet only, as `write_parquet` describes.
+    """
     suffix = check_output(console, name, TABLE_EXTENSIONS)
     if name and suffix == XLSX:
         with _opened(console, name) as file:
             write_xlsx(file, header, rows)
+    elif name and suffix == PARQUET:
+        with _opened(console, name) as file:
+            write_parquet(file, header, rows, beside)
     else:
         with open_output(console, name) as stream:
             write_csv(stream, header, rows, "\t" if suffix == TSV else delimiter)

@@ -75,7 +75,9 @@ def plain(number: Decimal) -> str:
     """The number as it is stored and sent: no exponent, no trailing zeros, no negative zero."""
     if not number:
         return "0"
-    text = format(number, "f")
+    text = str(number)  # Quicker than `format`, and the same unless it has an exponent.
+    if "E" in text or "e" in text:
+        text = format(number, "f")
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -1,6 +1,8 @@
 """`pricecore convert-file`: add a converted amount to each row of a table."""
 
-from collections.abc import Iterator
+import gc
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Unpack
 
@@ -9,6 +11,7 @@ import click
 from pricecore.cli.console import Console, with_console
 from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
+    PARQUET,
     TABLE_EXTENSIONS,
     XLSX,
     check_output,
@@ -21,9 +24,9 @@ from pricecore.cli.text.file_reports import show_report
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.entries import NotAnEntry
 from pricecore.files.output.cells import number_text
-from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.options import GivenOptions
-from pricecore.services.transfer.amount_files import ConvertedFile, convert_file
+from pricecore.services.conversion.results import stale_indexes
+from pricecore.services.transfer.amount_files import ADDED_COLUMNS, ConvertedFile, convert_file, counted
 
 
 @click.command("convert-file")
@@ -56,44 +59,73 @@ def command(
 
     Every row and column is kept. A row with no price is marked in the path and problem columns.
     """
-    is_workbook = check_output(console, output, TABLE_EXTENSIONS) == XLSX
+    suffix = check_output(console, output, TABLE_EXTENSIONS)
+    if gc.isenabled():  # The rows hold no cycles, and walking them would take a fifth of the time.
+        gc.disable()
+        click.get_current_context().call_on_close(gc.enable)
     converted = convert_file(
-        console.core, file, to, options, hints, type_id=type_id, skip_invalid=skip_invalid, rounded=rounded
+        console.core,
+        file,
+        to,
+        options,
+        hints,
+        type_id=type_id,
+        skip_invalid=skip_invalid,
+        rounded=rounded,
+        on_progress=lambda count: console.note(f"Read {count:,} rows…"),
     )
     writes_table = bool(output) or not console.as_json
     if writes_table:
-        rows = (
-            _with_decimal_commas(converted)
-            if semicolons and not is_workbook
-            else converted.rows(typed=is_workbook)
-        )
-        write_table(console, output, converted.header, rows, ";" if semicolons else ",")
+        _write(console, converted, output, suffix, semicolons)
     if console.as_json:
         console.answer(converted.to_json(), [])
     show_report(console, converted.report)
-    if semicolons and (is_workbook or not writes_table):
+    if semicolons and (suffix in (XLSX, PARQUET) or not writes_table):
         console.warn("--semicolons had no effect: no CSV was written.")
     _summarise(console, converted)
 
 
+def _write(
+    console: Console, converted: ConvertedFile, output: str | None, suffix: str, semicolons: bool
+) -> None:
+    rows: Iterable[Sequence[object]]
+    own_columns = converted.own_columns() if suffix == PARQUET else None
+    if own_columns is not None:
+        rows = converted.added(typed=True)
+    elif suffix == PARQUET:
+        own = (cells for _, cells in converted.amounts.table)
+        rows = (
+            [*map(str, cells), *added] for cells, added in zip(own, converted.added(typed=True), strict=True)
+        )
+    else:
+        rows = (
+            _with_decimal_commas(converted)
+            if semicolons and suffix != XLSX
+            else converted.rows(typed=suffix == XLSX)
+        )
+    if output not in (None, "-") or not sys.stdout.isatty():
+        rows = counted(rows, lambda count: console.note(f"Wrote {count:,} of {len(converted.lines):,} rows…"))
+    write_table(console, output, converted.header, rows, ";" if semicolons else ",", own_columns)
+
+
 def _with_decimal_commas(converted: ConvertedFile) -> Iterator[list[object]]:
     for row in converted.rows():
-        yield [number_text(cell).replace(".", ",") if isinstance(cell, Decimal) else cell for cell in row]
+        *own, value, rate = row[: 2 - len(ADDED_COLUMNS)]
+        numbers = (number_text(value), str(rate)) if isinstance(value, Decimal) else ("", "")
+        yield [*own, *(number.replace(".", ",") for number in numbers), *row[len(own) + 2 :]]
 
 
 def _summarise(console: Console, converted: ConvertedFile) -> None:
-    outcomes = converted.outcomes
-    valued = {line: outcome for line, outcome in outcomes.items() if isinstance(outcome, Conversion)}
-    unvalued = [
-        line for line in outcomes if line not in valued and not isinstance(outcomes[line], NotAnEntry)
-    ]
-    stale = [line for line, conversion in valued.items() if conversion.stale]
-    console.note(f"Valued {len(valued):,} of {len(outcomes):,} rows in {converted.target}.")
+    lines, errors = converted.lines, converted.results.errors
+    unvalued = [index for index, error in errors.items() if not isinstance(error, NotAnEntry)]
+    stale = stale_indexes(converted.results)
+    console.note(f"Valued {len(lines) - len(errors):,} of {len(lines):,} rows in {converted.target}.")
     if stale:
-        console.warn(f"Rows that rest on a stale price: {len(stale):,}. The first is line {stale[0]}.")
+        console.warn(f"Rows that rest on a stale price: {len(stale):,}. The first is line {lines[stale[0]]}.")
     if unvalued:
+        first = unvalued[0]
         console.warn(
-            f"Rows with no value: {len(unvalued):,}. The first is line {unvalued[0]}: {outcomes[unvalued[0]]}"
+            f"Rows with no value: {len(unvalued):,}. The first is line {lines[first]}: {errors[first]}"
         )
-    if outcomes and not valued:
+    if lines and len(errors) == len(lines):
         raise click.exceptions.Exit(1)

@@ -6,6 +6,7 @@ import click
 
 from pricecore.cli.console import Console, with_console
 from pricecore.cli.file_output import (
+    PARQUET,
     TABLE_EXTENSIONS,
     TSV,
     XLSX,
@@ -46,21 +47,23 @@ _BY_SUFFIX = {
 @output_option
 @with_console
 def command(console: Console, format_name: str | None, output: str | None, **filters: Any) -> None:
-    """Write prices as CSV, a workbook, Beancount or ledger, or back up the whole store."""
+    """Write prices as CSV, a workbook, Parquet, Beancount or ledger, or back up the whole store."""
     writable = (*TABLE_EXTENSIONS, *_BY_SUFFIX)
     if format_name:
         writable = tuple(
-            each for each in writable if _BY_SUFFIX.get(each, Format.CSV) == format_name and each != XLSX
+            each
+            for each in writable
+            if _BY_SUFFIX.get(each, Format.CSV) == format_name and each not in (XLSX, PARQUET)
         )
     suffix = check_output(console, output, writable, format_is_given=format_name is not None)
     export = Export(console.core, **filters)
     if console.as_json and format_name is None and output is None:
         console.answer({"prices": [row.to_json() for row in export.rows()]}, [])
         return
-    if suffix in (XLSX, TSV) and format_name in (None, Format.CSV):
-        written, moment = suffix[1:], to_datetime if suffix == XLSX else iso
+    if suffix in (XLSX, PARQUET, TSV) and format_name in (None, Format.CSV):
+        written, moment = suffix[1:], iso if suffix == TSV else to_datetime
         rows = (
-            (*row.pair, moment(row.timestamp), row.price, row.granularity, row.source)
+            (*row.pair, moment(row.timestamp), row.price, row.granularity.value, row.source)
             for row in export.rows()
         )
         write_table(console, output, CSV_HEADER, rows)

@@ -9,6 +9,7 @@ import click
 from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
+    PARQUET,
     TABLE_EXTENSIONS,
     XLSX,
     check_output,
@@ -59,7 +60,7 @@ def command(
     **options: Unpack[GivenOptions],
 ) -> None:
     """Show what a table of holdings (token,amount) was worth, at one time or on each day of a range."""
-    is_workbook = check_output(console, output, TABLE_EXTENSIONS) == XLSX
+    typed = check_output(console, output, TABLE_EXTENSIONS) in (XLSX, PARQUET)
     core = console.core
     holdings = read_holdings(core, file, hints, type_id)
     valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end)
@@ -69,7 +70,7 @@ def command(
         for point in valuation.points
     ]
     if output or (shape == "csv" and not console.as_json):
-        write_table(console, output, *_table(valuation, totals, typed=is_workbook))
+        write_table(console, output, *_table(valuation, totals, typed=typed))
     if console.as_json or not (output or shape == "csv"):
         document = _document(valuation, totals) | holdings.report.to_json()
         console.answer(document, _lines(valuation, totals, token))

@@ -6,14 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, Protocol, Self
 
+from pricecore.domain.batching import in_batches
+from pricecore.domain.decimals import plain
 from pricecore.files.output.cells import number_text
 
 CONVERSION_COLUMNS = ("at", "from", "to", "amount", "rate", "effectiveAt", "path", "stale")
 
 # Apostrophes already in front count too, so that `unescape_formula` can tell ours from the text's own.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
+_MAY_BE_FORMULA = re.compile(r"\0['\s=+\-@＝＋－＠]")
 # A signed number in any locale's spelling, or a lone dash. It names no function and no cell.
 _SIGNED_NUMBER = re.compile(r"\s*[+-](?:[$€£¥]?[\d.,'’\s]*(?:\d[eE][+-]?\d+)?[%$€£¥]?)")
+_ROWS_AT_ONCE = 500
 
 
 class Writable(Protocol):
@@ -36,7 +40,17 @@ def write_csv(
     """Write a header and rows. None is an empty cell, a Decimal has no exponent, and a bool is `true` or `false`."""
     writer = csv.writer(_LineFeeds(stream), delimiter=delimiter)
     writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    for batch in in_batches(rows, _ROWS_AT_ONCE):
+        if {len(header)} != set(map(len, batch)) or len(header) < 2:
+            writer.writerows(map(_cell, row) for row in batch)
+            continue
+        cells = list(zip(*map(_column, zip(*batch, strict=True)), strict=True))
+        # Joining is several times faster than `csv`, and the same where no cell needs quotation marks.
+        text = "\n".join(map(delimiter.join, cells)) + "\n"
+        if '"' in text or "\r" in text or text.count(delimiter) + text.count("\n") > len(cells) * len(header):
+            writer.writerows(cells)
+        else:
+            stream.write(text)
 
 
 def escape_formula(text: str) -> str:
@@ -57,6 +71,16 @@ class _LineFeeds:
 
     def write(self, text: str, /) -> object:
         return self._stream.write(text[:-2] + "\n")
+
+
+def _column(values: Sequence[Any]) -> Sequence[str]:
+    """`_cell` for each value, with fast paths for numbers, and for text of which none starts as a formula might."""
+    kinds = set(map(type, values))
+    if kinds == {Decimal}:
+        return list(map(plain, values))
+    if kinds != {str}:
+        return list(map(_cell, values))
+    return list(map(escape_formula, values)) if _MAY_BE_FORMULA.search("\0".join(["", *values])) else values
 
 
 def _cell(value: object) -> str:

@@ -34,6 +34,8 @@ STANDARD_INPUT = "-"
 # `zipfile` raises RuntimeError for a password, and ValueError for an offset outside the file.
 _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 XLS_START = b"\xd0\xcf\x11\xe0"
+# The last byte begins a page or the footer, and tells this from text whose first heading begins with PAR1.
+_PARQUET_START = b"PAR1\x15"
 _GZIP_START = b"\x1f\x8b"
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 _OTHER_FORMATS = {
@@ -50,12 +52,17 @@ class InputFile:
     name: str
     opener: Callable[[], AbstractContextManager[IO[bytes]]]
     saved_at: Millis | None = None
+    # Its cells have types, so it is not read as text. A Parquet file counts as one.
     is_workbook: bool = False
     warnings: list[str] = field(default_factory=list)
 
     @property
     def stem(self) -> str:
         return PurePosixPath(self.name.replace("\\", "/").removesuffix(".gz")).stem
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.is_workbook and _start(self).startswith(_PARQUET_START)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -83,7 +90,7 @@ def files_in(path: Path | str) -> list[InputFile]:
             raise UnreadableFile("This is a tar archive. Unpack it and name the files.")
         if start.startswith(_ZIP_STARTS):
             return _unzipped(source, packed)
-        return [replace(source, is_workbook=start.startswith(XLS_START))]
+        return [replace(source, is_workbook=start.startswith((XLS_START, _PARQUET_START)))]
 
 
 def only_file(path: Path | str) -> InputFile:

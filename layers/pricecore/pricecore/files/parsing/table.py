@@ -1,4 +1,4 @@
-"""Read delimited text, JSON Lines or a workbook as a `Table`, finding its delimiter and its header."""
+"""Read delimited text, JSON Lines, Parquet or a workbook as a `Table`, finding its delimiter and its header."""
 
 import re
 from collections import Counter
@@ -13,6 +13,7 @@ from pricecore.files.parsing import headings
 from pricecore.files.parsing.dates import is_date
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.numbers import is_number
+from pricecore.files.parsing.parquet import parquet_header, parquet_rows
 from pricecore.files.parsing.rows import (
     DELIMITERS,
     FENCE,
@@ -99,6 +100,8 @@ def read_table(source: InputFile, hints: Hints, more_headings: frozenset[str] = 
     """Open a file as a table. `more_headings` are keys, besides the usual ones, that can show its delimiter."""
     flagged = {headings.heading_key(name) for name in hints.columns.values() if not name.isdigit()}
     names = headings.KNOWN | flagged
+    if source.is_parquet:
+        return Table(source, hints, parquet_header(source), 0, None, partial(parquet_rows, source))
     if source.is_workbook:
         from pricecore.files.parsing.workbook import workbook_rows
 

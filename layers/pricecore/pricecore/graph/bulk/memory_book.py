@@ -7,12 +7,14 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import chain, repeat
 from operator import sub
-from typing import Any
+from typing import Any, TypeVar
 
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases, RowQuery, lanes_started_by
+
+T = TypeVar("T")
 
 # The fields of a `Price` other than its pair, timestamp and price.
 Labels = tuple[Granularity, str, Origin, Millis | None]
@@ -61,17 +63,17 @@ class Column(Sequence[Price]):
         days = [stamp // DAY for stamp in self.stamps[: bisect_left(self.stamps, self.day_after * DAY)]]
         return _spread(self.prices, [*days, self.day_after])
 
-    def prices_at(self, instants: Sequence[Millis]) -> list[Decimal]:
-        """The price in force at each of these sorted instants, none of which precedes the first row."""
-        stamps, prices = self.stamps, self.prices
+    def in_force(self, field: Sequence[T], instants: Sequence[Millis]) -> list[T]:
+        """One of this column's lists, at the row in force at each sorted instant. None may precede the first row."""
+        stamps = self.stamps
         first, stop = bisect_right(stamps, instants[0]) - 1, bisect_right(stamps, instants[-1])
         if 2 * (stop - first) > len(instants):
-            return [prices[bisect_right(stamps, at, first, stop) - 1] for at in instants]
+            return [field[bisect_right(stamps, at, first, stop) - 1] for at in instants]
         cuts = map(bisect_left, repeat(instants), stamps[first + 1 : stop])
-        return _spread(prices[first:stop], [0, *cuts, len(instants)])
+        return _spread(field[first:stop], [0, *cuts, len(instants)])
 
 
-def _spread(values: Sequence[Decimal], cuts: Sequence[int]) -> list[Decimal]:
+def _spread(values: Sequence[T], cuts: Sequence[int]) -> list[T]:
     """A list that holds each value from its cut up to the next one."""
     return list(chain.from_iterable(map(repeat, values, map(sub, cuts[1:], cuts))))
 

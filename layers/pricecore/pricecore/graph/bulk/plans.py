@@ -7,9 +7,9 @@ from decimal import Decimal, localcontext
 from functools import partial
 from itertools import repeat
 from operator import itemgetter, mul, truediv
-from typing import Any
+from typing import Any, TypeVar
 
-from pricecore.domain.decimals import MONEY
+from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.bulk.memory_book import Column, MemoryBook, NotLoaded
@@ -19,6 +19,7 @@ from pricecore.graph.options import Options
 from pricecore.graph.paths import subgraph
 from pricecore.graph.routing import find_route
 
+T = TypeVar("T")
 Ends = tuple[TokenId, TokenId]
 
 
@@ -34,7 +35,7 @@ class Plan:
         self._day_after = next((leg.day_after for leg in self.legs if type(leg) is Column), EARLIEST)
 
     def route_at(self, at: Millis) -> Route:
-        rows: list[Any] = [row.latest(at) if type(row) is Column else row for row in self.legs]
+        rows: list[Any] = [leg.latest(at) if type(leg) is Column else leg for leg in self.legs]
         return self.route.with_rows(rows)
 
     def convert(self, amount: Decimal, at: Millis) -> Decimal:
@@ -56,6 +57,19 @@ class Plan:
         with localcontext(MONEY):
             return list(apply_prices(amounts, prices, partial(map, mul), partial(map, truediv)))
 
+    def explain_each(self, instants: Sequence[Millis], describe: Callable[..., T]) -> Iterable[T]:
+        """`describe(plan, rate, effective at, sources)` at each sorted instant. It is called once for the same rows."""
+        columns = [leg if type(leg) is Column else Column.of(leg.pair, [leg]) for leg in self.legs]
+        stamps = [column.in_force(column.stamps, instants) for column in columns] or [instants]
+        newest = list(map(max, repeat(EARLIEST), *stamps))  # It changes whenever any leg's row does.
+        changes = list(dict.fromkeys(newest))
+        stamps = [column.in_force(column.stamps, changes) for column in columns] or [changes]
+        labels = [column.in_force(column.labels, changes) for column in columns]
+        sources = ([each[index][1] for each in labels] for index in range(len(changes)))
+        rates = self.convert_each([ONE] * len(changes), changes)
+        described = map(describe, repeat(self), rates, map(min, changes, *stamps), sources)
+        return map(dict(zip(changes, described, strict=True)).__getitem__, newest)
+
     def _search(self, instants: Sequence[Millis]) -> Callable[[Column], Iterable[Decimal]]:
         """A function that gives a column's price at each instant. The ends of days need no search."""
         first, last, day_after = instants[0], instants[-1], self._day_after
@@ -65,7 +79,7 @@ class Plan:
             days = [at // DAY - day_after for at in instants]
             if sum(instants) == (sum(days) + len(days) * (day_after + 1)) * DAY - len(days):
                 return lambda column: pick(column.by_day, days)
-        return lambda column: column.prices_at(instants)
+        return lambda column: column.in_force(column.prices, instants)
 
 
 def pick(values: Sequence[Any], indexes: Sequence[int]) -> Sequence[Any]:

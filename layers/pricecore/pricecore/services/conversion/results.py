@@ -1,12 +1,17 @@
 """The results of a batch of conversions."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, overload
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, TypeVar, overload
 
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
 from pricecore.files.output.csv import CONVERSION_COLUMNS, CsvRows
+from pricecore.graph.bulk.plans import Plan, pick
 from pricecore.graph.conversion import Conversion
+
+T = TypeVar("T")
 
 
 class Conversions(Sequence[Conversion | None]):
@@ -25,8 +30,8 @@ class Conversions(Sequence[Conversion | None]):
         self._amounts, self._instants, self._sources = amounts, instants, sources
 
     def __reduce__(self) -> tuple[Any, ...]:
-        routes = [plan and plan.route_at(at) for plan, at in zip(self._sources, self._instants, strict=True)]
-        return Conversions, (self._amounts, self._instants, routes, self.errors)
+        plans = [each and Plan(each._route) for each in self]
+        return Conversions, (self._amounts, self._instants, plans, self.errors)
 
     def __len__(self) -> int:
         return len(self._amounts)
@@ -61,6 +66,24 @@ class Conversions(Sequence[Conversion | None]):
         error = self.errors.get(index)
         # Only the core of a problem document, so that a batch of failures is no larger than one of answers.
         return {"status": error.status, "code": error.code, "detail": str(error)} if error else None
+
+
+def explained(conversions: Conversions, describe: Callable[..., T]) -> Iterator[tuple[Decimal, T | None]]:
+    """Each item's amount with what `Plan.explain_each` gives for it, which is None if it has no conversion."""
+    instants, positions = conversions._instants, defaultdict(list)
+    found: list[T | None] = [None] * len(conversions)
+    for index, plan in enumerate(conversions._sources):
+        positions[plan].append(index)
+    positions.pop(None, None)
+    for plan, indexes in positions.items():
+        indexes.sort(key=instants.__getitem__)
+        for index, each in zip(indexes, plan.explain_each(pick(instants, indexes), describe), strict=True):
+            found[index] = each
+    return zip(conversions._amounts, found, strict=True)
+
+
+def stale_indexes(conversions: Conversions) -> list[int]:
+    return [index for index, plan in enumerate(conversions._sources) if plan and plan.route.stale]
 
 
 def as_table(conversions: Conversions) -> CsvRows:

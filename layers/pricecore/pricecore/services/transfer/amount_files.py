@@ -1,17 +1,19 @@
 """Value the rows of a transactions file, and read a holdings file."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pricecore.domain.assets.coins import KRAKEN_CODES
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
-from pricecore.domain.errors import InvalidInput, PricecoreError, UnknownToken, quoted
-from pricecore.domain.instants import Millis, from_iso, to_datetime, to_millis
+from pricecore.domain.decimals import plain
+from pricecore.domain.errors import InvalidInput, UnknownToken, quoted
+from pricecore.domain.instants import Millis, iso, to_datetime, to_millis
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, parse_type_id, symbol_of, type_of
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.dating import LocalTime
@@ -20,11 +22,13 @@ from pricecore.files.layouts.amounts.typed_rows import row_typer
 from pricecore.files.layouts.amounts.vocabulary import Kind
 from pricecore.files.output.cells import number_text, round_half_up
 from pricecore.files.parsing.input_files import only_file
+from pricecore.files.parsing.parquet import opened_parquet
 from pricecore.files.problems import SkippedRows, UnreadableFile, with_location
 from pricecore.files.reading import FileReading
-from pricecore.graph.conversion import Conversion
+from pricecore.graph.bulk.plans import Plan
 from pricecore.services.conversion.batch import Item, convert_many
 from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.conversion.results import Conversions, explained
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.services.transfer.file_naming import check_mark, name_to_resolve, suggesting_map_flag
@@ -33,8 +37,9 @@ from pricecore.store.repositories.tokens import existing_token
 
 ADDED_COLUMNS = ("value", "rate", "effectiveAt", "path", "source", "stale", "problem")
 _MOST_LINES_NAMED = 10
+_ROWS_BETWEEN_REPORTS = 50_000
 
-Outcome = Conversion | PricecoreError
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +58,13 @@ class FileReport:
 class ConvertedFile:
     """A transactions file with its conversions.
 
-    `outcomes` maps each line to a conversion, or to why it has none. Values are rounded to `places`, unless it is None.
+    `results` has a conversion or an error for each of `lines`. Values are rounded to `places`, unless it is None.
     """
 
     amounts: AmountTable
     target: TokenId
-    outcomes: dict[int, Outcome]
+    lines: list[int]
+    results: Conversions
     report: FileReport
     places: int | None = None
 
@@ -76,28 +82,55 @@ class ConvertedFile:
 
     def rows(self, *, typed: bool = False) -> Iterator[list[object]]:
         """Yield each row with its added cells. With `typed`, its numbers and dates are not left as text."""
-        own = row_typer(self.amounts) if typed else list
-        return ([*own(cells), *self._added(self.outcomes[line], typed)] for line, cells in self.amounts.table)
+        own: Iterable[Any] = (cells for _, cells in self.amounts.table)
+        own = map(row_typer(self.amounts), own) if typed else own
+        return ([*cells, *added] for cells, added in zip(own, self.added(typed=typed), strict=True))
+
+    def added(self, *, typed: bool) -> Iterator[tuple[object, ...]]:
+        """Yield the added cells of each row."""
+        for index, (amount, cells) in enumerate(explained(self.results, partial(_explanation, typed))):
+            if cells:
+                yield (amount if self.places is None else round_half_up(amount, self.places), *cells)
+            else:
+                error = self.results.errors[index]
+                yield None, None, None, error.code, None, None, " ".join(str(error).split())
+
+    def own_columns(self) -> Any:
+        """The rows of a Parquet file as an Arrow table, with their own types. None for any other file."""
+        if not self.amounts.table.source.is_parquet:
+            return None
+        with opened_parquet(self.amounts.table.source) as file:
+            table = file.read()
+        return table.take([line - 1 for line in self.lines]) if self.lines else table[:0]
 
     def to_json(self) -> dict[str, Any]:
-        results = [{"line": line, **self._document(outcome)} for line, outcome in self.outcomes.items()]
+        results = [{"line": line, **self._document(index)} for index, line in enumerate(self.lines)]
         return {"results": results, **self.report.to_json()}
 
-    def _document(self, outcome: Outcome) -> dict[str, Any]:
-        if self.places is None or isinstance(outcome, PricecoreError):
-            return outcome.to_json()
-        return {**outcome.to_json(), "amount": number_text(self._value(outcome))}
+    def _document(self, index: int) -> dict[str, Any]:
+        if (conversion := self.results[index]) is None:
+            return self.results.errors[index].to_json()
+        if self.places is None:
+            return conversion.to_json()
+        return {**conversion.to_json(), "amount": number_text(round_half_up(conversion.amount, self.places))}
 
-    def _value(self, conversion: Conversion) -> Decimal:
-        return conversion.amount if self.places is None else round_half_up(conversion.amount, self.places)
 
-    def _added(self, outcome: Outcome, typed: bool) -> list[object]:
-        if isinstance(outcome, PricecoreError):
-            return [None, None, None, outcome.code, None, None, " ".join(str(outcome).split())]
-        at = outcome.to_json(legs=False)["effectiveAt"]
-        sources = " + ".join(dict.fromkeys(leg.source for leg in outcome.legs))
-        effective = to_datetime(from_iso(at)) if typed else at
-        return [self._value(outcome), outcome.rate, effective, outcome.path, sources, outcome.stale, None]
+def _explanation(
+    typed: bool, plan: Plan, rate: Decimal, at: Millis, sources: list[str]
+) -> tuple[object, ...]:
+    """The added cells that follow the value."""
+    path, source, stale = plan.route.name, " + ".join(dict.fromkeys(sources)), plan.route.stale
+    if typed:
+        return rate, to_datetime(at), path, source, stale, None
+    return plain(rate), iso(at), path, source, "true" if stale else "false", ""
+
+
+def counted(rows: Iterable[T], report: Callable[[int], None]) -> Iterator[T]:
+    """Yield the rows, and now and then report how many there have been."""
+    for count, row in enumerate(rows, 1):
+        yield row
+        if count % _ROWS_BETWEEN_REPORTS == 0:
+            report(count)
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,30 +149,32 @@ def convert_file(
     type_id: str | None = None,
     skip_invalid: bool = False,
     rounded: bool = False,
+    on_progress: Callable[[int], None] = lambda rows: None,
 ) -> ConvertedFile:
     """Convert each row of a transactions file to the currency `to`. `rounded` rounds to that currency's decimals.
 
     A row with no price, an unknown asset or an empty cell is marked. One that cannot be read is an error.
+    `on_progress` is told now and then how many rows have been read.
     """
     assets = _Assets(core, hints, type_id)
     target = assets.names.token(to, "to")
     amounts = AmountTable(only_file(path), hints, assets.is_known, dated=True)
     skips = SkippedRows(amounts.table.source.name, skip_invalid)
-    outcomes: dict[int, Outcome] = {}
-    items: dict[int, Item] = {}
+    lines: list[int] = []
+    items: list[Item | InvalidInput] = []
     now = core.now()
-    for line, entry, held in _resolved(amounts, assets):
+    for line, entry, held in counted(_resolved(amounts, assets), on_progress):
+        lines.append(line)
         if isinstance(held, InvalidInput):
             is_cash = entry is not None and entry.is_cash
             if not is_cash and not isinstance(held, Unvalued | UnknownToken):
                 skips.reject(line, held)
-            outcomes[line] = held.with_traceback(None)
+            items.append(held.with_traceback(None))
         elif entry and entry.time:
-            items[line] = held[1], held[0], target, _instant(entry.time, now)
-    results = convert_many(core, list(items.values()), given, explain=True)
-    outcomes.update((line, results[index] or results.errors[index]) for index, line in enumerate(items))
+            items.append((held[1], held[0], target, _instant(entry.time, now)))
+    results = convert_many(core, items, given, explain=True)
     places = existing_token(core.store.records, target).decimals if rounded else None
-    return ConvertedFile(amounts, target, dict(sorted(outcomes.items())), _report(amounts, assets), places)
+    return ConvertedFile(amounts, target, lines, results, _report(amounts, assets), places)
 
 
 def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | None = None) -> Holdings:
@@ -174,7 +209,7 @@ class _Assets:
 
     def holding(self, entry: Entry) -> tuple[TokenId, Decimal]:
         unit = self._unit(entry.token, entry.marks, entry.counts, entry.is_cash)
-        return unit.token, unit.scale(entry.amount)
+        return unit.token, unit.scale(entry.amount) if unit.minor else entry.amount
 
     def is_known(self, name: str) -> bool:
         """Whether a name means a token, or might mean several."""
@@ -222,20 +257,23 @@ def _resolved(
     amounts: AmountTable, assets: _Assets
 ) -> Iterator[tuple[int, Entry | None, tuple[TokenId, Decimal] | InvalidInput]]:
     """Yield each row's line, its entry if it has one, and its token and amount or its error. Warn of odd rows."""
-    remarks: dict[str, list[int]] = {}
+    remarks: dict[str, list[int]] = defaultdict(list)
     for line, cells, entry in amounts:
-        held: tuple[TokenId, Decimal] | InvalidInput
-        try:
-            held = entry if isinstance(entry, InvalidInput) else assets.holding(entry)
-        except InvalidInput as error:
-            held = amounts.explained(cells, error)
-        if isinstance(held, NotAnEntry):
-            remarks.setdefault(f"is {held.details['row']} and was left out", []).append(line)
-        elif not isinstance(held, InvalidInput) and (status := amounts.labels.failure(cells)):
-            remarks.setdefault(f"has the status {quoted(status)}, and was valued all the same", []).append(
-                line
-            )
-        yield line, None if isinstance(entry, InvalidInput) else entry, held
+        if isinstance(entry, Entry):
+            try:
+                held = assets.holding(entry)
+            except InvalidInput as error:
+                problem = amounts.explained(cells, error)
+            else:
+                if status := amounts.labels.failure(cells):
+                    remarks[f"has the status {quoted(status)}, and was valued all the same"].append(line)
+                yield line, entry, held
+                continue
+        else:
+            problem = entry
+        if isinstance(problem, NotAnEntry):
+            remarks[f"is {problem.details['row']} and was left out"].append(line)
+        yield line, entry if isinstance(entry, Entry) else None, problem
     for remark, lines in remarks.items():
         more = f" and {len(lines) - _MOST_LINES_NAMED:,} more" if len(lines) > _MOST_LINES_NAMED else ""
         listed = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
@@ -247,7 +285,7 @@ def _resolved(
 def _instant(local: LocalTime, now: Millis) -> date | datetime:
     """The time to convert at. A bare date means its last millisecond in its zone, or now if it is today there."""
     day, zone = local
-    if isinstance(day, datetime) or zone is UTC:
+    if zone is UTC or isinstance(day, datetime):
         return day
     start, end = (to_millis(datetime.combine(day + timedelta(days), time(), zone)) for days in (0, 1))
     return to_datetime(now if start <= now < end else end - 1)

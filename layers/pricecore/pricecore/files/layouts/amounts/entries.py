@@ -36,6 +36,9 @@ _PROSE = re.compile(r"^(?:\S+ ){3}|^\D+ \D+$|\.\.\.\d")
 # A statement may list an order, then its executions, then their tax lots. Only the first level present is valued.
 _LEVEL_KEYS = ("datadiscriminator", "levelofdetail")
 _LEVELS = ("order", "trade", "execution", "detail", "summary", "lot", "closedlot", "closed_lot")
+# Looking up a member of an enumeration takes as long as parsing a number.
+_PAIR, _SECURITY = Kind.PAIR, Kind.SECURITY
+_NO_MARKS: frozenset[str] = frozenset()
 
 
 class Unvalued(InvalidInput):
@@ -147,7 +150,7 @@ class AmountTable:
             raise cells.problem
         if self._level and cells[self._level[0]].lower() in self._level[1]:
             raise _not_an_entry("a breakdown of another row")
-        entry = self._cash(cells) or self._amount(cells)
+        entry = (self._choice.cash and self._cash(cells)) or self._amount(cells)
         if (
             not (self.dates and self.dates.column)
             and is_currency(entry.token)
@@ -156,7 +159,10 @@ class AmountTable:
             raise _not_an_entry("a total")
         if self.dates is None:
             return entry
-        return entry._replace(time=self.dates.read(_required(self.dates.text(cells), "date")))
+        amount, token, marks, _, counts, is_cash = entry  # Three times as fast as `_replace`.
+        return Entry(
+            amount, token, marks, self.dates.read(_required(self.dates.text(cells), "date")), counts, is_cash
+        )
 
     def _cash(self, cells: list[str]) -> Entry | None:
         """The row's sum of money, if the table is one of quantities and this row moves none."""
@@ -207,14 +213,15 @@ class AmountTable:
         column, names, hints = amounts.column, amounts.names, self.table.hints
         text = _required(cells[column.index], "amount")
         named = unescape_formula(cells[names.index]) if names else ""
-        if named and names and names.kind is Kind.PAIR:
+        if named and names and names.kind is _PAIR:
             named = self._split_pair(named)[amounts.is_money]
             text = text.removesuffix(named) or text  # The digits of `51INCH` are not all the number's.
         elif self._export is KRAKEN and not hints.alias(named):
             named = _KRAKEN_BALANCE.sub("", named)
         amount, mark = self.columns.parser(column).read(text, "amount")
-        if mark.upper() in ("DR", "CR") or (
-            mark in ("S", "H") and is_currency(named or amounts.given or column.unit)
+        if mark and (
+            mark.upper() in ("DR", "CR")
+            or (mark in ("S", "H") and is_currency(named or amounts.given or column.unit))
         ):
             amount, mark = amount.copy_abs().copy_negate() if sign_of(mark) < 0 else amount, ""
         if amounts.given and not named:
@@ -225,11 +232,11 @@ class AmountTable:
         if not token:
             advice = "Nothing says which currency it is in. Name it with --token." if amounts.is_money else ""
             raise Unvalued(f"{invalid('asset', token, 'is missing')} {advice}".strip(), field="asset")
-        marks = frozenset({mark, column.unit} - {"", token})
+        marks = frozenset({mark, column.unit} - {"", token}) if mark or column.unit else _NO_MARKS
         return Entry(amount, token, marks, None, None if amounts.is_money else self._counts(amounts, cells))
 
     def _counts(self, amounts: Amounts, cells: list[str]) -> Kind | None:
-        if amounts.names is None or amounts.names.kind is not Kind.SECURITY:
+        if amounts.names is None or amounts.names.kind is not _SECURITY:
             return None
         if any(not is_missing(cells[index]) for index in self._isins):
             return Kind.ISIN
@@ -262,7 +269,7 @@ def _is_empty(text: str) -> bool:
 
 
 def _required(text: str, field: str) -> str:
-    if _is_empty(text):
+    if not text[-1:].isdigit() and _is_empty(text):
         raise Unvalued(f"{field} {quoted(text)} is missing.", field=field)
     return text
 

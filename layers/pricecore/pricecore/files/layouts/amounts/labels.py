@@ -69,6 +69,8 @@ class Labels:
 
     def failure(self, cells: list[str]) -> str | None:
         """The row's status, if it says that the payment did not go through."""
+        if not self._statuses:
+            return None
         return next((cells[index] for index in self._statuses if _FAILED.fullmatch(cells[index])), None)
 
     @cached_property

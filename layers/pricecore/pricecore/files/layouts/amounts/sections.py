@@ -18,6 +18,7 @@ from pricecore.files.parsing.table import Table, read_table
 _ROWS_SEARCHED = 60
 _MOST_HEADINGS = 200
 _MOST_SECTIONS = 200
+_MOST_CELLS_KEPT = 2_000_000
 _AMOUNTS = {Kind.AMOUNT, Kind.QUANTITY, Kind.MONEY, Kind.DEBIT, Kind.BALANCE}
 # The usual section for transactions (True) and for holdings (False).
 _USUAL = {True: ("trades", "trnt"), False: ("open positions", "post")}
@@ -57,8 +58,12 @@ class _Section:
 def table_to_value(source: InputFile, hints: Hints, *, dated: bool) -> Table:
     """The table of transactions (if `dated`) or of holdings in a file."""
     table = read_table(source, hints, KEYS)
+    # The rows are read several times, so they are kept if they fit.
+    most = _MOST_CELLS_KEPT // max(1, len(table.header))
+    if len(kept := list(islice(table.raw_rows(), most + 1))) <= most:
+        table = replace(table, raw_rows=kept.__iter__)
     if not table.header_line and any(table.header):
-        return table  # JSON Lines.
+        return table  # JSON Lines or Parquet.
     start = list(islice((row for row in table.raw_rows() if any(row[1])), _ROWS_SEARCHED))
     tag = next((at for at in (1, 0) if _is_tagged(start, at)), None)
     if tag is None:
