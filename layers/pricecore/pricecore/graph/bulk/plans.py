@@ -60,7 +60,7 @@ class Plan:
     def explain_each(self, instants: Sequence[Millis], describe: Callable[..., T]) -> Iterable[T]:
         """`describe(plan, rate, effective at, sources)` at each sorted instant. It is called once for the same rows."""
         columns = [leg if type(leg) is Column else Column.of(leg.pair, [leg]) for leg in self.legs]
-        stamps = [column.in_force(column.stamps, instants) for column in columns] or [instants]
+        stamps = [column.in_force(column.stamps, instants) for column in columns] or [list(instants)]
         newest = list(map(max, repeat(EARLIEST), *stamps))  # It changes whenever any leg's row does.
         changes = list(dict.fromkeys(newest))
         stamps = [column.in_force(column.stamps, changes) for column in columns] or [changes]
@@ -84,7 +84,7 @@ class Plan:
 
 def pick(values: Sequence[Any], indexes: Sequence[int]) -> Sequence[Any]:
     """The values at these indexes. Fetching them in one tight loop lets the waits for memory overlap."""
-    return itemgetter(*indexes)(values) if len(indexes) > 1 else [values[index] for index in indexes]  # type: ignore[no-any-return]
+    return itemgetter(*indexes)(values) if len(indexes) > 1 else [values[index] for index in indexes]
 
 
 def _column_or(price: object, fixed: object) -> Any:
@@ -110,11 +110,14 @@ class PairPlans:
     `NotLoaded` where the router needs rows that the book must read one at a time.
     """
 
+    __slots__ = ("_ends", "_planner", "_plans", "_root", "end", "recent", "start")
+
     def __init__(self, planner: "Planner", ends: Ends) -> None:
         self._planner, self._ends = planner, ends
         self._root = _Fork((), [_UNTRACED])
         self._plans: dict[object, Plan] = {}
-        self._recent: tuple[Millis, Millis, Any] = (0, 0, None)
+        # The stretch that was found last, which is the likeliest to hold the next single question.
+        self.recent: tuple[Millis, Millis, Any] = (0, 0, None)
         try:
             starts, stops = zip(*(planner.book.spans[end] for end in planner.book.bases(ends)), strict=True)
             self.start, self.end = max(starts), min(stops)
@@ -124,8 +127,6 @@ class PairPlans:
 
     def stretch(self, at: Millis) -> tuple[Millis, Millis, Any]:
         """The stretch around an instant: its first instant, the first beyond it, and its leaf."""
-        if (recent := self._recent)[0] <= at < recent[1]:
-            return recent
         if not self.start <= at <= self.end:
             raise NotLoaded(at)
         since, until, node, depth = self.start, self.end + 1, self._root, 0
@@ -139,7 +140,7 @@ class PairPlans:
             if (node := branches[passed & 1]) is _UNTRACED:
                 node = branches[passed & 1] = self._trace(at, depth)
             depth += 1
-        self._recent = recent = since, until, node
+        self.recent = recent = since, until, node
         return recent
 
     def read(self, at: Millis, book: MemoryBook) -> Plan | None:

@@ -94,7 +94,10 @@ class LookupCache:
         except (KeyError, TypeError):
             unit, plans = self._read_pair(core, source, target, given)
             number = unit.scale(number)
-        if (plan := plans.stretch(instant)[2]) is NotLoaded:
+        since, until, plan = plans.recent
+        if not since <= instant < until:
+            plan = plans.stretch(instant)[2]
+        if plan is NotLoaded:
             plan = plans.read(instant, self._book)
         return plan and Conversion(plan.convert(number, instant), instant, plan)
 
