@@ -321,3 +321,118 @@ def test_flags_that_had_an_effect_get_none(convert):
     flags += " --amount-column 3"
     outcome = convert("date;asset;n\n03/06/2024;б;1,500\n".encode("cp1251"), *flags.split())
     assert (outcome.code, "no effect" in outcome.err) == (0, False)
+
+
+TRADES_BOTH_WAYS = """Date,Type,In/Out,Amount Fiat,Fiat,Amount Asset,Asset
+2024-06-03,buy,outgoing,600,EUR,0.01,BTC
+2024-06-04,sell,incoming,300,EUR,0.1,ETH
+2024-06-05,withdrawal,outgoing,200,EUR,-,EUR
+"""
+
+
+def test_a_trades_asset_and_its_money_keep_their_own_units_and_signs(read):
+    assert read(TRADES_BOTH_WAYS) == "0.01 BTC 03; -0.1 ETH 04; -200 EUR 05"
+    assert read(TRADES_BOTH_WAYS, "--amount-column", "Amount Fiat") == "-600 EUR 03; 300 EUR 04; -200 EUR 05"
+
+
+def test_a_sum_that_is_a_count_times_a_price_is_not_taken_for_coins(convert):
+    table = "Date,Coin,Lot,Price,Total\n2024-06-03,BTC,2,60000,120000\n"
+    assert "Nothing says which currency" in convert(table, "--amount-column", "Total").err
+
+
+def test_a_quantity_that_details_an_amount_is_offered(convert, read):
+    table = "Date,Currency,Amount,Asset Price,Asset Amount\n2024-06-03,USD,-$600,$60000,0.01 BTC\n"
+    flags = shlex.split(re.search(r"instead, give (.+)\.\n", convert(table).err)[1])
+    assert (read(table), read(table, *flags)) == ("-600 USD 03", "0.01 BTC 03")
+
+
+def test_an_empty_column_is_not_offered_as_the_sums(convert):
+    table = "time,pair,price,cost,vol,net\n2024-06-03,BTC/EUR,60000,600,0.01,\n"
+    assert "instead, give --amount-column cost." in convert(table).err
+
+
+@pytest.mark.parametrize("heading", ["Oorspr bedrag", "Foreign amount", "Value"])
+def test_a_payment_abroad_does_not_make_a_banks_amounts_quantities(read, heading):
+    table = f"Munt,Datum,Bedrag,Info,{heading},Koers\nEUR,2024-06-03,-92,a,100,1.0870\nEUR,2024-06-04,5,b,,\n"
+    table += "EUR,2024-06-05,7,c,,\n"
+    assert read(table) == "-92 EUR 03; 5 EUR 04; 7 EUR 05"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Date,Ut fra konto,Inn på konto|2024-06-03,8,|2024-06-04,,3",
+        "Date,Deposit Amt.,Withdrawal Amt.|2024-06-03,0,8|2024-06-04,3,0",
+        "Date,Jóváírás,Terhelés|2024-06-03,,-8|2024-06-04,3,",
+        "Date,Tulo,Meno,Saldo|2024-06-03,,8,92|2024-06-04,3,,95",
+    ],
+)
+def test_two_columns_that_take_turns_are_a_debit_and_a_credit(read, table):
+    assert read(table.replace("|", "\n"), "--token", "EUR") == "-8 EUR 03; 3 EUR 04"
+
+
+def test_where_nothing_shows_which_of_two_columns_goes_out_both_ways_are_offered(convert, read):
+    table = "Date,Meno,Tulo,Currency\n2024-06-03,8,,EUR\n2024-06-04,,3,EUR\n"
+    readings = [read(table, *flags) for flags in suggested(convert(table))]
+    assert readings == ["-8 EUR 03; 3 EUR 04", "8 EUR 03; -3 EUR 04"]
+
+
+def test_account_numbers_are_not_offered_as_amounts(convert):
+    table = "Date,Xyz,Protiúčet,Banka,Currency\n2024-06-03,8.50,123456789,0800,EUR\n"
+    assert suggested(convert(table)) == [["--amount-column", "Xyz"]]
+
+
+@pytest.mark.parametrize(
+    ("symbol", "cells", "expected"),
+    [
+        ("AAPL 06/21/2024 180.00 C", "1,0.4,39", "39 USD 03"),
+        ("AAPL 21JUN24 180 P", "1,0.4,39", "39 USD 03"),
+        ("AAPL  240621C00180000", "1,0.4,39", "39 USD 03"),
+        ("GBP.USD", "-1000,1.27,1270", "-1000 GBP 03"),
+        ("GBP.USD", "0.1,1.27,12700", "-"),
+    ],
+)
+def test_options_and_currency_trades_among_shares_are_valued(read, symbol, cells, expected):
+    table = f"Date,Currency,Symbol,Quantity,Price,Proceeds\n2024-06-03,USD,{symbol},{cells}\n"
+    assert read(f"{table}2024-06-04,USD,AAPL,2,190,-380\n") == f"{expected}; 2 AAPL 04"
+
+
+def test_a_currency_under_its_label_a_pending_row_and_a_closing_balance_are_understood(read):
+    table = (
+        "#Waluta;\nEUR;\n\n#Data operacji;#Opis;#Kwota;#Saldo\nPending;a;-1,00;\n2024-06-03;b;-2,50;7,50\n"
+    )
+    assert read(f"{table};;#Saldo końcowe;7,50 EUR\n") == "-; -2.5 EUR 03; -"
+
+
+def test_a_row_that_cannot_be_read_names_the_flag_that_passes_it(convert, read):
+    table = "Date,Amount (EUR)\nsoon,1\n2024-06-03,2\n"
+    assert "give --skip-invalid" in convert(table).err
+    assert read(table, "--skip-invalid") == "-; 2 EUR 03"
+
+
+def test_an_amount_takes_the_currency_under_its_heading_and_not_the_balances(read):
+    assert read("Date,Change,,Balance,\n2024-06-03,USD,5,EUR,90\n") == "5 USD 03"
+
+
+@pytest.mark.parametrize("flags", ["", "--amount-column Aantal --token-column Symbool/ISIN"])
+def test_cash_is_held_in_its_own_currency(total, flags):
+    table = "Product,Symbool/ISIN,Aantal,Slotkoers,Lokale waarde,,Waarde in EUR\n"
+    table += "CASH & CASH FUND (USD),,,,USD,100,92\nWidget,XS0000000009,2,190,USD,380,350\n"
+    assert total(table, "--map", "XS0000000009=AAPL", *flags.split()) == "500"
+
+
+def test_a_month_that_polish_and_croatian_share_needs_another_to_show_the_language(convert, read):
+    table = "Date,Amount (EUR)\n3 lip 2024,1\n"
+    assert convert(table).code == 2
+    assert read(f"{table}4 cze 2024,2\n") == "1 EUR 2024-07-03; 2 EUR 04"
+
+
+def test_an_amount_times_a_price_is_a_quantity_though_the_total_is_a_local_one(read):
+    table = "Date,Name,Amount,Price,Local value,Currency\n2024-06-03,Widget,10,20,200,USD\n"
+    assert read(table) == "200 USD 03"
+
+
+@pytest.mark.parametrize(("last", "is_noted"), [("00:00:00", True), ("09:00:00", False)])
+def test_dates_that_a_program_gave_a_time_of_midnight_are_pointed_out(convert, last, is_noted):
+    table = f"Date,Amount (EUR)\n2024-06-03 00:00:00,1\n2024-06-04 {last},2\n"
+    assert ("valued at the start of its day" in convert(table).err) == is_noted

@@ -38,18 +38,25 @@ def locating_errors(file: str, line: int | None = None) -> Iterator[None]:
 
 @dataclass(slots=True)
 class SkippedRows:
-    """The rows of one file that were skipped, by reason, and the first few that were invalid."""
+    """The rows of one file that were skipped, by reason, and the first few that were invalid.
+
+    `advice` ends the error of a row that could have been skipped, unless that error names a flag of its own.
+    """
 
     file: str
     skip_invalid: bool = False
+    advice: str = field(default="", kw_only=True)
     by_reason: Counter[str] = field(default_factory=Counter)
     problems: list[InvalidInput] = field(default_factory=list)
 
     def reject(self, line: int, error: InvalidInput) -> None:
         """Count a bad row, or raise its error if bad rows are not to be skipped."""
         error = with_location(error, self.file, line)
-        if not self.skip_invalid or isinstance(error, UnreadableFile | AmbiguousToken | TooLarge):
+        if isinstance(error, UnreadableFile | AmbiguousToken | TooLarge):
             raise error from None
+        if not self.skip_invalid:
+            is_advised = self.advice and " --" not in str(error)
+            raise type(error)(f"{error} {self.advice}", **error.details) if is_advised else error from None
         self.by_reason[INVALID] += 1
         if len(self.problems) < _MOST_PROBLEMS_KEPT:
             self.problems.append(error)

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from functools import cached_property
 
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import SECOND, iso, to_datetime, to_millis
+from pricecore.files.parsing.months import has_polish_month, month_number
 from pricecore.files.parsing.text import plain_characters
 from pricecore.files.parsing.zones import given_zone, split_zone, stated_zone
 from pricecore.files.problems import UnreadableFile
@@ -22,28 +24,6 @@ _CENTURY_PIVOT = 69
 # Two readings of `24/06/03` are about as likely if they spread a file over as many days and end as recently.
 _SIMILAR_SPAN = timedelta(5)
 _SIMILAR_YEARS = 2
-
-# English, German, French, Spanish, Portuguese, Italian and Dutch. No two languages clash on a name.
-_MONTH_NAMES = """
-    january januar jänner janvier enero janeiro gennaio januari
-    february februar février febrero fevereiro febbraio februari
-    march märz mrz mars marzo março maart mrt
-    april avril abril aprile
-    may mai mayo maio maggio mei
-    june juni juin junio junho giugno
-    july juli juillet julio julho luglio
-    august août agosto augustus
-    september septembre septiembre setembro settembre
-    october oktober octobre octubre outubro ottobre
-    november novembre noviembre novembro
-    december dezember décembre diciembre dezembro dicembre"""
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES.strip().splitlines(), 1)
-    for name in names.split()
-    for length in (3, 4, len(name))
-    if name[:length] != "jui"  # Both juin and juillet.
-}
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:\d\d)?)?", re.ASCII)
 _NUMERIC_TIME = re.compile(r"(\d{5}|\d{9,19})(?:[.,](\d{1,20}))?", re.ASCII)
@@ -169,9 +149,15 @@ class DateParser:
         if match := _YEAR_LAST.fullmatch(spelled):
             return _in_order(match, self._date_order(match, text, field))
         for pattern in _NAMED:
-            if (match := pattern.fullmatch(spelled)) and match["month"] in _MONTHS:
-                return date(_year(match["year"]), _MONTHS[match["month"]], int(match["day"]))
+            if (match := pattern.fullmatch(spelled)) and (
+                month := month_number(match["month"], lambda: self._is_polish)
+            ):
+                return date(_year(match["year"]), month, int(match["day"]))
         return None
+
+    @cached_property
+    def _is_polish(self) -> bool:
+        return has_polish_month(self._all_cells())
 
     def _date_order(self, match: re.Match[str], text: str, field: str) -> str:
         if self._given:

@@ -37,6 +37,7 @@ from pricecore.store.repositories.tokens import existing_token
 
 ADDED_COLUMNS = ("value", "rate", "effectiveAt", "path", "source", "stale", "problem")
 _MOST_LINES_NAMED = 10
+_SKIP_ADVICE = "To mark such rows and value the rest, give --skip-invalid."
 _ROWS_BETWEEN_REPORTS = 50_000
 
 T = TypeVar("T")
@@ -159,7 +160,7 @@ def convert_file(
     assets = _Assets(core, hints, type_id)
     target = assets.names.token(to, "to")
     amounts = AmountTable(only_file(path), hints, assets.is_known, dated=True)
-    skips = SkippedRows(amounts.table.source.name, skip_invalid)
+    skips = SkippedRows(amounts.table.source.name, skip_invalid, advice=_SKIP_ADVICE)
     lines: list[int] = []
     items: list[Item | InvalidInput] = []
     now = core.now()

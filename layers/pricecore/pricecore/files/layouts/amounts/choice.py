@@ -7,11 +7,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pricecore.domain.errors import InvalidInput, quoted
+from pricecore.files.layouts.amounts.halves import debits_and_credits
 from pricecore.files.layouts.amounts.labels import Labels, sign_of
 from pricecore.files.layouts.amounts.meanings import Column, Columns, Option, either, number_or_none, question
 from pricecore.files.layouts.amounts.pairs import split_pair
 from pricecore.files.layouts.amounts.units import Amounts, Units
-from pricecore.files.layouts.amounts.vocabulary import LAST_RANK, PLAIN_RANKS, VAGUE_RANK, Kind
+from pricecore.files.layouts.amounts.vocabulary import (
+    DETAIL_RANK,
+    FOREIGN_RANK,
+    LAST_RANK,
+    PLAIN_RANKS,
+    VAGUE_RANK,
+    Kind,
+)
 from pricecore.files.parsing.columns import missing_columns
 from pricecore.files.parsing.numbers import has_number, is_number
 from pricecore.files.problems import UnreadableFile
@@ -46,7 +54,8 @@ class Chooser:
         if amount and (debit or credit):
             raise UnreadableFile("Give --amount-column, or --debit-column and --credit-column, but not both.")
         if amount:
-            return Choice(self._settled(amount, is_flagged=True))
+            amounts = self._settled(amount, is_flagged=True)
+            return Choice(amounts) if amounts.is_money or self._dated else self._with_cash(amounts)
         if debit or credit:
             return self._two_sided(debit or self._best(Kind.DEBIT), credit or self._best(Kind.CREDIT))
         if self._is_bare_pairs():
@@ -55,6 +64,13 @@ class Chooser:
         if quantity is None:
             return self._sums()
         readings = self._units.readings(quantity)
+        if quantity.rank == DETAIL_RANK and self._dated and self._columns.of(Kind.AMOUNT):
+            flags = shlex.join(self._option(readings[0]).flags)
+            self._table.source.warn(
+                f"Its sums of money were valued. To value the quantities in {quoted(quantity.label)} at market "
+                f"prices instead, give {flags}."
+            )
+            return self._sums()
         if readings[0].has_unit or not self._dated or not self._columns.of(*_SUMS):
             if self._units.flag_is_currency and self._columns.of(*_SUMS):
                 return self._sums()
@@ -77,8 +93,15 @@ class Chooser:
         """Value a quantity, and the table's sums of money in rows that have none."""
         cash = None
         found = [
-            each for each in self._columns.of(Kind.AMOUNT, Kind.MONEY) if each.index != quantity.column.index
+            each
+            for each in self._columns.of(Kind.AMOUNT, Kind.MONEY)
+            if each.index != quantity.column.index
+            and (each.cells or any(map(has_number, self._table.cells([each.index]))))
         ]
+        if not self._dated:
+            # Cash is held in its own currency. The statement's conversion of it is true only on the statement's day.
+            local = [each for each in found if each.rank == FOREIGN_RANK]
+            found = [each for each in local if self._units.states_own_unit(each)] or found
         try:
             readings = self._units.readings(self._likeliest(found)) if found else []
             cash = readings[0] if len(readings) == 1 and readings[0].is_money else None
@@ -122,6 +145,14 @@ class Chooser:
             held = [each for each in self._columns.of(Kind.BALANCE) if each.rank < LAST_RANK]
             rest = [each for each in found if each.kind is not Kind.AMOUNT]
             found = plain or held or self._columns.of(Kind.BALANCE) or rest
+        is_lone_side = len(found) == 1 and found[0].kind in (Kind.DEBIT, Kind.CREDIT)
+        if self._dated and (not found or found[0].rank == LAST_RANK or is_lone_side):
+            ways = debits_and_credits(self._columns)
+            if len(ways) == 1:
+                return self._two_sided(*ways[0])
+            if ways:
+                cause = f"Each row has {either(ways[0])}, and nothing says which is money going out."
+                raise question(cause, [self._sides_option(*way) for way in ways], missing=["amount"])
         if not found or found[0].rank == LAST_RANK:
             found = (
                 self._moving_a_balance(self._columns.of(Kind.UNKNOWN, *_SUMS))
@@ -234,6 +265,7 @@ class Chooser:
     def _ask(self, cause: str, **details: object) -> UnreadableFile:
         kinds = (*_SUMS, Kind.QUANTITY, Kind.UNKNOWN)
         found = [each for each in self._columns.figures if each.kind in kinds]
+        found = [each for each in found if not each.holds_codes] or found
         if not found:
             return missing_columns(self._table, ["amount"])
         return question(cause, self._options(found), **details)
@@ -255,6 +287,11 @@ class Chooser:
             flags += self._columns.flag("token", names)
         unit = row[names.index][:40] if row and names else amounts.given or column.unit or amounts.implied
         return Option(flags, f"{number} {unit}".strip())
+
+    def _sides_option(self, debit: Column, credit: Column) -> Option:
+        flags, description = self._option(self._units.readings(debit)[0])
+        sides = (*self._columns.flag("debit", debit), *self._columns.flag("credit", credit))
+        return Option((*sides, *flags[2:]), f"{description} going out")
 
     def _is_bare_pairs(self) -> bool:
         """Whether the table is holdings with no header, in rows such as `BTC,0.5`."""

@@ -1,6 +1,6 @@
 """Find the column that dates a table's transactions, and read each row's date in its zone."""
 
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, time, tzinfo
 from typing import NamedTuple
 
 from pricecore.domain.errors import InvalidInput
@@ -27,6 +27,7 @@ class RowDates:
     """Reads each row's date from its cells, or gives that of `--date`.
 
     `zones` gathers the name of each zone that was met, and `assumed_utc` says whether a time of day had none.
+    `only_midnights` says whether every row read had a time, and it was 00:00.
     """
 
     def __init__(self, described: Columns, export: KnownExport) -> None:
@@ -35,6 +36,7 @@ class RowDates:
         self.column = described.flagged("date") or _date_column(described)
         self.zones: dict[str, None] = {}
         self.assumed_utc = False
+        self.only_midnights = True
         if self.column:
             self.text = columns.date_cell(table, self.column.index)
             self.parser = self.parser_for(self.column)
@@ -77,6 +79,8 @@ class RowDates:
 
     def read(self, text: str) -> LocalTime:
         when, name = self.parser.as_written(text)
+        if self.only_midnights:
+            self.only_midnights = isinstance(when, datetime) and when.time() == time()
         if isinstance(when, datetime) and when.tzinfo:
             zone = when.tzinfo
         else:

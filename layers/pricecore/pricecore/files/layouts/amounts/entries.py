@@ -16,9 +16,9 @@ from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.choice import Chooser
 from pricecore.files.layouts.amounts.dating import LocalTime, RowDates
 from pricecore.files.layouts.amounts.exports import KRAKEN, known_export
-from pricecore.files.layouts.amounts.labels import Labels, sign_of
+from pricecore.files.layouts.amounts.labels import Labels, is_option_symbol, is_pending, sign_of
 from pricecore.files.layouts.amounts.meanings import Columns, number_or_none
-from pricecore.files.layouts.amounts.pairs import split_pair
+from pricecore.files.layouts.amounts.pairs import split_pair, traded_asset
 from pricecore.files.layouts.amounts.sections import stated_currency, table_to_value
 from pricecore.files.layouts.amounts.units import Amounts
 from pricecore.files.layouts.amounts.vocabulary import Kind, is_currency
@@ -81,7 +81,7 @@ class AmountTable:
             currency = stated_currency(table) or self._export.currency
             self._choice = Chooser(self.columns, self.labels, currency, is_known, dated=dated).choose()
         self.valued_columns = [each.column for each in self._choice if each]
-        self._is_known = is_known
+        self._is_known = cache(is_known)
         self._split_pair = cache(partial(split_pair, hints=hints, is_known=is_known))
         self._isins = [each.index for each in self.columns.of(Kind.ISIN)]
         self._has_prices = bool(self.columns.of(Kind.PRICE))
@@ -94,6 +94,10 @@ class AmountTable:
         self._direction = self.labels.direction
         if self._direction and amounts and self._count_signs(amounts)[-1]:
             self._direction = None
+        cash = self._choice.cash
+        self._cash_direction = self.labels.direction
+        if self._cash_direction and cash and self._count_signs(cash)[-1]:
+            self._cash_direction = None
         self._example: str | None = None
         self._has_cash_rows = False
 
@@ -114,6 +118,8 @@ class AmountTable:
             return error
         if self.labels.may_be_summary(cells):
             return _not_an_entry("a total")
+        if self.dates and self.dates.column and is_pending(cells[self.dates.column.index]):
+            return Unvalued("It has not been booked yet, so it has no date.", field="date")
         filled = [cell for cell in cells if cell]
         is_prose = (
             len(filled) == 1 < len(cells) and _PROSE.search(filled[0]) and not self._is_known(filled[0])
@@ -143,6 +149,11 @@ class AmountTable:
             reading.notes.append(
                 "Its times name no zone, so they were taken as UTC. If they are local, give --timezone."
             )
+            if self.dates.only_midnights:
+                reading.notes.append(
+                    "Every time is 00:00, so each row was valued at the start of its day. "
+                    "A date with no time means the end."
+                )
         return reading
 
     def _entry(self, cells: list[str]) -> Entry:
@@ -170,23 +181,30 @@ class AmountTable:
         if cash is None or quantity is None or is_missing(cells[cash.column.index]):
             return None
         count = cells[quantity.column.index]
-        is_unnamed = bool(quantity.names and not quantity.given and is_missing(cells[quantity.names.index]))
+        name = cells[quantity.names.index] if quantity.names else ""
+        is_unnamed = bool(quantity.names and not quantity.given and is_missing(name))
         if self.dates:
             is_nil = not count.strip("0.,+-") or is_missing(count)
-            if not (is_nil or is_unnamed or self.labels.is_payment(cells)):
+            is_option = is_option_symbol(name) and not self._is_known(name)
+            if not (is_nil or is_unnamed or is_option or self.labels.is_payment(cells)):
                 return None
         elif not (is_missing(count) and self.labels.is_cash(cells)):
             return None
         self._has_cash_rows = True
         try:
-            return self._read(cash, cells)._replace(is_cash=True)
+            entry = self._read(cash, cells)._replace(is_cash=True)
         except InvalidInput as error:
             raise Unvalued(str(error), **error.details) from None
+        goes_out = self._cash_direction and sign_of(cells[self._cash_direction.index]) < 0
+        return _negated(entry) if goes_out else entry
 
     def _amount(self, cells: list[str]) -> Entry:
         sign = sign_of(cells[self._direction.index]) if self._direction else 0
         if self._choice.amounts:
             entry = self._read(self._choice.amounts, cells)
+            if sign and self._choice.amounts.column.kind is Kind.QUANTITY:
+                # In a trade the direction may be the money's, and the asset goes the other way.
+                sign = 1 if self.labels.is_purchase(cells) else -1 if self.labels.is_sale(cells) else sign
             return _negated(entry) if sign < 0 else entry
         sides = {}
         for side, way in ((self._choice.debits, -1), (self._choice.credits, 1)):
@@ -218,6 +236,9 @@ class AmountTable:
             text = text.removesuffix(named) or text  # The digits of `51INCH` are not all the number's.
         elif self._export is KRAKEN and not hints.alias(named):
             named = _KRAKEN_BALANCE.sub("", named)
+        elif column.kind is Kind.QUANTITY and (asset := traded_asset(named)) and not self._is_known(named):
+            # Only if the row's sum bears it out, since the quantity may count lots or contracts.
+            named = asset if self.columns.multiplies_in(cells, column) else named
         amount, mark = self.columns.parser(column).read(text, "amount")
         if mark and (
             mark.upper() in ("DR", "CR")

@@ -17,7 +17,7 @@ _TOTAL = re.compile(
 # These may also be the name of a fund or a payee, so they count only in a row that cannot be valued.
 _SUMMARY = re.compile(
     r"(?:sub-?)?totals?\b.*|.*\btotals?:?|(?:opening|closing|beginning|ending) balance\b.*"
-    r"|(?:anfangs|end)saldo\b.*|(?:alter |neuer )?kontostand\b.*|solde\b.*",
+    r"|(?:anfangs|end)saldo\b.*|(?:alter |neuer )?kontostand\b.*|\W?(?:solde|saldo)\b.*",
     re.IGNORECASE,
 )
 _CASH = re.compile(r"cash(?: (?:&|and) .+| balance| sweep)?|pending activity|\w+\*\*", re.IGNORECASE)
@@ -28,6 +28,13 @@ _INCOME = re.compile(
 )
 _PURCHASE = re.compile(r"\b(?:buy|bought|purchase|kauf|koop|achat|compra|acquisto)\b", re.IGNORECASE)
 _OPTION = re.compile(r"\d (?:call|put) \$?\d", re.IGNORECASE)
+_SALE = re.compile(r"\b(?:sell|sold|sale|verkauf|verkoop|vente|venta|vendita)\b", re.IGNORECASE)
+# `AAPL 04/19/2024 180.00 C`, `AAPL 19APR24 180 C`, and the exchanges' own `AAPL  240419C00180000`.
+_OPTION_SYMBOL = re.compile(r"-?[A-Z][A-Z.\d]{0,6}(?: \d[\w/]{5,9} [\d.]+ [CP]| *\d{6}[CP][\d.]+)")
+_PENDING = re.compile(
+    r"pending|processing|reserved|offen|vorgemerkt|en attente|pendiente|in attesa|reserv(?:ert|erat|eret)|varaus",
+    re.IGNORECASE,
+)
 _FAILED = re.compile(r"failed|cancell?ed|declined|denied|rejected|reverted|storniert", re.IGNORECASE)
 _OUT = ("debit", "dr", "dbit", "out", "outgoing", "af", "soll", "debet", "débit", "belastung", "ausgang")
 _IN = ("credit", "cr", "crdt", "in", "incoming", "bij", "haben", "crédit", "gutschrift", "eingang")
@@ -67,6 +74,9 @@ class Labels:
     def is_purchase(self, cells: list[str]) -> bool:
         return any(_PURCHASE.search(cells[index]) for index in self._types)
 
+    def is_sale(self, cells: list[str]) -> bool:
+        return any(_SALE.search(cells[index]) for index in self._types)
+
     def failure(self, cells: list[str]) -> str | None:
         """The row's status, if it says that the payment did not go through."""
         if not self._statuses:
@@ -89,6 +99,15 @@ class Labels:
         return [
             label[:_LONGEST_LABEL] for label in (next(words, ""), *(cells[index] for index in self._names))
         ]
+
+
+def is_option_symbol(name: str) -> bool:
+    return _OPTION_SYMBOL.fullmatch(name) is not None
+
+
+def is_pending(text: str) -> bool:
+    """Whether a cell says, in place of a date, that a payment has not been booked yet."""
+    return _PENDING.fullmatch(text) is not None
 
 
 def sign_of(word: str) -> int:

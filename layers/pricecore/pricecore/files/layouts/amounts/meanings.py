@@ -13,10 +13,12 @@ from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.files.layouts.amounts.pairs import is_pair
 from pricecore.files.layouts.amounts.vocabulary import (
     FIGURE_KINDS,
+    FOREIGN_RANK,
     LAST_RANK,
     VAGUE_RANK,
     Kind,
     is_currency,
+    may_be_rate,
     meaning_of,
     unit_subject,
 )
@@ -27,6 +29,7 @@ from pricecore.files.parsing.table import Table
 from pricecore.files.problems import UnreadableFile
 
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
+_CODE = re.compile(r"0\d+|\d{9,}")
 _DAY_NUMBER = re.compile(r"[2-5]\d{4}(?:[.,]\d+)?")
 # Fees keep a trade's total from being exactly its quantity times its price.
 _FEE_ALLOWANCE = Decimal("0.05")
@@ -58,6 +61,11 @@ class Column:
     @cached_property
     def holds_currencies(self) -> bool:
         return bool(self.cells) and all(map(is_currency, self.cells))
+
+    @property
+    def holds_codes(self) -> bool:
+        """Whether it has nothing but digits, and some with a leading zero or too long for a sum."""
+        return all(map(str.isdigit, self.cells)) and any(map(_CODE.fullmatch, self.cells))
 
     @cached_property
     def marks(self) -> list[str]:
@@ -133,7 +141,11 @@ class Columns:
 
     def runs_with(self, balance: Column, amount: Column) -> bool:
         """Whether `balance` mostly moves by `amount` from row to row, with the oldest row first or last."""
-        rows = [row for row in zip(self._numbers(balance), self._numbers(amount), strict=True) if row[1]]
+        return self.moves_by(balance, self.numbers(amount))
+
+    def moves_by(self, balance: Column, amounts: Sequence[Decimal | None]) -> bool:
+        """The same as `runs_with`, for an amount given for each of the first rows."""
+        rows = [row for row in zip(self.numbers(balance), amounts, strict=True) if row[1]]
         steps = [
             after - before == later or before - after == earlier
             for (before, earlier), (after, later) in pairwise(rows)
@@ -148,7 +160,28 @@ class Columns:
         found = [each for each in self.of(*FIGURE_KINDS, Kind.UNKNOWN) if each.holds_numbers]
         return found[:_MOST_COLUMNS_COMPARED]
 
-    def _numbers(self, column: Column) -> list[Decimal | None]:
+    def multiplies_in(self, cells: list[str], quantity: Column) -> bool:
+        """Whether a row's quantity times its unit price gives one of its sums."""
+
+        def number(column: Column) -> Decimal | None:
+            return number_or_none(self.parser(column), cells[column.index])
+
+        return any(
+            _is_product(number(quantity), number(price), number(total))
+            for price in self.of(Kind.PRICE)[:2]
+            for total in self.of(Kind.AMOUNT, Kind.MONEY)[:4]
+        )
+
+    def multiplies_into(self, total: Column, count: Column) -> bool:
+        """Whether `count` times a unit price mostly gives `total`."""
+        for price in self.of(Kind.PRICE)[:2]:
+            rows = zip(*map(self.numbers, (count, price, total)), strict=True)
+            if count not in (price, total) and _mostly(_is_product(*row) for row in rows if all(row)):
+                return True
+        return False
+
+    def numbers(self, column: Column) -> list[Decimal | None]:
+        """A column's number in each of the first rows, or None."""
         if column.index not in self._samples:
             # A parser of its own, so that looking at a column neither settles its decimal mark nor uses a flag.
             parser = NumberParser(self.table.hints.decimal_mark, lambda: column.cells, point_is_usual=True)
@@ -172,15 +205,16 @@ class Columns:
         return replace(column, kind=Kind.QUANTITY) if self._multiplies(column, Kind.MONEY) else column
 
     def _multiplies(self, column: Column, into: Kind) -> bool:
-        for price in self.of(Kind.PRICE)[:2]:
-            for total in self.of(into)[:4]:
-                rows = zip(*map(self._numbers, (column, price, total)), strict=True)
-                products = (
-                    abs(count * each / whole) for count, each, whole in rows if count and each and whole
-                )
-                if _mostly(abs(product - 1) <= _FEE_ALLOWANCE for product in products):
-                    return True
-        return False
+        totals = self.of(into)
+        names_assets = self.of(Kind.ASSET, Kind.SECURITY, Kind.PAIR, Kind.ISIN)
+        if not names_assets and all(may_be_rate(each.heading) for each in self.of(Kind.PRICE)):
+            # A bank's amount times its exchange rate gives a sum too: a foreign one, or one that few rows have.
+            totals = [
+                each
+                for each in totals
+                if each.rank < FOREIGN_RANK and len(each.cells) * 2 > len(column.cells)
+            ]
+        return any(self.multiplies_into(total, column) for total in totals[:4])
 
 
 def number_or_none(parser: NumberParser, text: str) -> Decimal | None:
@@ -200,6 +234,10 @@ def question(cause: str, options: Iterable[Option], **details: object) -> Unread
 
 def either(rivals: Iterable[Column]) -> str:
     return " or ".join(quoted(each.label) for each in list(rivals)[:_MOST_READINGS_SHOWN])
+
+
+def _is_product(count: Decimal | None, price: Decimal | None, total: Decimal | None) -> bool:
+    return bool(count and price and total and abs(abs(count * price / total) - 1) <= _FEE_ALLOWANCE)
 
 
 def _describe(table: Table, rows: list[list[str]], index: int) -> Column:

@@ -9,6 +9,7 @@ from pricecore.domain.errors import UnknownToken, quoted
 from pricecore.files.hints import Hints
 
 _PAIR_SEPARATOR = re.compile(r"[/_-]")
+_SPELLED_PAIR = re.compile(r"([A-Z0-9]{2,12})[./_-]([A-Z]{3,5})")
 _QUOTE_COINS = ("USDT", "USDC", "FDUSD", "BUSD", "TUSD", "DAI", "BTC", "ETH", "BNB", "XBT")
 _QUOTES = sorted({*_QUOTE_COINS, *EXCHANGE_CURRENCIES})
 _SHORTEST_SYMBOL = 2
@@ -17,6 +18,12 @@ _SHORTEST_SYMBOL = 2
 def is_pair(name: str) -> bool:
     """Whether a name is a market such as `BTCEUR`, and not a venue such as `NASDAQ`."""
     return any(name.upper()[_SHORTEST_SYMBOL:].endswith(quote) for quote in _QUOTES)
+
+
+def traded_asset(name: str) -> str | None:
+    """The asset of a symbol that spells out a market, such as `GBP.USD` or `BTC-EUR`. None for any other symbol."""
+    match = _SPELLED_PAIR.fullmatch(name)
+    return match[1] if match and match[2] in _QUOTES else None
 
 
 def split_pair(name: str, hints: Hints, is_known: Callable[[str], bool]) -> tuple[str, str]:

@@ -85,12 +85,18 @@ def table_to_value(source: InputFile, hints: Hints, *, dated: bool) -> Table:
 
 
 def stated_currency(table: Table) -> str:
-    """The currency that a line above the header gives, as in `Currency: EUR`. Empty unless there is exactly one."""
+    """The currency that a line above the header gives, as in `Currency: EUR`, or that stands under such a label.
+
+    Empty unless there is exactly one.
+    """
     found = set()
+    above: list[str] = []
     for _, cells in takewhile(lambda row: row[0] < table.header_line, table.raw_rows()):
-        match = _STATED_CURRENCY.fullmatch(" ".join(filter(None, cells)))
-        if match and meaning_of(match[1]).kind is Kind.CURRENCY and is_currency(match[2]):
-            found.add(match[2])
+        for text in (" ".join(filter(None, cells)), *map(" ".join, zip(above, cells, strict=False))):
+            match = _STATED_CURRENCY.fullmatch(text)
+            if match and meaning_of(match[1]).kind is Kind.CURRENCY and is_currency(match[2]):
+                found.add(match[2])
+        above = cells
     return found.pop() if len(found) == 1 else ""
 
 

@@ -61,6 +61,10 @@ class Units:
             return [*self._as_quantity(column), *as_money]
         return self._as_quantity(column)
 
+    def states_own_unit(self, column: Column) -> bool:
+        """Whether each of a column's numbers has a currency that is its alone, in its cell or in another column."""
+        return bool(self._own_unit(column) or (column.marks and all(map(is_currency, column.marks))))
+
     @cached_property
     def flag_is_currency(self) -> bool:
         """Whether `--token-column` names a column of currencies."""
@@ -88,7 +92,11 @@ class Units:
         if column.kind is Kind.MONEY:
             # A wallet's `Total` of each coin is a quantity, if the user picks it and no currency is in sight.
             is_coins = is_flagged and bool(self.assets) and self.assets[0].kind is Kind.ASSET
-            return not is_coins or self._as_money(column)[0].has_unit
+            return (
+                not is_coins
+                or self._as_money(column)[0].has_unit
+                or any(self._columns.multiplies_into(column, each) for each in self._columns.figures)
+            )
         return is_security and (all_marked or (is_flagged and is_currency(self._token)))
 
     def _as_quantity(self, column: Column) -> list[Amounts]:
@@ -154,20 +162,23 @@ class Units:
         )
 
     def _own_unit(self, column: Column) -> Column | None:
-        """The column that gives this one's unit and no other's: `Currency (Total)`, or a neighbour with no heading."""
+        """The column that gives this one's unit and no other's, or None.
+
+        That is `Currency (Total)` for `Total`, `Fiat` for `Amount Fiat`, or a neighbour with no heading.
+        """
         names = subjects(column.heading)
         for other in self._columns.all:
             if unit_subject(other.heading) in names and not other.holds_numbers:
                 return other
-        after = self._columns.beside(column, 1)
-        for each in (after, self._columns.beside(column, -1)):
+            if other.kind is Kind.UNKNOWN and other.holds_currencies and heading_key(other.heading) in names:
+                return other
+        before, after = (self._columns.beside(column, step) for step in (-1, 1))
+        # A number whose heading stands over the cell before it has its currency there.
+        is_headed = bool(self._columns.table.header[column.index])
+        for each in (after, before) if is_headed or not column.heading else (before, after):
             if each and not each.heading and each.holds_currencies and column.kind is not Kind.QUANTITY:
                 owner = self._columns.beside(each, -1)
-                if (
-                    each is after
-                    or owner not in self._columns.figures
-                    or not self._columns.table.header[column.index]
-                ):
+                if each is after or owner not in self._columns.figures or not is_headed:
                     return each
         return None
 

@@ -49,6 +49,8 @@ class Meaning(NamedTuple):
 
 # The ranks of the plainest headings for a kind, such as `Amount`, with or without a unit or a remark in brackets.
 PLAIN_RANKS = range(10)
+# The rank of `Asset Amount` and the like: a quantity that only details a plain `Amount`, if the table has one.
+DETAIL_RANK = 15
 # From this rank on a heading has other uses too, as `Volume` and `Change` do.
 VAGUE_RANK = 20
 # From this rank on a sum may be in another currency than the row's, as `Original Amount` is.
@@ -73,7 +75,8 @@ _HEADINGS: list[tuple[Kind, int, str]] = [
     (
         Kind.AMOUNT,
         4,
-        "transactionamount umsatz buchungsbetrag transactiebedrag kwotatransakcji kwotaoperacji",
+        """transactionamount umsatz buchungsbetrag transactiebedrag kwotatransakcji kwotaoperacji maara objem osszeg
+        tutar""",
     ),
     (
         Kind.DEBIT,
@@ -81,14 +84,14 @@ _HEADINGS: list[tuple[Kind, int, str]] = [
         """debit debits debitamount amountdebit paidout moneyout out outflow withdrawal withdrawals withdrawn
         withdrawalamount spent sent sentamount sentquantity amountsent outgoing sourceamount sellamount soll belastung
         lastschrift ausgang ausgaben debet af cargo cargos debe debito addebiti addebito uscite dare obciazenia
-        uttag""",
+        uttag ut""",
     ),
     (
         Kind.CREDIT,
         6,
         """credit credits creditamount amountcredit paidin moneyin in inflow deposit deposits depositamount received
         receivedamount receivedquantity amountreceived incoming targetamount buyamount haben gutschrift eingang
-        einnahmen bij abono abonos haber credito accrediti accredito entrate avere uznania insattning""",
+        einnahmen bij abono abonos haber credito accrediti accredito entrate avere uznania insattning inn""",
     ),
     (
         Kind.MONEY,
@@ -122,13 +125,14 @@ _HEADINGS: list[tuple[Kind, int, str]] = [
     (Kind.ASSET, 0, "token tokenid asset coin commodity"),
     (Kind.SECURITY, 0, "symbol ticker"),
     (Kind.ASSET, 10, "crypto cryptocurrency baseasset assetsymbol tokensymbol"),
-    (Kind.SECURITY, 10, "tickersymbol instrumentsymbol symbolisin stock symbole simbolo symbool kurzel"),
+    (Kind.SECURITY, 10, "tickersymbol instrumentsymbol stock symbole simbolo symbool kurzel"),
     (Kind.SECURITY, 20, "security instrument"),
     (Kind.PAIR, 30, "pair market tradingpair"),
     (
         Kind.CURRENCY,
         0,
-        "currency ccy wahrung devise moneda moeda cur curr currencycode currencyprimary divisa valuta waluta munt mena",
+        """currency ccy wahrung devise moneda moeda cur curr currencycode currencyprimary divisa valuta waluta munt mena
+        valuutta""",
     ),
     (
         Kind.CURRENCY,
@@ -142,14 +146,15 @@ _HEADINGS: list[tuple[Kind, int, str]] = [
         20,
         """activitydate rundate completeddate datecompleted finishedon transactiontime tradetime tradedatetime
         executiondate transdate buchungstag buchungsdatum buchung bookingdate dateoperation datedoperation
-        dataoperazione fechaoperacion transactiedatum dataoperacji datatransakcji dato""",
+        dataoperazione fechaoperacion transactiedatum dataoperacji datatransakcji dato dateop kirjauspaiva""",
     ),
     (Kind.DATE, 30, "created createddate createdon starteddate datestarted paymentdate paydate invoicedate"),
     (Kind.DATE, 40, "postingdate postdate posteddate dateposted datacontabile boekdatum bokforingsdag"),
     (
         Kind.DATE,
         50,
-        "valuedate settledate settlementdate wertstellung valutadatum datevaleur fechavalor datavaluta",
+        """valuedate settledate settlementdate wertstellung valutadatum datevaleur dateval fechavalor datavaluta
+        rentedatum rentedato arvopaiva""",
     ),
     (Kind.ISIN, 0, "isin isincode codeisin cusip sedol wkn"),
     (
@@ -202,7 +207,10 @@ _MENTIONS = [
         (Kind.MONEY, r"\b(amount|montant|importe|importo|bedrag)\b|betrag"),
     )
 ]
-_FOREIGN = re.compile("foreign|origin|local|fremd|ursprung")
+_FOREIGN = re.compile("foreign|origin|local|fremd|ursprung|oorspr")
+_OF_AN_ASSET = re.compile(
+    r"(?:asset|coin|crypto|token) amount|amount (?:of |in )?(?:asset|coin|crypto|token)"
+)
 _BRACKETS = re.compile(r"\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _WORDS = re.compile(r"[\s_/.-]+|(?<=[a-z])(?=[A-Z])")
 _LONGEST_UNIT = 12
@@ -218,6 +226,7 @@ _UNIT_WORDS = (
     "moneda",
     "moeda",
     "waluta",
+    "munt",
     "ccy",
     "asset",
     "coin",
@@ -258,12 +267,32 @@ def subjects(heading: str) -> set[str]:
     return (keys | {_AMOUNT_WORDS.sub("", key) for key in keys}) - {""}
 
 
+def may_be_rate(heading: str) -> bool:
+    """Whether a price's heading is also its language's word for an exchange rate."""
+    return any(word in heading_key(heading) for word in ("kurs", "koers", "cours"))
+
+
+def side_named(heading: str) -> Kind | None:
+    """`DEBIT` or `CREDIT`, if a word of a heading says which way money went, as in `Withdrawal Amt.`."""
+    sides = _kinds_of_words(heading) & {Kind.DEBIT, Kind.CREDIT}
+    return sides.pop() if len(sides) == 1 else None
+
+
+def _kinds_of_words(heading: str) -> set[Kind]:
+    keys = map(heading_key, _WORDS.split(heading[:_LONGEST_HEADING]))
+    return {_MEANINGS[key].kind for key in keys if key in _MEANINGS}
+
+
 def _lookup(heading: str) -> Meaning:
     if meaning := _MEANINGS.get(heading_key(heading)):
         return meaning
     if meaning := _MEANINGS.get(heading_key(_BRACKETS.sub("", heading))):
         return meaning._replace(rank=meaning.rank + 2)
     words = " ".join(map(heading_key, _WORDS.split(heading)))
+    if _OF_AN_ASSET.fullmatch(words):
+        return Meaning(Kind.QUANTITY, DETAIL_RANK)
+    if "/" in heading and _kinds_of_words(heading) == {Kind.SECURITY, Kind.ISIN}:
+        return Meaning(Kind.SECURITY, 10)
     kind = next((kind for kind, words_of in _MENTIONS if words_of.search(words)), Kind.UNKNOWN)
     return Meaning(kind, FOREIGN_RANK if kind is Kind.MONEY and _FOREIGN.search(words) else LAST_RANK)
 
