@@ -332,6 +332,12 @@ Resources:
           /v1/tokens/{id}/price-edits: {parameters: *id, get: *read, post: *write}
           /v1/token-types: {get: *read, post: *write}
           /v1/prices: {get: *read, post: *write}
+          /v1/prices/correct: {post: *write}
+          /v1/prices/withdraw: {post: *write}
+          /v1/prices/history: {get: *read}
+          /v1/changes: {get: *read}
+          /v1/changes/{id}: {parameters: *id, get: *read}
+          /v1/changes/{id}/undo: {parameters: *id, post: *write}
           /v1/held-prices: {get: *read}
           /v1/held-prices/accept: {post: *write}
           /v1/held-prices/reject: {post: *write}
@@ -368,6 +374,7 @@ Resources:
   # Functions. None reserves concurrency, which a new account has too little of; each queue caps its consumer.
   # Providers are paced in each process, so a higher cap would multiply the rate at which they are called.
 
+  # The others wait for this one, so that in an upgrade it can read a newer storage format before any of them writes it.
   ConvertFunction:
     Type: AWS::Serverless::Function
     Properties:
@@ -379,6 +386,7 @@ Resources:
 
   CatalogFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/catalog
       Role: !GetAtt CatalogRole.Arn
@@ -391,6 +399,7 @@ Resources:
 
   ProviderSyncFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/provider_sync
       Role: !GetAtt ProviderSyncRole.Arn
@@ -410,6 +419,7 @@ Resources:
 
   BackfillFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/backfill
       Role: !GetAtt BackfillRole.Arn
@@ -430,6 +440,7 @@ Resources:
 
   FailureCacheFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/failure_cache
       Role: !GetAtt FailureCacheRole.Arn
@@ -453,6 +464,7 @@ Resources:
 
   IdentityFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/identity
       Role: !GetAtt IdentityRole.Arn
@@ -471,6 +483,7 @@ Resources:
 
   MedianIndexFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/median_index
       Role: !GetAtt MedianIndexRole.Arn
@@ -484,6 +497,7 @@ Resources:
 
   DexIndexFunction:
     Type: AWS::Serverless::Function
+    DependsOn: ConvertFunction
     Properties:
       CodeUri: functions/dex_index
       Role: !GetAtt DexIndexRole.Arn
@@ -557,7 +571,7 @@ Resources:
             Version: "2012-10-17"
             Statement:
               - Effect: Allow
-                Action: [dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:BatchWriteItem]
+                Action: [dynamodb:PutItem, dynamodb:DeleteItem]
                 Resource: !GetAtt PricesTable.Arn
               - Effect: Allow
                 Action: sqs:SendMessage

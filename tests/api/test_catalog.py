@@ -1,5 +1,6 @@
 """The catalogue's routes: input, paths, lists, price batches and who may write."""
 
+from unittest.mock import ANY
 from urllib.parse import quote
 
 import pytest
@@ -124,7 +125,7 @@ def test_a_batch_creates_its_tokens_scales_pence_and_keeps_every_digit(http):
          "timestamp": "2024-06-03"},
         {"tokenId": "BTC", "baseTokenId": "EUR", "price": "57000", "timestamp": "2024-06-03T14:30:00Z",
          "granularity": "tx-exact", "source": "my broker"}]}"""
-    counts = {"added": 2, "changed": 0, "unchanged": 0, "protected": 0, "warnings": []}
+    counts = {"added": 2, "changed": 0, "unchanged": 0, "protected": 0, "warnings": [], "changeId": ANY}
     assert http("POST", "/v1/prices", body=body).json == counts | {"createdTokens": ["public-stock:OCDO"]}
     assert [
         (p["price"], p["granularity"], p["source"]) for p in http("GET", "/v1/prices").json["prices"]

@@ -4,10 +4,13 @@ Every folder here pins a release: see `pins.py` for what it holds, and `record.p
 """
 
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from pricecore.services.core import Core
+from pricecore.store.records import Key, Record
 from tests.releases import compare, surface
 from tests.releases.pins import BACKUP, read_lines, releases
 from tests.releases.stores import DynamoTables, SqliteFile
@@ -55,6 +58,17 @@ def test_what_a_release_stored_and_was_asked_gets_the_same_answers(player, relea
     player.load(release, scenario)
     has_own_jobs = not (release.folder / scenario / "writes.jsonl").exists()
     require_none(release, replay(player, release, f"{scenario}/questions.jsonl", same_ids=not has_own_jobs))
+
+
+@pytest.mark.parametrize("kind", ["file", "stack"])
+@pytest.mark.parametrize("release", releases(), ids=lambda release: release.name)
+def test_the_answers_are_the_same_after_the_first_write_has_upgraded_the_store(player, release, kind):
+    scenario = "sqlite" if kind == "file" else "dynamodb"
+    player.open(kind)
+    player.load(release, scenario)
+    with closing(Core.open(player.store.location)) as core:
+        core.store.records.put_many([Record(Key("test", "first write"), {}, expires_at=0)])
+    require_none(release, replay(player, release, f"{scenario}/questions.jsonl", same_ids=True))
 
 
 @pytest.mark.parametrize(("release", "scenario", "kind"), scenarios_with("writes.jsonl"))

@@ -47,10 +47,7 @@ def test_a_role_polls_its_own_queues_and_reads_only_this_stacks_keys(function):
 def test_a_call_that_the_role_denies_is_a_fault(stack, core):
     with acting_as("convert"):
         seed(core, row("BTC/EUR", 1, "2024-01-01T00:00Z"))
-    assert (
-        f"convert may not dynamodb:BatchWriteItem on {arn('dynamodb', 'table/test-prices')}"
-        in stack.audit.faults
-    )
+    assert f"convert may not dynamodb:PutItem on {arn('dynamodb', 'table/test-prices')}" in stack.audit.faults
     stack.audit.faults.clear()
 
 
@@ -139,6 +136,15 @@ def settle_held_prices(tour, fake):
     assert tour.call("POST", "/v1/held-prices/accept", body={"token": SHARE})["accepted"] == 1
 
 
+def mend_prices(tour, fake):
+    day = {"token": SHARE, "base": "USD", "at": "2026-06-11"}
+    tour.call("POST", "/v1/prices/correct", body=day | {"price": "2.1", "reason": "It was in cents"})
+    change = tour.call("POST", "/v1/prices/withdraw", body=day | {"reason": "No trade that day"})["changeId"]
+    tour.call("POST", f"/v1/changes/{change}/undo")
+    assert tour.call("GET", f"/v1/changes/{change}")["undoneBy"]
+    assert [each["price"] for each in tour.call("GET", "/v1/prices/history", day)["versions"]][-1] == "2.1"
+
+
 def correct_an_id(tour, fake):
     """The hourly sync may reach a corrected token before its backfill does, and withdraws the old prices."""
     tour.schedule("provider_sync")
@@ -189,6 +195,7 @@ def test_every_route_and_queue_works_within_the_roles_and_each_roles_own_grant_i
         manage_tokens,
         fetch_prices,
         settle_held_prices,
+        mend_prices,
         correct_an_id,
         run_indexes,
         read_everything,

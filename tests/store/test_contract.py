@@ -8,6 +8,7 @@ import pytest
 from pricecore.domain.errors import Conflict, TooLarge
 from pricecore.domain.instants import HOUR, MINUTE
 from pricecore.domain.prices import Granularity, Origin, Pair
+from pricecore.domain.versions import Provenance
 from pricecore.store.record_access import get, update
 from pricecore.store.records import Delete, Key, Put, Record
 from tests.support.rows import at, row
@@ -77,13 +78,16 @@ def test_between_is_inclusive_ordered_and_paged(store):
     assert list(store.prices.between(PAIR, start + 1, start)) == []
 
 
-def test_a_guarded_write_spares_rows_of_other_origins(store):
+def test_adding_spares_a_key_that_has_a_row_unless_it_has_expired(store, clock):
     store.prices.put_many(
-        [row("BTC/EUR", 1, "2024-01-01"), row("BTC/EUR", 1, "2024-01-02", origin="provider")]
+        [row("BTC/EUR", 1, "2024-01-01"), row("BTC/EUR", 1, "2024-01-02")._replace(expires_at=clock())]
     )
-    revised = [row("BTC/EUR", 2, f"2024-01-0{day}", origin="provider") for day in (1, 2, 3)]
-    assert store.prices.put_many(revised, {Origin.PROVIDER}) == revised[:1]
-    assert [price.price for price in store.prices.between(PAIR)] == [1, 2, 2]
+    rows, by = [row("BTC/EUR", 2, f"2024-01-0{day}") for day in (1, 2, 3)], Provenance("a change", 5)
+    assert store.prices.add_many(rows, by) == rows[:1]
+    written = store.prices.get_written(each.key for each in rows)
+    assert [(price.price, *provenance) for price, provenance in sorted(written.values())] == [
+        (1, None, None), (2, "a change", 5), (2, "a change", 5)
+    ]  # fmt: skip
 
 
 def test_expired_rows_are_absent_before_they_are_deleted(store, clock):

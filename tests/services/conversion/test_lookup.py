@@ -84,8 +84,8 @@ def test_a_daily_valuation_does_not_read_through_minute_rows(core, prices, monke
     days = [date(2024, 8, 1) + timedelta(n) for n in range(7)]
     seed(core, *(tick._replace(timestamp=start + n * MINUTE) for n in range(7 * 1440)))
     seed(core, *(row("BTC/USD", 2, str(day)) for day in days[:4]))
-    read, page = [], SqlitePrices._page
-    monkeypatch.setattr(SqlitePrices, "_page", lambda *a, **k: read.extend(rows := page(*a, **k)) or rows)
+    read, page = [], SqlitePrices._select
+    monkeypatch.setattr(SqlitePrices, "_select", lambda *a, **k: read.extend(rows := page(*a, **k)) or rows)
     points = prices.value({"BTC": 1}, "USD", start=days[0], end=days[-1])
     assert [point.total for point in points] == [2, 2, 2, 2, 2, 1, 1]
     assert len(read) < 1_200
@@ -95,8 +95,8 @@ def test_a_daily_valuation_leaves_hourly_rows_alone_while_every_day_has_a_close(
     start, tick = at("2024-01-01T00:00Z"), row("ETH/USD", 1, "2024-01-01T00:00Z")
     seed(core, *(tick._replace(timestamp=start + n * HOUR) for n in range(200 * 24)))
     seed(core, *(row("ETH/USD", 2, iso(start + n * DAY)[:10]) for n in range(200)))
-    read, page = [], SqlitePrices._page
-    monkeypatch.setattr(SqlitePrices, "_page", lambda *a, **k: read.extend(rows := page(*a, **k)) or rows)
+    read, page = [], SqlitePrices._select
+    monkeypatch.setattr(SqlitePrices, "_select", lambda *a, **k: read.extend(rows := page(*a, **k)) or rows)
     points = prices.value({"ETH": 1}, "USD", start="2024-01-01", end="2024-07-18")
     assert [point.total for point in points] == [2] * 200
     assert len(read) < 1_400

@@ -41,10 +41,13 @@ def new_core(tmp_path, clock):
 
 
 def contents(path):
-    """Everything but record versions and queued jobs, whose keys are random."""
+    """Everything but queued jobs and the history of rows, whose ids are random."""
     with closing(sqlite3.connect(path)) as database:
-        records = "SELECT pk, sk, data, expires_at FROM records WHERE pk NOT LIKE 'queue#%'"
-        return sorted(database.execute(records)), sorted(database.execute("SELECT * FROM prices"), key=str)
+        records = database.execute("SELECT pk, sk, data, expires_at FROM records")
+        kept = [each for each in records if not each[0].startswith(("queue#", "change", "versions#"))]
+        return sorted(kept), sorted(
+            database.execute("SELECT pair, timestamp, price, source, expires_at FROM prices")
+        )
 
 
 @pytest.fixture
@@ -72,8 +75,9 @@ def crash_at(core, fatal, patch):
         return attempt
 
     patch.setattr(core.store, "commit", failing(core.store.commit, False))
-    for table in core.store.records, core.store.prices:
-        patch.setattr(table, "put_many", failing(table.put_many, True))
+    patch.setattr(core.store, "commit_each", failing(core.store.commit_each, False))
+    patch.setattr(core.store.records, "put_many", failing(core.store.records.put_many, True))
+    patch.setattr(core.store.prices, "add_many", failing(core.store.prices.add_many, True))
     return crashes
 
 

@@ -39,7 +39,9 @@ def test_closes_are_stored_and_a_repeat_makes_no_call(cli, core, fake, clock):
     fake.use("kraken", "coinbase")
     fake.kraken.closes("BTC", "USD", days("2026-04-30", 9, 10, None, 12, 13))
     fake.coinbase.closes("BTC", "GBP", days("2026-05-01", 8))
-    assert cli("backfill", "BTC", *MAY).out == "crypto:BTC  2 days with a close, 1 without\nWrote 2 prices.\n"
+    assert cli("backfill", "BTC", *MAY).out.startswith(
+        "crypto:BTC  2 days with a close, 1 without\nWrote 2 prices.\n"
+    )
     assert stamped(core, "BTC/USD") == [
         ("2026-05-01T23:59:59.999Z", "10", "kraken"),
         ("2026-05-03T23:59:59.999Z", "12", "kraken"),

@@ -44,14 +44,17 @@ class World:
         jobs.submit(core, requested_job(core, ["BTC", "NOPE", "ETH"], start="2026-05-01", end="2026-05-05"))
 
     def contents(self):
-        """Everything stored, less a job's random id and how many messages it took."""
+        """Everything stored, less the changes, a job's random id and how many messages it took."""
         with closing(sqlite3.connect(self.location)) as database:
-            stored = database.execute("SELECT * FROM prices ORDER BY pair, timestamp").fetchall()
+            stored = database.execute(
+                "SELECT pair, timestamp, price, source FROM prices ORDER BY 1, 2"
+            ).fetchall()
             records = database.execute(
-                "SELECT pk, sk, data, expires_at FROM records ORDER BY pk, sk"
+                "SELECT pk, sk, data, expires_at FROM records"
+                " WHERE pk NOT LIKE 'change%' AND pk NOT LIKE 'repeats#%' AND pk NOT LIKE 'versions#%' ORDER BY 1, 2"
             ).fetchall()
         return stored, [
-            (pk, None, json.loads(data) | {"id": None, "position": None})
+            (pk, None, json.loads(data) | {"id": None, "position": None, "changeId": None})
             if pk.startswith("job")
             else (pk, *rest, data)
             for pk, sk, data, expires_at in records
@@ -86,7 +89,12 @@ def fuse(monkeypatch):
         monkeypatch.setattr(owner, name, guarded)
 
     guard.left = -1
-    for owner, name in [(SqlitePrices, "put_many"), (SqliteRecords, "put_many"), (Bus, "send")]:
+    for owner, name in [
+        (SqlitePrices, "put_many"),
+        (SqlitePrices, "add_many"),
+        (SqliteRecords, "put_many"),
+        (Bus, "send"),
+    ]:
         guard(owner, name)
     return guard
 

@@ -4,7 +4,6 @@ import pytest
 
 from pricecore.services.jobs import daily_closes
 from pricecore.services.jobs.backfill import nightly as planner
-from pricecore.services.prices.gate import commit_prices
 from pricecore.store.records import Key, Record
 from tests.services.jobs.harness import add, days, prices, stamped
 from tests.support.doors import Context, invoke, sample_event
@@ -187,25 +186,34 @@ def test_a_stand_in_stamped_at_the_days_end_is_stamped_again_while_its_tick_last
 
 
 @pytest.mark.both_stores
-def test_a_stand_in_goes_with_the_tick_that_it_copied(core, nightly):
-    early, late = tick(1, "2026-06-14T09:00Z"), tick(2, "2026-06-14T17:00Z")
-    seed(core, early, late)
+def test_a_stand_in_goes_with_the_tick_that_it_copied(core, cli, nightly):
+    seed(core, tick(1, "2026-06-14T09:00Z"), tick(2, "2026-06-14T17:00Z"))
     nightly()
-    commit_prices(core, [], [], [late.key])
+    cli(
+        "prices",
+        "withdraw",
+        "FOO",
+        "--at",
+        "2026-06-14T17:00Z",
+        "--source",
+        "median-index",
+        "--reason",
+        "Wrong",
+    )
     assert closes(core) == []
     nightly()
     assert closes(core) == [("2026-06-14", "1")]
 
 
 def test_a_tick_that_is_withdrawn_while_its_day_is_being_closed_leaves_no_stand_in(
-    core, nightly, monkeypatch
+    core, cli, nightly, monkeypatch
 ):
-    seed(core, only := tick(1, "2026-06-14T09:00Z"))
+    seed(core, tick(1, "2026-06-14T09:00Z"))
     write = daily_closes.write_prices
     monkeypatch.setattr(
         daily_closes,
         "write_prices",
-        lambda *given: (commit_prices(core, [], [], [only.key]), write(*given))[1],
+        lambda *given: (cli("prices", "withdraw", "FOO", "--reason", "Wrong"), write(*given))[1],
     )
     nightly()
     assert closes(core) == []

@@ -42,7 +42,7 @@ def test_a_coin_is_stored_in_every_hub_that_its_first_provider_quotes(cli, core,
     fake.use("kraken", "coinbase")
     for quote, price in {"USD": 60000, "USDT": 60010, "EUR": 55000, "GBP": 47000}.items():
         fake.kraken.price("BTC", quote, price)
-    assert cli("sync", "BTC").out.endswith("Priced 1 of 1 token; wrote 3 prices.\n")
+    assert cli("sync", "BTC").out.splitlines()[-2] == "Priced 1 of 1 token; wrote 3 prices."
     assert [prices(core, f"BTC/{base}") for base in ("USD", "USDT", "EUR", "GBP")] == [
         ["60000"], ["60010"], ["55000"], []
     ]  # fmt: skip

@@ -2,10 +2,13 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from unittest.mock import ANY
 
 import pytest
 
+from pricecore.domain.changes import ChangeKind
 from pricecore.services.core import Core
+from pricecore.services.prices.gate import OpenChange
 from pricecore.services.prices.manual import import_manual_rows
 from pricecore.store.repositories import price_edits, token_types, tokens
 from pricecore.store.repositories.contracts import contract_owners
@@ -84,6 +87,7 @@ def test_a_backdated_edit_follows_the_last_edit_and_replaces_the_price_of_its_ti
         "editedByUserId": "arn:aws:iam::123456789012:user/test",
         "editedAt": "2026-06-15T12:00:00.000Z",
         "reason": "Series A",
+        "changeId": ANY,
     }
     assert (convert(1, "ACME", "USD", at="2025-01-01"), convert(1, "ACME", "USD")) == ("20", "33")
 
@@ -149,9 +153,10 @@ def test_history_is_paged(edit, http):
 
 def test_importing_the_same_rows_again_adds_no_history(core, edit, http):
     rows = [row("private-company:ACME/USD", price, f"202{price}-01-01") for price in (2, 1)]
-    assert import_manual_rows(core, rows, editor="ann", dry_run=True).added == 2
-    assert import_manual_rows(core, rows, editor="ann").added == 2
-    assert import_manual_rows(core, rows, editor="ann").unchanged == 2
+    change = OpenChange(core, ChangeKind.IMPORT, "ann")
+    assert import_manual_rows(change, rows, dry_run=True).added == 2
+    assert import_manual_rows(change, rows).added == 2
+    assert import_manual_rows(change, rows).unchanged == 2
     assert [each["newPrice"] for each in http("GET", EDITS).json["edits"]] == ["1", "2"]
 
 

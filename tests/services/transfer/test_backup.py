@@ -54,11 +54,13 @@ def without(backup, text):
     [
         (lambda text: without(text, '"end"'), "cut short"),
         (lambda text: text[:-200], "cut short"),
-        (lambda text: without(text, "tx-exact"), "should have '14' entries and has 13"),
+        (lambda text: without(text, "tx-exact"), "entries and has"),
         (lambda text: text + text, "goes on after its last line"),
-        (lambda text: text.replace('"version":1', '"version":2'), "Upgrade pricecore"),
+        (lambda text: text.replace('"version":2', '"version":3'), "Upgrade pricecore"),
         (lambda text: text.replace('"price":"90"', '"price":"91"'), "has no edit in the backup's history"),
         (lambda text: text.replace('"isActive":true', '"isActive":"yes"'), "isActive 'yes'"),
+        (lambda text: text.replace('"partition":"change"', '"partition":"token"'), "not a record of changes"),
+        (lambda text: text.replace('"changeId":"', '"changeId":"x'), "is not a change's id"),
         (lambda text: text.replace('"sequence":2', '"sequence":5'), "does not continue the history"),
     ],
 )

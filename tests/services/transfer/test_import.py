@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from unittest.mock import ANY
 
 import pytest
 
@@ -87,14 +88,14 @@ def test_a_dry_run_reports_what_the_import_then_does(load, core, stored):
     planned = load(table, "--dry-run").json
     assert (stored(), list(stored_tokens(core.store.records))) == (before, [])
     assert (planned["added"], planned["changed"], planned["unchanged"]) == (2, 1, 1)
-    assert load(table).json == {**planned, "dryRun": False}
+    assert load(table).json == {**planned, "dryRun": False, "changeId": ANY}
 
 
 def test_the_report_gives_layout_tokens_range_counts_and_jumps(cli, save, core):
     seed(core, row("BTC/USD", "5.2", "2024-06-02"))
     path = save("date,close\n2024-06-05,524\n2024-06-04,N/A\n2024-06-03,525\n2024-06-06,5.26\n")
     outcome = cli("import", path, "--token", "btc", "--base", "USD")
-    assert outcome.out.splitlines()[1:] == [
+    assert outcome.out.splitlines()[1:-1] == [
         "  layout   table, daily bars",
         "  columns  date: date, price: close",
         "  zone     UTC",

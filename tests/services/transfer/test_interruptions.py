@@ -1,5 +1,6 @@
 """An import that stops at any write leaves a store that answers, and running it again completes it."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -32,7 +33,7 @@ from pricecore.services.transfer.importing import writing
 from pricecore.store.sqlite import prices
 
 writing.CHUNK_ROWS, encode = 100, prices._encode
-prices._encode = lambda row: os.kill(os.getpid(), signal.SIGKILL) if row.price == 1250 else encode(row)
+prices._encode = lambda row, by: os.kill(os.getpid(), signal.SIGKILL) if row.price == 1250 else encode(row, by)
 main(sys.argv[1:])
 """
 
@@ -53,6 +54,13 @@ def crash_at_write(number):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Database, "transaction", failing)
         yield
+
+
+def contents(cli, location):
+    """A store's backup, less its changes' random ids and their lists of keys."""
+    lines = cli("export", "--format", "jsonl", "--store", location).out.splitlines()[:-1]
+    kept = (line for line in lines if '"change-record"' not in line or '"partition":"change"' in line)
+    return re.sub("[0-9a-f]{20}", "", "\n".join(kept))
 
 
 @pytest.mark.parametrize("kind", ["table", "backup"])
@@ -77,9 +85,9 @@ def test_a_crash_at_each_write_is_mended_by_running_again(cli, core, save, tmp_p
                 }
                 assert listed >= set(fresh.store.prices.pairs())
                 import_files(fresh, [path])
-        outcomes.append(cli("export", "--format", "jsonl", "--store", location).out)
+        outcomes.append(contents(cli, location))
     assert len(outcomes) > 10
-    assert set(outcomes) == {cli("export", "--format", "jsonl", "--store", location).out}
+    assert set(outcomes) == {contents(cli, location)}
 
 
 def test_a_killed_import_is_completed_by_running_it_again(cli, save, stored):
@@ -91,3 +99,6 @@ def test_a_killed_import_is_completed_by_running_it_again(cli, save, stored):
     assert (killed.returncode, len(stored())) == (-signal.SIGKILL, 200)
     report = cli(*arguments).json
     assert (report["added"], report["unchanged"], len(stored())) == (200, 200, 400)
+    assert [(each["id"], each["added"]) for each in cli("changes", "list", "--json").json["changes"]] == [
+        (report["changeId"], 400)
+    ]

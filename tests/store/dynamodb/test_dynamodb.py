@@ -1,6 +1,7 @@
 """What only DynamoDB does: partial batches, request counts, tables and formats."""
 
 import threading
+from unittest.mock import ANY
 
 import boto3
 import pytest
@@ -73,6 +74,8 @@ def test_items_have_the_published_keys(stack, core):
             "price": {"S": "57000.5"},
             "source": {"S": "kraken"},
             "origin": {"S": "import"},
+            "changeId": {"S": ANY},
+            "knownAt": {"N": str(core.now())},
         }
     ]
 
@@ -168,7 +171,7 @@ def test_init_creates_the_tables_of_the_template(aws, cli, monkeypatch):
 def test_the_first_write_records_the_format_and_a_newer_one_is_refused(stack, core, cli):
     key = Key("store", "format")
     core.store.prices.put_many([row("BTC/EUR", 1, "2024-01-01")])
-    assert get(core.store.records, key).data["version"] == 1
-    core.store.records.put_many([Record(key, {"version": 2})])
+    assert get(core.store.records, key).data["version"] == 2
+    core.store.records.put_many([Record(key, {"version": 3})])
     outcome = cli("convert", 1, "BTC", "EUR")
-    assert (outcome.code, "storage format 2" in outcome.err) == (1, True)
+    assert (outcome.code, "storage format 3" in outcome.err) == (1, True)

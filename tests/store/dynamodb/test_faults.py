@@ -35,7 +35,7 @@ def test_a_crash_at_each_write_of_a_manual_edit_keeps_price_and_history_together
             return send(arguments)
 
         # A new currency each time, so that the directory has to be written too.
-        base = ("EUR", "GBP", "CHF", "JPY", "SEK", "NOK", "DKK")[crash_at]
+        base = ("EUR", "GBP", "CHF", "JPY", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "CAD", "AUD")[crash_at]
         with intercepted(crashing):
             outcome = cli("prices", "set", ACME, 10 + crash_at, base, "--at", "2024-01-01")
         edits = cli("prices", "edits", ACME, "--json").json["edits"]
@@ -94,6 +94,7 @@ BODIES = {
     "/v1/valuations": {"holdings": {"BTC": "1"}, "currency": "EUR"},
 }
 QUERIES = {
+    "/v1/prices/history": {"token": "BTC", "base": "EUR", "at": "2024-01-01"},
     "/v1/convert": {"amount": "1", "from": "BTC", "to": "EUR"},
     "/v1/series": {"from": "BTC", "to": "EUR", "start": "2026-06-01"},
 }
@@ -107,9 +108,10 @@ def test_every_read_answers_503_during_an_outage(stack, core, http):
     routes = http("GET", "/openapi.json").json["paths"]
     reads = [path for path in routes if "get" in routes[path] and path != "/openapi.json"]
     job = http("POST", "/v1/backfills", body=BODIES["/v1/backfills"]).json["id"]
+    ids = {"backfills": job, "changes": "0" * 20}
     with intercepted(down):
         replies = {
-            path: http("GET", path.replace("{id}", job if "backfills" in path else "BTC"), QUERIES.get(path))
+            path: http("GET", path.replace("{id}", ids.get(path.split("/")[2], "BTC")), QUERIES.get(path))
             for path in reads
         }
         replies |= {f"POST {path}": http("POST", path, body=body) for path, body in BODIES.items()}

@@ -35,9 +35,9 @@ def test_processes_writing_to_one_new_file_lose_nothing(location, cli):
 
 def test_a_newer_format_is_refused(core, location, cli):
     with closing(sqlite3.connect(location)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     outcome = cli("convert", 1, "BTC", "EUR")
-    assert (outcome.code, "storage format 2" in outcome.err) == (1, True)
+    assert (outcome.code, "storage format 3" in outcome.err) == (1, True)
 
 
 @pytest.mark.parametrize("kind", ["text", "database"])

@@ -26,3 +26,8 @@ class PriceRow(Schema):
     timestamp: InstantText
     granularity: Granularity
     source: str
+
+
+ChangeId = Annotated[
+    str | None, Field(description="The change that was made, or null if nothing was altered")
+]

@@ -1,11 +1,13 @@
 """What every command shares: `--store`, `--json`, and where output goes."""
 
 import functools
+import gc
 import getpass
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -13,6 +15,7 @@ import click
 from pricecore.client import store_location
 from pricecore.services.core import Core
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _SECONDS_BETWEEN_LOG_LINES = 2
 
 
@@ -111,3 +114,14 @@ def local_user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # A container may run as a user id that has no name.
         return "local"
+
+
+@contextmanager
+def rare_garbage_collection() -> Iterator[None]:
+    """For work on many rows. They form no cycles, and at its usual rate collection takes a seventh of an import."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -42,6 +42,7 @@ routing_options = together(
     click.option("--display-base", metavar="TOKEN", help="One more hub."),
     click.option("--max-age", metavar="90m|36h|10d", help="Flag older prices as stale."),
     click.option("--routing", metavar="auto|strict", help="Default: auto."),
+    click.option("--known-at", metavar="TIME", help="Answer from the prices as they stood then."),
 )
 paging_options = together(
     click.option("--limit", type=int, help="Rows in a page, up to 1,000. Default: 100."),

@@ -99,6 +99,8 @@ class Job:
     status: JobStatus = JobStatus.QUEUED
     error: str | None = None
     position: JobPosition = field(default_factory=JobPosition)
+    requested_by: str | None = None
+    change_id: str | None = None
 
     @property
     def first_close(self) -> Millis:
@@ -127,7 +129,13 @@ class Job:
         }
 
     def to_json(self) -> dict[str, Any]:
-        return {**self.summary(), "tokens": [step.to_json() for step in self.steps]}
+        steps = [step.to_json() for step in self.steps]
+        return {
+            **self.summary(),
+            "requestedBy": self.requested_by,
+            "changeId": self.change_id,
+            "tokens": steps,
+        }
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any], position: JobPosition) -> Self:
@@ -145,4 +153,6 @@ class Job:
             status=JobStatus(data["status"]),
             error=data["error"],
             position=position,
+            requested_by=data.get("requestedBy"),
+            change_id=data.get("changeId"),
         )

@@ -13,6 +13,7 @@ from pricecore.domain.token_ids import TokenId, parse_text
 # Allows for a provider's or a client's clock running a little ahead of ours.
 FUTURE_TOLERANCE = 5 * MINUTE
 MAX_SOURCE_LENGTH = 100
+CORRECTION_SOURCE = "correction"
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
@@ -118,7 +119,7 @@ def check_price(row: Price, now: Millis) -> Price:
     if row.token == row.base:
         raise invalid("base", row.base, "is the priced token itself")
     if parse_decimal(row.price, "price") < 0 or not (row.price or row.origin is Origin.MANUAL):
-        raise invalid("price", row.price, "is not positive (only a manual edit may be zero)")
+        raise invalid("price", row.price, "is not positive (only a manual edit or a correction may be zero)")
     if row.timestamp > now + FUTURE_TOLERANCE:
         raise invalid("timestamp", iso(row.timestamp), "is more than five minutes in the future")
     return row

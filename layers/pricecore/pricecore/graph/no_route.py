@@ -61,7 +61,13 @@ class NoRouteDiagnosis:
         started = [pair for pair, first in pairs.items() if first <= self.at]
         paths, unpriced = self._paths(self.at), self._unpriced_ends(pairs)
         first_route_at = None if paths else self._first_path_at(pairs.values())
-        if paths:
+        if self.options.known_at is not None:  # Nothing that is fetched now was known then.
+            ends, known_at = f"{self.source} to {self.target}", iso(self.options.known_at)
+            reason = (
+                f"The prices, as they were known at {known_at}, give no route from {ends} by {iso(self.at)}."
+            )
+            hint = self._convert_command(self.source, self.target)
+        elif paths:
             reason, hint = self._unusable_path(paths[0])
         elif unpriced:
             reason, hint = self._unpriced(unpriced)
@@ -177,7 +183,7 @@ class NoRouteDiagnosis:
     def _missing_row(self, pair: Pair) -> _Cause:
         return self._needs_price(
             f"No price for {pair.token} in {pair.base} on or before {iso(self.at)} is stored now. "
-            "Index ticks expire, and a correction can remove a price.",
+            "Index ticks expire, and prices can be withdrawn or undone: `pricecore changes list` shows by whom.",
             *pair,
             base_matters=True,
         )

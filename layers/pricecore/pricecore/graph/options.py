@@ -29,6 +29,7 @@ class Options:
     max_depth: int = MAX_DEPTH
     max_age: Millis = Settings().max_intraday_age
     routing: Routing = Routing.AUTO
+    known_at: Millis | None = None
 
     @property
     def view(self) -> "Options":

@@ -27,6 +27,8 @@ class Core:
         self.store = store
         self.settings = settings
         self.now = clock
+        # Put before the source of the indexes' rows. The demo marks its rows as made up with it.
+        self.index_label = ""
 
     @classmethod
     def open(cls, location: str, *, create_tables: bool = False) -> Self:

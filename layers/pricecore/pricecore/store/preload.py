@@ -13,6 +13,7 @@ from pricecore.graph.book import Bases, RowQuery, first_row_at, lanes_started_by
 from pricecore.graph.bulk.memory_book import Column, MemoryBook
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.routing import unbeatable_age
+from pricecore.store.as_known import as_known
 from pricecore.store.protocols import PriceStore, RecordReader, Store
 from pricecore.store.repositories import directory
 
@@ -50,6 +51,7 @@ def preload(
     before_read: Callable[[], None],
 ) -> MemoryBook:
     """Load the rows for conversions among the tokens in `ends`. `before_read` may raise, to stop a slow load."""
+    store = as_known(store, options.known_at)
     whole = reduce(or_, ends.values())
     demands = {**ends, **dict.fromkeys(options.hubs, whole)}
     entries = directory.entries_of(records, demands)

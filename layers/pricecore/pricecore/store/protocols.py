@@ -4,15 +4,16 @@ Every read sees every acknowledged write. Anything past its `expires_at` is abse
 conditions, whether or not it has been deleted yet. Any method may raise `StoreUnavailable`.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Protocol, TypeVar
 
 from pricecore.domain.errors import StoreUnavailable
 from pricecore.domain.instants import EARLIEST, LATEST, Millis
-from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
-from pricecore.store.records import Key, Record, RecordWrite
+from pricecore.domain.prices import Granularity, Lane, Pair, Price, PriceKey
+from pricecore.domain.versions import Provenance
+from pricecore.store.records import Commit, Key, Record, RecordWrite
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -40,11 +41,19 @@ class PriceStore(Protocol):
 
     def get_many(self, keys: Iterable[PriceKey]) -> dict[PriceKey, Price]: ...
 
-    def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
-        """Write rows with distinct keys, not atomically.
+    def get_written(self, keys: Iterable[PriceKey]) -> dict[PriceKey, tuple[Price, Provenance]]:
+        """`get_many`, with the change that wrote each row."""
 
-        With `replacing`, a stored row of any other origin stays. Returns the rows refused for that reason.
-        """
+    def written_between(
+        self, pair: Pair, start: Millis, end: Millis, granularity: Granularity | None, *, descending: bool
+    ) -> Iterator[tuple[Price, Provenance]]:
+        """`between`, with the change that wrote each row."""
+
+    def add_many(self, rows: Sequence[Price], provenance: Provenance) -> list[Price]:
+        """Write each row unless its key has one, not atomically. Returns the rows that were refused."""
+
+    def put_many(self, rows: Sequence[Price], provenance: Mapping[PriceKey, Provenance] = {}) -> None:
+        """Write rows over whatever is there, in batches and keeping no version. It is for restoring a store."""
 
     def pairs(self) -> Iterator[Pair]:
         """Every pair with rows, found by reading the whole table. For repairs; routing uses the directory."""
@@ -92,8 +101,12 @@ class Store(Protocol):
         changes: Sequence[RecordWrite],
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
+        provenance: Mapping[PriceKey, Provenance] = {},
     ) -> None:
         """Apply everything or nothing. Raises `Conflict` if a record is no longer as it was seen."""
+
+    def commit_each(self, commits: Sequence[Commit]) -> list[bool]:
+        """Make many independent commits as cheaply as the store can. Says of each whether it met no `Conflict`."""
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Apply `function` to each item, concurrently where that saves round trips. The calls must be independent."""

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from pricecore.domain.errors import TooLarge, quoted
 from pricecore.domain.instants import Millis
+from pricecore.domain.prices import Price, PriceKey
+from pricecore.domain.versions import Provenance
 
 # DynamoDB allows 400 KB an item, 1,024 bytes a sort key, and 100 items and 4 MB a transaction.
 MAX_RECORD_BYTES = 380_000
@@ -69,6 +71,19 @@ class Delete:
 
 
 RecordWrite = Put | Delete
+
+
+class Commit(NamedTuple):
+    """The arguments of one `Store.commit`."""
+
+    changes: Sequence[RecordWrite]
+    put_prices: Sequence[Price] = ()
+    delete_prices: Sequence[PriceKey] = ()
+    provenance: Mapping[PriceKey, Provenance] = {}
+
+    @property
+    def price_keys(self) -> list[PriceKey]:
+        return [*(row.key for row in self.put_prices), *self.delete_prices]
 
 
 def check_commit(changes: Sequence[RecordWrite], price_keys: Sequence[object]) -> None:

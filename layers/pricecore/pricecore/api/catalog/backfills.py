@@ -4,8 +4,8 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field, StrictBool
 
 from pricecore.api.replies import Reply, Schema, documented, reply
-from pricecore.api.request import core
-from pricecore.api.schemas import InstantText, PriceRow
+from pricecore.api.request import caller, core
+from pricecore.api.schemas import ChangeId, InstantText, PriceRow
 from pricecore.domain.errors import AmbiguousToken, NotFound, UnknownToken
 from pricecore.domain.jobs import FetchResult, JobStatus, Trigger
 from pricecore.services.jobs.backfill import jobs
@@ -60,6 +60,8 @@ class BackfillToken(Schema):
 
 
 class Backfill(BackfillSummary):
+    requested_by: str | None
+    change_id: ChangeId
     tokens: list[BackfillToken]
 
 
@@ -71,7 +73,7 @@ class Backfill(BackfillSummary):
 def post_backfill(body: BackfillRequest) -> Reply:
     names = body.tokens if body.token is None else [body.token, *body.tokens]
     options = body.model_dump(include={"base", "start", "end", "at", "force"})
-    job = requested_job(core(), names, type_id=body.type, **options)
+    job = requested_job(core(), names, type_id=body.type, author=caller(), **options)
     return reply(jobs.submit(core(), job).to_json(), 202)
 
 

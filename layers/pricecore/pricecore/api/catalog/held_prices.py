@@ -8,10 +8,11 @@ from pydantic import Field
 
 from pricecore.api.catalog.status import HeldPriceSchema
 from pricecore.api.replies import Reply, Schema, documented, reply
-from pricecore.api.request import core
-from pricecore.api.schemas import PriceRow
+from pricecore.api.request import caller, core
+from pricecore.api.schemas import ChangeId, PriceRow
 from pricecore.domain.errors import AmbiguousToken, Forbidden, NotFound, UnknownToken
-from pricecore.services.prices.held import HeldFilter, accept_held, list_held, reject_held
+from pricecore.services.prices.held import accept_held, list_held, reject_held
+from pricecore.services.prices.selection import Selection
 from pricecore.store.repositories.held_prices import HeldPrice
 
 router = Router()
@@ -37,6 +38,7 @@ class HeldSelection(Schema):
 
 class AcceptedPrices(Schema):
     accepted: int
+    change_id: ChangeId
     prices: list[PriceRow]
 
 
@@ -60,7 +62,7 @@ def get_held_prices(
     limit: int | None = None,
     cursor: str | None = None,
 ) -> Reply:
-    page = list_held(core(), HeldFilter(token, base, type_id, None, start, end, source), limit, cursor)
+    page = list_held(core(), Selection(token, base, type_id, None, start, end, source), limit, cursor)
     return reply(page.to_json("prices", HeldPrice.to_json))
 
 
@@ -68,11 +70,11 @@ def get_held_prices(
     "/v1/held-prices/accept", summary="Store held prices", responses=documented(AcceptedPrices, *_ERRORS)
 )
 def accept_held_prices(body: HeldSelection) -> Reply:
-    return reply(accept_held(core(), HeldFilter(**dict(body))))
+    return reply(accept_held(core(), Selection(**dict(body)), caller()))
 
 
 @router.post(
     "/v1/held-prices/reject", summary="Discard held prices", responses=documented(RejectedPrices, *_ERRORS)
 )
 def reject_held_prices(body: HeldSelection) -> Reply:
-    return reply(reject_held(core(), HeldFilter(**dict(body))))
+    return reply(reject_held(core(), Selection(**dict(body))))

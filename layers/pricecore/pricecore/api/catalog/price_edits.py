@@ -29,6 +29,9 @@ class PriceEditSchema(Schema):
     edited_at: InstantText
     reason: str | None
     source: str | None = Field(None, description="The row's label, if it was imported and not set by hand")
+    change_id: str | None = None
+    removed: PriceRow | None = Field(None, description="The row that an undo or a withdrawal took out")
+    remaining: PriceRow | None = Field(None, description="The earlier row that then answers in its place")
 
 
 class PriceEditPage(Schema):

@@ -7,8 +7,8 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 from pydantic import Field, StrictBool
 
 from pricecore.api.replies import Reply, Schema, documented, reply
-from pricecore.api.request import core
-from pricecore.api.schemas import GivenNumber, PriceRow
+from pricecore.api.request import caller, core
+from pricecore.api.schemas import ChangeId, GivenNumber, PriceRow
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
 from pricecore.domain.prices import Price
 from pricecore.domain.tokens import IdentityConflict
@@ -46,6 +46,7 @@ class RecordedPrices(Schema):
     protected: int
     created_tokens: list[str]
     warnings: list[str]
+    change_id: ChangeId
 
 
 @router.get(
@@ -83,4 +84,5 @@ def get_prices(
     ),
 )
 def post_prices(body: PriceBatch) -> Reply:
-    return reply(record_prices(core(), [GivenPrice(**dict(row)) for row in body.prices], force=body.force))
+    rows = [GivenPrice(**dict(row)) for row in body.prices]
+    return reply(record_prices(core(), rows, author=caller(), force=body.force))

@@ -41,8 +41,9 @@ def convert(
     display_base: query.DisplayBase = None,
     max_age: query.MaxAge = None,
     routing: query.Routing = None,
+    known_at: query.KnownAt = None,
 ) -> Reply:
-    options = query.given(prefer, max_depth, hubs, display_base, max_age, routing)
+    options = query.given(prefer, max_depth, hubs, display_base, max_age, routing, known_at)
     return reply(Question(core(), amount, source, to, at, options).require_answer().to_json())
 
 

@@ -22,6 +22,9 @@ Hubs = Annotated[str | None, Query(description="Tokens to route through, in orde
 DisplayBase = Annotated[str | None, Query(alias="displayBase", description="One more hub")]
 MaxAge = Annotated[str | None, Query(alias="maxAge", description="Older prices are stale: 90m, 36h, 10d")]
 Routing = Annotated[str | None, Query(description="auto (the default) or strict")]
+KnownAt = Annotated[
+    str | None, Query(alias="knownAt", description="Answer from the prices as they stood then")
+]
 
 
 def given(
@@ -31,7 +34,14 @@ def given(
     base: str | None,
     age: str | None,
     routing: str | None,
+    known_at: str | None,
 ) -> GivenOptions:
     return GivenOptions(
-        prefer_granularity=prefer, max_depth=depth, hubs=hubs, display_base=base, max_age=age, routing=routing
+        prefer_granularity=prefer,
+        max_depth=depth,
+        hubs=hubs,
+        display_base=base,
+        max_age=age,
+        routing=routing,
+        known_at=known_at,
     )

@@ -40,6 +40,7 @@ class RoutingOptions(Schema):
     display_base: str | None = None
     max_age: str | None = None
     routing: str | None = None
+    known_at: str | None = None
 
     def given(self) -> GivenOptions:
         return cast(GivenOptions, {name: getattr(self, name) for name in GivenOptions.__annotations__})

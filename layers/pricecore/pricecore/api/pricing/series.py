@@ -40,8 +40,9 @@ def get_series(
     display_base: query.DisplayBase = None,
     max_age: query.MaxAge = None,
     routing: query.Routing = None,
+    known_at: query.KnownAt = None,
 ) -> Reply:
-    options = query.given(prefer, max_depth, hubs, display_base, max_age, routing)
+    options = query.given(prefer, max_depth, hubs, display_base, max_age, routing, known_at)
     answer = series(core(), amount, source, to, start, end, step, options, limits=limits(legs=legs))
     reply = json_or_csv(output, lambda: answer.to_json(legs=legs), answer.to_table)
     if answer.warnings:  # CSV has nowhere else to put them.

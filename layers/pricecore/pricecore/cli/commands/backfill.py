@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, counted, table, with_console
+from pricecore.cli.console import Console, counted, local_user, table, with_console
 from pricecore.cli.options import type_option
+from pricecore.cli.text.changes import undo_hint
 from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.days import Days
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress
@@ -27,11 +28,13 @@ from pricecore.services.jobs.run import Metric, Run
 @with_console
 def command(console: Console, tokens: tuple[str, ...], **request: Any) -> None:
     """Fetch history from the providers. Only what is missing is asked for."""
-    run = Run(console.core, inline=True)
-    job = _with_progress(run, requested_job(run.core, tokens, **request))
+    run = Run(console.core, inline=True, author=local_user())
+    job = _with_progress(run, requested_job(run.core, tokens, author=run.author, **request))
     written = run.metrics[Metric.PRICES_WRITTEN]
     rows = [(step.token, _step_summary(step)) for step in job.steps if step.priced_days or step.price]
-    console.answer(job.to_json(), [*table(rows), f"Wrote {counted(written, 'price')}."])
+    console.answer(
+        job.to_json(), [*table(rows), f"Wrote {counted(written, 'price')}.", *undo_hint(job.change_id)]
+    )
     if withdrawn := run.metrics[Metric.PRICES_WITHDRAWN]:
         console.note(withdrawn_text(withdrawn))
     for step in job.steps:

@@ -1,20 +1,16 @@
 """`pricecore import`: load prices from files."""
 
-import gc
 from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, ProgressLine, local_user, with_console
+from pricecore.cli.console import Console, ProgressLine, local_user, rare_garbage_collection, with_console
 from pricecore.cli.file_options import file_options
 from pricecore.cli.text.imports import describe_import, import_warnings
 from pricecore.files.layouts.central_banks import ECB_LAYOUT
 from pricecore.files.layouts.wide_tables import WIDE_LAYOUT
 from pricecore.services.transfer.importing import ImportOptions, import_files
 from pricecore.services.transfer.importing.options import parse_per, parse_splits
-
-# Rows form no reference cycles, and at its usual threshold garbage collection takes a seventh of a long import.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @click.command("import")
@@ -47,12 +43,10 @@ def command(console: Console, files: tuple[str, ...], splits: tuple[str, ...], *
     progress = ProgressLine()
     flags["per"] = parse_per(flags["per"])
     options = ImportOptions(splits=parse_splits(splits), editor=local_user(), progress=progress, **flags)
-    thresholds = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        report = import_files(console.core, files, options)
+        with rare_garbage_collection():
+            report = import_files(console.core, files, options)
     finally:
-        gc.set_threshold(*thresholds)
         progress.clear()
     console.answer(report.to_json(), describe_import(report))
     for warning in import_warnings(report):

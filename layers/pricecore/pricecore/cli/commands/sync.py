@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from pricecore.cli.console import Console, counted, table, with_console
+from pricecore.cli.console import Console, counted, local_user, table, with_console
 from pricecore.cli.options import type_option
+from pricecore.cli.text.changes import undo_hint
 from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.jobs import FetchResult
 from pricecore.services.jobs.local import queue_runner, schedules
@@ -25,14 +26,14 @@ _MOST_LINES = 20
 @with_console
 def command(console: Console, tokens: tuple[str, ...], type_id: str | None, force: bool, jobs: bool) -> None:
     """Fetch current prices: for these tokens, or for every active one that a provider covers."""
-    run = Run(console.core, inline=True)
+    run = Run(console.core, inline=True, author=local_user())
     if jobs:
         # Identities come first, since they decide whom to ask.
         queue_runner.drain(run.core, [Queue.IDENTITY])
     results = sync_now(run, tokens, type_id, force=force)
     written = run.metrics[Metric.PRICES_WRITTEN]
-    document = {"written": written, "tokens": [each.to_json() for each in results]}
-    console.answer(document, _lines(results, written, named=bool(tokens)))
+    document = {"written": written, "tokens": [each.to_json() for each in results], "changeId": run.change.id}
+    console.answer(document, [*_lines(results, written, named=bool(tokens)), *undo_hint(run.change.id)])
     if withdrawn := run.metrics[Metric.PRICES_WITHDRAWN]:
         console.note(withdrawn_text(withdrawn))
     for problem in _problems(results):

@@ -158,7 +158,7 @@ def enrich_command(console: Console, name: str, type_id: str | None) -> None:
 
 def _withdraw_at_once(console: Console, token: Token) -> None:
     # On a laptop nothing may be running the queue, and a wrong coin's prices must not wait for it.
-    withdraw_corrected(Run(console.core, inline=True), [token])
+    withdraw_corrected(Run(console.core, inline=True, author=local_user()), [token])
 
 
 def _report(console: Console, saved: SaveResult, note: str | None = None) -> None:

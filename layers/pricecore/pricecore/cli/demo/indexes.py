@@ -1,19 +1,16 @@
 """Made-up inputs for the demo's two indexes (a market map and DEX trades), and a tick that labels its rows made up."""
 
-from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal, localcontext
 from hashlib import sha256
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from pricecore.cli.demo import random_walk
 from pricecore.domain.assets.contracts import ADDRESSES
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import HOUR, MINUTE, Millis, iso
-from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
 from pricecore.services.indexes import dex as dex_index
 from pricecore.services.indexes import median as median_index
-from pricecore.store.protocols import PriceStore, Store
 
 # Each market's least number of paths, and its paths as `exchange:ticker`.
 _MARKETS = {
@@ -68,8 +65,8 @@ def tick(core: Core) -> None:
     now = core.now()
     times = range((now - HOUR) // _TRADE_EVERY * _TRADE_EVERY, now, _TRADE_EVERY)
     dex_index.accept_batch(core, [_swap(pool, at) for at in times for pool in _POOLS])
-    labelled = Core(cast(Store, _LabellingStore(core.store)), core.settings, core.now)
-    labelled.providers = core.providers
+    labelled = Core(core.store, core.settings, core.now)
+    labelled.providers, labelled.index_label = core.providers, _LABEL
     median_index.tick(labelled)
     dex_index.tick(labelled)
 
@@ -114,30 +111,3 @@ def _token_json(asset: _Asset) -> dict[str, Any]:
 def _raw_amount(asset: _Asset, dollars: Decimal, at: Millis) -> int:
     with localcontext(MONEY):
         return int(dollars.scaleb(asset.decimals) / random_walk.price_of(asset.follows, at))
-
-
-class _LabellingStore:
-    """A store that prefixes each row's source with "made-up" as it is written, so no reader sees one without."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self.prices = _LabellingPrices(store.prices)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._store, name)
-
-
-class _LabellingPrices:
-    def __init__(self, prices: PriceStore) -> None:
-        self._prices = prices
-
-    def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
-        return self._prices.put_many([row._replace(source=_LABEL + row.source) for row in rows], replacing)
-
-    def between(self, *arguments: Any, **keywords: Any) -> Iterator[Price]:
-        """Read rows without the prefix, since the DEX index gives way to the median's rows and knows them by source."""
-        rows = self._prices.between(*arguments, **keywords)
-        return (row._replace(source=row.source.removeprefix(_LABEL)) for row in rows)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._prices, name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from pricecore.cli.text.changes import undo_hint
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import day_of, iso
 from pricecore.services.transfer.importing.report import FileReport, ImportReport
@@ -24,10 +25,11 @@ def describe_import(report: ImportReport) -> Iterator[str]:
     if report.new_tokens:
         yield f"New tokens: {_shortened_list(report.new_tokens)}"
     if report.written.protected:
-        yield f"Skipped {report.written.protected:,} whose place a manual or imported price holds."
+        yield f"Skipped {report.written.protected:,} whose place a correction, or a manual or imported price, holds."
     counts = f"{report.added:,} added, {report.changed:,} changed, {report.unchanged:,} unchanged"
     counts += f", {report.skipped:,} skipped."
     yield f"{counts} This was a dry run: nothing was written." if report.dry_run else counts
+    yield from undo_hint(report.change_id)
 
 
 def import_warnings(report: ImportReport) -> Iterator[str]:

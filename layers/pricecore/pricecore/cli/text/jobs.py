@@ -32,7 +32,10 @@ def held_text(held: Mapping[str, Any]) -> str:
 
 
 def withdrawn_text(count: int) -> str:
-    return f"Withdrew {counted(count, 'price')} fetched under a provider id that has since been corrected."
+    return (
+        f"Withdrew {counted(count, 'price')} fetched under a provider id that has since been corrected. "
+        "`pricecore changes list` shows the withdrawal, which can be undone."
+    )
 
 
 def job_row(job: Mapping[str, Any]) -> list[str]:

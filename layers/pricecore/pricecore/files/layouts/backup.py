@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
 from typing import Any
 
+from pricecore.domain.changes import is_change_id
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import iso_or_none, parse_start
-from pricecore.domain.prices import Granularity, Origin, Price, parse_choice, parse_source
+from pricecore.domain.instants import iso, iso_or_none, parse_start
+from pricecore.domain.prices import Granularity, Origin, Price, PriceKey, parse_choice, parse_source
+from pricecore.domain.versions import Action, Provenance, Version, Versions
 from pricecore.files.output.csv import Writable
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.rows import json_object
@@ -16,7 +18,7 @@ from pricecore.files.parsing.table import first_line
 from pricecore.files.parsing.text import Text
 from pricecore.files.problems import UnreadableFile, locating_errors, with_location
 
-BACKUP_VERSION = 1
+BACKUP_VERSION = 2
 # The market map is one line, and may be 2,500,000 bytes.
 MAX_BACKUP_LINE_LENGTH = 4_000_000
 
@@ -28,6 +30,8 @@ class EntryKind(StrEnum):
     TOKEN = "token"
     PROVIDER_IDS = "provider-ids"
     PRICE = "price"
+    PRICE_VERSIONS = "price-versions"
+    CHANGE_RECORD = "change-record"
     PRICE_EDIT = "price-edit"
     MARKET_MAP = "market-map"
 
@@ -72,8 +76,8 @@ def read_backup(source: InputFile, encoding: str | None) -> Iterator[tuple[int, 
             raise with_location(error, source.name, number) from None
         count += 1
     if not ended:
-        partial_day_end = UnreadableFile("The backup stops here, so it was cut short. Export it again.")
-        raise with_location(partial_day_end, source.name, number)
+        cut_short = UnreadableFile("The backup stops here, so it was cut short. Export it again.")
+        raise with_location(cut_short, source.name, number)
 
 
 def price_document(row: Price) -> dict[str, Any]:
@@ -93,6 +97,51 @@ def read_price(document: Mapping[str, Any]) -> Price:
         parse_choice(Origin, document["origin"], "origin"),
         None if expiry is None else parse_start(expiry, "expiresAt"),
     )
+
+
+def provenance_document(provenance: Provenance) -> dict[str, Any]:
+    """What a backup of everything adds to a price entry."""
+    return {"changeId": provenance.change_id, "knownAt": iso_or_none(provenance.known_at)}
+
+
+def read_provenance(document: Mapping[str, Any]) -> Provenance:
+    known_at = document.get("knownAt")
+    return _checked(
+        Provenance(document.get("changeId"), None if known_at is None else parse_start(known_at, "knownAt"))
+    )
+
+
+def versions_document(key: PriceKey, versions: Versions) -> dict[str, Any]:
+    return {
+        "tokenId": key.token,
+        "baseTokenId": key.base,
+        "timestamp": iso(key.timestamp),
+        "granularity": key.granularity.value,
+        "versions": [each.to_json() for each in versions],
+    }
+
+
+def read_versions(document: Mapping[str, Any]) -> tuple[PriceKey, Versions]:
+    """Parse an entry that `versions_document` wrote."""
+    at, granularity = parse_start(document["timestamp"], "timestamp"), Granularity(document["granularity"])
+    key = PriceKey(str(document["tokenId"]), str(document["baseTokenId"]), at, granularity)
+    versions = tuple(Version.from_json(key, each) for each in document["versions"])
+    for version in versions:
+        _checked(version.provenance)
+        if (version.row is None) == (version.action in (Action.WRITE, Action.REPEAT)):
+            raise invalid("versions", version.action, "has a price where it should have none, or lacks one")
+        if version.row:
+            parse_source(version.row.source)
+            if type(version.row.expires_at or 0) is not int:
+                raise invalid("versions", version.row.expires_at, "is not a time")
+    return key, versions
+
+
+def _checked(provenance: Provenance) -> Provenance:
+    change_id, known_at = provenance
+    if not (change_id is None or is_change_id(change_id)) or type(known_at or 0) is not int:
+        raise invalid("changeId", change_id, "is not a change's id with its time")
+    return provenance
 
 
 def _document(line: str) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from pricecore.services.conversion.options import (
 )
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.as_known import as_known
 from pricecore.store.book import StoreBook
 from pricecore.store.preload import Demand, preload
 from pricecore.store.protocols import R, T
@@ -57,11 +58,11 @@ class BulkRequest:
         self.names = lookup.names() if lookup else TokenResolver(core.store.records)
         self.names.prefetch([*tokens, *token_names(given)])
         self._advisor = StoreAdvisor(core)
-        self.options = resolve_options(given, self.names, core.settings)
+        self.options = resolve_options(given, self.names, core)
         self._check_time = limits.timer(core.now)
         # A lookup's copy of the directory is as old as the lookup, and what it lacks must be read as it is now.
         self._records = core.store.records if lookup else self.names.records
-        self._store_book = StoreBook(core.store, self._records)
+        self._store_book = StoreBook(as_known(core.store, self.options.known_at), self._records)
 
     def plans(self, asked: Mapping[Ends, Sequence[Millis]], options: Options) -> dict[Ends, Runs]:
         """Route each pair of tokens at each of its sorted instants. What the lookup does not cover is loaded."""

@@ -48,7 +48,7 @@ class LookupCache:
         last = min(last, now)  # Prices are still arriving after that.
         names = TokenResolver(core.store.records)
         names.prefetch([*wanted, *token_names(given)])
-        options = resolve_options(given, names, core.settings)
+        options = resolve_options(given, names, core)
         days = (last - first) // DAY + 1 if options.prefer is Granularity.DAILY else _EXPECTED_CONVERSIONS
         demand = Demand(min(first, last), last, min(days, _EXPECTED_CONVERSIONS))
         ends = {names.unit(name, "tokens").token: demand for name in wanted}
@@ -111,7 +111,7 @@ class LookupCache:
     ) -> tuple[Unit, PairPlans]:
         unit, other, key = self._unit(source, "from"), self._unit(target, "to"), repr(given) if given else ""
         if (options := self._options.get(key)) is None:
-            options = _cache(self._options, key, resolve_options(given, self.names(), core.settings))
+            options = _cache(self._options, key, resolve_options(given, self.names(), core))
         if not self.holds(options):
             raise NotLoaded(options)
         plans = self.planner(options)[

@@ -7,10 +7,11 @@ from typing import TypedDict
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
 from pricecore.domain.errors import TooLarge, invalid
-from pricecore.domain.instants import SECOND, Clock, Millis, parse_duration
+from pricecore.domain.instants import SECOND, Clock, Millis, When, parse_duration, parse_instant
 from pricecore.domain.prices import Granularity, parse_choice
 from pricecore.domain.settings import Settings
 from pricecore.graph.options import MAX_DEPTH, MAX_HUBS, Options, Routing
+from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
 
 
@@ -23,6 +24,7 @@ class GivenOptions(TypedDict, total=False):
     display_base: str | None
     max_age: str | timedelta | None
     routing: str | None
+    known_at: When | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +72,7 @@ def token_names(given: GivenOptions) -> list[str]:
     return names if display_base is None else [*names, display_base]
 
 
-def resolve_options(given: GivenOptions, names: TokenResolver, settings: Settings) -> Options:
+def resolve_options(given: GivenOptions, names: TokenResolver, core: Core) -> Options:
     if unknown := given.keys() - GivenOptions.__optional_keys__:
         raise TypeError(
             f"unknown option {min(unknown)!r}; the options are {', '.join(GivenOptions.__annotations__)}"
@@ -86,9 +88,18 @@ def resolve_options(given: GivenOptions, names: TokenResolver, settings: Setting
         prefer=granularity,
         hubs=tuple(dict.fromkeys(map(names.token, hubs, fields))),
         max_depth=_max_depth(given.get("max_depth"), mode),
-        max_age=_max_age(given.get("max_age"), granularity, settings),
+        max_age=_max_age(given.get("max_age"), granularity, core.settings),
         routing=mode,
+        known_at=_known_at(given.get("known_at"), core.now()),
     )
+
+
+def _known_at(value: object, now: Millis) -> Millis | None:
+    if value is None:
+        return None
+    if (instant := parse_instant(value, now, "knownAt")) > now:
+        raise invalid("knownAt", value, "is in the future")
+    return instant
 
 
 def _max_depth(value: object, routing: Routing) -> int:

@@ -9,6 +9,7 @@ from pricecore.services.conversion.no_route import StoreAdvisor
 from pricecore.services.conversion.options import GivenOptions, resolve_options, token_names
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
+from pricecore.store.as_known import as_known
 from pricecore.store.book import StoreBook
 
 
@@ -27,8 +28,8 @@ class Question:
         self.amount = unit.scale(number)
         self.source = unit.token
         self.target = names.token(target, "to")
-        self.options = resolve_options(given, names, core.settings)
-        self._book = StoreBook(core.store, names.records)
+        self.options = resolve_options(given, names, core)
+        self._book = StoreBook(as_known(core.store, self.options.known_at), names.records)
 
     def answer(self) -> Conversion | None:
         route = find_route(self._book, self.source, self.target, self.at, self.options)

@@ -115,9 +115,7 @@ def value(
     # Days that have ended are valued at their close. In auto routing, that does not make an old price fresh.
     options = closing = request.options
     if options.prefer is None and options.routing is Routing.STRICT:
-        closing = resolve_options(
-            {**given, "prefer_granularity": Granularity.DAILY}, request.names, core.settings
-        )
+        closing = resolve_options({**given, "prefer_granularity": Granularity.DAILY}, request.names, core)
     closing = replace(closing, prefer=options.prefer or Granularity.DAILY)
     points = _points(request, included, target, timeline.steps, closing, excluded)
     if timeline.partial_day_end is not None:

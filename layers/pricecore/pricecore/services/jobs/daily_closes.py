@@ -10,8 +10,8 @@ from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases
 from pricecore.services.core import Core
 from pricecore.services.jobs.run import Metric, Run
-from pricecore.services.prices.gate import write_prices
-from pricecore.services.prices.stand_ins import delete_stand_ins, is_stand_in, stand_in_for, takes_stand_ins
+from pricecore.services.prices.gate import remove_prices, write_prices
+from pricecore.services.prices.stand_ins import is_stand_in, stand_in_for, takes_stand_ins
 from pricecore.store.repositories.closed_days import get_closed, list_reopened, put_closed
 
 
@@ -47,17 +47,18 @@ def _close(run: Run, pair: Pair, start: Millis, end: Millis, *, has_exact: bool)
     copied, obsolete = [], [row for day in closed for row in old[day]]
     for last in _last_prices(core, pair, start, end, closed, has_exact=has_exact):
         standing = old[last.timestamp // DAY]
-        if any(_outlived_a_later_tick(core, row, last) for row in standing):
+        # A correction to zero never expires, and needs no copy.
+        if not last.price or any(_outlived_a_later_tick(core, row, last) for row in standing):
             continue
         copied.append(last)
         obsolete += (row for row in standing if row.timestamp != last.timestamp)
     if copied:
-        report = write_prices(core, map(stand_in_for, copied))
+        report = write_prices(core, map(stand_in_for, copied), run.change)
         run.metrics[Metric.CLOSES_WRITTEN] += report.added + report.changed
         # A row that was deleted after we read it found no copy to take with it.
         still_there = core.store.prices.get_many(row.key for row in copied)
         obsolete += (stand_in_for(row) for row in copied if row.key not in still_there)
-    delete_stand_ins(core, obsolete)
+    remove_prices(run.change, filter(is_stand_in, obsolete))
 
 
 def _last_prices(

@@ -1,63 +1,48 @@
 """List the prices that are held back, and accept or reject them."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.errors import NotFound
-from pricecore.domain.instants import parse_period
 from pricecore.services.core import Core
 from pricecore.services.paging import Page, read_cursor, take_page
-from pricecore.services.prices.gate import release_held
-from pricecore.services.tokens.names import TokenResolver
+from pricecore.services.prices.gate import OpenChange, release_held
+from pricecore.services.prices.selection import Selection
 from pricecore.store.repositories import held_prices
 from pricecore.store.repositories.held_prices import HeldPrice
 
 
-class HeldFilter(NamedTuple):
-    """Which held prices are meant, as a caller gives it. `at` is one instant, or one whole day."""
-
-    token: str | None = None
-    base: str | None = None
-    type_id: str | None = None
-    at: str | None = None
-    start: str | None = None
-    end: str | None = None
-    source: str | None = None
-
-
 def list_held(
-    core: Core, wanted: HeldFilter, limit: int | None = None, cursor: str | None = None
+    core: Core, wanted: Selection, limit: int | None = None, cursor: str | None = None
 ) -> Page[HeldPrice]:
     """Held prices by pair, oldest first."""
     return take_page(_matching(core, wanted, read_cursor(cursor, str)), limit, lambda held: [held.key.sort])
 
 
-def accept_held(core: Core, wanted: HeldFilter) -> dict[str, Any]:
+def accept_held(core: Core, wanted: Selection, author: str) -> dict[str, Any]:
     """Store the matching held prices as their provider gave them."""
     holds = _require_some(core, wanted)
-    for held in holds:
-        release_held(core, held)
-    return {"accepted": len(holds), "prices": [held.row.to_json() for held in holds]}
+    with OpenChange(core, ChangeKind.ACCEPTANCE, author) as change:
+        release_held(change, holds)
+    return {"accepted": len(holds), "prices": [held.row.to_json() for held in holds], "changeId": change.id}
 
 
-def reject_held(core: Core, wanted: HeldFilter) -> dict[str, Any]:
+def reject_held(core: Core, wanted: Selection) -> dict[str, Any]:
     """Discard the matching held prices. The same price is not held or stored if it is fetched again."""
     holds = _require_some(core, wanted)
     held_prices.reject(core.store, holds)
     return {"rejected": len(holds), "prices": [held.row.to_json() for held in holds]}
 
 
-def _require_some(core: Core, wanted: HeldFilter) -> list[HeldPrice]:
+def _require_some(core: Core, wanted: Selection) -> list[HeldPrice]:
     if holds := list(_matching(core, wanted)):
         return holds
     raise NotFound("No held price matches. `pricecore prices held` lists them.")
 
 
-def _matching(core: Core, wanted: HeldFilter, after: str | None = None) -> Iterator[HeldPrice]:
-    names = TokenResolver(core.store.records)
-    token = None if wanted.token is None else names.token(wanted.token, "token", wanted.type_id)
-    base = None if wanted.base is None else names.token(wanted.base, "base")
-    start, end = parse_period(wanted.at, wanted.start, wanted.end, core.now())
+def _matching(core: Core, wanted: Selection, after: str | None = None) -> Iterator[HeldPrice]:
+    token, base, start, end = wanted.resolve(core)
     holds = held_prices.list_held(core.store.records, *filter(None, [token]), after=after)
     return (
         held

@@ -3,24 +3,21 @@
 from collections.abc import Iterable
 from functools import partial
 
+from pricecore.domain.changes import ChangeKind, parse_author, parse_reason
 from pricecore.domain.decimals import parse_decimal
-from pricecore.domain.errors import InvalidInput, TooLarge
+from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import Millis, is_bare_date, parse_instant
 from pricecore.domain.price_edits import MANUAL_SOURCE, PriceEdit
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Origin, Pair, Price, check_price
-from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, parse_text, type_of
+from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.services.core import Core
 from pricecore.services.paging import Page, read_cursor, take_page
-from pricecore.services.prices.gate import WriteReport, commit_prices
+from pricecore.services.prices.gate import OpenChange, WriteReport, write_edit
+from pricecore.services.prices.gate.auditing import IMPORTED
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.record_access import retrying
-from pricecore.store.records import MAX_COMMIT_ITEMS
 from pricecore.store.repositories import directory, price_edits
-
-MAX_REASON_LENGTH = 500
-# An IAM ARN can be this long.
-_MAX_EDITOR_LENGTH = 2_048
 
 
 def set_price(
@@ -44,23 +41,19 @@ def set_price(
     granularity = Granularity.DAILY if not is_current and is_bare_date(at, "at") else Granularity.INTRADAY
     number = unit.scale(parse_decimal(price, "price"))
     row = _as_manual(Price(token, unit.token, instant, granularity, number, MANUAL_SOURCE), now)
-    why = _reason(reason)
-    who = parse_text(editor, "editor", _MAX_EDITOR_LENGTH)
-    ensure_tokens(core, [token])
-    return retrying(lambda: _write_edit(core, row, who, why, is_current=is_current))
+    why = parse_reason(reason)
+    with OpenChange(core, ChangeKind.EDIT, parse_author(editor), reason=why) as change:
+        ensure_tokens(core, [token])
+        return retrying(lambda: _write_edit(change, row, why, is_current=is_current))
 
 
-def import_manual_rows(
-    core: Core, rows: Iterable[Price], *, editor: str, reason: str | None = None, dry_run: bool = False
-) -> WriteReport:
+def import_manual_rows(change: OpenChange, rows: Iterable[Price], *, dry_run: bool = False) -> WriteReport:
     """Write rows of existing manually priced tokens as edits, oldest first. One bad row refuses them all.
 
     Of several rows for one token and instant, the last counts. A row that is already stored adds nothing to the
     history, which makes it safe to run again.
     """
-    now = core.now()
-    why = _reason(reason)
-    who = parse_text(editor, "editor", _MAX_EDITOR_LENGTH)
+    core, now = change.core, change.core.now()
     distinct = {(row.token, row.timestamp): _as_manual(row, now) for row in rows}
     report = WriteReport()
     for _, row in sorted(distinct.items()):
@@ -70,7 +63,7 @@ def import_manual_rows(
             continue
         report += WriteReport(changed=1) if existing else WriteReport(added=1)
         if not dry_run:
-            retrying(partial(_write_edit, core, row, who, why, is_current=False))
+            retrying(partial(_write_edit, change, row, IMPORTED, is_current=False))
     return report
 
 
@@ -82,7 +75,8 @@ def list_edits(
     return take_page(edits, limit, lambda edit: [str(edit.sequence)])
 
 
-def _write_edit(core: Core, row: Price, editor: str, reason: str | None, *, is_current: bool) -> PriceEdit:
+def _write_edit(change: OpenChange, row: Price, reason: str | None, *, is_current: bool) -> PriceEdit:
+    core = change.core
     # Read before the rows: an edit that lands after this takes the next number, and ours is tried again.
     last = price_edits.last_edit(core.store.records, row.token)
     now = core.now()
@@ -90,10 +84,8 @@ def _write_edit(core: Core, row: Price, editor: str, reason: str | None, *, is_c
         now = last.edited_at  # A machine whose clock is behind must still have the last word.
     if is_current:
         row = row._replace(timestamp=now)
-    edit = PriceEdit.after(last, row, _latest_rows(core, row), editor, now, reason)
-    if len(edit.displaced) > MAX_COMMIT_ITEMS - 2:
-        raise TooLarge(f"{row.token} has too many prices at that instant to replace. Give another time.")
-    commit_prices(core, [price_edits.append(edit)], [row], edit.displaced)
+    edit = PriceEdit.after(last, row, _latest_rows(core, row), change.change, now, reason)
+    write_edit(change, edit)
     return edit
 
 
@@ -121,14 +113,10 @@ def _require_manual_type(token: TokenId) -> None:
     if type_of(token) not in MANUAL_TYPES:
         raise InvalidInput(
             f"{token} cannot be priced by hand; only private-company and other tokens can. "
-            "Record its prices with `pricecore import` or POST /v1/prices.",
+            "Record its prices with `pricecore import` or POST /v1/prices, "
+            "or mend one with `pricecore prices correct`.",
             field="token",
         )
-
-
-def _reason(value: object) -> str | None:
-    """Validate an edit's reason. An empty string, as a blank form field sends, means none."""
-    return None if value in (None, "") else parse_text(value, "reason", MAX_REASON_LENGTH)
 
 
 def _sequence(text: str) -> int:

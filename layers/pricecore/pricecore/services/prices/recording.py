@@ -6,6 +6,7 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.decimals import parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid
 from pricecore.domain.instants import Millis, is_bare_date, iso, parse_instant
@@ -23,7 +24,7 @@ from pricecore.domain.prices import (
 from pricecore.domain.token_ids import MANUAL_TYPES, type_of
 from pricecore.services.core import Core
 from pricecore.services.prices import plausibility
-from pricecore.services.prices.gate import check_given, compare_given, write_prices
+from pricecore.services.prices.gate import OpenChange, check_given, compare_given, write_prices
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.repositories.tokens import get_tokens
@@ -46,7 +47,9 @@ class GivenPrice(NamedTuple):
     type_id: str | None = None
 
 
-def record_prices(core: Core, given: Sequence[GivenPrice], *, force: bool = False) -> dict[str, Any]:
+def record_prices(
+    core: Core, given: Sequence[GivenPrice], *, author: str, force: bool = False
+) -> dict[str, Any]:
     """Write the rows as imported ones, creating the tokens that they name by full id or with a type."""
     if len(given) > MAX_BATCH_ROWS:
         raise TooLarge(f"prices has {len(given):,} rows; the limit is {MAX_BATCH_ROWS:,}.", field="prices")
@@ -59,7 +62,9 @@ def record_prices(core: Core, given: Sequence[GivenPrice], *, force: bool = Fals
             f"prices names {len(new):,} new tokens; the limit is {MAX_NEW_TOKENS}.", field="prices"
         )
     created = ensure_tokens(core, new)
-    return asdict(write_prices(core, rows)) | {"createdTokens": created, "warnings": warnings}
+    with OpenChange(core, ChangeKind.RECORD, author) as change:
+        report = write_prices(core, rows, change)
+    return asdict(report) | {"createdTokens": created, "warnings": warnings, "changeId": change.id}
 
 
 def _checked(core: Core, given: Sequence[GivenPrice]) -> list[Price]:

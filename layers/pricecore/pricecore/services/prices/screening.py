@@ -31,12 +31,13 @@ _SIMULTANEOUS = 5 * MINUTE
 
 @dataclass(slots=True)
 class Screened:
-    """`confirmed` are earlier holds that these rows bear out, and `rejected` are rows that a person has refused."""
+    """`confirmed` are earlier holds that these rows bear out. A person has `rejected` or `withdrawn` the others."""
 
     accepted: list[Price] = field(default_factory=list)
     held: list[HeldPrice] = field(default_factory=list)
     confirmed: list[HeldPrice] = field(default_factory=list)
     rejected: list[HeldPrice] = field(default_factory=list)
+    withdrawn: list[Price] = field(default_factory=list)
 
 
 def screen(core: Core, rows: Iterable[Price], asked_at: Millis) -> Screened:

@@ -1,15 +1,13 @@
 """Stand-in closes (a day's last price, copied as its close), and their upkeep. `jobs.daily_closes` writes them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 
-from pricecore.domain.batching import in_batches
 from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, Millis, day_end, day_start
 from pricecore.domain.prices import MAX_SOURCE_LENGTH, Granularity, Origin, Pair, Price, PriceKey
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.services.core import Core
-from pricecore.store.records import MAX_COMMIT_ITEMS
 from pricecore.store.repositories import directory
 from pricecore.store.repositories.closed_days import reopen
 
@@ -31,54 +29,44 @@ def is_stand_in(row: Price) -> bool:
     return row.origin is Origin.PROVIDER and row.source.endswith(SUFFIX)
 
 
-def update_after_write(core: Core, written: Iterable[Price], deleted: Sequence[PriceKey] = ()) -> None:
-    """After a write, mark the past days that need closing again, and delete the stand-ins that no longer apply."""
-    today = day_start(core.now())
-    changed: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
-    closed: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
-    for row in written:
-        if row.timestamp < today and row.granularity is not Granularity.DAILY:
-            changed[row.token, row.base].append(row.timestamp)
-        elif row.timestamp < today and not is_stand_in(row):
-            closed[row.token, row.base].append(row.timestamp)
-    for key in deleted:
-        if key.timestamp < today:
-            changed[key.token, key.base].append(key.timestamp)
-    if not changed and not closed:
-        return
-    entries = directory.entries_of(core.store.records, {token for token, _ in (*changed, *closed)})
-    first_ticks = {
-        Pair(token, base): lanes[Granularity.INTRADAY]
-        for token in filter(takes_stand_ins, entries)
-        for base, lanes in entries[token].items()
-        if Granularity.INTRADAY in lanes
-    }
-    if days := {pair: Days.of(changed[pair]) for pair in first_ticks if pair in changed}:
+def reopen_days(core: Core, keys: Iterable[PriceKey]) -> None:
+    """Mark the past days of these keys, whose rows have changed, as needing to be closed again."""
+    times = _past_times(core, keys)
+    if days := {pair: Days.of(times[pair]) for pair in _first_ticks(core, times)}:
         reopen(core.store, days)
-    delete_copies_of(core, deleted)
-    for pair, first in first_ticks.items():
-        if times := [at for at in closed[pair] if day_end(at) >= first]:
-            real = {at // DAY for at in times}
+
+
+def superseded_by(core: Core, closes: Iterable[PriceKey]) -> list[Price]:
+    """The stand-ins on the days of these real closes."""
+    times = _past_times(core, closes)
+    found: list[Price] = []
+    for pair, first in _first_ticks(core, times).items():
+        if days := {at // DAY for at in times[pair] if day_end(at) >= first}:
             daily = core.store.prices.between(
-                pair, day_start(min(times)), day_end(max(times)), Granularity.DAILY
+                pair, min(days) * DAY, day_end(max(days) * DAY), Granularity.DAILY
             )
-            delete_stand_ins(core, [row for row in daily if row.timestamp // DAY in real])
+            found += (row for row in daily if is_stand_in(row) and row.timestamp // DAY in days)
+    return found
 
 
-def delete_copies_of(core: Core, keys: Iterable[PriceKey]) -> None:
-    """Delete the stand-ins that were copied from these rows.
+def copies_of(core: Core, keys: Iterable[PriceKey]) -> list[Price]:
+    """The stand-ins that were copied from the rows of these keys."""
+    times = _past_times(core, (key for key in keys if key.granularity is not Granularity.DAILY))
+    copies = [PriceKey(*pair, at, Granularity.DAILY) for pair, own in times.items() for at in own]
+    return list(filter(is_stand_in, core.store.prices.get_many(copies).values())) if copies else []
 
-    A writer does so both before and after it deletes the rows, so that neither a crash nor a nightly run in between
-    leaves a copy behind.
-    """
+
+def _past_times(core: Core, keys: Iterable[PriceKey]) -> dict[Pair, list[Millis]]:
     today = day_start(core.now())
-    ticks = [key for key in keys if key.timestamp < today and key.granularity is not Granularity.DAILY]
-    if ticks:
-        copies = (key._replace(granularity=Granularity.DAILY) for key in ticks)
-        delete_stand_ins(core, core.store.prices.get_many(copies).values())
+    times: dict[tuple[TokenId, TokenId], list[Millis]] = defaultdict(list)
+    for token, base, at, _ in keys:
+        if at < today:
+            times[token, base].append(at)
+    return {Pair(*pair): own for pair, own in times.items() if takes_stand_ins(pair[0])}
 
 
-def delete_stand_ins(core: Core, rows: Iterable[Price]) -> None:
-    """Delete those of these rows that are stand-ins."""
-    for batch in in_batches((row.key for row in rows if is_stand_in(row)), MAX_COMMIT_ITEMS):
-        core.store.commit([], [], batch)
+def _first_ticks(core: Core, pairs: Collection[Pair]) -> dict[Pair, Millis]:
+    """The time of each pair's first tick. A pair that has none has no stand-ins, and is left out."""
+    entries = directory.entries_of(core.store.records, {pair.token for pair in pairs}) if pairs else {}
+    lanes = {pair: entries[pair.token].get(pair.base, {}) for pair in pairs}
+    return {pair: own[Granularity.INTRADAY] for pair, own in lanes.items() if Granularity.INTRADAY in own}

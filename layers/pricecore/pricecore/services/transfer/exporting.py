@@ -1,20 +1,33 @@
 """Export prices as pricecore's CSV, a Beancount or Ledger journal, or a backup of everything."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
+from itertools import groupby
 from typing import Any
 
 from pricecore.domain.assets.builtin import builtin_tokens
-from pricecore.domain.instants import iso, parse_range
-from pricecore.domain.prices import Price
-from pricecore.files.layouts.backup import EntryKind, price_document, write_backup
+from pricecore.domain.instants import LATEST, iso, parse_range
+from pricecore.domain.price_edits import PriceEdit
+from pricecore.domain.prices import Pair, Price
+from pricecore.domain.token_ids import TokenId
+from pricecore.domain.versions import in_force
+from pricecore.files.layouts.backup import (
+    EntryKind,
+    price_document,
+    provenance_document,
+    versions_document,
+    write_backup,
+)
 from pricecore.files.layouts.long_tables import CSV_HEADER
 from pricecore.files.output.csv import Writable, write_csv
 from pricecore.files.output.journals import commodity_names, write_journal
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.store.repositories import directory, markets, price_edits, token_types, tokens
+from pricecore.store.repositories import changes, directory, markets, price_edits, token_types, tokens
 from pricecore.store.repositories.provider_ids import get_provider_ids, provider_ids_document
+from pricecore.store.repositories.versions import KeyHistory, histories_between
+
+_Entry = tuple[EntryKind, Mapping[str, Any]]
 
 
 class Format(StrEnum):
@@ -37,12 +50,13 @@ class Export:
         start: str | None = None,
         end: str | None = None,
     ) -> None:
-        self._store = core.store
+        self._store, self._now = core.store, core.now()
         names = TokenResolver(core.store.records)
         self._wanted = {names.token(name, "token", type_id) for name in token_names}
         only_base = None if base is None else names.token(base, "base")
         self._span = parse_range(start, end, core.now())
         self._is_everything = not self._wanted and base is None
+        self._has_history = self._is_everything and start is None and end is None
         every = list(directory.all_pairs(core.store.records))
         self._priced = {token for pair in every for token in pair}
         self._pairs = sorted(
@@ -74,8 +88,8 @@ class Export:
             used = {token: names[token] for pair in self._pairs for token in pair}
             self.count = write_journal(stream, self.rows(), used, file_format)
 
-    def _entries(self) -> Iterator[tuple[EntryKind, Mapping[str, Any]]]:
-        """Yield a backup's entries: types, tokens, provider ids, prices, price edits and the market map."""
+    def _entries(self) -> Iterator[_Entry]:
+        """Yield a backup's entries: types, tokens, provider ids, prices, price edits, changes and the market map."""
         # Each part is read after those that refer to it, so a backup taken beside writers still restores.
         records = self._store.records
         market_map = markets.get_map(records) if self._is_everything else None
@@ -97,9 +111,46 @@ class Export:
         listed = {*builtin_tokens(), *(token.id for token in stored)} if self._is_everything else chosen
         for token_id, ids in sorted(get_provider_ids(records, listed).items()):
             yield EntryKind.PROVIDER_IDS, provider_ids_document(token_id, ids)
-        yield from ((EntryKind.PRICE, price_document(row)) for row in self.rows())
-        for token_id in audited:
-            for edit in price_edits.edits_of(records, token_id):
-                yield EntryKind.PRICE_EDIT, edit.to_json()
+        if self._has_history:
+            yield from self._whole_history(audited)
+        else:
+            yield from ((EntryKind.PRICE, price_document(row)) for row in self.rows())
+            edits = (edit for token in audited for edit in price_edits.edits_of(records, token))
+            yield from ((EntryKind.PRICE_EDIT, edit.to_json()) for edit in edits)
         if market_map:
             yield EntryKind.MARKET_MAP, market_map.to_json()
+
+    def _whole_history(self, audited: Sequence[TokenId]) -> Iterator[_Entry]:
+        """Yield every row with its versions, and then the price edits and the changes."""
+        records, now = self._store.records, self._now
+        private = {token: self._audited_history(token) for token in audited}
+        pairs = {token: list(own) for token, own in groupby(self._pairs, lambda pair: pair.token)}
+        for token in sorted({*pairs, *private}):
+            for key, versions, _ in private[token][0] if token in private else self._histories(pairs[token]):
+                if len(versions) > 1:
+                    yield EntryKind.PRICE_VERSIONS, versions_document(key, versions)
+                if (
+                    (current := in_force(versions))
+                    and (row := current.row)
+                    and (row.expires_at or LATEST) > now
+                ):
+                    self.count += 1
+                    yield EntryKind.PRICE, price_document(row) | provenance_document(current.provenance)
+        for _, edits in private.values():
+            yield from ((EntryKind.PRICE_EDIT, edit.to_json()) for edit in edits)
+        for record in changes.all_records(records, self._pairs):
+            yield EntryKind.CHANGE_RECORD, changes.record_document(record)
+
+    def _audited_history(self, token: TokenId) -> tuple[list[KeyHistory], list[PriceEdit]]:
+        """A private asset's rows and edits as of one moment, even if it is being edited."""
+        records = self._store.records
+        while True:
+            edits = list(price_edits.edits_of(records, token))
+            found = list(
+                self._histories(Pair(token, base) for base in sorted(directory.bases_of(records, token)))
+            )
+            if price_edits.last_edit(records, token) == (edits[-1] if edits else None):
+                return found, edits
+
+    def _histories(self, pairs: Iterable[Pair]) -> Iterator[KeyHistory]:
+        return (history for pair in pairs for history in histories_between(self._store, pair))

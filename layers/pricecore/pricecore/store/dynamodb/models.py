@@ -11,6 +11,7 @@ from pynamodb.models import Model
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import SECOND, Millis, from_iso, iso, to_datetime
 from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey
+from pricecore.domain.versions import Provenance
 from pricecore.store.records import Key, Record
 
 
@@ -50,6 +51,8 @@ class PriceItem(Item):
     source = UnicodeAttribute()
     origin = UnicodeAttribute(null=True)
     lane = UnicodeAttribute(null=True)
+    change_id = UnicodeAttribute(attr_name="changeId", null=True)
+    known_at = NumberAttribute(attr_name="knownAt", null=True)
     by_lane = LaneIndex()
 
     @classmethod
@@ -57,8 +60,10 @@ class PriceItem(Item):
         return cls(Pair(key.token, key.base).key, f"{iso(key.timestamp)}#{key.granularity}")
 
     @classmethod
-    def of(cls, row: Price) -> Self:
+    def of(cls, row: Price, provenance: Provenance | None) -> Self:
         item = cls.at(row.key)
+        if provenance:
+            item.change_id, item.known_at = provenance
         item.price, item.source, item.origin = plain(row.price), row.source, row.origin.value
         if row.granularity is not Granularity.INTRADAY:
             item.lane = f"{row.granularity}#{iso(row.timestamp)}"
@@ -69,6 +74,11 @@ class PriceItem(Item):
         # A row that another tool wrote has no origin, and is protected as an import is.
         rest = Decimal(self.price), self.source, Origin(self.origin or Origin.IMPORT), self.expiry
         return Price(token, base, from_iso(stamp), Granularity(granularity), *rest)
+
+    def to_written(self) -> tuple[Price, Provenance]:
+        return self.to_price(), Provenance(
+            self.change_id, None if self.known_at is None else int(self.known_at)
+        )
 
 
 class RecordItem(Item):

@@ -1,10 +1,11 @@
 """Price rows in DynamoDB: one item each, under `<tokenId>#<baseTokenId>` and `<timestamp>#<granularity>`."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.instants import EARLIEST, LATEST, Millis, iso
-from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
+from pricecore.domain.prices import Granularity, Lane, Pair, Price, PriceKey
+from pricecore.domain.versions import Provenance
 from pricecore.store.dynamodb.client import ConditionFailed, DynamoClient
 from pricecore.store.dynamodb.models import PriceItem
 from pricecore.store.dynamodb.packs import Packs
@@ -12,9 +13,9 @@ from pricecore.store.dynamodb.records import DynamoRecords
 from pricecore.store.dynamodb.table import DynamoTable
 from pricecore.store.record_access import retrying
 
-_FIRST_PAGE = 1_000
+_FEW, _FIRST_PAGE = 8, 1_000
 # Few enough to be written in seconds, far inside the time that a mark on a pack is honoured.
-_ROWS_PER_MARK = 5_000
+ROWS_PER_MARK = 5_000
 
 
 class DynamoPrices:
@@ -53,32 +54,44 @@ class DynamoPrices:
         rows = map(PriceItem.to_price, self.table.get_many(map(PriceItem.at, dict.fromkeys(keys))))
         return {row.key: row for row in rows}
 
-    def put_many(self, rows: Sequence[Price], replacing: Collection[Origin] | None = None) -> list[Price]:
-        self._before_write()
-        ordered = sorted(rows, key=lambda row: row.key)
+    def get_written(self, keys: Iterable[PriceKey]) -> dict[PriceKey, tuple[Price, Provenance]]:
+        written = map(PriceItem.to_written, self.table.get_many(map(PriceItem.at, dict.fromkeys(keys))))
+        return {each[0].key: each for each in written}
+
+    def written_between(
+        self, pair: Pair, start: Millis, end: Millis, granularity: Granularity | None, *, descending: bool
+    ) -> Iterator[tuple[Price, Provenance]]:
+        # Most callers want only the newest few.
+        items = self._items(pair, start, end, granularity, descending, _FEW if descending else _FIRST_PAGE)
+        return (
+            each for each in map(PriceItem.to_written, items) if granularity in (None, each[0].granularity)
+        )
+
+    def add_many(self, rows: Sequence[Price], provenance: Provenance) -> list[Price]:
         refused: list[Price] = []
-        for batch in in_batches(ordered, _ROWS_PER_MARK):
-            with self.packs.rewriting(row.key for row in batch):
-                refused += self._put(batch, replacing)
+        for batch in self._marked(rows):
+            # Batches take no conditions, so the rows go one by one, in parallel.
+            added = self._client.map(lambda row: retrying(lambda: self._add(row, provenance)), batch)
+            refused += (row for row, done in zip(batch, added, strict=True) if not done)
         return refused
+
+    def put_many(self, rows: Sequence[Price], provenance: Mapping[PriceKey, Provenance] = {}) -> None:
+        for batch in self._marked(rows):
+            self.table.put_many(PriceItem.of(row, provenance.get(row.key)) for row in batch)
 
     def pairs(self) -> Iterator[Pair]:
         return (Pair(*key.split("#")) for key in dict.fromkeys(self.table.scan_partitions()))
 
-    def _put(self, rows: Sequence[Price], replacing: Collection[Origin] | None) -> list[Price]:
-        if replacing is None:
-            self.table.put_many(map(PriceItem.of, rows))
-            return []
-        # Batches take no conditions, so guarded rows go one by one, in parallel.
-        written = self._client.map(lambda row: retrying(lambda: self._put_guarded(row, replacing)), rows)
-        return [row for row, done in zip(rows, written, strict=True) if not done]
+    def _marked(self, rows: Sequence[Price]) -> Iterator[Sequence[Price]]:
+        """Yield the rows in batches. A batch's packs are marked until the caller asks for the next."""
+        self._before_write()
+        for batch in in_batches(sorted(rows, key=lambda row: row.key), ROWS_PER_MARK):
+            with self.packs.rewriting(row.key for row in batch):
+                yield batch
 
-    def _put_guarded(self, row: Price, replacing: Collection[Origin]) -> bool:
-        condition = self.table.is_absent()
-        for origin in sorted(replacing):
-            condition |= PriceItem.origin == origin.value
+    def _add(self, row: Price, provenance: Provenance) -> bool:
         try:
-            self.table.put(self.table.model.of(row), condition)
+            self.table.put(self.table.model.of(row, provenance), self.table.is_absent())
         except ConditionFailed:
             return False
         return True
@@ -86,12 +99,17 @@ class DynamoPrices:
     def _rows(
         self, pair: Pair, start: Millis, end: Millis, lane: Lane | None, descending: bool, first_page: int
     ) -> Iterator[Price]:
+        rows = map(PriceItem.to_price, self._items(pair, start, end, lane, descending, first_page))
+        return (row for row in rows if lane is None or lane in row.lanes)
+
+    def _items(
+        self, pair: Pair, start: Millis, end: Millis, lane: Lane | None, descending: bool, first_page: int
+    ) -> Iterator[PriceItem]:
         start, end = max(start, EARLIEST), min(end, LATEST)
         if start > end:
             return iter(())
         by_lane = lane in (Granularity.DAILY, Granularity.TX_EXACT)
         bounds = (f"{lane}#{iso(start)}", f"{lane}#{iso(end)}") if by_lane else (iso(start), f"{iso(end)}#~")
-        items = self.table.query(
+        return self.table.query(
             pair.key, *bounds, by_lane=by_lane, descending=descending, first_page=first_page
         )
-        return (row for row in map(PriceItem.to_price, items) if lane is None or lane in row.lanes)

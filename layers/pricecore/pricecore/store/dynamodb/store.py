@@ -1,19 +1,30 @@
 """The DynamoDB store: a stack's two tables, their format version, and transactions across them."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from pynamodb.transactions import TransactWrite
 
+from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import Conflict, invalid
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
+from pricecore.domain.versions import Provenance
 from pricecore.store.dynamodb import prices, records
 from pricecore.store.dynamodb.client import DynamoClient, TransactionThrottled
 from pricecore.store.protocols import FORMAT_VERSION, R, T, check_format
-from pricecore.store.record_access import get
-from pricecore.store.records import Key, Put, Record, RecordWrite, check_commit
+from pricecore.store.record_access import get, retrying
+from pricecore.store.records import (
+    MAX_COMMIT_BYTES,
+    MAX_COMMIT_ITEMS,
+    Commit,
+    Key,
+    Put,
+    Record,
+    RecordWrite,
+    check_commit,
+)
 
 _STACK_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,127}")
 _FORMAT = Key("store", "format")
@@ -42,15 +53,21 @@ class DynamoStore:
         changes: Sequence[RecordWrite],
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
+        provenance: Mapping[PriceKey, Provenance] = {},
     ) -> None:
-        price_keys = [*(row.key for row in put_prices), *delete_prices]
-        check_commit(changes, price_keys)
+        commit = Commit(changes, put_prices, delete_prices, provenance)
+        check_commit(changes, commit.price_keys)
         self._ensure_format()
-        if len(changes) == 1 and isinstance(changes[0], Put) and not price_keys:
-            self.records.put(changes[0])
-        elif changes or price_keys:
-            with self.prices.packs.rewriting(price_keys):
-                self._transact(changes, put_prices, delete_prices)
+        with self.prices.packs.rewriting(commit.price_keys):
+            self._transact([commit])
+
+    def commit_each(self, commits: Sequence[Commit]) -> list[bool]:
+        self._ensure_format()
+        verdicts: list[bool] = []
+        for batch in in_batches(commits, prices.ROWS_PER_MARK):
+            with self.prices.packs.rewriting(key for commit in batch for key in commit.price_keys):
+                verdicts += (verdict for group in self.map(self._try, _groups(batch)) for verdict in group)
+        return verdicts
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return self._client.map(function, items)
@@ -64,32 +81,70 @@ class DynamoStore:
     def close(self) -> None:
         self._client.close()
 
-    def _transact(
-        self, changes: Sequence[RecordWrite], put_prices: Sequence[Price], delete_prices: Sequence[PriceKey]
-    ) -> None:
-        record_item, price_item = self.records.table.model, self.prices.table.model
-        pending = [*changes, *put_prices, *delete_prices]
+    def _try(self, group: Sequence[Commit]) -> list[bool]:
+        """Make commits in one transaction. If that meets a conflict, make them one by one, to find whose it is."""
+        try:
+            self._transact(group)
+        except Conflict:
+            return [self._try([commit])[0] for commit in group] if len(group) > 1 else [False]
+        return [True] * len(group)
+
+    def _transact(self, commits: Sequence[Commit]) -> None:
+        pending = [item for commit in commits for item in (*commit.changes, *commit.price_keys)]
+        if len(pending) == 1 and isinstance(pending[0], Put):
+            self.records.put(pending[0])
+            return
         for _ in self.records.table.rounds(pending):
             with suppress(TransactionThrottled):
                 with (
                     self._client.translating_errors(),
                     TransactWrite(connection=self._client.connection) as write,
                 ):
-                    for change in changes:
-                        if isinstance(change, Put):
-                            write.save(record_item.of(change.record), self.records.still_holds(change.seen))
-                        else:
-                            write.delete(record_item(*change.key), self.records.still_holds(change.seen))
-                    for row in put_prices:
-                        write.save(price_item.of(row))
-                    for key in delete_prices:
-                        write.delete(price_item.at(key))
+                    for commit in commits:
+                        self._add_to(write, commit)
                 pending.clear()
 
+    def _add_to(self, write: TransactWrite, commit: Commit) -> None:
+        record_item, price_item = self.records.table.model, self.prices.table.model
+        for change in commit.changes:
+            if isinstance(change, Put):
+                write.save(record_item.of(change.record), self.records.still_holds(change.seen))
+            else:
+                write.delete(record_item(*change.key), self.records.still_holds(change.seen))
+        for row in commit.put_prices:
+            write.save(price_item.of(row, commit.provenance.get(row.key)))
+        for key in commit.delete_prices:
+            write.delete(price_item.at(key))
+
     def _ensure_format(self, *, managed: bool = True) -> None:
-        """Write the format record if it is missing. CloudFormation creates empty tables, and readers may not write."""
-        if self._format is None:
-            record = Record(_FORMAT, {"version": FORMAT_VERSION, "managed": managed})
-            with suppress(Conflict):
-                self.records.put(Put(record, None))
-            self._format = record
+        """Before the first write, create or upgrade the format record. Readers may not write, and need neither."""
+        if self._format is None or self._format.data["version"] < FORMAT_VERSION:
+            self._format = retrying(lambda: self._upgrade(managed))
+
+    def _upgrade(self, managed: bool) -> Record:
+        """Format 2 only adds to format 1, so this one item is the whole upgrade."""
+        seen = get(self.records, _FORMAT)
+        if seen and seen.data["version"] >= FORMAT_VERSION:
+            check_format(seen.data["version"], f"dynamodb://{self._client.stack}")
+            return seen
+        record = Record(
+            _FORMAT, {"managed": managed, **(seen.data if seen else {}), "version": FORMAT_VERSION}
+        )
+        self.records.put(Put(record, seen))
+        return record
+
+
+def _groups(commits: Iterable[Commit]) -> Iterator[list[Commit]]:
+    """Group commits into as few transactions as DynamoDB's limits allow."""
+    group: list[Commit] = []
+    items = size = 0
+    for commit in commits:
+        own_items = len(commit.changes) + len(commit.price_keys)
+        own_size = sum(len(each.record.encode()) for each in commit.changes if isinstance(each, Put))
+        if group and (items + own_items > MAX_COMMIT_ITEMS or size + own_size > MAX_COMMIT_BYTES):
+            yield group
+            group, items, size = [], 0, 0
+        group.append(commit)
+        items, size = items + own_items, size + own_size
+    if group:
+        yield group

@@ -26,6 +26,12 @@ _SCHEMA = (
         PRIMARY KEY (pk, sk))""",
     "CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL",
     f"PRAGMA application_id = {_APPLICATION_ID}",
+    "PRAGMA user_version = 1",
+)
+# From format 1 to 2. Adding a column rewrites no row.
+_UPGRADE = (
+    "ALTER TABLE prices ADD COLUMN change_id TEXT",
+    "ALTER TABLE prices ADD COLUMN known_at INTEGER",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 
@@ -38,6 +44,7 @@ class Database:
         self.now = clock
         self._path = path
         self._lock = threading.RLock()
+        self._format = 0
         with self._guard():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._connection = sqlite3.connect(
@@ -60,9 +67,24 @@ class Database:
             if self._connection.in_transaction:
                 yield self._connection
                 return
+            if self._format:
+                self.is_upgraded()
             self._connection.execute("BEGIN IMMEDIATE")
             with self._connection:
+                # The first write upgrades the file, in its own transaction, so an interrupted upgrade leaves no trace.
+                for statement in _UPGRADE if self._format and not self.is_upgraded() else ():
+                    self._connection.execute(statement)
                 yield self._connection
+
+    def is_upgraded(self) -> bool:
+        """Whether the file has today's format. Another process may upgrade it at any moment."""
+        if self._format < FORMAT_VERSION:
+            found: int = self.rows("PRAGMA user_version")[0][0]
+            check_format(found, str(self._path))
+            if self._connection.in_transaction:  # It may yet be rolled back.
+                return found == FORMAT_VERSION
+            self._format = found
+        return self._format == FORMAT_VERSION
 
     def close(self) -> None:
         with self._lock:
@@ -73,11 +95,11 @@ class Database:
             self._use_write_ahead_log()
             with self.transaction() as connection:
                 # Another process may have got here first.
-                for statement in _SCHEMA if self._is_empty() else ():
+                for statement in (*_SCHEMA, *_UPGRADE) if self._is_empty() else ():
                     connection.execute(statement)
         if self.rows("PRAGMA application_id")[0][0] != _APPLICATION_ID:
             raise self._not_ours()
-        check_format(self.rows("PRAGMA user_version")[0][0], str(self._path))
+        self.is_upgraded()
         self.rows("PRAGMA synchronous = FULL")
 
     def _is_empty(self) -> bool:

@@ -1,9 +1,11 @@
 """Records in SQLite."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from pricecore.domain.batching import in_batches
 from pricecore.store.records import Key, Record, sort_range
 from pricecore.store.sqlite.database import UNEXPIRED, Database
 
@@ -18,6 +20,21 @@ class SqliteRecords:
         now = self._db.now()
         rows = [row for key in set(keys) for row in self._db.rows(f"{_SELECT} AND sk = ?", (now, *key))]
         return {record.key: record for record in map(_decode, rows)}
+
+    def versions_of(self, keys: Iterable[Key]) -> dict[Key, str]:
+        """The `version` of each record that exists, which is all that a commit's conditions need."""
+        sorts: dict[str, list[str]] = defaultdict(list)
+        for partition, sort in keys:
+            sorts[partition].append(sort)
+        select = f"SELECT sk, version FROM records WHERE {UNEXPIRED} AND pk = ? AND sk IN"
+        return {
+            Key(partition, sort): version
+            for partition, wanted in sorts.items()
+            for some in in_batches(wanted, 500)
+            for sort, version in self._db.rows(
+                f"{select} ({','.join('?' * len(some))})", (self._db.now(), partition, *some)
+            )
+        }
 
     def query(
         self,

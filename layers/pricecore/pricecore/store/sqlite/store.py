@@ -1,13 +1,15 @@
 """The SQLite store. Any number of threads and processes may use one file at once."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 
 from pricecore.domain.errors import Conflict
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
+from pricecore.domain.versions import Provenance
 from pricecore.store.protocols import R, T
-from pricecore.store.records import Delete, Put, Record, RecordWrite, check_commit
+from pricecore.store.records import Commit, Delete, Put, Record, RecordWrite, check_commit
 from pricecore.store.sqlite.database import Database
 from pricecore.store.sqlite.prices import SqlitePrices
 from pricecore.store.sqlite.records import SqliteRecords
@@ -26,16 +28,29 @@ class SqliteStore:
         changes: Sequence[RecordWrite],
         put_prices: Sequence[Price] = (),
         delete_prices: Sequence[PriceKey] = (),
+        provenance: Mapping[PriceKey, Provenance] = {},
     ) -> None:
-        check_commit(changes, [*(row.key for row in put_prices), *delete_prices])
+        commit = Commit(changes, put_prices, delete_prices, provenance)
+        check_commit(changes, commit.price_keys)
+        if not self.commit_each([commit])[0]:
+            raise Conflict("Another writer changed this at the same moment. Try again.")
+
+    def commit_each(self, commits: Sequence[Commit]) -> list[bool]:
+        """All in one transaction, since most of the cost of each would be waiting for the disk."""
         with self._db.transaction():
-            stored = self.records.get_many(change.key for change in changes)
-            if any(_version(stored.get(change.key)) != _version(change.seen) for change in changes):
-                raise Conflict("Another writer changed this at the same moment. Try again.")
-            self.records.put_many(change.record for change in changes if isinstance(change, Put))
-            self.records.delete_many(change.key for change in changes if isinstance(change, Delete))
-            self.prices.put_many(put_prices)
-            self.prices.delete_many(delete_prices)
+            stored = self.records.versions_of(write.key for commit in commits for write in commit.changes)
+            verdicts = [
+                all(stored.get(write.key) == _version(write.seen) for write in commit.changes)
+                for commit in commits
+            ]
+            applied = list(compress(commits, verdicts))
+            writes = [write for commit in applied for write in commit.changes]
+            self.records.put_many(write.record for write in writes if isinstance(write, Put))
+            self.records.delete_many(write.key for write in writes if isinstance(write, Delete))
+            provenance = {key: value for commit in applied for key, value in commit.provenance.items()}
+            self.prices.put_many([row for commit in applied for row in commit.put_prices], provenance)
+            self.prices.delete_many([key for commit in applied for key in commit.delete_prices])
+        return verdicts
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return [function(item) for item in items]

@@ -9,7 +9,7 @@ from typing import Any
 from pricecore.domain.assets.builtin import USD
 from pricecore.domain.assets.contracts import Role
 from pricecore.domain.instants import SECOND, Millis, iso
-from pricecore.domain.prices import Granularity, Origin, Pair, PriceKey
+from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey
 from pricecore.domain.token_ids import CRYPTO, TokenId, is_contract_segment, key_of, token_key
 from pricecore.index.dex.config import Asset, DexConfig
 from pricecore.index.dex.prices import DexIndex, TokenPrice, blend
@@ -19,7 +19,6 @@ from pricecore.services.core import Core
 from pricecore.services.indexes.dex.feed import feed_report, poll_feeds
 from pricecore.services.indexes.dex.stored_index import index_at, tick_time
 from pricecore.services.indexes.rows import DEX_SOURCE, MEDIAN_SOURCE, write_index_rows
-from pricecore.services.prices.gate import commit_prices
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.store.repositories import dex_ticks
 from pricecore.store.repositories.contracts import contract_owners
@@ -69,8 +68,11 @@ def _write_minute(core: Core, config: DexConfig, at: Millis) -> tuple[DexIndex, 
     prices = _prices_by_token(core, config, index)
     for token in _priced_by_median(core, list(prices), at):
         del prices[token]
-    write_index_rows(core, DEX_SOURCE, at, {Pair(token, USD): price for token, price in prices.items()})
-    _delete_rows(core, _unpriced_tokens(core, config, index) - prices.keys(), at)
+    # A late trade can change which side of a pool is priced, leaving a token without the price that it had.
+    obsolete = _own_rows(core, _unpriced_tokens(core, config, index) - prices.keys(), at)
+    write_index_rows(
+        core, DEX_SOURCE, at, {Pair(token, USD): price for token, price in prices.items()}, obsolete
+    )
     return index, prices
 
 
@@ -81,19 +83,17 @@ def _priced_by_median(core: Core, tokens: Sequence[TokenId], at: Millis) -> list
 
     def is_covered(token: TokenId) -> bool:
         rows = core.store.prices.between(Pair(token, USD), at - age, at + age, Granularity.INTRADAY)
-        return any(row.source == MEDIAN_SOURCE for row in rows)
+        return any(row.source == core.index_label + MEDIAN_SOURCE for row in rows)
 
     listed = [token for token in tokens if not is_contract_segment(key_of(token).segment)]
     return list(compress(listed, core.store.map(is_covered, listed)))
 
 
-def _delete_rows(core: Core, tokens: Iterable[TokenId], at: Millis) -> None:
-    """Delete this index's rows for `tokens` at `at`."""
-    # A late trade can change which side of a pool is priced, leaving a token without the price that it had.
+def _own_rows(core: Core, tokens: Iterable[TokenId], at: Millis) -> list[Price]:
+    """This index's rows for `tokens` at `at`."""
     rows = core.store.prices.get_many(PriceKey(token, USD, at, Granularity.INTRADAY) for token in tokens)
-    for key, row in rows.items():
-        if row.source == DEX_SOURCE and row.origin is Origin.PROVIDER:
-            commit_prices(core, [], [], [key])
+    source = core.index_label + DEX_SOURCE
+    return [row for row in rows.values() if row.source == source and row.origin is Origin.PROVIDER]
 
 
 def _prices_by_token(core: Core, config: DexConfig, index: DexIndex) -> dict[TokenId, Decimal]:

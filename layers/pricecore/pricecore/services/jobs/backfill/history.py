@@ -141,7 +141,8 @@ class GapFiller:
 
     def _store(self, name: str, history: History, days: Days, asked_at: Millis) -> None:
         screened = store_screened(self._run, history.prices, asked_at, lambda row: row.timestamp in days)
-        priced = Days.of(row.timestamp for row in screened.accepted)
+        # A day that a person has withdrawn is settled too: no other provider is asked to fill it.
+        priced = Days.of(row.timestamp for row in (*screened.accepted, *screened.withdrawn))
         empty = (days & Days.between(*history.span)) - priced
         self.priced |= priced
         self.lacked |= empty

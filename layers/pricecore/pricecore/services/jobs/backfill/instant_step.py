@@ -12,7 +12,7 @@ from pricecore.providers.outcomes import Failure, Found, NoData
 from pricecore.services.core import Core
 from pricecore.services.jobs.fetching import failure_cache, router
 from pricecore.services.jobs.fetching.corrections import storing
-from pricecore.services.jobs.fetching.screening import store_screened
+from pricecore.services.jobs.fetching.screening import WITHDRAWN, store_screened
 from pricecore.services.jobs.run import Run
 from pricecore.store.repositories import directory
 from pricecore.store.repositories.misses import Miss, get_misses, instant_request_key
@@ -63,8 +63,10 @@ def _fetch(run: Run, job: Job, step: TokenProgress, token: Token, base: TokenId 
         with storing(run, provider, [token]) as refused:
             if refused:
                 failures[provider.name] = refused[token.id]
-            elif store_screened(run, [outcome.value], asked_at).accepted:
+            elif (screened := store_screened(run, [outcome.value], asked_at)).accepted:
                 return _priced(step, outcome.value)
+            elif screened.withdrawn:
+                return replace(step, result=FetchResult.NO_DATA, detail=WITHDRAWN)
             else:
                 held += 1
     lacking = {name: identities[name] for name, failure in failures.items() if isinstance(failure, NoData)}

@@ -1,7 +1,8 @@
-"""Handle the backfill queue's messages: a job's hop, a new token, or part of the nightly run."""
+"""Handle the backfill queue's messages: a job's hop, a new token, a long undo, or part of the nightly run."""
 
 from pricecore.domain.errors import invalid
 from pricecore.domain.jobs import Trigger
+from pricecore.services.changes import undo
 from pricecore.services.jobs.backfill import jobs, nightly
 from pricecore.services.jobs.backfill.requests import automatic_job
 from pricecore.services.jobs.fetching import router
@@ -24,6 +25,8 @@ def handle(run: Run, message: Message) -> None:
             nightly.fan_out(run, after)
         case {"kind": "upkeep", "tokenIds": list(ids)}:
             nightly.maintain(run, tokens_by_id(run.core, ids))
+        case {"kind": "undo", "changeId": str(change_id)}:
+            undo.continue_queued(run.core, change_id, run.out_of_time)
         case _:
             raise invalid("message", message, "is not one that the backfill queue takes")
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pricecore.domain.batching import in_batches
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.jobs import Trigger
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
@@ -11,6 +12,7 @@ from pricecore.services.jobs.backfill import jobs
 from pricecore.services.jobs.backfill.requests import automatic_job
 from pricecore.services.jobs.fetching.catalogue import scheduled
 from pricecore.services.jobs.run import Run
+from pricecore.services.prices.gate import OpenChange
 from pricecore.store.queues.protocol import Queue
 from pricecore.store.repositories import directory, schedule_runs
 from pricecore.store.repositories.tokens import list_tokens
@@ -41,6 +43,11 @@ def fan_out(run: Run, after: TokenId | None) -> None:
 
 def maintain(run: Run, tokens: Sequence[Token]) -> None:
     """Write these tokens' stand-in closes and flag their stale pairs. No provider is asked."""
+    with run.making(OpenChange(run.core, ChangeKind.AUTOMATIC)):
+        _maintain(run, tokens)
+
+
+def _maintain(run: Run, tokens: Sequence[Token]) -> None:
     for index, token in enumerate(tokens):
         if index and run.out_of_time():
             _queue_maintenance(run, [each.id for each in tokens[index:]])

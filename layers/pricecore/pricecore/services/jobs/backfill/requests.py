@@ -26,6 +26,7 @@ def requested_job(
     end: str | None = None,
     at: str | None = None,
     force: bool = False,
+    author: str | None = None,
 ) -> Job:
     """Validate a caller's arguments into a job, which is not yet stored."""
     if not tokens:
@@ -41,7 +42,8 @@ def requested_job(
     if ids == [base_id]:
         raise invalid("base", base, "is the priced token itself")
     job_id, steps = secrets.token_hex(_ID_LENGTH // 2), tuple(map(TokenProgress, ids))
-    return Job(job_id, Trigger.REQUEST, steps, first, last, now, now, at is not None, base_id, force)
+    times = first, last, now, now
+    return Job(job_id, Trigger.REQUEST, steps, *times, at is not None, base_id, force, requested_by=author)
 
 
 def automatic_job(core: Core, trigger: Trigger, tokens: Sequence[TokenId], occasion: object = None) -> Job:

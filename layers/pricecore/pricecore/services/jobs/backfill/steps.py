@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pricecore.domain.assets.builtin import EUR, USD
+from pricecore.domain.changes import ChangeKind, derived_change_id
 from pricecore.domain.days import Days
 from pricecore.domain.errors import InvalidInput, StoreUnavailable
 from pricecore.domain.instants import iso
@@ -18,6 +19,7 @@ from pricecore.services.jobs.fetching import failure_cache, router
 from pricecore.services.jobs.fetching.catalogue import ever_priced
 from pricecore.services.jobs.fetching.corrections import withdraw_corrected
 from pricecore.services.jobs.run import Run
+from pricecore.services.prices.gate import SERVICE, OpenChange
 from pricecore.store.repositories import directory
 from pricecore.store.repositories.tokens import get_token, get_tokens
 
@@ -26,6 +28,16 @@ _log = logging.getLogger(__name__)
 
 def advance(run: Run, job: Job) -> Iterator[Job]:
     """Run unfinished steps, untried ones first, and yield the job after each. At least one runs, even out of time."""
+    change = OpenChange(run.core, ChangeKind.AUTOMATIC)
+    if job.trigger is Trigger.REQUEST:
+        # Every hop of a person's job adds to one change.
+        change = OpenChange(run.core, ChangeKind.BACKFILL, job.requested_by or SERVICE)
+        change.join(job.change_id or derived_change_id(job.created_at, job.id))
+    with run.making(change):
+        yield from (replace(each, change_id=change.id) for each in _advance(run, job))
+
+
+def _advance(run: Run, job: Job) -> Iterator[Job]:
     tried: set[TokenId] = set()
     while open_steps := [step for step in job.steps if not step.result.is_final and step.token not in tried]:
         if tried and run.out_of_time():

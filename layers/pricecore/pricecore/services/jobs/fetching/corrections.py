@@ -6,9 +6,11 @@ from dataclasses import replace
 from hashlib import sha256
 
 from pricecore.domain.batching import in_batches
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.prices import Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, TokenId
 from pricecore.domain.tokens import IdOrigin, Token
+from pricecore.domain.versions import Action, standing
 from pricecore.providers.coin_symbols import (
     BY_SYMBOL,
     exchange_key,
@@ -23,9 +25,9 @@ from pricecore.providers.protocols import PriceProvider
 from pricecore.services.core import Core
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.prices import stand_ins
-from pricecore.services.prices.gate import commit_prices
-from pricecore.store.records import MAX_COMMIT_ITEMS
+from pricecore.services.prices.gate import OpenChange, revise_keys
 from pricecore.store.repositories import directory
+from pricecore.store.repositories.changes import KEYS_PER_PART
 from pricecore.store.repositories.coverage import forget_coverage
 from pricecore.store.repositories.held_prices import list_held
 from pricecore.store.repositories.provider_ids import (
@@ -35,6 +37,7 @@ from pricecore.store.repositories.provider_ids import (
     put_provider_ids,
 )
 from pricecore.store.repositories.tokens import get_tokens, update_token
+from pricecore.store.repositories.versions import KeyHistory, Revision, histories_between
 
 # Enrichment gives these a firmer id for the same coin: an asset code for a symbol, a contract for a name.
 _IDS_GET_REFINED = frozenset({"kraken", "defillama"})
@@ -43,9 +46,9 @@ _CORRECTED = NotCovered("was asked under an id that has since been corrected")
 
 
 def withdraw_corrected(run: Run, tokens: Sequence[Token], *, force: bool = False) -> None:
-    """Delete the rows that were fetched under an id that has since been changed or overruled. Call it before fetching.
+    """Withdraw the rows fetched under an id that has since been changed or overruled. Call it before fetching.
 
-    `force` also deletes the rows of a provider that has stopped covering a token. The record of ids is written
+    `force` also withdraws the rows of a provider that has stopped covering a token. The record of ids is written
     last, so the next run finishes what a crash has left.
     """
     core = run.core
@@ -193,15 +196,31 @@ def _fetched_rows(core: Core, token: TokenId, providers: Collection[str]) -> Ite
 
 
 def _withdraw(run: Run, token: TokenId, providers: Collection[str]) -> None:
-    """Delete these providers' rows and held prices for a token, and forget which days were fetched."""
+    """Withdraw these providers' rows and held prices for a token, and forget which days were fetched."""
     store = run.core.store
     forget_coverage(store, token)
     store.records.delete_many(
         [held.key for held in list_held(store.records, token) if held.row.source in providers]
     )
-    keys = [row.key for row in _fetched_rows(run.core, token, providers)]
-    for batch in in_batches(keys, MAX_COMMIT_ITEMS):
-        commit_prices(run.core, [], [], batch)
-    run.metrics[Metric.PRICES_WITHDRAWN] += len(keys)
-    # A run under the right id may have counted as fetched some days that have just been deleted.
+    reason = f"Its id at {', '.join(sorted(providers))} was corrected, so these priced some other asset"
+    with OpenChange(run.core, ChangeKind.WITHDRAWAL, run.author, reason=reason) as change:
+
+        def propose(history: KeyHistory) -> Revision | None:
+            # A row that something outranks goes too, or undoing that something would bring it back.
+            sources: set[str] = set()
+            for each in standing(history.versions):
+                if each.row and each.row.origin is Origin.PROVIDER:
+                    sources.add(each.row.source)
+                elif each.action is Action.REMOVE and each.target:
+                    sources.discard(each.target)
+            wrong = sorted(each for each in sources if each.removesuffix(stand_ins.SUFFIX) in providers)
+            removals = tuple(change.version(Action.REMOVE, target=source) for source in wrong)
+            return Revision.of(history, history.versions + removals) if removals else None
+
+        for base in directory.bases_of(store.records, token):
+            keys = [each.key for each in histories_between(store, Pair(token, base)) if propose(each)]
+            for batch in in_batches(keys, KEYS_PER_PART):
+                revisions = revise_keys(change, batch, propose)
+                run.metrics[Metric.PRICES_WITHDRAWN] += sum(each.old != each.new for each in revisions)
+    # A run under the right id may have counted as fetched some days that have just lost their rows.
     forget_coverage(store, token)

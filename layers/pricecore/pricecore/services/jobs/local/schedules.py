@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis
 from pricecore.services.core import Core
@@ -13,6 +14,7 @@ from pricecore.services.jobs import daily_closes
 from pricecore.services.jobs.backfill import nightly
 from pricecore.services.jobs.run import Run
 from pricecore.services.jobs.sync import runs as sync
+from pricecore.services.prices.gate import OpenChange
 from pricecore.services.tokens import enrichment
 from pricecore.store.repositories import directory, schedule_runs
 
@@ -34,8 +36,9 @@ class Schedule(NamedTuple):
 def close_days_and_purge(core: Core) -> None:
     """Write stand-in closes for finished days, and then delete what has expired. No provider is asked."""
     run = Run(core, inline=True)
-    for token, bases in directory.all_entries(core.store.records):
-        daily_closes.close_days(run, token, bases)
+    with run.making(OpenChange(core, ChangeKind.AUTOMATIC)):
+        for token, bases in directory.all_entries(core.store.records):
+            daily_closes.close_days(run, token, bases)
     core.store.purge_expired()
 
 

@@ -66,7 +66,7 @@ def running(core: Core, queues: StoredQueues, workers: Sequence[Worker]) -> Iter
 
 
 def _belongs_to_a_job(message: Message) -> bool:
-    return read_message(message) is not None or "misses" in message
+    return read_message(message) is not None or "misses" in message or message.get("kind") == "undo"
 
 
 def _loop(core: Core, queues: StoredQueues, worker: Worker, stop: Event) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
 from pricecore.domain.batching import in_batches
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.days import Days
 from pricecore.domain.instants import Millis
 from pricecore.domain.jobs import FetchResult
@@ -18,8 +19,9 @@ from pricecore.providers.outcomes import Failure, Found, NoData, NotCovered, Out
 from pricecore.providers.protocols import PriceProvider
 from pricecore.services.jobs.fetching import allowance, failure_cache, router
 from pricecore.services.jobs.fetching.corrections import storing, withdraw_corrected
-from pricecore.services.jobs.fetching.screening import store_screened
+from pricecore.services.jobs.fetching.screening import WITHDRAWN, store_screened
 from pricecore.services.jobs.run import Metric, Run
+from pricecore.services.prices.gate import OpenChange
 from pricecore.store.repositories import directory
 from pricecore.store.repositories.held_prices import HeldPrice
 from pricecore.store.repositories.misses import CURRENT, Miss, get_misses
@@ -55,6 +57,7 @@ class _Progress:
     failures: dict[str, Failure] = field(default_factory=dict)
     asked: bool = False
     settled: bool = False
+    is_withdrawn: bool = False
 
 
 class LiveSync:
@@ -85,8 +88,13 @@ class LiveSync:
 
     def sync(self) -> list[SyncResult]:
         """Fetch and store the prices, and return each token's result: `pending` if there was no time for it."""
+        run = self._run
+        withdraw_corrected(run, self._tokens)
+        with run.making(OpenChange(run.core, ChangeKind.SYNC, run.author)):
+            return self._sync()
+
+    def _sync(self) -> list[SyncResult]:
         core = self._run.core
-        withdraw_corrected(self._run, self._tokens)
         # A provider with an allowance goes last, so that it is spent only on tokens that no other prices.
         for provider in sorted(core.providers.price_providers(), key=self._has_allowance):
             size = 1 if self._has_allowance(provider) else provider.batch_size * _CALLS_PER_SLICE
@@ -168,7 +176,8 @@ class LiveSync:
         held = {each.row: each for each in screened.held}
         for token, rows in found.items():
             progress = self._progress[token]
-            progress.prices += (row for row in rows if row not in held)
+            progress.prices += (row for row in rows if row not in held and row not in screened.withdrawn)
+            progress.is_withdrawn = not progress.prices and any(row in screened.withdrawn for row in rows)
             progress.held = [each for each in progress.held if each not in screened.confirmed]
             progress.held += (held[row] for row in rows if row in held)
             progress.settled = not any(row in held for row in rows)
@@ -195,6 +204,8 @@ class LiveSync:
         if progress.prices or progress.held:
             result = FetchResult.PRICED if progress.prices else FetchResult.HELD
             return SyncResult(token.id, result, progress.prices, progress.held)
+        if progress.is_withdrawn:
+            return SyncResult(token.id, FetchResult.NO_DATA, detail=WITHDRAWN)
         if token.id in self._deferred:
             return SyncResult(token.id, FetchResult.PENDING)
         if not token.is_included:

@@ -15,13 +15,16 @@ from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Origin, Price, PriceKey, check_price
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
-from pricecore.files.layouts.backup import EntryKind, read_backup, read_price
+from pricecore.domain.versions import Versions, row_in_force
+from pricecore.files.layouts.backup import EntryKind, read_backup, read_price, read_provenance, read_versions
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.problems import with_location
 from pricecore.services.transfer.importing.options import PROGRESS_EVERY, ImportOptions
 from pricecore.store.records import Key, Record
+from pricecore.store.repositories.changes import read_record
 from pricecore.store.repositories.markets import StoredMap
 from pricecore.store.repositories.provider_ids import ProviderIds, provider_ids_document, read_provider_ids
+from pricecore.store.repositories.versions import record_of
 
 _LONGEST_TYPE_NAME = 1_000
 _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
@@ -43,12 +46,20 @@ class BackupContents:
     market_map: StoredMap | None = None
     manual_rows: dict[Price, int] = field(default_factory=dict)
     prices: int = 0
+    has_history: bool = False
     _last_key: PriceKey | None = None
+    _last_versions: tuple[PriceKey, Price | None] | None = None
 
     def add(self, line: int, kind: EntryKind, document: Mapping[str, Any]) -> None:
         match kind:
             case EntryKind.PRICE:
                 self._add_price(line, read_price(document))
+                read_provenance(document)
+                self.has_history |= "changeId" in document
+            case EntryKind.PRICE_VERSIONS:
+                self._add_versions(*read_versions(document))
+            case EntryKind.CHANGE_RECORD:
+                read_record(document)
             case EntryKind.TOKEN:
                 self._add_token(_validated(Token.from_json(document), document))
             case EntryKind.PROVIDER_IDS:
@@ -72,8 +83,21 @@ class BackupContents:
             raise InvalidInput("This price repeats another or is out of order. Export the backup again.")
         self._last_key = check_price(row, self.now).key
         self.prices += 1
-        if row.origin is Origin.MANUAL:
+        if self._last_versions and self._last_versions[0] == row.key and self._last_versions[1] != row:
+            raise InvalidInput("This price is not the one that its versions leave in force.")
+        if is_set_by_hand(row):
             self.manual_rows[row] = line
+
+    def _add_versions(self, key: PriceKey, versions: Versions) -> None:
+        self._require(key.token, key.base)
+        if any(
+            key <= last for last in (self._last_key, self._last_versions and self._last_versions[0]) if last
+        ):
+            raise InvalidInput("These versions repeat others or are out of order. Export the backup again.")
+        for row in filter(None, (each.row for each in versions)):
+            check_price(row, self.now)
+        record_of(key, versions).encode()
+        self.has_history, self._last_versions = True, (key, row_in_force(versions))
 
     def _add_token(self, token: Token) -> None:
         if token_ids.token_key(*token.key).id != token.id or token.id in self.tokens:
@@ -99,6 +123,11 @@ class BackupContents:
         for token in ids:
             if token not in self.tokens and token not in builtin_tokens():
                 raise invalid("token", token, "is not in the backup")
+
+
+def is_set_by_hand(row: Price) -> bool:
+    """Whether a row is a private asset's manual price, which is stored only together with its edit."""
+    return row.origin is Origin.MANUAL and token_ids.type_of(row.token) in token_ids.MANUAL_TYPES
 
 
 def check_backup(source: InputFile, options: ImportOptions, now: Millis) -> BackupContents:

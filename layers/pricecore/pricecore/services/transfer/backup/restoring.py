@@ -1,21 +1,38 @@
-"""Restore a backup. It is checked whole before anything is written, and restoring again changes nothing."""
+"""Restore a backup. It is checked whole before anything is written, and restoring again changes nothing.
 
-from collections.abc import Iterator
+An empty store becomes a copy of the one that was backed up, with its changes and versions. A store that has prices
+keeps its own history, and takes the backup's rows in force as one change.
+"""
+
+from collections import defaultdict
+from functools import partial
+from hashlib import sha256
+from typing import Any
 
 from pricecore.domain.batching import in_batches
+from pricecore.domain.changes import ChangeKind, parse_author
 from pricecore.domain.instants import Millis
 from pricecore.domain.price_edits import PriceEdit
-from pricecore.domain.prices import Origin, Price
-from pricecore.files.layouts.backup import EntryKind, read_backup, read_price
+from pricecore.domain.prices import Price
+from pricecore.files.layouts.backup import EntryKind, read_backup, read_price, read_provenance, read_versions
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.problems import SkippedRows
 from pricecore.services.core import Core
-from pricecore.services.prices.gate import commit_prices, write_prices
-from pricecore.services.transfer.backup.checking import BackupContents, check_backup
+from pricecore.services.prices.gate import OpenChange, load_history, write_edit, write_prices
+from pricecore.services.transfer.backup.checking import BackupContents, check_backup, is_set_by_hand
 from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import EXPIRED, FileReport, ImportReport
-from pricecore.services.transfer.importing.writing import CHUNK_ROWS
-from pricecore.store.repositories import contracts, markets, price_edits, token_types, tokens
+from pricecore.services.transfer.importing.writing import CHUNK_ROWS, describe_files
+from pricecore.store.records import MAX_COMMIT_ITEMS
+from pricecore.store.repositories import (
+    changes,
+    contracts,
+    directory,
+    markets,
+    price_edits,
+    token_types,
+    tokens,
+)
 from pricecore.store.repositories.provider_ids import get_provider_ids, put_provider_ids
 
 
@@ -33,17 +50,38 @@ def restore(core: Core, source: InputFile, options: ImportOptions) -> ImportRepo
         known = get_provider_ids(core.store.records, contents.provider_ids)
         missing = {token: ids for token, ids in contents.provider_ids.items() if token not in known}
         put_provider_ids(core.store, missing)
-        # Manual prices come back only through their history, each in one commit with its edit.
-        for edit in new_edits:
-            commit_prices(core, [price_edits.append(edit)], [edit.row], edit.displaced)
-    for chunk in in_batches(_prices(source, options, entry, core.now()), CHUNK_ROWS):
-        report.written += write_prices(core, chunk, dry_run=options.dry_run)
-        options.progress("Comparing" if options.dry_run else "Writing", entry.rows, contents.prices)
+    digest = _digest(source)
+    records = core.store.records
+    is_empty = changes.is_restoring(records, digest) or next(directory.all_entries(records), None) is None
+    if is_empty and not options.dry_run:
+        changes.set_restoring(core.store, digest, True)
+    if is_empty and contents.has_history and not options.dry_run:
+        for batch in in_batches(new_edits, MAX_COMMIT_ITEMS):
+            core.store.commit([price_edits.append(edit) for edit in batch])
+        _copy(core, source, options, contents, report)
+    else:
+        with OpenChange(
+            core, ChangeKind.RESTORE, parse_author(options.editor), origin=describe_files(report)
+        ) as change:
+            change.is_known_from_the_start = is_empty
+            if not options.dry_run:
+                change.resume(digest)
+                # Manual prices come back only through their history, each in one commit with its edit.
+                for edit in new_edits:
+                    write_edit(change, edit)
+            _merge(change, source, options, contents, report)
+        report.change_id = change.id
+        if contents.has_history and not is_empty and report.written.added + report.written.changed:
+            entry.warnings.append(
+                "The store has prices of its own, so the backup's changes and versions are left out."
+            )
     if not options.dry_run:
         # Writing a price ends its token's cooldown, and the backup may hold one.
         _restore_tokens(core, contents)
         if contents.market_map:
             markets.put_map(core.store, contents.market_map)
+        if is_empty:
+            changes.set_restoring(core.store, digest, False)
     return report
 
 
@@ -93,13 +131,53 @@ def _restore_tokens(core: Core, contents: BackupContents) -> None:
             tokens.restore_token(core.store, token)
 
 
-def _prices(source: InputFile, options: ImportOptions, entry: FileReport, now: Millis) -> Iterator[Price]:
-    for _, kind, document in read_backup(source, options.hints.encoding):
-        if kind is EntryKind.PRICE:
-            row = read_price(document)
-            if row.expires_at is not None and row.expires_at <= now:
-                entry.skips.by_reason[EXPIRED] += 1
-                continue
-            entry.cover(1, row.timestamp, row.timestamp)
-            if row.origin is not Origin.MANUAL:
-                yield row
+def _digest(source: InputFile) -> str:
+    digest = sha256()
+    with source.open() as stream:
+        for block in iter(partial(stream.read, 1 << 20), b""):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def _copy(
+    core: Core, source: InputFile, options: ImportOptions, contents: BackupContents, report: ImportReport
+) -> None:
+    """Store the backup's rows, versions and changes just as they are."""
+    entry = report.files[0]
+    for chunk in in_batches(read_backup(source, options.hints.encoding), CHUNK_ROWS):
+        documents: dict[EntryKind, list[dict[str, Any]]] = defaultdict(list)
+        for _, kind, document in chunk:
+            documents[kind].append(document)
+        written = ((read_price(each), read_provenance(each)) for each in documents[EntryKind.PRICE])
+        rows = {row: provenance for row, provenance in written if _is_kept(row, entry, core.now())}
+        load_history(core, rows, dict(map(read_versions, documents[EntryKind.PRICE_VERSIONS])))
+        core.store.records.put_many(map(changes.read_record, documents[EntryKind.CHANGE_RECORD]))
+        report.written.added += sum(not is_set_by_hand(row) for row in rows)
+        options.progress("Writing", entry.rows, contents.prices)
+
+
+def _merge(
+    change: OpenChange,
+    source: InputFile,
+    options: ImportOptions,
+    contents: BackupContents,
+    report: ImportReport,
+) -> None:
+    """Write the backup's rows in force, but for those that came with their edits."""
+    entry, now = report.files[0], change.core.now()
+    entries = read_backup(source, options.hints.encoding)
+    rows = (read_price(document) for _, kind, document in entries if kind is EntryKind.PRICE)
+    wanted = (row for row in rows if _is_kept(row, entry, now) and not is_set_by_hand(row))
+    for chunk in in_batches(wanted, CHUNK_ROWS):
+        report.written += write_prices(change.core, chunk, change, dry_run=options.dry_run)
+        change.save()
+        options.progress("Comparing" if options.dry_run else "Writing", entry.rows, contents.prices)
+
+
+def _is_kept(row: Price, entry: FileReport, now: Millis) -> bool:
+    """Count a row in the file's report, and say whether it has yet to expire."""
+    if row.expires_at is not None and row.expires_at <= now:
+        entry.skips.by_reason[EXPIRED] += 1
+        return False
+    entry.cover(1, row.timestamp, row.timestamp)
+    return True

@@ -103,6 +103,7 @@ class ImportReport:
     jumps: list[Jump] = field(default_factory=list)
     jump_count: int = 0
     restored: dict[str, int] = field(default_factory=dict)
+    change_id: str | None = None
 
     @property
     def added(self) -> int:
@@ -133,4 +134,5 @@ class ImportReport:
             "jumpCount": self.jump_count,
             "jumps": [jump.to_json() for jump in self.jumps],
             "restored": self.restored,
+            "changeId": self.change_id,
         }

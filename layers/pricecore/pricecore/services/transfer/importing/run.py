@@ -17,7 +17,7 @@ from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import FileReport, ImportReport
 from pricecore.services.transfer.importing.staging import Staging, open_staging
 from pricecore.services.transfer.importing.targets import Targets
-from pricecore.services.transfer.importing.writing import manual_series, write_staged
+from pricecore.services.transfer.importing.writing import import_change, manual_series, write_staged
 from pricecore.store.repositories.tokens import get_tokens
 
 
@@ -47,7 +47,9 @@ def import_files(
         report.new_tokens = sorted(tokens - get_tokens(core.store.records, tokens).keys())
         if not options.dry_run:
             ensure_tokens(core, tokens)
-        write_staged(core, staging, options, report)
+        with import_change(core, staging, options, report) as change:
+            write_staged(change, staging, options, report)
+        report.change_id = change.id
     return report
 
 

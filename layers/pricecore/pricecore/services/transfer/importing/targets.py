@@ -14,7 +14,7 @@ from pricecore.domain.assets.venues import VENUES, Venue, listing_of
 from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.price_edits import MANUAL_SOURCE
-from pricecore.domain.prices import MAX_SOURCE_LENGTH, Origin, Pair, parse_source
+from pricecore.domain.prices import CORRECTION_SOURCE, MAX_SOURCE_LENGTH, Origin, Pair, parse_source
 from pricecore.domain.splits import Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
 from pricecore.files.layouts.price_file import Adjustment, Label, PriceFile
@@ -103,6 +103,9 @@ class Targets:
         target = Target(pair, unit, source, Origin.IMPORT, per=per, reciprocal=invert)
         if source.lower() == MANUAL_SOURCE and type_id in MANUAL_TYPES:
             return replace(target, source=MANUAL_SOURCE, origin=Origin.MANUAL)
+        # An export labels corrections so, and they come back as corrections.
+        if label.source == source == CORRECTION_SOURCE and type_id not in MANUAL_TYPES:
+            return replace(target, origin=Origin.MANUAL, trades_all_day=True)
         return replace(target, trades_all_day=True) if type_id in (CRYPTO, FIAT) else self._as_share(target)
 
     def warn_of_unused_flags(self) -> None:

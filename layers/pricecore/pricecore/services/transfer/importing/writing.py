@@ -1,46 +1,82 @@
 """Write staged rows in idempotent chunks, so that an interrupted import can be rerun."""
 
 from collections.abc import Iterator, Sequence
+from hashlib import sha256
+from pathlib import PurePath
 
+from pricecore.domain.changes import ChangeKind, parse_author
 from pricecore.domain.instants import DAY, day_start
+from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
-from pricecore.services.prices.gate import IMPORTED, WriteReport, write_prices
+from pricecore.services.prices.gate import OpenChange, WriteReport, write_prices
+from pricecore.services.prices.gate.revising import read_histories, recount
 from pricecore.services.prices.manual import import_manual_rows
 from pricecore.services.transfer.importing.jumps import JumpDetector
 from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import ImportReport
-from pricecore.services.transfer.importing.staging import Staged, Staging
+from pricecore.services.transfer.importing.staging import RowKind, Staged, Staging
 
 # Large enough that a commit's cost vanishes, and small enough that other writers soon get their turn.
 CHUNK_ROWS = 20_000
+_ROWS_IN_FINGERPRINT = 20
+_MOST_FILES_NAMED = 5
 
 
-def write_staged(core: Core, staging: Staging, options: ImportOptions, report: ImportReport) -> None:
+def import_change(core: Core, staging: Staging, options: ImportOptions, report: ImportReport) -> OpenChange:
+    """The change that an import makes. If the same import was interrupted, it is that one's."""
+    change = OpenChange(core, ChangeKind.IMPORT, parse_author(options.editor), origin=describe_files(report))
+    if options.dry_run:
+        return change
+    firsts = [
+        staging.rows_of(number).fetchmany(_ROWS_IN_FINGERPRINT) for number in range(len(staging.series))
+    ]
+    work = (
+        options.editor,
+        change.change.origin,
+        [each.pair for each in staging.series],
+        staging.extents(),
+        firsts,
+    )
+    return change.resume(sha256(ascii(work).encode()).hexdigest())
+
+
+def describe_files(report: ImportReport) -> str:
+    """The names of the first few files, without their folders."""
+    names = [PurePath(file.file).name.encode(errors="replace").decode() for file in report.files]
+    more = len(names) - _MOST_FILES_NAMED
+    return ", ".join(names[:_MOST_FILES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def write_staged(change: OpenChange, staging: Staging, options: ImportOptions, report: ImportReport) -> None:
+    core = change.core
     total = sum(file.rows for file in report.files)
     manual: list[Price] = []
     waiting: list[Price] = []
     done = 0
     # An edit removes other rows of its instant, so edits go first and the file's other rows survive.
     for rows in _chunks(core, staging, manual_series(staging), None):
-        manual += [row for row in rows if row.origin is Origin.MANUAL]
-    report.written += _write_manual(core, manual, options)
+        manual += [row for row in rows if _is_edit(row)]
+    report.written += _write_manual(change, manual, options)
     jumps = JumpDetector(core.store.prices, staging, report)
     for rows in _chunks(core, staging, range(len(staging.series)), jumps):
-        waiting += [row for row in rows if row.origin is not Origin.MANUAL] if manual else rows
+        waiting += [row for row in rows if not _is_edit(row)] if manual else rows
         done += len(rows)
         if len(waiting) >= CHUNK_ROWS or done == total:
-            report.written += write_prices(core, waiting, editor=options.editor, dry_run=options.dry_run)
+            report.written += write_prices(core, waiting, change, dry_run=options.dry_run)
+            change.save()
             waiting = []
             options.progress("Comparing" if options.dry_run else "Writing", done, total)
 
 
 def manual_series(staging: Staging) -> list[int]:
-    if all(kind.origin is not Origin.MANUAL for kind in staging.kinds):
+    if not any(map(_is_edit, staging.kinds)):
         return []
-    return sorted(
-        {series for series, kind, *_ in staging.extents() if staging.kinds[kind].origin is Origin.MANUAL}
-    )
+    return sorted({series for series, kind, *_ in staging.extents() if _is_edit(staging.kinds[kind])})
+
+
+def _is_edit(row: Price | RowKind) -> bool:
+    return row.origin is Origin.MANUAL and row.source == MANUAL_SOURCE
 
 
 def _chunks(
@@ -77,9 +113,11 @@ def _with_stored_timestamps(
     return rows
 
 
-def _write_manual(core: Core, rows: list[Price], options: ImportOptions) -> WriteReport:
-    stored = core.store.prices.get_many(row.key for row in rows) if rows else {}
+def _write_manual(change: OpenChange, rows: list[Price], options: ImportOptions) -> WriteReport:
+    stored = change.core.store.prices.get_many(row.key for row in rows) if rows else {}
     new = [row for row in rows if stored.get(row.key) != row]
-    written = import_manual_rows(core, new, editor=options.editor, reason=IMPORTED, dry_run=options.dry_run)
+    if change.is_resumed:
+        recount(change, read_histories(change, [row.key for row in rows if stored.get(row.key) == row]))
+    written = import_manual_rows(change, new, dry_run=options.dry_run)
     written.unchanged += len(rows) - len(new)
     return written

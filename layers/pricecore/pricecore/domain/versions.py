@@ -1,0 +1,196 @@
+"""The history of one price key, and which row that history leaves in force. Undo and `knownAt` both rest on this.
+
+A history only grows. Its row in force is found by replaying, in order, the versions of every change that has not been
+undone: a write replaces a row of no higher rank, and a withdrawal removes one.
+"""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from pricecore.domain.decimals import plain
+from pricecore.domain.instants import Millis
+from pricecore.domain.prices import Origin, Price, PriceKey
+
+_ORIGINS = {origin.value: origin for origin in Origin}
+_RANKS = {origin: rank for rank, origin in enumerate(Origin)}
+
+
+class Action(StrEnum):
+    """What a change did to a key."""
+
+    WRITE = "write"
+    # The same row as an earlier version. It matters only once that version's change is undone.
+    REPEAT = "repeat"
+    # A person took the row out, and its provider may not bring it back.
+    WITHDRAW = "withdraw"
+    # The row went as a consequence of something else, such as a corrected provider id.
+    REMOVE = "remove"
+    UNDO = "undo"
+
+
+_ACTIONS = {action.value: action for action in Action}
+
+
+class Provenance(NamedTuple):
+    """Which change wrote something, and when. Both are None for a row of storage format 1, known from the start."""
+
+    change_id: str | None = None
+    known_at: Millis | None = None
+
+
+class Version(NamedTuple):
+    """One step in a key's history. `target` is the change that an undo cancels, or the one source taken out."""
+
+    change_id: str | None
+    known_at: Millis | None
+    action: Action
+    row: Price | None = None
+    target: str | None = None
+
+    @property
+    def provenance(self) -> Provenance:
+        return Provenance(self.change_id, self.known_at)
+
+    def to_json(self) -> list[Any]:
+        head, row = [self.change_id, self.known_at, str(self.action)], self.row
+        if row is None:
+            return [*head, self.target]
+        return [*head, plain(row.price), row.source, str(row.origin), row.expires_at]
+
+    @classmethod
+    def from_json(cls, key: PriceKey, data: Sequence[Any]) -> "Version":
+        change_id, known_at, action, *rest = data
+        if len(rest) == 1:
+            return cls(change_id, known_at, _ACTIONS[action], None, rest[0])
+        price, source, origin, expires_at = rest
+        return cls(
+            change_id,
+            known_at,
+            _ACTIONS[action],
+            Price(*key, Decimal(price), source, _ORIGINS[origin], expires_at),
+        )
+
+
+Versions = tuple[Version, ...]
+
+
+def standing(versions: Sequence[Version]) -> list[Version]:
+    """The versions whose changes have not been undone, without the undos themselves. An undo can be undone too."""
+    undone: set[str | None] = set()
+    kept = []
+    for version in reversed(versions):
+        if version.change_id in undone:
+            continue
+        if version.action is Action.UNDO:
+            undone.add(version.target)
+        else:
+            kept.append(version)
+    return kept[::-1]
+
+
+def in_force(versions: Sequence[Version], known_at: Millis | None = None) -> Version | None:
+    """The version whose row answers questions now or, given `known_at`, answered them at that instant."""
+    if known_at is not None:
+        versions = [each for each in versions if each.known_at is None or each.known_at <= known_at]
+    if len(versions) == 1:
+        return versions[0] if versions[0].row else None
+    return [None, *_replay(standing(versions))][-1]
+
+
+def _replay(versions: Sequence[Version]) -> Iterator[Version | None]:
+    """For each of these standing versions, the one that is in force after it."""
+    current: Version | None = None
+    barred: set[str] = set()
+    for version in versions:
+        row, old = version.row, current and current.row
+        if row is None:
+            if old and version.target in (None, old.source):
+                barred |= {old.source} if version.action is Action.WITHDRAW else set()
+                current = None
+        elif row.origin is Origin.PROVIDER and row.source in barred:
+            pass
+        elif old is None or (row != old and _RANKS[row.origin] >= _RANKS[old.origin]):
+            current = version
+        yield current
+
+
+def row_in_force(versions: Sequence[Version], known_at: Millis | None = None) -> Price | None:
+    current = in_force(versions, known_at)
+    return current and current.row
+
+
+class Repeat(NamedTuple):
+    """A change wrote again the row of a key's version numbered `position`, when the key had `length` versions.
+
+    Both count only versions that are not repeats. Repeats are stored in bulk, until an undo needs them.
+    """
+
+    change_id: str
+    known_at: Millis
+    length: int
+    position: int
+
+
+def as_repeat(versions: Versions, new: Version) -> tuple[int, int] | None:
+    """The `length` and `position` of a write that would change nothing unless something were undone, or else None."""
+    if len(versions) == 1:
+        return (1, 0) if versions[0].row == new.row else None
+    alike = [
+        each.row for each in standing(versions) if each.row and new.row and each.row.origin is new.row.origin
+    ]
+    if not alike or alike[-1] != new.row or row_in_force([*versions, new]) != row_in_force(versions):
+        return None
+    rows = [each.row for each in versions if each.action is not Action.REPEAT]
+    return len(rows), rows.index(new.row)
+
+
+def with_repeats(versions: Versions, repeats: Sequence[Repeat]) -> Versions:
+    """A history with these repeats in their places."""
+    merged = list(versions)
+    for change_id, known_at, length, position in sorted(repeats, key=lambda repeat: repeat.known_at):
+        places = [index for index, each in enumerate(merged) if each.action is not Action.REPEAT]
+        if length <= len(places):  # Otherwise the history has expired and begun again.
+            version = Version(change_id, known_at, Action.REPEAT, merged[places[position]].row)
+            if version not in merged:
+                merged.insert(places[length] if length < len(places) else len(merged), version)
+    return tuple(merged)
+
+
+class VersionStatus(StrEnum):
+    IN_FORCE = "in-force"
+    REPLACED = "replaced"
+    OUTRANKED = "outranked"
+    WITHDRAWN = "withdrawn"
+    UNDONE = "undone"
+
+
+class Fate(NamedTuple):
+    """What became of a version's row. `ended_by` is the change that replaced, withdrew or undid it."""
+
+    version: Version
+    row: Price
+    status: VersionStatus
+    ended_by: str | None = None
+
+
+def fates(versions: Versions) -> list[Fate]:
+    """The fate of each row in a history, oldest first."""
+    kept = standing(versions)
+    ends: dict[Version, tuple[VersionStatus, str | None]] = {}
+    current = None
+    for version, after in zip(kept, _replay(kept), strict=True):
+        if current and after is not current:
+            ends[current] = VersionStatus.REPLACED if after else VersionStatus.WITHDRAWN, version.change_id
+        if after is version:
+            ends[version] = VersionStatus.IN_FORCE, None
+        elif version.action is not Action.REPEAT:
+            ends[version] = VersionStatus.OUTRANKED if after else VersionStatus.WITHDRAWN, None
+        current = after
+    undos = {each.target: each.change_id for each in versions if each.action is Action.UNDO}
+    return [
+        Fate(each, each.row, *ends.get(each, (VersionStatus.UNDONE, undos.get(each.change_id))))
+        for each in versions
+        if each.row and (each in ends or each.action is not Action.REPEAT)
+    ]

@@ -1,0 +1,4 @@
+"""Wrong prices: `listing` and `history` find them, and `undo`, `correcting` and `withdrawing` mend.
+
+The write gate, in `services.prices`, records the changes. `pricecore.domain.versions` has the rules that this rests on.
+"""
