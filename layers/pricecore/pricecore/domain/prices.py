@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from pricecore.domain.decimals import parse_decimal, plain
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import MINUTE, Millis, from_iso, iso
-from pricecore.domain.token_ids import TokenId, parse_text
+from pricecore.domain.token_ids import SET_ID_PREFIX, TokenId, parse_text
 
 # Allows for a provider's or a client's clock running a little ahead of ours.
 FUTURE_TOLERANCE = 5 * MINUTE
@@ -120,7 +120,8 @@ def check_price(row: Price, now: Millis) -> Price:
         raise invalid("base", row.base, "is the priced token itself")
     if parse_decimal(row.price, "price") < 0 or not (row.price or row.origin is Origin.MANUAL):
         raise invalid("price", row.price, "is not positive (only a manual edit or a correction may be zero)")
-    if row.timestamp > now + FUTURE_TOLERANCE:
+    # A set's rate for a coming period may be published ahead of it.
+    if row.timestamp > now + FUTURE_TOLERANCE and not row.token.startswith(SET_ID_PREFIX):
         raise invalid("timestamp", iso(row.timestamp), "is more than five minutes in the future")
     return row
 

@@ -21,6 +21,9 @@ OTHER = "other"
 # No provider prices these types; people do, and every edit is audited.
 MANUAL_TYPES = frozenset({PRIVATE_COMPANY, OTHER})
 
+# Begins the ids under which a rate set's rows are stored, such as `rates.nbp:USD`. No type id has a dot.
+SET_ID_PREFIX = "rates."
+
 MAX_SYMBOL_LENGTH = 40
 MAX_SEGMENT_LENGTH = 20
 

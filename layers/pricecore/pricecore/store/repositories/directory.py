@@ -11,13 +11,15 @@ from typing import Any
 
 from pricecore.domain.instants import from_iso, iso
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
-from pricecore.domain.token_ids import TokenId, escape, is_contract_segment, key_of
+from pricecore.domain.token_ids import SET_ID_PREFIX, TokenId, escape, is_contract_segment, key_of
 from pricecore.graph.book import Bases
 from pricecore.store.protocols import RecordReader, Store
-from pricecore.store.record_access import update
+from pricecore.store.record_access import get, update
 from pricecore.store.records import Key
 
 _PARTITION = "pairs"
+# Each rate set has one record here, so that whatever lists market prices never meets its rows.
+_SETS_PARTITION = "pairs#rates"
 _LANES: dict[str, Lane] = {Origin.MANUAL.value: Origin.MANUAL, **{lane.value: lane for lane in Granularity}}
 
 
@@ -28,6 +30,8 @@ def symbol_key(symbol: str) -> Key:
 
 def record_key(token: TokenId) -> Key:
     key = key_of(token)
+    if token.startswith(SET_ID_PREFIX):
+        return Key(_SETS_PARTITION, key.type_id.removeprefix(SET_ID_PREFIX))
     # Anyone can mint lookalikes of a symbol, so contract tokens each get a record of their own.
     return Key(_PARTITION, token) if is_contract_segment(key.segment) else symbol_key(key.symbol)
 
@@ -55,6 +59,23 @@ def all_entries(records: RecordReader) -> Iterator[tuple[TokenId, Bases]]:
 def all_pairs(records: RecordReader) -> Iterator[Pair]:
     """Every pair that has prices, in the directory's own order, fetched as they are consumed."""
     return (Pair(token, base) for token, entries in all_entries(records) for base in entries)
+
+
+def set_names(records: RecordReader) -> list[str]:
+    """The rate sets that have had rows of their own."""
+    return [record.key.sort for record in records.query(_SETS_PARTITION)]
+
+
+def set_entries(records: RecordReader, name: str) -> dict[TokenId, Bases]:
+    """The entries of one rate set's ids."""
+    record = get(records, Key(_SETS_PARTITION, name))
+    return {token: _decode(entry) for token, entry in record.data.items()} if record else {}
+
+
+def all_set_pairs(records: RecordReader) -> Iterator[Pair]:
+    """Every pair under which a rate set's rows are stored."""
+    entries = (each for record in records.query(_SETS_PARTITION) for each in record.data.items())
+    return (Pair(token, base) for token, bases in entries for base in bases)
 
 
 def register(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Bases]) -> None:
