@@ -79,6 +79,14 @@ def test_a_time_may_be_in_any_unit(prices, unit):
     assert cells(prices.convert_frame(table, "GBP"), "value") == [4]
 
 
+def test_many_rows_may_span_thousands_of_years(prices):
+    times = [datetime(9000, 1, 1, tzinfo=UTC), NOON, datetime(1100, 1, 1, tzinfo=UTC)] * 10_000
+    assert (
+        cells(prices.convert_frame(trades(pl.DataFrame, len(times), date=times), "GBP"), "value")
+        == [8, 4, None] * 10_000
+    )
+
+
 @every_library
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_bad_row_is_marked_and_the_rest_are_answered(prices, make, exact):

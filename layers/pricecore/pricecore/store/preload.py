@@ -1,6 +1,6 @@
 """Load the rows that a bulk conversion may need into a `MemoryBook`, up to a limit on memory."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import chain, pairwise
@@ -63,13 +63,14 @@ def preload(
 
     wanted = _pairs_to_load(entries, demands, now)
     days = sum(_days(entries[pair.token][pair.base], demand, now) for pair, demand in wanted.items())
-    non_daily_pairs = sum(_has_non_daily_lane(entries[a][b], demand) for (a, b), demand in wanted.items())
+    lanes_of = {pair: set(lanes_started_by(entries[pair[0]][pair[1]], wanted[pair].end)) for pair in wanted}
+    non_daily_pairs = sum(lanes != {Granularity.DAILY} for lanes in lanes_of.values())
     share = (MAX_ROWS - days) // max(1, non_daily_pairs)
 
     def load(pair: Pair) -> dict[Lane | None, Column]:
         before_read()
         demand, lanes = wanted[pair], entries[pair.token][pair.base]
-        started = {lane: lanes[lane] for lane in lanes_started_by(lanes, demand.end)}
+        started = {lane: lanes[lane] for lane in lanes_of[pair]}
         closes = Column.of(pair, [])
         loaded: dict[Lane | None, Column] = {}
         if Granularity.DAILY in started:
@@ -83,7 +84,8 @@ def preload(
                 loaded[lane] = Column.of(pair, rows)
         granularities = started.keys() - {Origin.MANUAL}
         if granularities <= loaded.keys():
-            loaded[None] = _merged(pair, [loaded[lane] for lane in granularities])
+            first, *others = (loaded[lane] for lane in granularities)
+            loaded[None] = Column.of(pair, sorted(chain(first, *others))) if others else first
         return loaded
 
     columns: dict[RowQuery, Column] = {}
@@ -121,10 +123,6 @@ def _days(lanes: Mapping[Lane, Millis], demand: Demand, now: Millis) -> int:
     return max(0, min(demand.end, now) - max(demand.start, first_row_at(lanes))) // DAY + 2
 
 
-def _has_non_daily_lane(lanes: Mapping[Lane, Millis], demand: Demand) -> bool:
-    return any(lane is not Granularity.DAILY for lane in lanes_started_by(lanes, demand.end))
-
-
 def _conversions_using_lane(first: Millis, closes: Column, demand: Demand, options: Options) -> int:
     """Estimate how many conversions need a lane: those after its `first` row that no recent, preferred close wins."""
     start = max(demand.start, first)
@@ -142,27 +140,15 @@ def _load_lane(
     """A lane's rows in the period, preceded by the last earlier one. None if there are more than `allowance`."""
     start = max(demand.start, first)
     granularity = None if lane is Origin.MANUAL else lane
-    newest_first = prices.between(pair, start, demand.end, granularity, descending=True)
-    rows = _unless_too_many(newest_first, start, allowance)
-    if rows is not None and first < start and (before := prices.latest(pair, start - 1, lane)):
-        rows.append(before)
-    return None if rows is None else [row for row in reversed(rows) if lane in row.lanes]
-
-
-def _unless_too_many(newest_first: Iterable[Price], start: Millis, allowance: int) -> list[Price] | None:
-    """Collect rows back to `start`. None as soon as they exceed `allowance`, or are dense enough that they would."""
     rows: list[Price] = []
-    for row in newest_first:
+    for row in prices.between(pair, start, demand.end, granularity, descending=True):
         rows.append(row)
         if len(rows) > allowance:
             return None
-        if len(rows) % _ROWS_BEFORE_JUDGING == 0:
+        if len(rows) % _ROWS_BEFORE_JUDGING == 0:  # Give up early if they are dense enough to exceed it.
             newest = rows[0].timestamp
             if len(rows) * (newest - start) > allowance * (newest - row.timestamp):
                 return None
-    return rows
-
-
-def _merged(pair: Pair, columns: Sequence[Column]) -> Column:
-    """The rows of all these columns, by time and then granularity."""
-    return columns[0] if len(columns) == 1 else Column.of(pair, sorted(chain(*columns)))
+    if first < start and (before := prices.latest(pair, start - 1, lane)):
+        rows.append(before)
+    return [row for row in reversed(rows) if lane in row.lanes]

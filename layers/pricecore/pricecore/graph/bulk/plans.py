@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import partial
 from itertools import repeat
@@ -13,7 +12,7 @@ from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.bulk.memory_book import Column, MemoryBook, NotLoaded
-from pricecore.graph.bulk.tracing import Condition, Conditions, PriceInForce, Trace
+from pricecore.graph.bulk.tracing import Conditions, PriceInForce, Trace
 from pricecore.graph.conversion import Route, apply_prices
 from pricecore.graph.options import Options
 from pricecore.graph.paths import subgraph
@@ -91,14 +90,6 @@ def _column_or(price: object, fixed: object) -> Any:
     return price.column if isinstance(price, PriceInForce) else fixed
 
 
-@dataclass(slots=True)
-class _Fork:
-    """A node of a decision tree. Its branch at an instant is 0 or 1, as an even or odd number of flips has passed."""
-
-    flips: Condition
-    branches: list[Any]
-
-
 # A branch that no question has taken yet.
 _UNTRACED = object()
 
@@ -106,22 +97,23 @@ _UNTRACED = object()
 class PairPlans:
     """What routing decides between two tokens from `start` to `end`, as a tree of conditions with plans for leaves.
 
+    A fork is a condition and two branches, for when an even and an odd number of its flips have passed.
     The router runs once for each leaf, when a question first reaches it. A leaf is None where there is no route, and
     `NotLoaded` where the router needs rows that the book must read one at a time.
     """
 
-    __slots__ = ("_ends", "_planner", "_plans", "_root", "end", "recent", "start")
+    __slots__ = ("_book", "_conditions", "_ends", "_options", "_plans", "_root", "end", "recent", "start")
 
-    def __init__(self, planner: "Planner", ends: Ends) -> None:
-        self._planner, self._ends = planner, ends
-        self._root = _Fork((), [_UNTRACED])
+    def __init__(self, book: MemoryBook, conditions: Conditions, ends: Ends, options: Options) -> None:
+        self._book, self._conditions, self._ends, self._options = book, conditions, ends, options
+        self._root: Any = ((), [_UNTRACED])
         self._plans: dict[object, Plan] = {}
         # The stretch that was found last, which is the likeliest to hold the next single question.
         self.recent: tuple[Millis, Millis, Any] = (0, 0, None)
         try:
-            starts, stops = zip(*(planner.book.spans[end] for end in planner.book.bases(ends)), strict=True)
+            starts, stops = zip(*(book.spans[end] for end in book.bases(ends)), strict=True)
             self.start, self.end = max(starts), min(stops)
-            subgraph(planner.book, *ends, self.end, planner.options)
+            subgraph(book, *ends, self.end, options)
         except NotLoaded:  # A route might pass through a token that the book lacks.
             self.start, self.end = LATEST, EARLIEST
 
@@ -130,8 +122,8 @@ class PairPlans:
         if not self.start <= at <= self.end:
             raise NotLoaded(at)
         since, until, node, depth = self.start, self.end + 1, self._root, 0
-        while type(node) is _Fork:
-            flips, branches = node.flips, node.branches
+        while type(node) is tuple:
+            flips, branches = node
             passed = bisect_right(flips, at)
             if passed and flips[passed - 1] > since:
                 since = flips[passed - 1]
@@ -145,21 +137,21 @@ class PairPlans:
 
     def read(self, at: Millis, book: MemoryBook) -> Plan | None:
         """The plan for just one instant, whose leaf is `NotLoaded`. The book reads what it lacks from the store."""
-        route = find_route(book, *self._ends, at, self._planner.options)
+        route = find_route(book, *self._ends, at, self._options)
         return Plan(route) if route else None
 
     def _trace(self, at: Millis, known: int) -> Any:
         """Run the router, and return the subtree for the conditions that it met after the first `known`."""
-        trace = Trace(self._planner.book, self._planner.conditions, at)
+        trace = Trace(self._book, self._conditions, at)
         node: Any
         try:
-            if node := find_route(trace, *self._ends, trace.at, self._planner.options):
+            if node := find_route(trace, *self._ends, trace.at, self._options):
                 plan = Plan(node)
                 node = self._plans.setdefault((node.stale, *plan.legs, *plan.factors), plan)
         except NotLoaded:
             node = NotLoaded
         for flips in reversed(list(trace.met.values())[known:]):
-            node = _Fork(flips, [_UNTRACED, node] if bisect_right(flips, at) & 1 else [node, _UNTRACED])
+            node = (flips, [_UNTRACED, node] if bisect_right(flips, at) & 1 else [node, _UNTRACED])
         return node
 
 
@@ -167,7 +159,7 @@ class Planner(dict[Ends, PairPlans]):
     """The `PairPlans` of any two tokens, for one `MemoryBook` and one set of options. Each is made when first used."""
 
     def __init__(self, book: MemoryBook, options: Options) -> None:
-        self.book, self.options, self.conditions = book, options, Conditions()
+        self.book, self._options, self._conditions = book, options, Conditions()
 
     def __missing__(self, ends: Ends) -> PairPlans:
-        return self.setdefault(ends, PairPlans(self, ends))
+        return self.setdefault(ends, PairPlans(self.book, self._conditions, ends, self._options))

@@ -9,7 +9,7 @@ A new routing rule needs no change here while it only compares moments. Any othe
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise
 from operator import ne
@@ -18,7 +18,7 @@ from typing import Any
 from pricecore.domain.instants import EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Lane, Pair
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Bases, RowQuery
+from pricecore.graph.book import RowQuery
 from pricecore.graph.bulk.memory_book import Column, MemoryBook
 
 Stamps = Sequence[Millis]
@@ -72,6 +72,7 @@ class Trace:
 
     def __init__(self, book: MemoryBook, conditions: Conditions, at: Millis) -> None:
         self._book, self.conditions = book, conditions
+        self.bases, self.prefetch = book.bases, book.prefetch
         self._rows: dict[RowQuery, RowInForce | None] = {}
         self.at: Any = Moment(self, _CLOCK, 0, at)
         self.met: dict[int, Condition] = {}
@@ -79,9 +80,6 @@ class Trace:
     def record(self, condition: Condition) -> None:
         if condition:
             self.met[id(condition)] = condition
-
-    def bases(self, tokens: Iterable[TokenId]) -> Mapping[TokenId, Bases]:
-        return self._book.bases(tokens)
 
     def latest(self, pair: Pair, at: Any, lane: Lane | None = None) -> Any:
         if at is not self.at:
@@ -93,9 +91,6 @@ class Trace:
                 row = RowInForce(*pair, Moment(self, column.stamps, 0, stamp), PriceInForce(self, column))
             self._rows[pair, lane] = row
         return self._rows[pair, lane]
-
-    def prefetch(self, at: Millis, needed: Iterable[RowQuery], likely: Iterable[RowQuery] = ()) -> None:
-        """Do nothing, since the rows are in memory already."""
 
 
 @dataclass(slots=True, eq=False)

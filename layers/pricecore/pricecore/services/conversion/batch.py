@@ -8,17 +8,16 @@ from operator import itemgetter
 from typing import Any
 
 from pricecore.domain.decimals import parse_decimal, parse_decimals
-from pricecore.domain.errors import InvalidInput, PricecoreError, invalid, quoted
+from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import parse_instant, parse_instants
 from pricecore.graph.bulk.plans import Ends, pick
 from pricecore.services.conversion.bulk_request import BulkRequest, take
 from pricecore.services.conversion.lookup import LookupCache
 from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
-from pricecore.services.conversion.results import Conversions
+from pricecore.services.conversion.results import Conversions, Errors
 from pricecore.services.core import Core
 
 Item = tuple[Any, Any, Any, Any]
-Errors = dict[int, PricecoreError]
 _Parser = Callable[..., Any]
 
 

@@ -12,6 +12,7 @@ from pricecore.graph.bulk.plans import Plan, pick
 from pricecore.graph.conversion import Conversion
 
 T = TypeVar("T")
+Errors = dict[int, PricecoreError]
 
 
 class Conversions(Sequence[Conversion | None]):
@@ -19,15 +20,9 @@ class Conversions(Sequence[Conversion | None]):
 
     # `Conversion`s are made only when read, or the garbage collector would spend a quarter of the time walking them.
 
-    def __init__(
-        self,
-        amounts: list[Any],
-        instants: list[Millis],
-        sources: list[Any],
-        errors: dict[int, PricecoreError],
-    ) -> None:
+    def __init__(self, amounts: list[Any], instants: list[Millis], plans: list[Any], errors: Errors) -> None:
         self.errors = dict(sorted(errors.items()))
-        self._amounts, self._instants, self._sources = amounts, instants, sources
+        self._amounts, self._instants, self._plans = amounts, instants, plans
 
     def __reduce__(self) -> tuple[Any, ...]:
         plans = [each and Plan(each._route) for each in self]
@@ -37,9 +32,9 @@ class Conversions(Sequence[Conversion | None]):
         return len(self._amounts)
 
     def __iter__(self) -> Iterator[Conversion | None]:
-        if not all(self._sources):
+        if not all(self._plans):
             return (self[index] for index in range(len(self)))
-        return map(Conversion, self._amounts, self._instants, self._sources)
+        return map(Conversion, self._amounts, self._instants, self._plans)
 
     @overload
     def __getitem__(self, index: int) -> Conversion | None: ...
@@ -48,8 +43,8 @@ class Conversions(Sequence[Conversion | None]):
     def __getitem__(self, index: int | slice) -> Conversion | list[Conversion | None] | None:
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
-        source = self._sources[index]
-        return None if source is None else Conversion(self._amounts[index], self._instants[index], source)
+        plan = self._plans[index]
+        return None if plan is None else Conversion(self._amounts[index], self._instants[index], plan)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -72,7 +67,7 @@ def explained(conversions: Conversions, describe: Callable[..., T]) -> Iterator[
     """Each item's amount with what `Plan.explain_each` gives for it, which is None if it has no conversion."""
     instants, positions = conversions._instants, defaultdict(list)
     found: list[T | None] = [None] * len(conversions)
-    for index, plan in enumerate(conversions._sources):
+    for index, plan in enumerate(conversions._plans):
         positions[plan].append(index)
     positions.pop(None, None)
     for plan, indexes in positions.items():
@@ -83,7 +78,7 @@ def explained(conversions: Conversions, describe: Callable[..., T]) -> Iterator[
 
 
 def stale_indexes(conversions: Conversions) -> list[int]:
-    return [index for index, plan in enumerate(conversions._sources) if plan and plan.route.stale]
+    return [index for index, plan in enumerate(conversions._plans) if plan and plan.route.stale]
 
 
 def as_table(conversions: Conversions) -> CsvRows:

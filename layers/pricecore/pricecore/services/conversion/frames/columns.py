@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from pricecore.domain.decimals import MAX_MAGNITUDE, parse_decimal
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import EARLIEST, LATEST, SECOND, Millis, parse_instant
-from pricecore.services.conversion.batch import Errors, parse_each
+from pricecore.services.conversion.batch import parse_each
+from pricecore.services.conversion.results import Errors
 
 Array = NDArray[Any]
 Column = nw.Series[Any]
@@ -40,17 +41,22 @@ class Labels:
 
 
 def read_distinct(
-    column: Column, parse: Callable[[Any], Any], problems: Labels, rows: Any = slice(None)
+    column: Column,
+    parse: Callable[[Any], Any],
+    problems: Labels,
+    rows: Any = slice(None),
+    prefetch: Callable[[list[Any]], None] = lambda values: None,
 ) -> tuple[Array, list[Any]]:
     """Parse each distinct value. Returns each row's index into the results. A bad value is None, and a problem.
 
-    If the column is only some of the table's rows, `rows` says which.
+    If the column is only some of the table's rows, `rows` says which. `prefetch` sees the distinct values first.
     """
     try:
         if column.dtype == nw.Object:  # Arrow would coerce mixed values to one type, such as times to dates.
             raise TypeError
         encoded = column.to_arrow().dictionary_encode()
         values = encoded.dictionary.to_pylist() + [None] * bool(encoded.null_count)
+        prefetch(values)
         codes = encoded.indices.cast(pa.int32())
         codes = (codes.fill_null(len(values) - 1) if codes.null_count else codes).to_numpy()
     except (pa.ArrowException, TypeError, OverflowError):

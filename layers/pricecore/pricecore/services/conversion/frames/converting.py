@@ -1,8 +1,8 @@
 """Convert a table's rows by the same plans as a batch, with NumPy for the search and the multiplication."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import localcontext
-from functools import cache, partial
+from functools import cache, partial, reduce
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -48,7 +48,10 @@ def convert_frame(
     amounts = read_amounts(frame[names["amount"]], problems, exact=exact)
     instants = read_instants(frame[names["at"]], request.now, problems)
     sources, units = read_distinct(
-        frame[names["token"]], partial(request.names.unit, field="token"), problems
+        frame[names["token"]],
+        partial(request.names.unit, field="token"),
+        problems,
+        prefetch=request.names.prefetch,
     )
     targets, tokens = _read_targets(frame, to, request, problems)
     for unit in {unit for unit in units if unit and unit.minor}:
@@ -56,53 +59,39 @@ def convert_frame(
         with localcontext(MONEY):
             amounts = amounts.copy()
             amounts[rows] *= np.array(unit.scale(ONE), number)
-    groups = dict(_rows_by_ends(sources, [unit and unit.token for unit in units], targets, tokens, problems))
-    asked = {}
-    for ends, rows in groups.items():
-        order = np.argsort(times := instants.take(rows))
-        groups[ends], asked[ends] = rows.take(order), times.take(order)
+    groups, asked = {}, {}
+    for ends, rows in _rows_by_ends(
+        sources, [unit and unit.token for unit in units], targets, tokens, problems
+    ):
+        groups[ends], asked[ends] = _in_time_order(rows, instants.take(rows))
 
-    values, rates, effective = (
-        np.zeros(size if exact else 0, number),
-        np.zeros(size, number),
-        np.zeros(size, np.int64),
-    )
-    plans, arrays = Labels(size), cache(_as_arrays)
+    answers, values = _Answers(size, exact), np.full(size if exact else 0, None)
     views = {ends: times.data for ends, times in asked.items()}
     for ends, found in request.plans(views, request.options).items():
         for plan, runs in found.items():
             rows, times = (
-                np.concatenate([whole[run] for run in runs]) for whole in (groups[ends], asked[ends])
+                np.concatenate([each[run] for run in runs]) for each in (groups[ends], asked[ends])
             )
             if plan is None:
-                problems.codes[rows] = problems.code(f"No route from {ends[0]} to {ends[1]} at that time.")
+                problem = f"No route from {ends[0]} to {ends[1]} at that time. `pricecore convert` says why."
+                problems.codes[rows] = problems.code(problem)
                 continue
-            plans.codes[rows] = plans.code((plan.route.name, plan.route.stale))
-            rates[rows], effective[rows] = _search(plan, times, arrays)
+            answers.add(plan, rows, times)
             if exact:
                 values[rows] = plan.convert_each(amounts[rows], times.tolist())
-                rates[rows] = plan.convert_each([ONE] * len(rows), times.tolist())
 
-    missing = problems.codes > 0
-    mask = missing if missing.any() else None
-    paths, stale = zip((None, False), *plans.values[1:], strict=True)
+    rates, effective, routes = answers.columns()
+    mask = problems.codes > 0 if problems.codes.any() else None
+    paths, stale = zip((None, False), *answers.routes.values[1:], strict=True)
     added = {
-        "value": _numbers(values if exact else amounts * rates, mask),
-        "rate": _numbers(rates, mask),
+        "value": values.tolist() if exact else pa.array(amounts * rates, mask=mask),
+        "rate": rates.tolist() if exact else pa.array(rates, mask=mask),
         "effective_at": pa.array(effective, pa.timestamp("ms", "UTC"), mask=mask),
-        "path": (paths, plans.codes),
-        "stale": pa.array(np.array(stale).take(plans.codes), mask=mask),
+        "path": (paths, routes),
+        "stale": pa.array(np.array(stale).take(routes) if any(stale) else np.zeros(size, bool), mask=mask),
         "problem": (problems.values, problems.codes),
     }
     return with_columns(frame, added)
-
-
-def _numbers(numbers: Array, missing: Array | None) -> Any:
-    if numbers.dtype != object:
-        return pa.array(numbers, mask=missing)
-    if missing is not None:
-        numbers[missing] = None
-    return numbers.tolist()
 
 
 def _checked(table: Any, names: dict[str, str]) -> nw.DataFrame[Any]:
@@ -151,23 +140,54 @@ def _rows_by_ends(
             yield (ids[key // len(ids)], ids[key % len(ids)]), rows
 
 
-def _search(
-    plan: Plan, instants: Array, arrays: Callable[[Column], tuple[Array, Array]]
-) -> tuple[Array, Array]:
-    """A plan's rate as a float at each of these sorted instants, and the timestamp of its oldest leg."""
-    prices, oldest = {}, instants
-    for leg in plan.legs:
-        if isinstance(leg, Column):
-            stamps, numbers = arrays(leg)
-            first, stop = np.searchsorted(stamps, instants[[0, -1]], "right") - (1, 0)
-            counts = np.diff(np.searchsorted(instants, stamps[first:stop]), append=len(instants))
-            prices[leg] = numbers[first:stop].repeat(counts)
-        oldest = np.minimum(oldest, stamps[first:stop].repeat(counts) if leg in prices else leg.timestamp)
-    factors: list[Any] = [
-        (prices[price] if price in prices else float(price), inverted) for price, inverted in plan.factors
-    ]
-    return apply_prices(np.ones(len(instants)), factors, np.multiply, np.divide), oldest
+def _in_time_order(rows: Array, instants: Array) -> tuple[Array, Array]:
+    """Rising row indexes and their instants, both sorted by instant."""
+    first, bits = int(instants.min()), int(rows[-1]).bit_length()
+    if (int(instants.max()) - first) << bits >= 1 << 62:
+        return rows.take(order := np.argsort(instants)), instants.take(order)
+    packed = np.sort((instants - first) << bits | rows)  # Three times as fast as `argsort`.
+    return packed & ((1 << bits) - 1), (packed >> bits) + first
 
 
-def _as_arrays(column: Column) -> tuple[Array, Array]:
-    return np.array(column.stamps, np.int64), np.fromiter(map(float, column.prices), np.float64)
+class _Answers:
+    """Gathers each row's rate, effective time and route. Rows that rest on the same prices share one answer."""
+
+    def __init__(self, size: int, exact: bool) -> None:
+        self.routes, self._exact = Labels(0), exact
+        self._answer_of_row, self._count = np.zeros(size, np.int32), 1
+        # Answer 0 is for the rows that have none.
+        self._parts = [(np.array([None if exact else 0.0]), np.zeros(1, np.int64), np.zeros(1, np.int32))]
+        self._stamps = cache(lambda column: np.array(column.stamps, np.int64))
+        self._prices = cache(lambda column: np.fromiter(map(float, column.prices), np.float64))
+
+    def add(self, plan: Plan, rows: Array, instants: Array) -> None:
+        """Answer these rows, whose instants are sorted, by one plan."""
+        columns = [leg for leg in plan.legs if isinstance(leg, Column)]
+        # An answer starts at the first instant on or after any leg's new row. With no legs, each instant has its own.
+        starts = np.full(len(instants) + 1, not columns)
+        for stamps in map(self._stamps, columns):
+            first, stop = np.searchsorted(stamps, instants[[0, -1]], "right")
+            starts[np.searchsorted(instants, stamps[first - 1 : stop])] = True
+        starts = np.flatnonzero(starts[:-1])
+        changes = instants.take(starts)
+        numbers = np.arange(self._count, self._count + len(starts), dtype=np.int32)
+        self._answer_of_row[rows] = numbers.repeat(np.diff(starts, append=len(instants)))
+        self._count += len(starts)
+
+        found = {each: np.searchsorted(self._stamps(each), changes, "right") - 1 for each in columns}
+        dated = (self._stamps(leg)[found[leg]] if leg in found else leg.timestamp for leg in plan.legs)
+        if self._exact:
+            rates = np.array(plan.convert_each([ONE] * len(changes), changes.tolist()))
+        else:
+            prices: list[Any] = [
+                (self._prices(price)[found[price]] if price in found else float(price), inverted)
+                for price, inverted in plan.factors
+            ]
+            rates = apply_prices(np.ones(len(changes)), prices, np.multiply, np.divide)
+        route = np.full(len(changes), self.routes.code((plan.route.name, plan.route.stale)), np.int32)
+        self._parts.append((rates, reduce(np.minimum, dated, changes), route))
+
+    def columns(self) -> list[Array]:
+        """Each row's rate, its effective time, and its code in `routes`."""
+        answers = self._answer_of_row.astype(np.intp)
+        return [np.concatenate(field).take(answers) for field in zip(*self._parts, strict=True)]
