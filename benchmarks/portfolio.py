@@ -29,13 +29,10 @@ def main() -> None:
         mix.load(store)
         # A child starts with its parent's peak memory, so this comes first.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            ratio, taken, peak = pool.submit(_growth, store).result()
-        report(
-            "convert_frame at ten times the size, 10 million rows",
-            f"{ratio:.1f}x ({taken:.2f} s)",
-            "<= 12x",
-            ratio <= 12,
-        )
+            small, half, large, peak = pool.submit(_growth, store).result()
+        # A million rows fit the processor's cache and five million do not, so only the larger two show the growth.
+        report("convert_frame, 1, 5 and 10 million rows", f"{small:.2f} s, {half:.2f} s, {large:.2f} s")
+        report("  from 5 to 10 million", f"{large / half:.2f}x", "<= 2.4x", large <= 2.4 * half)
         report("  peak of the whole process", f"{peak:.0f} MB", "<= 2 GB", peak <= 2_000)
         with pricecore.connect(store) as prices:
             frames(prices)
@@ -73,16 +70,16 @@ def _with_fresh_lookups(prices: pricecore.Prices, work: Callable) -> Callable:
     return lambda: work(next(unused))
 
 
-def _growth(store: Path) -> tuple[float, float, float]:
-    """How many times longer ten million rows take than a million, their seconds, and the peak megabytes."""
+def _growth(store: Path) -> tuple[float, ...]:
+    """The seconds that one, five and ten million rows take, and the peak megabytes."""
     with pricecore.connect(store) as prices:
 
         def timed(size: int) -> float:
             frame, lookup = _frame(size), prices.lookup([*mix.ASSETS, mix.GBP])
             return seconds(lambda: prices.convert_frame(frame, "GBP", lookup=lookup))
 
-        small, large = min(timed(10**6), timed(10**6)), timed(10**7)
-    return large / small, large, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE
+        times = [min(timed(millions * 10**6) for _ in range(2)) for millions in (1, 5, 10)]
+    return *times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE
 
 
 def _frame(size: int) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Convert a batch of (amount, from, to, at) items, from a lookup if one is given and otherwise from the store."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -19,6 +20,7 @@ from pricecore.services.core import Core
 
 Item = tuple[Any, Any, Any, Any]
 _Parser = Callable[..., Any]
+_indexes = partial(array, "I")  # A tenth of the size of a list.
 
 
 def convert_many(
@@ -46,7 +48,7 @@ def convert_many(
     amounts = _parse_field(listed, 0, parse_decimals, parse_decimal, errors, field="amount")
     instants = _parse_field(listed, 3, parse_instants, parse_instant, errors, now=request.now)
 
-    positions: dict[Ends, list[int]] = defaultdict(list)
+    positions: dict[Ends, Any] = defaultdict(_indexes)
     source_of, target_of = cache(request.names.unit), cache(request.names.token)
     for (source, target), indexes in spellings.items():
         try:
@@ -57,18 +59,20 @@ def convert_many(
         indexes = [index for index in indexes if index not in errors] if errors else indexes
         for index in indexes if unit.minor else ():
             amounts[index] = unit.scale(amounts[index])
-        positions[unit.token, target] += indexes
-    for indexes in positions.values():
-        indexes.sort(key=instants.__getitem__)
-    asked = {ends: pick(instants, indexes) for ends, indexes in positions.items()}
+        positions[unit.token, target].extend(indexes)
+    asked = {}
+    for ends, indexes in positions.items():
+        indexes = sorted(indexes, key=instants.__getitem__)
+        positions[ends], asked[ends] = _indexes(indexes), pick(instants, indexes)
 
     plans: list[Any] = [None] * len(listed)
     unrouted: dict[int, Ends] = {}
     for ends, found in request.plans(asked, request.options).items():
+        indexes, times = positions.pop(ends).tolist(), asked.pop(ends)  # Freed as the results grow.
         for plan, runs in found.items():
-            chosen = take(positions[ends], runs)
+            chosen = take(indexes, runs)
             if plan:
-                converted = plan.convert_each(pick(amounts, chosen), take(asked[ends], runs))
+                converted = plan.convert_each(pick(amounts, chosen), take(times, runs))
                 for index, amount in zip(chosen, converted, strict=True):
                     amounts[index], plans[index] = amount, plan
             elif explain:
@@ -110,9 +114,9 @@ def _as_item(item: object) -> Item:
     return item[0], item[1], item[2], item[3] if len(item) == 4 else None
 
 
-def _positions_by_names(names: Iterable[tuple[Any, Any]]) -> dict[tuple[Any, Any], list[int]]:
+def _positions_by_names(names: Iterable[tuple[Any, Any]]) -> dict[tuple[Any, Any], Any]:
     """The indexes of the items that have each source and target, as those are spelled."""
-    positions: dict[tuple[Any, Any], list[int]] = defaultdict(list)
+    positions: dict[tuple[Any, Any], Any] = defaultdict(_indexes)
     for index, both in enumerate(names):
         try:
             positions[both].append(index)
