@@ -30,9 +30,8 @@ def main() -> None:
         # A child starts with its parent's peak memory, so this comes first.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             small, half, large, peak = pool.submit(_growth, store).result()
-        # A million rows fit the processor's cache and five million do not, so only the larger two show the growth.
         report("convert_frame, 1, 5 and 10 million rows", f"{small:.2f} s, {half:.2f} s, {large:.2f} s")
-        report("  from 5 to 10 million", f"{large / half:.2f}x", "<= 2.4x", large <= 2.4 * half)
+        report("  at ten times the size", f"{large / small:.1f}x", "<= 12x", large <= 12 * small)
         report("  peak of the whole process", f"{peak:.0f} MB", "<= 2 GB", peak <= 2_000)
         with pricecore.connect(store) as prices:
             frames(prices)
