@@ -1,6 +1,6 @@
 """Import a million rows into SQLite: `python -m benchmarks.import_rows [ROWS]`.
 
-The target is 30 seconds and 300 MB. Each import is a real `pricecore import` in a process of its own.
+The target is 30 seconds and 300 MB. Each import and undo is a real command in a process of its own.
 """
 
 import json
@@ -29,6 +29,7 @@ class Cost(NamedTuple):
     wall: float
     cpu: float
     megabytes: float
+    change: str | None
 
 
 def prices(count: int, step: Millis) -> Iterator[tuple[Millis, str]]:
@@ -61,17 +62,17 @@ FILES: dict[str, tuple[str, Callable[[int], Iterator[str]]]] = {
 }
 
 
-def run_import(path: Path, store: Path, expected: dict[str, int]) -> Cost:
-    command = [sys.executable, "-m", "pricecore", "import", str(path), "--store", str(store), "--json"]
+def run(arguments: list[str], store: Path, expected: dict[str, int]) -> Cost:
+    command = [sys.executable, "-m", "pricecore", *arguments, "--store", str(store), "--json"]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         output = process.stdout.read() if process.stdout else b""
         _, status, usage = os.wait4(process.pid, 0)
     wall = time.perf_counter() - started
     if status or not expected.items() <= json.loads(output).items():
-        sys.exit(f"The import did not give {expected}: {output[:1000]!r}")
+        sys.exit(f"The command did not give {expected}: {output[:1000]!r}")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(wall, usage.ru_utime + usage.ru_stime, peak / 1e6)
+    return Cost(wall, usage.ru_utime + usage.ru_stime, peak / 1e6, json.loads(output)["changeId"])
 
 
 def main(rows: int) -> None:
@@ -81,15 +82,23 @@ def main(rows: int) -> None:
             path = Path(folder, name)
             with path.open("w") as file:
                 file.writelines(f"{line}\n" for line in lines(rows))
-            for label, counted in (
-                (f"Import {rows:,} rows: {title}", "added"),
-                ("  the same again", "unchanged"),
-            ):
-                cost = run_import(path, Path(folder, "prices.db"), {counted: rows})
-                figure = f"{cost.wall:.1f} s ({cost.cpu:.1f} s of CPU), {cost.megabytes:.0f} MB"
-                met = cost.wall < TARGET_SECONDS and cost.megabytes < TARGET_MEGABYTES
-                target = f"{TARGET_SECONDS}s, {TARGET_MEGABYTES}MB"
-                report(label, figure, target, met if rows == ROWS else None)
+            store, importing = Path(folder, "prices.db"), ["import", str(path)]
+            first = run(importing, store, {"added": rows})
+            _report(f"Import {rows:,} rows: {title}", first, rows)
+            _report("  the same again", run(importing, store, {"unchanged": rows}), rows)
+            undo = run(["changes", "undo", str(first.change)], store, {"removed": rows})
+            report(
+                "  undone",
+                f"{undo.wall / first.wall:.1f}x the import's time, {undo.megabytes:.0f} MB",
+                "",
+                None,
+            )
+
+
+def _report(label: str, cost: Cost, rows: int) -> None:
+    figure = f"{cost.wall:.1f} s ({cost.cpu:.1f} s of CPU), {cost.megabytes:.0f} MB"
+    met = cost.wall < TARGET_SECONDS and cost.megabytes < TARGET_MEGABYTES
+    report(label, figure, f"{TARGET_SECONDS}s, {TARGET_MEGABYTES}MB", met if rows == ROWS else None)
 
 
 if __name__ == "__main__":

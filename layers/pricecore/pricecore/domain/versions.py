@@ -54,10 +54,10 @@ class Version(NamedTuple):
         return Provenance(self.change_id, self.known_at)
 
     def to_json(self) -> list[Any]:
-        head, row = [self.change_id, self.known_at, str(self.action)], self.row
+        change_id, known_at, action, row, target = self
         if row is None:
-            return [*head, self.target]
-        return [*head, plain(row.price), row.source, str(row.origin), row.expires_at]
+            return [change_id, known_at, action, target]
+        return [change_id, known_at, action, plain(row.price), row.source, row.origin, row.expires_at]
 
     @classmethod
     def from_json(cls, key: PriceKey, data: Sequence[Any]) -> "Version":
@@ -96,7 +96,8 @@ def in_force(versions: Sequence[Version], known_at: Millis | None = None) -> Ver
         versions = [each for each in versions if each.known_at is None or each.known_at <= known_at]
     if len(versions) == 1:
         return versions[0] if versions[0].row else None
-    return [None, *_replay(standing(versions))][-1]
+    kept = standing(versions)
+    return [*_replay(kept)][-1] if kept else None
 
 
 def _replay(versions: Sequence[Version]) -> Iterator[Version | None]:
@@ -133,17 +134,17 @@ class Repeat(NamedTuple):
     position: int
 
 
-def as_repeat(versions: Versions, new: Version) -> tuple[int, int] | None:
+def as_repeat(versions: Versions, row: Price) -> tuple[int, int] | None:
     """The `length` and `position` of a write that would change nothing unless something were undone, or else None."""
     if len(versions) == 1:
-        return (1, 0) if versions[0].row == new.row else None
-    alike = [
-        each.row for each in standing(versions) if each.row and new.row and each.row.origin is new.row.origin
-    ]
-    if not alike or alike[-1] != new.row or row_in_force([*versions, new]) != row_in_force(versions):
+        return (1, 0) if versions[0].row == row else None
+    alike = [each.row for each in standing(versions) if each.row and each.row.origin is row.origin]
+    if alike[-1:] != [row] or row_in_force([*versions, Version("", None, Action.WRITE, row)]) != row_in_force(
+        versions
+    ):
         return None
     rows = [each.row for each in versions if each.action is not Action.REPEAT]
-    return len(rows), rows.index(new.row)
+    return len(rows), rows.index(row)
 
 
 def with_repeats(versions: Versions, repeats: Sequence[Repeat]) -> Versions:

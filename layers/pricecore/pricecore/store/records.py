@@ -19,6 +19,7 @@ MAX_COMMIT_BYTES = 3_800_000
 
 # Sorts after any text that a key can hold.
 LAST_CHARACTER = "\U0010ffff"
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 class Key(NamedTuple):
@@ -39,10 +40,11 @@ class Record:
     version: str = field(default_factory=lambda: secrets.token_hex(8), compare=False)
 
     def encode(self) -> str:
-        text = json.dumps(self.data, separators=(",", ":"), allow_nan=False)
+        text = _encode(self.data)
         if len(text) > MAX_RECORD_BYTES:
             raise TooLarge(f"The {quoted(self.key.partition)} record is over {MAX_RECORD_BYTES:,} bytes.")
-        if not all(0 < len(part.encode()) <= MAX_KEY_BYTES for part in self.key):
+        partition, sort = self.key
+        if not (0 < len(partition.encode()) <= MAX_KEY_BYTES and 0 < len(sort.encode()) <= MAX_KEY_BYTES):
             raise TooLarge(f"A record key must be 1 to {MAX_KEY_BYTES:,} bytes, unlike {quoted(self.key)}.")
         return text
 

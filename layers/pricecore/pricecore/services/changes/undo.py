@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
+from operator import attrgetter
 
 from pricecore.domain.changes import Change, ChangeKind, new_change_id, parse_author, parse_reason
 from pricecore.domain.errors import PricecoreError
@@ -20,6 +21,7 @@ from pricecore.store.repositories.versions import KeyHistory, Revision
 # This many keys are undone well inside the 30 seconds that API Gateway waits.
 MOST_KEYS_WHILE_WAITING = 1_000
 _MOST_PARTS_WHILE_WAITING = 20
+_WHO_AND_WHAT = attrgetter("change_id", "action")
 
 
 class CannotUndo(PricecoreError):
@@ -117,15 +119,13 @@ def _undo_keys(change: OpenChange, target: str, keys: Sequence[PriceKey], *, may
         key, versions, _ = history
         if key in repeats:
             versions = with_repeats(versions, repeats[key])
-        if any(each.action is Action.UNDO and each.change_id == version.change_id for each in versions):
+        makers = [each.change_id for each in versions]
+        # The undo may also have removed a stand-in at this key, which is not yet the undoing of it.
+        if version.change_id in makers and (version.change_id, Action.UNDO) in map(_WHO_AND_WHAT, versions):
             begun[key] = history
             return None
         # A key that was announced may never have been written, or may have expired.
-        return (
-            history.extended(version, versions)
-            if any(each.change_id == target for each in versions)
-            else None
-        )
+        return history.extended(version, versions) if target in makers else None
 
     revisions = revise_keys(change, keys, propose)
     if may_have_begun:

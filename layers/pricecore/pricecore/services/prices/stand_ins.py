@@ -51,9 +51,13 @@ def superseded_by(core: Core, closes: Iterable[PriceKey]) -> list[Price]:
 
 def copies_of(core: Core, keys: Iterable[PriceKey]) -> list[Price]:
     """The stand-ins that were copied from the rows of these keys."""
-    times = _past_times(core, (key for key in keys if key.granularity is not Granularity.DAILY))
-    copies = [PriceKey(*pair, at, Granularity.DAILY) for pair, own in times.items() for at in own]
-    return list(filter(is_stand_in, core.store.prices.get_many(copies).values())) if copies else []
+    times = _past_times(core, [key for key in keys if key.granularity is not Granularity.DAILY])
+    found: list[Price] = []
+    for pair, own in times.items():
+        daily = core.store.prices.between(pair, min(own), max(own), Granularity.DAILY)
+        copies = {row.timestamp: row for row in daily if is_stand_in(row)}
+        found += (copies[at] for at in copies.keys() & own)
+    return found
 
 
 def _past_times(core: Core, keys: Iterable[PriceKey]) -> dict[Pair, list[Millis]]:

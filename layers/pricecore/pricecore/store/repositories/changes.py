@@ -88,7 +88,7 @@ def put_whole_change(
 
 
 def add_keys(store: Store, change_id: str, keys: Iterable[PriceKey]) -> None:
-    store.records.put_many(_part(change_id, some) for some in in_batches(keys, KEYS_PER_PART))
+    store.records.put_many(_part(change_id, some) for some in in_batches(sorted(keys), KEYS_PER_PART))
 
 
 def key_parts(records: RecordReader, change_id: str, after: str = "") -> Iterator[tuple[str, list[PriceKey]]]:
@@ -111,11 +111,12 @@ def repeat_records(
     change_id: str, known_at: Millis, repeats: Mapping[PriceKey, tuple[int, int]]
 ) -> list[Record]:
     """The records that say which keys a change wrote again unaltered, each with its `length` and `position`."""
-    groups: dict[tuple[str, tuple[int, int]], list[PriceKey]] = defaultdict(list)
+    groups: dict[tuple[str, str, tuple[int, int]], list[PriceKey]] = defaultdict(list)
     for key, position in repeats.items():
-        groups[f"repeats#{key.token}#{key.base}", position].append(key)
+        groups[key.token, key.base, position].append(key)
     records = []
-    for (partition, position), keys in groups.items():
+    for (token, base, position), keys in groups.items():
+        partition = f"repeats#{token}#{base}"
         for some in in_batches(sorted(keys), KEYS_PER_PART):
             part = _part(change_id, some)
             span = {"start": some[0].timestamp, "end": some[-1].timestamp}

@@ -6,7 +6,9 @@ condition puts concurrent writers of a key in order, and none of their versions 
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby, islice
+from operator import itemgetter
 from typing import NamedTuple
 
 from pricecore.domain.instants import EARLIEST, LATEST, Millis, from_iso, iso
@@ -64,17 +66,21 @@ def histories_of(store: Store, keys: Collection[PriceKey]) -> dict[PriceKey, Key
     # Rows first: a record that is read later holds every row that was read before it.
     rows = store.prices.get_written(keys)
     by_pair: dict[Pair, list[PriceKey]] = defaultdict(list)
-    for key in keys:
-        by_pair[Pair(key.token, key.base)].append(key)
-    few = {_record_key(key): key for own in by_pair.values() if len(own) <= _FEW_KEYS for key in own}
-    records = {few[key]: record for key, record in store.records.get_many(few).items()} if few else {}
+    for pair, own in groupby(keys, itemgetter(0, 1)):
+        by_pair[Pair(*pair)] += own
+    records: dict[PriceKey, Record] = {}
+    unread = [key for own in by_pair.values() if len(own) <= _FEW_KEYS for key in own]
 
-    def in_range(pair: Pair) -> list[tuple[PriceKey, Record]]:
+    def read_range(pair: Pair) -> None:
         times, wanted = [key.timestamp for key in by_pair[pair]], set(by_pair[pair])
-        return [each for each in _records_between(store, pair, min(times), max(times)) if each[0] in wanted]
+        found = _records_between(store, pair, min(times), max(times))
+        records.update(each for each in islice(found, _FEW_KEYS * len(wanted)) if each[0] in wanted)
+        if next(found, None):  # The keys are a few among very many.
+            unread.extend(key for key in wanted if key not in records)
 
-    for found in store.map(in_range, [pair for pair, own in by_pair.items() if len(own) > _FEW_KEYS]):
-        records.update(found)
+    store.map(read_range, [pair for pair, own in by_pair.items() if len(own) > _FEW_KEYS])
+    if names := {_record_key(key): key for key in unread}:
+        records.update((names[name], record) for name, record in store.records.get_many(names).items())
     return {key: _history(key, rows.get(key), records.get(key)) for key in rows.keys() | records.keys()}
 
 
@@ -126,7 +132,7 @@ def commit_for(revisions: Iterable[Revision], also: Sequence[RecordWrite] = ()) 
 def record_of(key: PriceKey, versions: Versions) -> Record:
     """The record of a key's versions. It lasts as long as the last of their rows."""
     expiries = [each.row.expires_at for each in versions if each.row]
-    expires_at = None if None in expiries else max(filter(None, expiries), default=None)
+    expires_at = max(filter(None, expiries), default=None) if all(expiries) else None
     # A history only grows, so its length tells whether it has changed.
     return Record(
         _record_key(key), {"versions": [each.to_json() for each in versions]}, expires_at, str(len(versions))
@@ -134,17 +140,22 @@ def record_of(key: PriceKey, versions: Versions) -> Record:
 
 
 def _history(key: PriceKey, written: tuple[Price, Provenance] | None, record: Record | None) -> KeyHistory:
-    versions = tuple(Version.from_json(key, each) for each in record.data["versions"]) if record else ()
+    versions = tuple([Version.from_json(key, each) for each in record.data["versions"]]) if record else ()
     if written:
         row, provenance = written
         # Only a key's first row is missing from its record, or one that something other than this release wrote.
-        if not any(each.row == row and each.provenance == provenance for each in versions):
+        if not (versions and any(each.row == row and each[:2] == provenance for each in versions)):
             versions += (Version(*provenance, Action.WRITE, row),)
     return KeyHistory(key, versions, record)
 
 
 def _record_key(key: PriceKey) -> Key:
-    return Key(f"versions#{key.token}#{key.base}", f"{iso(key.timestamp)}#{key.granularity}")
+    return Key(f"versions#{key.token}#{key.base}", _sort_key(key.timestamp, key.granularity))
+
+
+@lru_cache(_LARGEST_PAGE)  # Many pairs have their closes at the same instants.
+def _sort_key(at: Millis, granularity: Granularity) -> str:
+    return f"{iso(at)}#{granularity}"
 
 
 def _records_between(

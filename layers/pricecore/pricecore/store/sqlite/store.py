@@ -9,7 +9,7 @@ from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
 from pricecore.domain.versions import Provenance
 from pricecore.store.protocols import R, T
-from pricecore.store.records import Commit, Delete, Put, Record, RecordWrite, check_commit
+from pricecore.store.records import Commit, Delete, Key, Put, RecordWrite, check_commit
 from pricecore.store.sqlite.database import Database
 from pricecore.store.sqlite.prices import SqlitePrices
 from pricecore.store.sqlite.records import SqliteRecords
@@ -39,10 +39,7 @@ class SqliteStore:
         """All in one transaction, since most of the cost of each would be waiting for the disk."""
         with self._db.transaction():
             stored = self.records.versions_of(write.key for commit in commits for write in commit.changes)
-            verdicts = [
-                all(stored.get(write.key) == _version(write.seen) for write in commit.changes)
-                for commit in commits
-            ]
+            verdicts = [_still_holds(commit, stored) for commit in commits]
             applied = list(compress(commits, verdicts))
             writes = [write for commit in applied for write in commit.changes]
             self.records.put_many(write.record for write in writes if isinstance(write, Put))
@@ -68,5 +65,5 @@ class SqliteStore:
         self._db.close()
 
 
-def _version(record: Record | None) -> str | None:
-    return record.version if record else None
+def _still_holds(commit: Commit, versions: Mapping[Key, str]) -> bool:
+    return all(versions.get(write.key) == (write.seen and write.seen.version) for write in commit.changes)

@@ -1,9 +1,10 @@
 """Add versions to price keys, safely beside other writers. Only the write gate calls this."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import groupby
+from operator import itemgetter
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.changes import ChangeKind
@@ -43,14 +44,13 @@ def revise(change: OpenChange, histories: Iterable[KeyHistory], propose: Proposa
     return done
 
 
-def add_rows(change: OpenChange, rows: Sequence[Price]) -> list[Price]:
+def add_rows(change: OpenChange, rows: Mapping[PriceKey, Price]) -> list[Price]:
     """Write the first rows of keys that have no history, at one item each. Returns those that lost a race."""
     if not rows:
         return []
-    change.announce([row.key for row in rows])
-    refused = change.core.store.prices.add_many(rows, change.provenance())
-    lost = set(refused)
-    _count(change, "added", [row for row in rows if row not in lost] if lost else rows)
+    change.announce(rows)
+    refused = change.core.store.prices.add_many(list(rows.values()), change.provenance())
+    _count(change, "added", set(rows.values()) - set(refused) if refused else rows.values())
     return refused
 
 
@@ -85,7 +85,7 @@ def recount(change: OpenChange, histories: Iterable[KeyHistory]) -> None:
 
 
 def _count(change: OpenChange, effect: str, rows: Iterable[Price]) -> None:
-    for _, own in groupby(sorted(rows), lambda row: row[:2]):
+    for _, own in groupby(sorted(rows), itemgetter(0, 1)):
         change.effects.count(effect, own)
 
 

@@ -125,15 +125,19 @@ class BatchWrite:
         histories = self._histories(known)
         audited = {token for token in {key.token for key in rows} if revising.is_audited(change, token)}
         histories |= {key: KeyHistory(key) for key in rows if key.token in audited and key not in histories}
-        first = [row for key, row in rows.items() if key not in histories]
+        first = {key: row for key, row in rows.items() if key not in histories} if histories else rows
         refused = revising.add_rows(change, first)
         self.report.added = len(first) - len(refused)
         pending = [*histories.values(), *revising.read_histories(change, [row.key for row in refused])]
         revisions = self._revise(change, pending)
         remove_copies(change, revisions)
         # Unchanged rows count here too, so that writing again completes an interrupted write.
-        stand_ins.reopen_days(core, (key for key in rows if key.granularity is not Granularity.DAILY))
-        closes = real_closes(row for key, row in rows.items() if key not in self.withdrawn)
+        ticks = [key for key in rows if key.granularity is not Granularity.DAILY]
+        stand_ins.reopen_days(core, ticks)
+        ticking = {key.token for key in ticks} | {token for token in known if _has_ticks(known[token])}
+        closes = real_closes(
+            row for key, row in rows.items() if key.token in ticking and key not in self.withdrawn
+        )
         remove_prices(change, stand_ins.superseded_by(core, closes))
         _end_cooldowns(core, rows.values())
 
@@ -148,11 +152,13 @@ class BatchWrite:
 
         def propose(history: KeyHistory) -> Revision | None:
             key, versions, _ = history
-            version = Version(*provenance, Action.WRITE, self._rows[key])
-            if (repeat := as_repeat(versions, version)) is None:
-                return history.extended(version)
-            row = row_in_force(versions)
-            self._count(key, row, row)
+            row = self._rows[key]
+            if (repeat := as_repeat(versions, row)) is None:
+                return history.extended(Version(*provenance, Action.WRITE, row))
+            if len(versions) == 1:
+                self.report.unchanged += 1
+            else:
+                self._count(key, current := row_in_force(versions), current)
             if versions[-1].change_id != provenance.change_id:
                 repeats[key] = repeat
             elif change.is_resumed:
@@ -177,6 +183,10 @@ class BatchWrite:
             self.report.unchanged += 1
         else:
             self.report.protected += 1
+
+
+def _has_ticks(bases: Bases) -> bool:
+    return any(Granularity.INTRADAY in lanes for lanes in bases.values())
 
 
 def _extend_corrections(core: Core, rows: Iterable[Price], known: Mapping[TokenId, Bases]) -> None:
