@@ -8,9 +8,9 @@ from typing import NamedTuple
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import MINUTE, Millis, parse_duration
+from pricecore.index.dex.decay import WINDOW, period_end
 from pricecore.index.dex.prices import total
 from pricecore.index.dex.summaries import Amounts, MinuteSummary
-from pricecore.index.dex.window import WINDOW, period_end
 
 
 class Candle(NamedTuple):

@@ -11,12 +11,12 @@ from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId, symbol_of
 from pricecore.index.dex.candles import candles_start
 from pricecore.index.dex.config import DexConfig, coin_id
+from pricecore.index.dex.decay import WINDOW
 from pricecore.index.dex.prices import SpotPrice
 from pricecore.index.dex.pricing import price_index, stablecoins_in
 from pricecore.index.dex.report import CandleBuilder, DexReport
 from pricecore.index.dex.summaries import MinuteSummary, activity, by_pool_minute, summarise
 from pricecore.index.dex.trades import Trade
-from pricecore.index.dex.window import WINDOW
 
 
 def read_spot_prices(entries: Iterable[str], config: DexConfig) -> dict[TokenId, Decimal]:

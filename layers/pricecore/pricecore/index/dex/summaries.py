@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pricecore.domain.decimals import MONEY, ZERO
 from pricecore.domain.instants import MINUTE, Millis
+from pricecore.index.dex.decay import WINDOW, decay, period_end
 from pricecore.index.dex.trades import Labels, Pool, Trade
-from pricecore.index.dex.window import WINDOW, decay, period_end
 
 # An amount of each of a pool's tokens: (a, b).
 Amounts = tuple[Decimal, Decimal]

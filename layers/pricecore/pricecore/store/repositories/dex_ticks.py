@@ -5,7 +5,7 @@ from itertools import islice
 
 from pricecore.domain.errors import Conflict
 from pricecore.domain.instants import HOUR, Millis, from_iso, iso
-from pricecore.index.dex.window import WINDOW
+from pricecore.index.dex.decay import WINDOW
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.record_access import get, update
 from pricecore.store.records import Delete, Key, Record

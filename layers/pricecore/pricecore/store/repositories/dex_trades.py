@@ -13,9 +13,9 @@ from typing import Any
 
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import HOUR, Millis, from_iso, iso
+from pricecore.index.dex.decay import period_end
 from pricecore.index.dex.summaries import Amounts, ChainPosition, MinuteSummary, PoolMinute
 from pricecore.index.dex.trades import Labels, Pool, Trade
-from pricecore.index.dex.window import period_end
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.records import Key, Record
 

@@ -11,8 +11,8 @@ from pricecore.domain.errors import invalid
 from pricecore.domain.instants import SECOND, Millis, iso, iso_or_none
 from pricecore.domain.prices import FUTURE_TOLERANCE
 from pricecore.index.dex.config import Asset, DexConfig
+from pricecore.index.dex.decay import WINDOW
 from pricecore.index.dex.summaries import by_pool_minute
-from pricecore.index.dex.window import WINDOW
 from pricecore.providers.outcomes import Found, Outcome, Unavailable
 from pricecore.providers.sources import geckoterminal
 from pricecore.providers.sources.geckoterminal import PoolLabels, Swap

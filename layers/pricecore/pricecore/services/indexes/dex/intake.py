@@ -10,10 +10,10 @@ from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import InvalidInput, TooLarge
 from pricecore.domain.instants import DAY, Millis
 from pricecore.index.dex.config import DexConfig
+from pricecore.index.dex.decay import period_end
 from pricecore.index.dex.summaries import PoolMinute, by_pool_minute, summarise
 from pricecore.index.dex.trade_reader import TradeCounts, TradeReader, rows_in
 from pricecore.index.dex.trades import Trade
-from pricecore.index.dex.window import period_end
 from pricecore.services.core import Core
 from pricecore.store.protocols import Store
 from pricecore.store.record_access import get, retrying

@@ -11,11 +11,11 @@ from pricecore.domain.json_input import whole_number
 from pricecore.domain.token_ids import symbol_of
 from pricecore.index.dex.candles import candles_start, parse_interval
 from pricecore.index.dex.config import Asset, DexConfig
+from pricecore.index.dex.decay import WINDOW
 from pricecore.index.dex.prices import DexIndex
 from pricecore.index.dex.report import CandleBuilder, DexReport, Positions, is_kept
 from pricecore.index.dex.summaries import MinuteSummary, PoolMinute, distinct
 from pricecore.index.dex.trades import Pool, Trade
-from pricecore.index.dex.window import WINDOW
 from pricecore.services.core import Core
 from pricecore.services.indexes.dex.feed import feed_report
 from pricecore.services.indexes.dex.stored_index import index_at, tick_time

@@ -12,9 +12,9 @@ from pricecore.domain.instants import SECOND, Millis, iso
 from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey
 from pricecore.domain.token_ids import CRYPTO, TokenId, is_contract_segment, key_of, token_key
 from pricecore.index.dex.config import Asset, DexConfig
+from pricecore.index.dex.decay import WINDOW
 from pricecore.index.dex.prices import DexIndex, TokenPrice, blend
 from pricecore.index.dex.report import DexReport
-from pricecore.index.dex.window import WINDOW
 from pricecore.services.core import Core
 from pricecore.services.indexes.dex.feed import feed_report, poll_feeds
 from pricecore.services.indexes.dex.stored_index import index_at, tick_time

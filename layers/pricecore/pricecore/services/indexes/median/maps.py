@@ -57,7 +57,7 @@ def _map_document(core: Core, stored: StoredMap) -> dict[str, Any]:
 
 
 def _resolve_pairs(records: RecordReader, markets: MarketMap) -> dict[MarketName, Pair]:
-    """The pair of each enabled market that has one. Its tokens may not exist yet; nothing is created."""
+    """The ids of the base and quote token that each enabled market's name means. No token is created."""
     names = TokenResolver(records)
     markets = enabled_markets(markets)
     names.prefetch({side for market in markets.values() for side in (market.base, market.quote)})
