@@ -39,3 +39,5 @@ def test_furnishing_again_repeats_no_edit_and_no_failed_job(core, http, clock):
         clock.advance("1h")
     assert len(http("GET", "/v1/tokens/ACME/price-edits").json["edits"]) == 3
     assert http("GET", "/v1/status").json["jobs"]["failed"]["count"] == 1
+    kinds = [change["kind"] for change in http("GET", "/v1/changes").json["changes"]]
+    assert [kind for kind in kinds if kind != "backfill"] == ["correction", "undo", "import", *["edit"] * 3]

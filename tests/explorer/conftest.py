@@ -2,14 +2,11 @@
 
 import os
 import shutil
-from contextlib import closing
 from importlib.util import find_spec
 
 import pytest
 
 from pricecore.cli.demo import explorer_data
-from pricecore.domain.settings import Settings
-from pricecore.services.core import Core
 from tests.explorer import contents
 from tests.explorer.serving import served
 from tests.explorer.tabs import Tab
@@ -44,8 +41,7 @@ def browser():
 @pytest.fixture(scope="module")
 def explorer(browser, tmp_path_factory):
     store = str(tmp_path_factory.mktemp("explorer") / "prices.db")
-    with closing(Core.open(store)) as core:
-        core.settings = Settings({"PRICECORE_PROVIDERS": "none"})
+    with contents.opened(store) as core:
         explorer_data.populate(core)
         contents.add(core)
     with FakeProviders().serve() as fake:

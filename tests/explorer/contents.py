@@ -1,7 +1,10 @@
 """What the browser tests' store holds besides the demo's made-up markets."""
 
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
+from pricecore.domain.settings import Settings
+from pricecore.services.core import Core
 from pricecore.services.prices.manual import set_price
 from pricecore.services.tokens.find_or_create import find_or_create
 from pricecore.services.tokens.request import TokenRequest
@@ -11,6 +14,13 @@ MARKUP = "<img src=x onerror=alert(1)>"
 LOOKALIKE = "crypto:USDT:evm-1-0x" + "bad0" * 10
 # The server runs on the real clock, and Kraken keeps only recent closes.
 DOT_DAY = str(datetime.now(UTC).date() - timedelta(days=10))
+
+
+def opened(store):
+    """A core with no providers. Wide fixtures run before `_offline` does, and would get the default ones."""
+    core = Core.open(store)
+    core.settings = Settings({"PRICECORE_PROVIDERS": "none"})
+    return closing(core)
 
 
 def add(core):
@@ -28,7 +38,7 @@ def add(core):
         row("YEW/USD", "12", "2020-06-12"),
     )
     _token(core, "crypto", "DOT", provider_metadata={"kraken": {"asset": "DOT"}})
-    _token(core, "crypto", "ASH")
+    _token(core, "crypto", "ASH", provider_metadata={"kraken": {"asset": "ASH"}})
     _token(core, "private-company", "SHED")
     _token(core, "other", "BOAT")
     hostile = _token(core, "other", MARKUP, name=MARKUP, provider_metadata={"notes": {"text": MARKUP}})

@@ -16,13 +16,13 @@ from tests.explorer.tabs import Tab, expect
 
 FOUR_LEGS = "convert?amount=0.5&from=FIR&to=GBP&at=2020-06-03"
 YEW = "chart?from=YEW&to=USD&start=2020-06-01&end=2020-06-14&step=1d"
-VIEWS = [FOUR_LEGS, YEW, "tokens", "token?id=ACME", f"token?id={LOOKALIKE}", "indexes", "health"]
+VIEWS = [FOUR_LEGS, YEW, "tokens", "token?id=ACME", f"token?id={LOOKALIKE}", "indexes", "health", "changes"]
 
 
 def test_an_answer_is_drawn_leg_by_leg_with_the_oldest_binding(tab):
     tab.open(FOUR_LEGS)
     assert tab.lines(".asked, .worth") == ["0.5 FIR at the end of 2020-06-03", "19,180.80 GBP"]
-    assert tab.lines(".route > li") == [
+    assert [line.removesuffix(" See versions or correct") for line in tab.lines(".route > li")] == [
         "FIR crypto × 60,000 Exactly on time 1 FIR = 60,000 USDT kraken · daily 2020-06-03, end of day",
         "USDT crypto × 0.999 3 hours old 1 USDT = 0.999 USD coinbase · intraday 2020-06-03 20:00 UTC",
         "USD fiat ÷ 1.25 2 days old Binding 1 EUR = 1.25 USD ecb · daily 2020-06-01 14:00 UTC",
@@ -84,7 +84,7 @@ def test_a_copied_link_pins_the_time_and_opens_the_same_answer(tab, browser):
     page.get_by_role("button", name="Copy link").click()
     expect(page.get_by_role("button", name="Link copied")).to_be_visible()
     link = page.evaluate("navigator.clipboard.readText()")
-    assert re.search(r"#/convert\?amount=3&from=BTC&to=USD&at=20\d\d-.*Z$", link)
+    assert re.search(r"#/convert\?amount=3&from=BTC&to=USD&at=20\d\d-[^&]*Z&knownAt=20\d\d-[^&]*Z$", link)
     with browser.new_context() as elsewhere:
         other = elsewhere.new_page()
         other.goto(link)
@@ -115,7 +115,7 @@ def test_no_route_explains_itself_and_a_backfill_answers_it(tab):
 
 
 def test_a_backfill_that_finds_nothing_says_why(tab):
-    page = tab.open("convert?from=ASH&to=USD&at=2020-06-03", refused=[404])
+    page = tab.open(f"convert?from=ASH&to=USD&at={DOT_DAY}", refused=[404])
     page.get_by_role("button", name="Backfill ASH").click()
     expect(page.locator("section:has(h2:text('The backfill'))")).to_contain_text("kraken does not list it")
     expect(page.locator(".worth")).to_have_text("No route")
@@ -265,10 +265,12 @@ def test_indexes_show_paths_around_the_median_and_pools_by_weight(tab):
     assert weights == sorted(weights, reverse=True)
 
 
-def test_health_lists_providers_cooldowns_and_jobs_and_retries_one(tab):
+def test_health_lists_what_needs_a_look_and_accepts_a_held_price_and_retries_a_job(tab):
     page = tab.open("health")
     for title, text in (("Providers", "kraken"), ("Cooldowns", "GONE"), ("Held prices", "SOL / USDT")):
         expect(page.locator(f"section:has(h2:text('{title}')) tbody")).to_contain_text(text)
+    page.get_by_role("button", name="Accept").click()
+    expect(page.get_by_role("row", name="SOL / USDT")).to_contain_text("AcceptedSee the change")
     page.get_by_role("row", name="needs an API key").get_by_role("link", name="Details").click()
     page.get_by_role("button", name="Retry what is left").click()
     expect(page.locator(".job")).to_contain_text("Not covered")

@@ -14,6 +14,7 @@ from pricecore.api import catalog, pricing
 from pricecore.api.app import Api
 from pricecore.api.replies import problem
 from pricecore.domain.errors import PricecoreError, TooLarge
+from pricecore.domain.instants import iso
 from pricecore.services.core import Core
 
 # What Lambda accepts, so that a request that works here works there.
@@ -27,6 +28,7 @@ class Gateway:
 
     def __init__(self, core: Core, user: str) -> None:
         self._api = Api([*pricing.ROUTERS, *catalog.routers()], lambda: core)
+        self._now = core.now
         self._user = user
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
@@ -35,8 +37,11 @@ class Gateway:
         if len(body) + sum(map(body.count, _ESCAPED)) > MAX_BODY_BYTES:
             message = f"The body is over {MAX_BODY_BYTES:,} bytes, counting quotes and line ends twice."
             return refuse(TooLarge(message), start_response)
+        # The page pins `knownAt` to this. `Date` would miss a change made earlier in the same second.
+        asked = {"Pricecore-Time": iso(self._now())}
         reply = self._api.resolve(self._event(environ, body), LambdaContext())
-        return respond(reply["statusCode"], reply["headers"], (reply["body"] or "").encode(), start_response)
+        headers = {**reply["headers"], **asked}
+        return respond(reply["statusCode"], headers, (reply["body"] or "").encode(), start_response)
 
     def _event(self, environ: WSGIEnvironment, body: bytes) -> dict[str, Any]:
         # As on AWS, the path arrives with its percent-encoding undone once.

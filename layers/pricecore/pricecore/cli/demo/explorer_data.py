@@ -7,9 +7,13 @@ from pricecore.cli.demo import indexes, random_walk
 from pricecore.cli.demo.providers import COINS, DELISTED, SHARE, MadeUpProviders
 from pricecore.cli.demo.tour_data import MADE_UP
 from pricecore.domain.assets.builtin import EUR, USD, USDT
+from pricecore.domain.changes import ChangeKind
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis, from_iso
 from pricecore.domain.prices import Granularity, Origin, Price
+from pricecore.services.changes.correcting import correct_price
+from pricecore.services.changes.listing import list_changes
+from pricecore.services.changes.undo import undo_now
 from pricecore.services.core import Core
 from pricecore.services.jobs.backfill import jobs
 from pricecore.services.jobs.backfill.requests import requested_job
@@ -17,12 +21,14 @@ from pricecore.services.jobs.local import schedules, workers
 from pricecore.services.jobs.run import Run
 from pricecore.services.jobs.sync import runs as sync
 from pricecore.services.prices import manual
-from pricecore.services.prices.gate import write_prices
+from pricecore.services.prices.gate import OpenChange, write_prices
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.find_or_create import find_or_create
 from pricecore.services.tokens.request import TokenRequest
 from pricecore.store.queues.stored import StoredQueues
 from pricecore.store.repositories.misses import tokens_in_cooldown
+
+_RESTATED_DAY = "2024-03-15"
 
 EXAMPLES = [
     {"label": label, "link": link}
@@ -31,6 +37,7 @@ EXAMPLES = [
         ("A stale rouble", "#/convert?amount=100&from=RUB&to=USD&at=2024-06-03"),
         ("No route, until a backfill", "#/convert?amount=2&from=ETH&to=EUR&at=2023-03-01"),
         ("A private company", "#/convert?amount=1000&from=ACME&to=EUR&at=2024-06-03"),
+        ("A corrected close", f"#/convert?amount=100&from=OAK&to=USDT&at={_RESTATED_DAY}"),
         ("A gap, a stale span and three routes", "#/chart?from=OAK&to=USD&start=2024-01-01&end=2024-12-31"),
         ("The króna’s nine years unquoted", "#/chart?from=EUR&to=ISK&start=2004-01-01&end=2024-12-31"),
     )
@@ -72,6 +79,7 @@ def populate(core: Core) -> None:
     ensure_tokens(core, [SHARE])
     _price_acme(core)
     _price_oak(core)
+    _mend_oak(core)
     if DELISTED not in tokens_in_cooldown(core.store.records):
         # One ends in a cooldown and the other fails, which gives the health view something to report.
         _backfill(core, [DELISTED])
@@ -105,6 +113,22 @@ def _price_oak(core: Core) -> None:
         for at in range(_close(first), _close(last) + 1 if last else core.now(), DAY)
     ]
     write_prices(core, rows)
+
+
+def _mend_oak(core: Core) -> None:
+    """Give the changes view a mistaken import, its undo and a correction, once."""
+    if list_changes(core, ChangeKind.CORRECTION).items:
+        return
+    week = range(_close("2024-08-05"), _close("2024-08-11") + 1, DAY)
+    in_cents = [
+        Price(_OAK, EUR, at, Granularity.DAILY, _oak_price(at, "91"), MADE_UP, Origin.IMPORT) for at in week
+    ]
+    with OpenChange(core, ChangeKind.IMPORT, MADE_UP, origin="made-up-oak-august.csv") as mistake:
+        write_prices(core, in_cents, mistake)
+    undo_now(core, mistake.change.id, MADE_UP, "The file was in cents, not euros")
+    restated = _oak_price(_close(_RESTATED_DAY), "0.96")
+    reason = "The exchange cancelled the day's last trades"
+    correct_price(core, _OAK, restated, USDT, at=_RESTATED_DAY, reason=reason, author=MADE_UP)
 
 
 def _oak_price(at: Millis, rate: str) -> Decimal:

@@ -7,6 +7,8 @@ import { get, hasAccessToken, onLocked } from "./lib/api.js";
 import { fill } from "./lib/dom.js";
 import { currentPlace } from "./lib/links.js";
 import { empty, failure } from "./parts/states.js";
+import change from "./views/change.js";
+import changes from "./views/changes.js";
 import chart from "./views/chart.js";
 import convert from "./views/convert.js";
 import health from "./views/health.js";
@@ -21,7 +23,9 @@ const NOWHERE = {
   mount: (root) => () =>
     fill(root, empty("There is no such view", "Check the link, or choose a view above.")),
 };
-const VIEWS = new Map(Object.entries({ convert, chart, tokens, token, indexes, health, job }));
+const VIEWS = new Map(
+  Object.entries({ convert, chart, tokens, token, indexes, changes, change, health, job }),
+);
 
 const root = document.querySelector("main");
 let mounted = null;

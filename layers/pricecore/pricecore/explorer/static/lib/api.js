@@ -5,6 +5,10 @@ import { queryOf } from "./links.js";
 // In the tab's own storage, the token reaches no link, no history entry and no other site.
 const TOKEN_KEY = "pricecore-access-token";
 const LARGEST_PAGE = 1000;
+const FIRST_POLL_MS = 200;
+const SLOWEST_POLL_MS = 3000;
+
+const json = (reply) => reply.json();
 
 let locked = () => {};
 
@@ -19,23 +23,30 @@ export const hasAccessToken = () => sessionStorage.getItem(TOKEN_KEY) !== null;
 export const setAccessToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
 export const tokenPath = (id, rest = "") => `/v1/tokens/${encodeURIComponent(id)}${rest}`;
 export const jobPath = (id, rest = "") => `/v1/backfills/${encodeURIComponent(id)}${rest}`;
+export const changePath = (id, rest = "") => `/v1/changes/${encodeURIComponent(id)}${rest}`;
 
 export function onLocked(listener) {
   locked = listener;
 }
 
 export function get(path, parameters = {}, signal) {
-  return send(path + queryOf(parameters), { signal }, "json");
+  return send(path + queryOf(parameters), { signal }, json);
+}
+
+// Gives `[answer, now]`, where `now` is the server's time when it was asked. The browser's own clock may be wrong.
+export function getWithTime(path, parameters, signal) {
+  const read = async (reply) => [await reply.json(), reply.headers.get("Pricecore-Time")];
+  return send(path + queryOf(parameters), { signal }, read);
 }
 
 export function getFile(path, parameters, signal) {
-  return send(path + queryOf(parameters), { signal }, "blob");
+  return send(path + queryOf(parameters), { signal }, (reply) => reply.blob());
 }
 
 // A write takes no signal: leaving the page must not leave it in doubt.
 export function post(path, body) {
   const headers = body ? { "Content-Type": "application/json" } : {};
-  return send(path, { method: "POST", headers, body: JSON.stringify(body) }, "json");
+  return send(path, { method: "POST", headers, body: JSON.stringify(body) }, json);
 }
 
 export async function getAll(path, member, signal) {
@@ -49,12 +60,25 @@ export async function getAll(path, member, signal) {
   return items;
 }
 
-async function send(url, request, reader) {
+// Shows `state`, then each new state that `path` gives for as long as `goesOn(state)`. Returns the last.
+export async function poll(path, state, signal, show, goesOn) {
+  let shown = null;
+  for (let pause = FIRST_POLL_MS; ; pause = Math.min(2 * pause, SLOWEST_POLL_MS)) {
+    signal.throwIfAborted();
+    if (JSON.stringify(state) !== shown) show(state);
+    shown = JSON.stringify(state);
+    if (!goesOn(state)) return state;
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    state = await get(path, {}, signal);
+  }
+}
+
+async function send(url, request, read) {
   const bearer = hasAccessToken() ? { Authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)}` } : {};
   let reply, body;
   try {
     reply = await fetch(url, { ...request, headers: { ...request.headers, ...bearer } });
-    body = await reply[reply.ok ? reader : "json"]();
+    body = await (reply.ok ? read : json)(reply);
   } catch {
     request.signal?.throwIfAborted();
     const detail = "Check that `pricecore serve` is still running, then try again.";

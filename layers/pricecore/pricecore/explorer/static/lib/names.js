@@ -32,3 +32,7 @@ export function tokenLink(id) {
   const segment = segmentOf(id);
   return h("a.token", { href: linkTo("token", { id }) }, symbol(id), segment && [" ", h("small", segment)]);
 }
+
+export function pairOf({ tokenId, baseTokenId }) {
+  return [tokenLink(tokenId), " / ", tokenLink(baseTokenId)];
+}

@@ -1,14 +1,11 @@
 // A backfill job's progress.
 
-import { get, jobPath } from "../lib/api.js";
+import { jobPath, poll } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { tokenLink } from "../lib/names.js";
 import { counted } from "../lib/numbers.js";
 import { badge, table, twoLines } from "./layout.js";
 import { priceOf } from "./route.js";
-
-const FIRST_POLL_MS = 200;
-const SLOWEST_POLL_MS = 3000;
 
 const STATUSES = {
   queued: ["Queued", "plain", "Waiting for its turn."],
@@ -37,16 +34,9 @@ export function jobBadge({ status }) {
 }
 
 // Shows each state of the job, and returns the last.
-export async function followJob(job, signal, show) {
-  let shown = null;
-  for (let pause = FIRST_POLL_MS; ; pause = Math.min(2 * pause, SLOWEST_POLL_MS)) {
-    signal.throwIfAborted();
-    if (JSON.stringify(job) !== shown) show(jobView(job), job);
-    shown = JSON.stringify(job);
-    if (job.status === "done" || job.status === "failed") return job;
-    await new Promise((resolve) => setTimeout(resolve, pause));
-    job = await get(jobPath(job.id), {}, signal);
-  }
+export function followJob(job, signal, show) {
+  const goesOn = ({ status }) => status !== "done" && status !== "failed";
+  return poll(jobPath(job.id), job, signal, (state) => show(jobView(state), state), goesOn);
 }
 
 export function jobView(job) {

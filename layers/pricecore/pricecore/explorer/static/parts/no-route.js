@@ -7,13 +7,18 @@ import { isPricedManually, symbol, tokenLink } from "../lib/names.js";
 import { dayOf, isClose, moment } from "../lib/times.js";
 import { followJob } from "./job.js";
 import { priceForm } from "./price-form.js";
+import { OPTIONS } from "./question.js";
 import { action } from "./states.js";
 
 // `mended(job)` is called once prices may have been added.
 export function noRoute(problem, question, signal, mended) {
   const { from, to, at, detail, hint, firstRouteAt } = problem;
   const { tokens, base } = lacking(problem);
-  const fetchable = tokens.filter((id) => !isPricedManually(id));
+  // The hint is the server's judgement of what would help, so nothing else is offered.
+  const hints = (command) => hint.startsWith(`pricecore ${command} `);
+  const fetchable = hints("backfill") ? tokens.filter((id) => !isPricedManually(id)) : [];
+  const manual = hints("convert") ? [] : tokens.filter(isPricedManually);
+  const mayWiden = hints("convert") && OPTIONS.some((name) => question[name]);
   const later = firstRouteAt && linkTo("convert", { ...question, at: firstRouteAt });
   const wider = linkTo("convert", only(question, ["amount", "from", "to", "at"]));
   return h(
@@ -26,9 +31,9 @@ export function noRoute(problem, question, signal, mended) {
     h("p", detail.split("\nTry: ")[0], later && [" ", h("a", { href: later }, "See the earliest answer")]),
     h(
       "div.remedy",
-      !tokens.length && h("p", h("a.button.primary", { href: wider }, "Ask without the options")),
+      mayWiden && h("p", h("a.button.primary", { href: wider }, "Ask without the options")),
       fetchable.length > 0 && backfillOffer(fetchable, base, at, signal, mended),
-      tokens.filter(isPricedManually).map((id) => manualOffer(id, id === from ? to : from, at, mended)),
+      manual.map((id) => manualOffer(id, id === from ? to : from, at, mended)),
       h("p.muted.small", "On the command line: ", h("code", hint)),
     ),
   );

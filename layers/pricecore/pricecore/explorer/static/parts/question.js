@@ -1,12 +1,20 @@
 // The form that Convert and Chart share: a pair, the view's own fields, and the routing options.
 
-import { h } from "../lib/dom.js";
+import { fill, h } from "../lib/dom.js";
 import { askAgain, go, linkTo } from "../lib/links.js";
 import { blame, choiceField, setValues, textField, valuesOf } from "./fields.js";
 import { tokenPicker } from "./picker.js";
 import { failure, notice } from "./states.js";
 
-export const OPTIONS = ["routing", "preferGranularity", "maxDepth", "hubs", "displayBase", "maxAge"];
+export const OPTIONS = [
+  "routing",
+  "preferGranularity",
+  "maxDepth",
+  "hubs",
+  "displayBase",
+  "maxAge",
+  "knownAt",
+];
 
 export function questionForm(view, { before, after, submit, options, shortcuts }) {
   const swap = h(
@@ -16,11 +24,13 @@ export function questionForm(view, { before, after, submit, options, shortcuts }
   );
   const pair = [tokenPicker("From", "from", "BTC, AAPL…"), swap, tokenPicker("To", "to", "EUR, USD…")];
   const more = h("details", h("summary", "Options"), h("div.options", options, routingFields()));
+  const replay = h("div");
   const form = h(
     "form.card.question",
     { onsubmit },
     h("div.fields", before, pair, after, h("button.primary", submit)),
     h("div.extras", shortcuts, more),
+    replay,
   );
 
   function onsubmit(event) {
@@ -38,11 +48,13 @@ export function questionForm(view, { before, after, submit, options, shortcuts }
     setValues(form, question);
     // An option that shapes the answer is never left out of sight.
     more.open ||= [...more.querySelectorAll("[name]")].some((control) => control.value);
+    fill(replay, question.knownAt && replayNotice(view, question));
   }
 
   function explain(error, question) {
     blame(form, error);
     const { code, title, detail, field, candidates } = error.document ?? {};
+    if (field === "knownAt") fill(replay);
     if (code !== "ambiguous-token") return failure(error, askAgain);
     const choice = (id) => h("a.chip", { href: linkTo(view, { ...question, [field]: id }) }, id);
     return notice("warn", title, h("p", detail), field !== "hubs" && h("p.chips", candidates.map(choice)));
@@ -58,6 +70,15 @@ export function examples(server, view) {
   return chips.length > 0 && h("p.chips.examples", h("span.muted", "Try"), chips);
 }
 
+function replayNotice(view, { knownAt, ...rest }) {
+  const current = h("a", { href: linkTo(view, rest) }, "Ask with the prices as they stand now");
+  return notice(
+    "accent",
+    ["As known at ", h("bdi", knownAt)],
+    h("p", "Later corrections, imports and undos are left out. ", current),
+  );
+}
+
 function routingFields() {
   const named = (...values) => values.map((value) => [value, value]);
   return [
@@ -70,5 +91,9 @@ function routingFields() {
     textField("Hubs", "hubs", { placeholder: "USD,USDT,EUR" }),
     textField("One more hub", "displayBase", { placeholder: "GBP" }),
     textField("Stale after", "maxAge", { placeholder: "36h, 10d…" }),
+    textField("Known at (UTC)", "knownAt", {
+      placeholder: "Now",
+      title: "Answer from the prices as they stood then: a date, or 2025-04-15T10:00Z",
+    }),
   ];
 }

@@ -2,14 +2,17 @@
 
 import { h } from "../lib/dom.js";
 import { linkTo } from "../lib/links.js";
-import { segmentOf, symbol, typeOf } from "../lib/names.js";
+import { segmentOf, symbol, symbolOf, typeOf } from "../lib/names.js";
 import { brief, grouped } from "../lib/numbers.js";
 import { ageText, time } from "../lib/times.js";
 import { badge } from "./layout.js";
 
-export function route(conversion) {
+const INSPECT = "See versions or correct";
+
+// `inspect(leg)` is called when someone asks for a leg's versions.
+export function route(conversion, inspect) {
   const { legs, to } = conversion;
-  const steps = legs.map((leg) => step(leg, conversion));
+  const steps = legs.map((leg) => step(leg, conversion, inspect));
   return h("ol.route", { "aria-label": "Route", "data-legs": legs.length }, steps, h("li.end", stop(to)));
 }
 
@@ -18,10 +21,11 @@ export function priceOf({ tokenId, baseTokenId, price }) {
   return ["1 ", symbol(tokenId), " = ", grouped(price), " ", symbol(baseTokenId)];
 }
 
-function step(leg, { at, effectiveAt, stale }) {
+function step(leg, { at, effectiveAt, stale }, inspect) {
   // Legs of the same age bind together.
   const binds = leg.timestamp === effectiveAt;
   const factor = brief(leg.price, 9);
+  const name = `${INSPECT}: ${symbolOf(leg.tokenId)} in ${symbolOf(leg.baseTokenId)}`;
   return h(
     `li.leg${binds ? ".binding" : ""}${binds && stale ? ".stale" : ""}`,
     stop(leg.inverted ? leg.baseTokenId : leg.tokenId),
@@ -39,6 +43,7 @@ function step(leg, { at, effectiveAt, stale }) {
       h("div.strong", priceOf(leg)),
       h("div", h("bdi", leg.source), ` · ${leg.granularity}`),
       h("div", time(leg.timestamp)),
+      h("button.link", { type: "button", "aria-label": name, onclick: () => inspect(leg) }, INSPECT),
     ),
   );
 }

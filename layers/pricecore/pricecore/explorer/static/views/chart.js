@@ -2,7 +2,7 @@
 
 import { chart, routeKey } from "../chart/chart.js";
 import { spansOf } from "../chart/spans.js";
-import { get, getFile } from "../lib/api.js";
+import { getFile, getWithTime } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { linkTo, only } from "../lib/links.js";
 import { symbolOf } from "../lib/names.js";
@@ -79,7 +79,7 @@ function stepFor({ start, end }) {
 
 async function drawing(given, signal) {
   const question = { step: stepFor(given), ...given };
-  const series = await get("/v1/series", { ...question, legs: true }, signal);
+  const [series, now] = await getWithTime("/v1/series", { ...question, legs: true }, signal);
   const { from, to, times, points } = series;
   const linkAt = (index) =>
     linkTo("convert", { amount: "1", from, to, at: times[index], ...only(question, OPTIONS) });
@@ -98,7 +98,7 @@ async function drawing(given, signal) {
   return [
     h(
       "section.card",
-      chart(series, cut, linkAt, [download, shareButton("chart", pinned)], signal),
+      chart(series, cut, linkAt, [download, shareButton("chart", pinned, now)], signal),
       h("p.caption", `${counted(times.length, "point")}, ${question.step} apart. ${help}`),
       trouble,
     ),

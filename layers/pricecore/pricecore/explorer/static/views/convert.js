@@ -1,6 +1,7 @@
 // What an amount was worth, and the route that says why.
 
-import { get, tokenPath } from "../lib/api.js";
+import { versionsCard } from "../changes/versions.js";
+import { get, getWithTime, tokenPath } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { linkTo, only } from "../lib/links.js";
 import { isPricedManually, isSuspectedScam, symbol, symbolOf, tokenLink } from "../lib/names.js";
@@ -29,8 +30,9 @@ function mount(root, server) {
     submit: "Convert",
   });
   const [result, aftermath] = [h("div.stack", { "aria-live": "polite", tabindex: -1 }), h("div")];
+  const versions = h("div", { tabindex: -1 });
   const lead = "What an amount was worth, and every price that the answer rests on.";
-  fill(root, heading("Convert", lead), asking.form, examples(server, "convert"), result, aftermath);
+  fill(root, heading("Convert", lead), asking.form, examples(server, "convert"), result, versions, aftermath);
 
   function ask(question, signal, job) {
     fill(aftermath, job && card("The backfill", "What the providers gave.", jobView(job)));
@@ -38,18 +40,22 @@ function mount(root, server) {
       if (signal.aborted) return;
       // The control that was pressed is about to go, and the keyboard's place with it.
       if (result.contains(document.activeElement)) result.focus({ preventScroll: true });
-      ask(question, signal, finished);
+      return ask(question, signal, finished);
     };
     const explain = (error) =>
       error.document?.code === "no-route"
         ? noRoute(error.document, question, signal, mended)
         : asking.explain(error, question);
-    load(result, signal, "Finding a route", () => answer(question, signal), explain);
+    const inspect = (leg, now) => {
+      fill(versions, versionsCard(leg, { now, knownAt: question.knownAt }, signal, mended)).focus();
+    };
+    return load(result, signal, "Finding a route", () => answer(question, signal, inspect), explain);
   }
 
   return (given, signal) => {
     const question = { amount: "1", ...only(given, FIELDS) };
     asking.show(question);
+    fill(versions);
     if (question.from && question.to) return ask(question, signal);
     fill(aftermath);
     const advice =
@@ -58,8 +64,8 @@ function mount(root, server) {
   };
 }
 
-async function answer(question, signal) {
-  const conversion = await get("/v1/convert", question, signal);
+async function answer(question, signal, inspect) {
+  const [conversion, now] = await getWithTime("/v1/convert", question, signal);
   const { from, to, at, legs, stale } = conversion;
   const ends = await Promise.all([from, to].map((id) => get(tokenPath(id), {}, signal)));
   const asked = [grouped(question.amount), " ", h("bdi", unitOf(question.from, from)), " at ", moment(at)];
@@ -76,13 +82,13 @@ async function answer(question, signal) {
         "div.actions",
         stale ? badge("Stale", "warn") : badge("Fresh", "good"),
         h("a.button", { href: chartLink(question, conversion) }, "Chart this pair"),
-        shareButton("convert", { ...question, at }),
+        shareButton("convert", { ...question, at }, now),
       ),
     ),
     ends.filter(isSuspectedScam).map(scamWarning),
     stale && staleWarning(conversion),
     legs.length
-      ? [route(conversion), bindingNote()]
+      ? [route(conversion, (leg) => inspect(leg, now)), bindingNote()]
       : h("p.muted", "Both ends are one token, so no price is needed."),
     facts([
       ["Exact amount", h("span.digits", conversion.amount)],

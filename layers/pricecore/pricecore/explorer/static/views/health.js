@@ -1,9 +1,10 @@
 // How the providers and the background work are doing.
 
+import { heldVerdict } from "../changes/held.js";
 import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { askAgain, linkTo } from "../lib/links.js";
-import { tokenLink } from "../lib/names.js";
+import { pairOf, tokenLink } from "../lib/names.js";
 import { brief } from "../lib/numbers.js";
 import { ago, between, dayOf, time } from "../lib/times.js";
 import { jobBadge } from "../parts/job.js";
@@ -41,7 +42,6 @@ function mount(root) {
 }
 
 const countOf = ({ count, complete }) => `${count}${complete ? "" : "+"}`;
-const pairOf = (row) => [tokenLink(row.tokenId), " / ", tokenLink(row.baseTokenId)];
 
 function summary({ at, lastSyncAt, lastNightlyAt, providers, jobs, stalePairs }) {
   const down = providers.filter(({ state }) => state !== "ok" && state !== "unasked").length;
@@ -127,13 +127,15 @@ function cooldowns({ cooldowns }) {
 }
 
 function held({ heldPrices }) {
-  const note =
-    "Too far from their neighbours to believe, so no conversion sees them. If one is right, import it.";
-  return listing("Held prices", note, heldPrices, [
+  const note = "Too far from their neighbours to believe, so no conversion sees one until you accept it.";
+  // Made once, so that showing more rows does not forget a verdict.
+  const items = heldPrices.items.map((row) => ({ ...row, verdict: heldVerdict(row) }));
+  return listing("Held prices", note, { ...heldPrices, items }, [
     ["Pair", pairOf, "quarter"],
     ["Stamped", (row) => twoLines(time(row.timestamp), h("bdi", row.source))],
     ["Price", (row) => brief(row.price), "number"],
     ["Its neighbour", (row) => brief(row.neighbourPrice), "number"],
+    ["Verdict", (row) => row.verdict, "quarter"],
   ]);
 }
 

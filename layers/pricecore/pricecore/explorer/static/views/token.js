@@ -1,9 +1,10 @@
 // One token: what it is, whether to trust it, and what prices it has.
 
+import { changeLink } from "../changes/labels.js";
 import { get, getAll, tokenPath } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { askAgain, go, linkTo } from "../lib/links.js";
-import { SCAM_THRESHOLD, isPricedManually, isSuspectedScam, symbol, tokenLink } from "../lib/names.js";
+import { SCAM_THRESHOLD, isPricedManually, isSuspectedScam, pairOf, symbol } from "../lib/names.js";
 import { brief, grouped } from "../lib/numbers.js";
 import { dayOf, time } from "../lib/times.js";
 import { badge, card, facts, heading, table, twoLines } from "../parts/layout.js";
@@ -113,7 +114,7 @@ function coverage({ id }, signal) {
   const chartOf = ({ tokenId, baseTokenId, first }) =>
     linkTo("chart", { from: tokenId, to: baseTokenId, start: dayOf(first.timestamp) });
   const columns = [
-    ["Pair", (pair) => [tokenLink(pair.tokenId), " / ", tokenLink(pair.baseTokenId)]],
+    ["Pair", pairOf],
     ["First", (pair) => row(pair.first)],
     ["Last", (pair) => row(pair.last)],
     ["History", (pair) => h("a", { href: chartOf(pair) }, "Chart"), "number"],
@@ -157,9 +158,16 @@ async function manualPrices({ id }, signal, changed) {
 function editTable(edits) {
   const amount = (price, base) => [grouped(price), " ", symbol(base)];
   const replaced = ({ replaced }) => replaced.map((row) => h("div", amount(row.price, row.baseTokenId)));
+  // An undo or a withdrawal may only take a price out. Its `newPrice` was then not set by it.
+  const left = ({ remaining: row }) =>
+    row ? ["Leaves ", amount(row.price, row.baseTokenId), " of ", dayOf(row.timestamp)] : "Leaves no price";
+  const price = (edit) =>
+    edit.removed
+      ? twoLines(badge("Removed", "warn"), left(edit))
+      : h("span.strong", amount(edit.newPrice, edit.baseTokenId));
   const columns = [
-    ["Edit", (edit) => edit.sequence],
-    ["Price", (edit) => h("span.strong", amount(edit.newPrice, edit.baseTokenId)), "number"],
+    ["Edit", ({ sequence, changeId }) => (changeId ? changeLink(changeId, sequence) : sequence)],
+    ["Price", price, "number"],
     ["Replaced", replaced, "number"],
     ["Effective", (edit) => time(edit.timestamp)],
     ["Reason", (edit) => edit.reason && h("bdi", edit.reason)],
