@@ -167,13 +167,14 @@ class Prices:
         *,
         start: When | None = None,
         end: When | None = None,
+        step: str | timedelta | None = None,
         lookup: PriceLookup | None = None,
         **options: Unpack[GivenOptions],
     ) -> list[ValuationPoint]:
-        """The sum of the holdings in one currency: one point for `at`, or one for each day of a range."""
+        """The sum of the holdings in one currency: one point for `at`, or one for each day or step of a range."""
         preloaded = None if lookup is None else self._preloaded(lookup)
         return value(
-            self._core, holdings, currency, options, at=at, start=start, end=end, lookup=preloaded
+            self._core, holdings, currency, options, at=at, start=start, end=end, step=step, lookup=preloaded
         ).points
 
     def close(self) -> None:

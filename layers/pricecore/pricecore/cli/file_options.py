@@ -20,7 +20,6 @@ _HINT_FLAGS = (
     "sheet",
     "section",
     "date_order",
-    "timezone",
     "dst",
     "layout",
     "bars",
@@ -77,6 +76,8 @@ def file_options(*roles: str) -> Callable[[Command], Command]:
                 aliases=_aliases(arguments.pop("aliases")),
                 decimal_mark=_MARKS.get(arguments.pop("decimal_mark")),
                 **{name: arguments.pop(name, None) for name in _HINT_FLAGS},
+                # Where a file has no dates, `--timezone` is the question's.
+                timezone=arguments.pop("timezone") if "date" in roles else None,
             )
             function(hints=hints, **arguments)
 

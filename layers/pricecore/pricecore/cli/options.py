@@ -34,8 +34,8 @@ def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
     return apply
 
 
-# One flag for each key of `GivenOptions`.
-routing_options = together(
+# One flag for each key of `GivenOptions` but `timezone`, which a command that reads dates from a file has already.
+pricing_options = together(
     click.option("--prefer", "prefer_granularity", metavar="daily|intraday|tx-exact", help="Rows to prefer."),
     click.option("--max-depth", type=int, help="The most legs, 1 to 5."),
     click.option("--hubs", metavar="A,B", help="Tokens to route through, in order. Default: USD,USDT,EUR."),
@@ -43,6 +43,14 @@ routing_options = together(
     click.option("--max-age", metavar="90m|36h|10d", help="Flag older prices as stale."),
     click.option("--routing", metavar="auto|strict", help="Default: auto."),
     click.option("--known-at", metavar="TIME", help="Answer from the prices as they stood then."),
+    click.option(
+        "--rates", metavar="NAME", help="Take rates between currencies from this set only, as in nbp."
+    ),
+    click.option("--rate-rule", metavar="day|day-before|month-average|year-average", help="Default: day."),
+)
+routing_options = together(
+    pricing_options,
+    click.option("--timezone", metavar="ZONE", help="Whose day it is, as in Europe/Warsaw. Default: UTC."),
 )
 paging_options = together(
     click.option("--limit", type=int, help="Rows in a page, up to 1,000. Default: 100."),

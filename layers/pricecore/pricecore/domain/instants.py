@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import repeat
 from operator import sub
 from typing import Any
@@ -97,6 +97,23 @@ def local_time(day: date, clock_time: time, zone: str) -> Millis:
     return to_millis(datetime.combine(day, clock_time, ZoneInfo(zone)))
 
 
+def local_day(instant: Millis, zone: tzinfo) -> date:
+    """The date in a zone at an instant."""
+    return day_of(instant) if zone is UTC else to_datetime(instant).astimezone(zone).date()
+
+
+def local_start(day: date, zone: tzinfo) -> Millis:
+    """The first millisecond of a day in a zone."""
+    return start_of_day(day) if zone is UTC else to_millis(datetime.combine(day, time(), zone))
+
+
+def local_end(day: date, zone: tzinfo) -> Millis:
+    """The last millisecond of a day in a zone."""
+    if zone is UTC or day == date.max:
+        return end_of_day(day)
+    return local_start(day + timedelta(1), zone) - 1
+
+
 def parse_date_or_datetime(value: object, field: str) -> datetime | date:
     """Parse a user's value as a date or a datetime, without yet deciding which instant a date stands for."""
     if isinstance(value, date):
@@ -117,41 +134,48 @@ def is_bare_date(value: object, field: str) -> bool:
     return not isinstance(parse_date_or_datetime(value, field), datetime)
 
 
-def parse_instant(value: object, now: Millis, field: str = "at") -> Millis:
-    """Parse a user's time. None means now. A bare date means its last millisecond, or now if the day is today."""
+def parse_instant(value: object, now: Millis, field: str = "at", zone: tzinfo = UTC) -> Millis:
+    """Parse a user's time. None means now. A bare date means its last millisecond, or now if the day is today.
+
+    A bare date, and a time with no offset, are in `zone`.
+    """
     if value is None:
         return now
     when = parse_date_or_datetime(value, field)
     if isinstance(when, datetime):
-        return _in_range(to_millis(when), value, field)
-    end = _in_range(end_of_day(when), value, field)
-    return now if end - DAY < now <= end else end
+        return _in_range(_on_the_clock(when, zone, value, field), value, field)
+    end = _in_range(local_end(when, zone), value, field)
+    return now if now <= end and local_start(when, zone) <= now else end
 
 
-def parse_instants(values: Sequence[Any], now: Millis) -> list[Millis]:
+def parse_instants(values: Sequence[Any], now: Millis, zone: tzinfo = UTC) -> list[Millis]:
     """`parse_instant` for each value, with fast paths for dates and text, which repeat, and for datetimes."""
     kinds = set(map(type, values))
     if kinds <= {date, str}:
-        return list(map({value: parse_instant(value, now) for value in set(values)}.__getitem__, values))
-    if kinds == {datetime}:
+        return list(
+            map({value: parse_instant(value, now, "at", zone) for value in set(values)}.__getitem__, values)
+        )
+    if kinds == {datetime} and (zone is UTC or values[0].utcoffset() is not None):
         epoch = _EPOCH.replace(tzinfo=None) if values[0].utcoffset() is None else _EPOCH
         with suppress(TypeError):  # Some have an offset, and some have none.
             spans = map(sub, values, repeat(epoch))
             instants = [span.days * DAY + span.seconds * SECOND + span.microseconds // 1000 for span in spans]
             if min(instants) >= EARLIEST and max(instants) <= LATEST:
                 return instants
-    return [parse_instant(value, now) for value in values]
+    return [parse_instant(value, now, "at", zone) for value in values]
 
 
-def parse_start(value: object, field: str = "start") -> Millis:
+def parse_start(value: object, field: str = "start", zone: tzinfo = UTC) -> Millis:
     """Parse the start of a filter or a backfill. A bare date means its first millisecond."""
-    return _in_range(first_instant(parse_date_or_datetime(value, field)), value, field)
+    when = parse_date_or_datetime(value, field)
+    first = _on_the_clock(when, zone, value, field) if isinstance(when, datetime) else local_start(when, zone)
+    return _in_range(first, value, field)
 
 
-def parse_range(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
+def parse_range(start: object, end: object, now: Millis, zone: tzinfo = UTC) -> tuple[Millis, Millis]:
     """Parse the inclusive start and end of a filter. One that is None is unbounded."""
-    first = EARLIEST if start is None else parse_start(start)
-    last = LATEST if end is None else parse_instant(end, now, "end")
+    first = EARLIEST if start is None else parse_start(start, "start", zone)
+    last = LATEST if end is None else parse_instant(end, now, "end", zone)
     if first > last:
         raise InvalidInput(f"start {iso(first)} is after end {iso(last)}.", field="start")
     return first, last
@@ -189,3 +213,15 @@ def _in_range(instant: Millis, value: object, field: str) -> Millis:
     if not EARLIEST <= instant <= LATEST:
         raise invalid(field, value, "is outside the years 1000 to 9998")
     return instant
+
+
+def _on_the_clock(moment: datetime, zone: tzinfo, value: object, field: str) -> Millis:
+    """A datetime in milliseconds. One with no offset is in `zone`, whose clocks must have shown it exactly once."""
+    if zone is UTC or moment.utcoffset() is not None:
+        return to_millis(moment)
+    one, other = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if one.utcoffset() != other.utcoffset():
+        fault = "repeats" if to_millis(one) < to_millis(other) else "skips"
+        advice = f"Add an offset: {one.isoformat()} or {other.isoformat()}"
+        raise invalid(field, value, f"is a time that daylight saving {fault} in {zone}. {advice}")
+    return to_millis(one)

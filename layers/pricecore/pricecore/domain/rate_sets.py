@@ -112,8 +112,12 @@ def rate_set(name: str) -> RateSet:
     return RATE_SETS.get(name) or RateSet(name, name)
 
 
+def is_set_name(text: str) -> bool:
+    return _NAME.fullmatch(text) is not None
+
+
 def parse_set_name(value: object, field: str = "rates") -> str:
-    if not isinstance(value, str) or not _NAME.fullmatch(name := value.strip().lower()):
+    if not isinstance(value, str) or not is_set_name(name := value.strip().lower()):
         raise invalid(field, value, "is not a rate set's name: up to 40 letters, digits, - and _")
     return name
 

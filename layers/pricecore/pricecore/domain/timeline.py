@@ -4,19 +4,20 @@ import re
 from calendar import monthrange
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, timedelta, tzinfo
 
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import (
     DAY,
     Millis,
-    day_end,
-    day_of,
-    end_of_day,
     is_bare_date,
+    local_day,
+    local_end,
     parse_date_or_datetime,
     parse_duration,
     parse_range,
+    to_datetime,
+    to_millis,
 )
 
 _CALENDAR_STEP = re.compile(r"([1-9][0-9]{0,3})(mo|q|y)", re.ASCII | re.IGNORECASE)
@@ -39,14 +40,15 @@ class Timeline:
         return len(self.steps) + (self.partial_day_end is not None)
 
 
-def series_timeline(start: object, end: object, step: object, now: Millis) -> Timeline:
+def series_timeline(start: object, end: object, step: object, now: Millis, zone: tzinfo = UTC) -> Timeline:
     """The instants of a series. From a bare date, whole-day steps fall on day ends, and others start at midnight.
 
     A step of months, quarters or years (`1mo`, `1q`, `1y`) gives the ends of the calendar's periods in the range.
+    Days are those of `zone`, so one may last 23 or 25 hours.
     """
-    first, last = _bounds(start, end, now)
+    first, last = _bounds(start, end, now, zone)
     if isinstance(step, str) and (periods := _CALENDAR_STEP.fullmatch(step.strip())):
-        if not (ends := _period_ends(first, last, _MONTHS[periods[2].lower()])):
+        if not (ends := _period_ends(first, last, _MONTHS[periods[2].lower()], zone)):
             raise invalid("step", step, "has no period that ends in this range; widen the range, or use 1d")
         return _cut_off(ends[:: int(periods[1])], last)
     try:
@@ -55,9 +57,16 @@ def series_timeline(start: object, end: object, step: object, now: Millis) -> Ti
         raise invalid("step", step, "is not a step such as 15m, 1h, 1d, 1w, 1mo, 1q or 1y") from None
     if not spacing:
         raise invalid("step", step, "is zero")
-    if spacing % DAY or not is_bare_date(start, "start"):
+    if not spacing % DAY and is_bare_date(start, "start"):
+        return _day_ends(first, last, spacing, zone)
+    if spacing % DAY or zone is UTC:
         return Timeline(range(first, last + 1, spacing))
-    return _day_ends(first, last, spacing)
+    clock, days = (
+        to_datetime(first).astimezone(zone),
+        range(spacing // DAY, (last - first) // DAY + 2, spacing // DAY),
+    )
+    later = (to_millis(clock + timedelta(count)) for count in days)
+    return Timeline([first, *(at for at in later if at <= last)])
 
 
 def step_warnings(step: object) -> list[str]:
@@ -68,20 +77,33 @@ def step_warnings(step: object) -> list[str]:
     return []
 
 
-def daily_timeline(start: object, end: object, now: Millis) -> Timeline:
-    """One instant for each day of a range."""
-    return _day_ends(*_bounds(start, end, now), DAY)
+def daily_timeline(
+    start: object, end: object, now: Millis, zone: tzinfo = UTC, step: object = None
+) -> Timeline:
+    """The end of each day of a range or, given a step such as `1w` or `1mo`, of every such period."""
+    first, last = _bounds(start, end, now, zone)
+    if step is None:
+        return _day_ends(first, last, DAY, zone)
+    timeline = series_timeline(local_day(first, zone), to_datetime(last), step, now, zone)
+    if not _CALENDAR_STEP.fullmatch(str(step).strip()) and parse_duration(step, "step") % DAY:
+        raise invalid("step", step, "is not whole days, such as 1d, 1w, 1mo, 1q or 1y")
+    return timeline
 
 
-def _day_ends(first: Millis, last: Millis, step: Millis) -> Timeline:
-    return _cut_off(range(day_end(first), day_end(last) + 1, step), last)
+def _day_ends(first: Millis, last: Millis, step: Millis, zone: tzinfo) -> Timeline:
+    since, until = local_day(first, zone), local_day(last, zone)
+    if zone is UTC:
+        return _cut_off(range(local_end(since, zone), local_end(until, zone) + 1, step), last)
+    days = range(0, (until - since).days + 1, step // DAY)
+    return _cut_off([local_end(since + timedelta(count), zone) for count in days], last)
 
 
-def _period_ends(first: Millis, last: Millis, months: int) -> list[Millis]:
+def _period_ends(first: Millis, last: Millis, months: int, zone: tzinfo) -> list[Millis]:
     """The ends of the calendar's periods of so many months that fall on the days from `first` to `last`."""
-    years, closing_months = range(day_of(first).year, day_of(last).year + 1), range(months, 13, months)
+    since, until = local_day(first, zone), local_day(last, zone)
+    years, closing_months = range(since.year, until.year + 1), range(months, 13, months)
     days = (date(year, month, monthrange(year, month)[1]) for year in years for month in closing_months)
-    return [end for end in map(end_of_day, days) if first <= end <= day_end(last)]
+    return [local_end(day, zone) for day in days if since <= day <= until]
 
 
 def _cut_off(day_ends: Sequence[Millis], last: Millis) -> Timeline:
@@ -89,10 +111,10 @@ def _cut_off(day_ends: Sequence[Millis], last: Millis) -> Timeline:
     return Timeline(day_ends[:-1], last) if day_ends[-1] > last else Timeline(day_ends)
 
 
-def _bounds(start: object, end: object, now: Millis) -> tuple[Millis, Millis]:
+def _bounds(start: object, end: object, now: Millis, zone: tzinfo) -> tuple[Millis, Millis]:
     """Parse a range and cut it off at the present, since days that have not begun have no prices of their own."""
     parse_date_or_datetime(start, "start")  # Unlike a filter's, this start is required.
-    first, last = parse_range(start, end, now)
+    first, last = parse_range(start, end, now, zone)
     if first > now:
         raise invalid("start", start, "is in the future")
     return first, min(last, now)

@@ -10,6 +10,7 @@ from pricecore.domain.decimals import MONEY, ONE, plain
 from pricecore.domain.instants import Millis, iso, to_datetime
 from pricecore.domain.prices import Granularity, Price
 from pricecore.domain.token_ids import TokenId
+from pricecore.graph.rate_sets.choice import Citation
 
 _HOPS = ("one", "two", "three", "four")
 
@@ -33,6 +34,16 @@ def apply_prices(
         else:
             amount = multiply(amount, price)
     return amount if divisor is None else divide(amount, divisor)
+
+
+class CitedRate(Price):
+    """A rate set's rate or average, as the row of a leg."""
+
+    citation: Citation
+
+    @property
+    def is_stale(self) -> bool:
+        return self.citation.stale
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,8 +77,14 @@ class Leg:
     def source(self) -> str:
         return self.row.source
 
+    @property
+    def citation(self) -> Citation | None:
+        """The publisher, period, rule and table of a leg from a rate set. None for any other leg."""
+        return self.row.citation if isinstance(self.row, CitedRate) else None
+
     def to_json(self) -> dict[str, Any]:
-        return {**self.row.to_json(), "inverted": self.inverted}
+        document = {**self.row.to_json(), "inverted": self.inverted}
+        return document | citation.to_json() if (citation := self.citation) else document
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """The options of a conversion, validated and with their defaults filled in."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
 from enum import StrEnum
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
@@ -8,6 +9,7 @@ from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Granularity
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import TokenId
+from pricecore.graph.rate_sets.choice import RateChoice
 
 MAX_DEPTH = 5
 MAX_HUBS = 10
@@ -30,6 +32,9 @@ class Options:
     max_age: Millis = Settings().max_intraday_age
     routing: Routing = Routing.AUTO
     known_at: Millis | None = None
+    rates: RateChoice | None = None
+    # Of bare dates, times with no offset, and steps of days.
+    zone: tzinfo = UTC
 
     @property
     def view(self) -> "Options":
@@ -37,4 +42,4 @@ class Options:
 
         Rows loaded for one view never answer for another. A new option is part of the view unless it is reset here.
         """
-        return replace(self, prefer=None, hubs=(), max_depth=0, max_age=0, routing=Routing.AUTO)
+        return replace(self, prefer=None, hubs=(), max_depth=0, max_age=0, routing=Routing.AUTO, zone=UTC)

@@ -14,6 +14,7 @@ from pricecore.graph.book import PriceBook, RowQuery, lanes_started_by
 from pricecore.graph.conversion import Leg, Route
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.paths import Path, Step, find_paths
+from pricecore.graph.rate_sets.routing import CurrentRates, paths_within_set
 
 # In auto routing, how much newer a less preferred choice must be to win.
 NEWER_BY = DAY
@@ -29,7 +30,13 @@ def find_route(
     """The route that prices `source` in `target`, from rows stamped at or before `at`."""
     if source == target:
         return Route(source, target, (), stale=False)
-    return choose_route(book, source, target, find_paths(book, source, target, at, options), at, options)
+    paths = find_paths(book, source, target, at, options)
+    if options.rates is None:
+        return choose_route(book, source, target, paths, at, options)
+    route = choose_route(
+        CurrentRates(book), source, target, paths_within_set(source, target, paths), at, options
+    )
+    return route and CurrentRates.cite(route)
 
 
 def choose_route(

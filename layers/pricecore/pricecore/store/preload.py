@@ -13,8 +13,8 @@ from pricecore.graph.book import Bases, RowQuery, first_row_at, lanes_started_by
 from pricecore.graph.bulk.memory_book import Column, MemoryBook
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.routing import unbeatable_age
-from pricecore.store.as_known import as_known
 from pricecore.store.protocols import PriceStore, RecordReader, Store
+from pricecore.store.rate_view import seen_by
 from pricecore.store.repositories import directory
 
 # About 400 MB. Pairs past this limit are not loaded, and are read from the store row by row.
@@ -51,7 +51,7 @@ def preload(
     before_read: Callable[[], None],
 ) -> MemoryBook:
     """Load the rows for conversions among the tokens in `ends`. `before_read` may raise, to stop a slow load."""
-    store = as_known(store, options.known_at)
+    store, records = seen_by(options, store, records, now)
     whole = reduce(or_, ends.values())
     demands = {**ends, **dict.fromkeys(options.hubs, whole)}
     entries = directory.entries_of(records, demands)

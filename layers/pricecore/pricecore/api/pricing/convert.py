@@ -42,8 +42,13 @@ def convert(
     max_age: query.MaxAge = None,
     routing: query.Routing = None,
     known_at: query.KnownAt = None,
+    rates: query.Rates = None,
+    rate_rule: query.RateRule = None,
+    timezone: query.Timezone = None,
 ) -> Reply:
-    options = query.given(prefer, max_depth, hubs, display_base, max_age, routing, known_at)
+    options = query.given(
+        prefer, max_depth, hubs, display_base, max_age, routing, known_at, rates, rate_rule, timezone
+    )
     return reply(Question(core(), amount, source, to, at, options).require_answer().to_json())
 
 

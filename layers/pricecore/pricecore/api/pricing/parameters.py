@@ -25,6 +25,12 @@ Routing = Annotated[str | None, Query(description="auto (the default) or strict"
 KnownAt = Annotated[
     str | None, Query(alias="knownAt", description="Answer from the prices as they stood then")
 ]
+Rates = Annotated[str | None, Query(description="The rate set that gives every rate between currencies")]
+RateRule = Annotated[
+    str | None,
+    Query(alias="rateRule", description="day (the default), day-before, month-average or year-average"),
+]
+Timezone = Annotated[str | None, Query(description="Whose day it is, as in Europe/Warsaw. Default: UTC")]
 
 
 def given(
@@ -35,6 +41,9 @@ def given(
     age: str | None,
     routing: str | None,
     known_at: str | None,
+    rates: str | None,
+    rate_rule: str | None,
+    timezone: str | None,
 ) -> GivenOptions:
     return GivenOptions(
         prefer_granularity=prefer,
@@ -44,4 +53,7 @@ def given(
         max_age=age,
         routing=routing,
         known_at=known_at,
+        rates=rates,
+        rate_rule=rate_rule,
+        timezone=timezone,
     )

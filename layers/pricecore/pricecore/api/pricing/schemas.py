@@ -10,7 +10,18 @@ from pricecore.services.conversion.options import GivenOptions
 
 
 class LegSchema(PriceRow):
+    """One step of a route. Only a leg from a rate set has the members from `rateSet` on."""
+
     inverted: bool
+    rate_set: str | None = None
+    publisher: str | None = None
+    rate_rule: str | None = None
+    period: str | None = None
+    first_day: str | None = None
+    last_day: str | None = None
+    table_number: str | None = None
+    rate_count: int | None = None
+    stale: bool | None = None
 
 
 class ConversionSchema(Schema):
@@ -41,6 +52,9 @@ class RoutingOptions(Schema):
     max_age: str | None = None
     routing: str | None = None
     known_at: str | None = None
+    rates: str | None = None
+    rate_rule: str | None = None
+    timezone: str | None = None
 
     def given(self) -> GivenOptions:
         return cast(GivenOptions, {name: getattr(self, name) for name in GivenOptions.__annotations__})

@@ -41,8 +41,13 @@ def get_series(
     max_age: query.MaxAge = None,
     routing: query.Routing = None,
     known_at: query.KnownAt = None,
+    rates: query.Rates = None,
+    rate_rule: query.RateRule = None,
+    timezone: query.Timezone = None,
 ) -> Reply:
-    options = query.given(prefer, max_depth, hubs, display_base, max_age, routing, known_at)
+    options = query.given(
+        prefer, max_depth, hubs, display_base, max_age, routing, known_at, rates, rate_rule, timezone
+    )
     answer = series(core(), amount, source, to, start, end, step, options, limits=limits(legs=legs))
     reply = json_or_csv(output, lambda: answer.to_json(legs=legs), answer.to_table)
     if answer.warnings:  # CSV has nowhere else to put them.

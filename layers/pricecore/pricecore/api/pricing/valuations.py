@@ -26,6 +26,7 @@ class ValuationRequest(schemas.RoutingOptions):
     at: str | None = None
     start: str | None = None
     end: str | None = None
+    step: str | None = None
 
 
 class ValuationPointSchema(Schema):
@@ -49,6 +50,6 @@ def post_valuation(body: ValuationRequest, output: Format = None) -> Reply:
     entries = (
         holdings.items() if isinstance(holdings, dict) else [(each.token, each.amount) for each in holdings]
     )
-    times = body.model_dump(include={"at", "start", "end"})
+    times = body.model_dump(include={"at", "start", "end", "step"})
     answer = value(core(), entries, body.currency, body.given(), limits=limits(), **times)
     return json_or_csv(output, answer.to_json, answer.to_table)

@@ -19,7 +19,7 @@ from pricecore.cli.file_output import (
     round_option,
     write_table,
 )
-from pricecore.cli.options import routing_options
+from pricecore.cli.options import pricing_options
 from pricecore.cli.text.file_reports import show_report
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.entries import NotAnEntry
@@ -39,7 +39,7 @@ from pricecore.services.transfer.amount_files import ADDED_COLUMNS, ConvertedFil
 )
 @round_option
 @output_option
-@routing_options
+@pricing_options
 @file_options("date", "amount", "debit", "credit", "token")
 @section_option
 @with_console

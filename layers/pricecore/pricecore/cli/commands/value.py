@@ -37,6 +37,7 @@ from pricecore.store.repositories.tokens import existing_token
 @click.option("--at", metavar="TIME", help="A date (its last instant) or an instant. Default: now.")
 @click.option("--start", metavar="TIME", help="Value each day from this one.")
 @click.option("--end", metavar="TIME", help="The last day. Default: today.")
+@click.option("--step", metavar="1d|1w|1mo|1q|1y", help="With --start. Default: 1d.")
 @click.option("--format", "shape", type=click.Choice(["table", "csv"]), default="table", show_default=True)
 @click.option("--token", metavar="TOKEN", help="The asset or currency, where the file does not say.")
 @round_option
@@ -52,6 +53,7 @@ def command(
     at: str | None,
     start: str | None,
     end: str | None,
+    step: str | None,
     shape: str,
     rounded: bool,
     output: str | None,
@@ -63,7 +65,7 @@ def command(
     typed = check_output(console, output, TABLE_EXTENSIONS) in (XLSX, PARQUET)
     core = console.core
     holdings = read_holdings(core, file, hints, type_id)
-    valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end)
+    valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end, step=step)
     token = existing_token(core.store.records, valuation.currency)
     totals = [
         round_half_up(point.total, token.decimals) if rounded and point.total is not None else point.total

@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from pricecore.domain.errors import quoted
 from pricecore.files.problems import UnreadableFile
@@ -79,10 +79,30 @@ _LONGEST_TEXT = 160
 
 def given_zone(name: str | None) -> tzinfo:
     """The zone that `--timezone` names, or UTC for None."""
-    zone = UTC if name is None else _iana(name) or _unambiguous(name)
+    zone = UTC if name is None else find_zone(name)
     if zone is None:
-        raise UnreadableFile(f"--timezone {quoted(name)} is not a zone such as Europe/Berlin or +02:00.")
+        raise UnreadableFile(f"--timezone {quoted(name)} {unknown_zone(name or '')}.")
     return zone
+
+
+def find_zone(name: str) -> tzinfo | None:
+    """The zone that a user's name or offset means, if it means just one."""
+    return _iana(name) or _unambiguous(name)
+
+
+def unknown_zone(name: str) -> str:
+    """What is wrong with a name that means no zone, with the valid ones that are most like it."""
+    from difflib import get_close_matches
+
+    zones = sorted(available_timezones())
+    spellings = {
+        spelling: zone for zone in zones for spelling in (zone.lower(), zone.lower().rpartition("/")[2])
+    }
+    alike = _AMBIGUOUS.get(name.upper()) or dict.fromkeys(
+        map(spellings.__getitem__, get_close_matches(name.lower()[:_LONGEST_TEXT], spellings, 5))
+    )
+    advice = f". Valid ones like it: {', '.join(alike)}" if alike else ""
+    return f"is not a zone such as Europe/Berlin or +02:00. UTC and every IANA name are valid{advice}"
 
 
 @lru_cache(256)

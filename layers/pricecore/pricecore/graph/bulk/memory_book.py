@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain, repeat
-from operator import sub
+from operator import itemgetter, sub
 from typing import Any, TypeVar
 
 from pricecore.domain.instants import DAY, Millis
@@ -30,6 +30,8 @@ class Column(Sequence[Price]):
     read_labels: Callable[[], Sequence[Labels]]
     # The number of the day after the last that `by_day` lists. It is the same for all of a book's columns.
     day_after: int = 0
+    # Which rows are stale whatever their age. Only a rate set's column says.
+    stale: Sequence[bool] = ()
 
     @staticmethod
     def of(pair: Pair, rows: Sequence[Price]) -> "Column":
@@ -43,6 +45,11 @@ class Column(Sequence[Price]):
     @cached_property
     def labels(self) -> Sequence[Labels]:
         return self.read_labels()  # Only an answer's legs show them, so most are never read.
+
+    @cached_property
+    def timestamps(self) -> Sequence[Millis]:
+        """The times that the rows show. For market prices they are `stamps`, from which each row is in force."""
+        return self.stamps
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -71,6 +78,11 @@ class Column(Sequence[Price]):
             return [field[bisect_right(stamps, at, first, stop) - 1] for at in instants]
         cuts = map(bisect_left, repeat(instants), stamps[first + 1 : stop])
         return _spread(field[first:stop], [0, *cuts, len(instants)])
+
+
+def pick(values: Sequence[Any], indexes: Sequence[int]) -> Sequence[Any]:
+    """The values at these indexes. Fetching them in one tight loop lets the waits for memory overlap."""
+    return itemgetter(*indexes)(values) if len(indexes) > 1 else [values[index] for index in indexes]
 
 
 def _spread(values: Sequence[T], cuts: Sequence[int]) -> list[T]:

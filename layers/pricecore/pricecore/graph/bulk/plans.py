@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal, localcontext
 from functools import partial
 from itertools import repeat
-from operator import itemgetter, mul, truediv
+from operator import mul, truediv
 from typing import Any, TypeVar
 
 from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.bulk.memory_book import Column, MemoryBook, NotLoaded
+from pricecore.graph.bulk.memory_book import Column, MemoryBook, NotLoaded, pick
 from pricecore.graph.bulk.tracing import Conditions, PriceInForce, Trace
 from pricecore.graph.conversion import Route, apply_prices
 from pricecore.graph.options import Options
@@ -31,17 +31,17 @@ class Plan:
         self.route = route
         self.legs: list[Any] = [_column_or(leg.row.price, leg.row) for leg in route.legs]
         self.factors = [(_column_or(price, price), inverted) for price, inverted in route.factors()]
-        self._day_after = next((leg.day_after for leg in self.legs if type(leg) is Column), EARLIEST)
+        self._day_after = next((leg.day_after for leg in self.legs if isinstance(leg, Column)), EARLIEST)
 
     def route_at(self, at: Millis) -> Route:
-        rows: list[Any] = [leg.latest(at) if type(leg) is Column else leg for leg in self.legs]
+        rows: list[Any] = [leg.latest(at) if isinstance(leg, Column) else leg for leg in self.legs]
         return self.route.with_rows(rows)
 
     def convert(self, amount: Decimal, at: Millis) -> Decimal:
         day, prices = at // DAY - self._day_after, []
         is_listed = day < 0 and at % DAY == DAY - 1
         for price, inverted in self.factors:
-            if type(price) is Column:
+            if isinstance(price, Column):
                 price = price.by_day[day] if is_listed else price.prices[bisect_right(price.stamps, at) - 1]
             prices.append((price, inverted))
         return apply_prices(amount, prices)
@@ -50,7 +50,7 @@ class Plan:
         """Convert each amount at its instant. The instants must be sorted."""
         search = self._search(instants)
         prices = [
-            (search(price) if type(price) is Column else repeat(price), inverted)
+            (search(price) if isinstance(price, Column) else repeat(price), inverted)
             for price, inverted in self.factors
         ]
         with localcontext(MONEY):
@@ -58,11 +58,11 @@ class Plan:
 
     def explain_each(self, instants: Sequence[Millis], describe: Callable[..., T]) -> Iterable[T]:
         """`describe(plan, rate, effective at, sources)` at each sorted instant. It is called once for the same rows."""
-        columns = [leg if type(leg) is Column else Column.of(leg.pair, [leg]) for leg in self.legs]
+        columns = [leg if isinstance(leg, Column) else Column.of(leg.pair, [leg]) for leg in self.legs]
         stamps = [column.in_force(column.stamps, instants) for column in columns] or [list(instants)]
         newest = list(map(max, repeat(EARLIEST), *stamps))  # It changes whenever any leg's row does.
         changes = list(dict.fromkeys(newest))
-        stamps = [column.in_force(column.stamps, changes) for column in columns] or [changes]
+        stamps = [column.in_force(column.timestamps, changes) for column in columns] or [changes]
         labels = [column.in_force(column.labels, changes) for column in columns]
         sources = ([each[index][1] for each in labels] for index in range(len(changes)))
         rates = self.convert_each([ONE] * len(changes), changes)
@@ -79,11 +79,6 @@ class Plan:
             if sum(instants) == (sum(days) + len(days) * (day_after + 1)) * DAY - len(days):
                 return lambda column: pick(column.by_day, days)
         return lambda column: column.in_force(column.prices, instants)
-
-
-def pick(values: Sequence[Any], indexes: Sequence[int]) -> Sequence[Any]:
-    """The values at these indexes. Fetching them in one tight loop lets the waits for memory overlap."""
-    return itemgetter(*indexes)(values) if len(indexes) > 1 else [values[index] for index in indexes]
 
 
 def _column_or(price: object, fixed: object) -> Any:

@@ -55,12 +55,12 @@ class Conditions:
                 flips ^= {max(stamp, overtaken), following}
         return self._keep(key, sorted(flips))
 
-    def zero(self, column: Column) -> Condition:
-        """When a column's price becomes zero, or stops being zero."""
-        if id(column) in self._known:
-            return self._known[id(column)]
-        priced = [] if all(column.prices) else list(map(bool, column.prices))
-        return self._keep(id(column), compress(column.stamps[1:], map(ne, priced, priced[1:])))
+    def truth(self, stamps: Stamps, values: Sequence[object]) -> Condition:
+        """When the value in force, such as a column's price, becomes zero or false, or stops being so."""
+        if id(values) in self._known:
+            return self._known[id(values)]
+        truths = [] if all(values) else list(map(bool, values))
+        return self._keep(id(values), compress(stamps[1:], map(ne, truths, truths[1:])))
 
     def _keep(self, key: object, flips: Iterable[Millis]) -> Condition:
         condition = tuple(flip for flip in flips if EARLIEST < flip <= LATEST)
@@ -141,8 +141,12 @@ class PriceInForce:
     column: Column
 
     def __bool__(self) -> bool:
-        self.trace.record(self.trace.conditions.zero(self.column))
-        return bool(self.column.prices[bisect_right(self.column.stamps, self.trace.at.value) - 1])
+        return self.is_true(self.column.prices)
+
+    def is_true(self, values: Sequence[object]) -> bool:
+        """Whether one of the column's lists has a true value for the row in force."""
+        self.trace.record(self.trace.conditions.truth(self.column.stamps, values))
+        return bool(values[bisect_right(self.column.stamps, self.trace.at.value) - 1])
 
 
 @dataclass(slots=True, eq=False)
@@ -153,3 +157,7 @@ class RowInForce:
     base: TokenId
     timestamp: Moment
     price: PriceInForce
+
+    @property
+    def is_stale(self) -> bool:
+        return self.price.is_true(self.price.column.stale)

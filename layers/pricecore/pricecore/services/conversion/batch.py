@@ -10,11 +10,18 @@ from typing import Any
 
 from pricecore.domain.decimals import parse_decimal, parse_decimals
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import parse_instant, parse_instants
-from pricecore.graph.bulk.plans import Ends, pick
+from pricecore.graph.bulk.memory_book import pick
+from pricecore.graph.bulk.plans import Ends
 from pricecore.services.conversion.bulk_request import BulkRequest, take
 from pricecore.services.conversion.lookup import LookupCache
-from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions, Limits, check_limit
+from pricecore.services.conversion.options import (
+    LOCAL_LIMITS,
+    GivenOptions,
+    Limits,
+    check_limit,
+    parse_at,
+    parse_ats,
+)
 from pricecore.services.conversion.results import Conversions, Errors
 from pricecore.services.core import Core
 
@@ -46,7 +53,7 @@ def convert_many(
     spellings = _positions_by_names(map(itemgetter(1, 2), listed))
     request = BulkRequest(core, {name for names in spellings for name in names}, given, limits, lookup)
     amounts = _parse_field(listed, 0, parse_decimals, parse_decimal, errors, field="amount")
-    instants = _parse_field(listed, 3, parse_instants, parse_instant, errors, now=request.now)
+    instants = _parse_field(listed, 3, parse_ats, parse_at, errors, now=request.now, options=request.options)
 
     positions: dict[Ends, Any] = defaultdict(_indexes)
     source_of, target_of = cache(request.names.unit), cache(request.names.token)

@@ -17,7 +17,7 @@ from pricecore.graph.bulk.plans import Ends, Plan, Planner
 from pricecore.graph.no_route import NoRouteDiagnosis
 from pricecore.graph.options import Options
 from pricecore.services.conversion.lookup import LookupCache
-from pricecore.services.conversion.no_route import StoreAdvisor
+from pricecore.services.conversion.no_route import StoreAdvisor, explain_no_route
 from pricecore.services.conversion.options import (
     GivenOptions,
     Limits,
@@ -27,10 +27,10 @@ from pricecore.services.conversion.options import (
 )
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.store.as_known import as_known
 from pricecore.store.book import StoreBook
 from pricecore.store.preload import Demand, preload
 from pricecore.store.protocols import R, T
+from pricecore.store.rate_view import seen_by
 
 # Several for each of a store's workers, so that none idles while another waits on reads.
 _TASKS = 64
@@ -62,7 +62,7 @@ class BulkRequest:
         self._check_time = limits.timer(core.now)
         # A lookup's copy of the directory is as old as the lookup, and what it lacks must be read as it is now.
         self._records = core.store.records if lookup else self.names.records
-        self._store_book = StoreBook(as_known(core.store, self.options.known_at), self._records)
+        self._store_book = StoreBook(*seen_by(self.options, core.store, self._records, self.now))
 
     def plans(self, asked: Mapping[Ends, Sequence[Millis]], options: Options) -> dict[Ends, Runs]:
         """Route each pair of tokens at each of its sorted instants. What the lookup does not cover is loaded."""
@@ -120,9 +120,8 @@ class BulkRequest:
         return list(chain.from_iterable(done))
 
     def why_no_route(self, source: TokenId, target: TokenId, at: Millis) -> NoRoute:
-        return NoRouteDiagnosis(
-            self._store_book, source, target, at, self.options, self.now, self._advisor
-        ).explain()
+        asked = self._store_book, source, target, at, self.options, self.now
+        return explain_no_route(NoRouteDiagnosis(*asked, self._advisor))
 
 
 def take(values: Sequence[Any], runs: Sequence[slice]) -> Sequence[Any]:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid
-from pricecore.domain.instants import DAY, Millis, parse_instant, parse_range
+from pricecore.domain.instants import DAY, Millis, parse_range
 from pricecore.domain.prices import Granularity
 from pricecore.domain.token_ids import symbol_of
 from pricecore.graph.bulk.memory_book import NotLoaded
@@ -17,6 +17,7 @@ from pricecore.services.conversion.options import (
     LOCAL_LIMITS,
     GivenOptions,
     check_limit,
+    parse_at,
     resolve_options,
     token_names,
 )
@@ -44,11 +45,11 @@ class LookupCache:
             raise invalid("tokens", tokens, "is not a list of one or more tokens")
         check_limit(LOCAL_LIMITS.tokens, len(wanted), "tokens", "tokens")
         now = core.now()
-        first, last = parse_range(start, end, now)
-        last = min(last, now)  # Prices are still arriving after that.
         names = TokenResolver(core.store.records)
         names.prefetch([*wanted, *token_names(given)])
         options = resolve_options(given, names, core)
+        first, last = parse_range(start, end, now, options.zone)
+        last = min(last, now)  # Prices are still arriving after that.
         days = (last - first) // DAY + 1 if options.prefer is Granularity.DAILY else _EXPECTED_CONVERSIONS
         demand = Demand(min(first, last), last, min(days, _EXPECTED_CONVERSIONS))
         ends = {names.unit(name, "tokens").token: demand for name in wanted}
@@ -85,12 +86,13 @@ class LookupCache:
     ) -> Conversion | None:
         """Convert one amount. Return None if there is no route, and raise `NotLoaded` if the lookup lacks rows."""
         number = parse_decimal(amount, "amount")
+        key = repr(given) if given else ""
         try:
-            instant = self._instants[at]
+            instant = self._instants[(at, key) if key else at]
         except (KeyError, TypeError):
-            instant = self._read_instant(at, core.now())
+            instant = self._read_instant(core, at, given)
         try:
-            plans = self._pairs[source, target, repr(given) if given else ""]
+            plans = self._pairs[source, target, key]
         except (KeyError, TypeError):
             unit, plans = self._read_pair(core, source, target, given)
             number = unit.scale(number)
@@ -101,17 +103,17 @@ class LookupCache:
             plan = plans.read(instant, self._book)
         return plan and Conversion(plan.convert(number, instant), instant, plan)
 
-    def _read_instant(self, at: object, now: Millis) -> Millis:
-        instant = parse_instant(at, now)
+    def _read_instant(self, core: Core, at: object, given: GivenOptions) -> Millis:
+        now, key = core.now(), (at, repr(given)) if given else at
+        instant = parse_at(at, now, self._resolved(core, given))
         # Today is not cached, as it means now. Nor are datetimes: two can be equal when clocks go back.
-        return _cache(self._instants, at, instant) if instant < now and type(at) in (date, str) else instant
+        return _cache(self._instants, key, instant) if instant < now and type(at) in (date, str) else instant
 
     def _read_pair(
         self, core: Core, source: object, target: object, given: GivenOptions
     ) -> tuple[Unit, PairPlans]:
         unit, other, key = self._unit(source, "from"), self._unit(target, "to"), repr(given) if given else ""
-        if (options := self._options.get(key)) is None:
-            options = _cache(self._options, key, resolve_options(given, self.names(), core))
+        options = self._resolved(core, given)
         if not self.holds(options):
             raise NotLoaded(options)
         plans = self.planner(options)[
@@ -120,6 +122,11 @@ class LookupCache:
         if not unit.minor and plans.start <= plans.end:
             _cache(self._pairs, (source, target, key), plans)
         return unit, plans
+
+    def _resolved(self, core: Core, given: GivenOptions) -> Options:
+        if (options := self._options.get(key := repr(given))) is None:
+            options = _cache(self._options, key, resolve_options(given, self.names(), core))
+        return options
 
     def _unit(self, name: object, field: str) -> Unit:
         if isinstance(name, str) and name in self._units:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from pricecore.domain.assets.builtin import COINS
 from pricecore.domain.days import Days
-from pricecore.domain.errors import InvalidInput
+from pricecore.domain.errors import InvalidInput, NoRoute
 from pricecore.domain.instants import Millis
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.no_route import Remedy
+from pricecore.graph.no_route import NoRouteDiagnosis, Remedy
+from pricecore.services.conversion.rate_sets import missing_rate
 from pricecore.services.core import Core
 from pricecore.store.repositories import directory
 from pricecore.store.repositories.tokens import get_token
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 
 # The directory has no index by base, and an error is not worth reading all of a large one.
 _MOST_TOKENS_SEARCHED = 500
+
+
+def explain_no_route(diagnosis: NoRouteDiagnosis) -> NoRoute:
+    """The error for a conversion that has no route: a rate that its set lacks, or else what the diagnosis finds."""
+    return missing_rate(diagnosis) or diagnosis.explain()
 
 
 class StoreAdvisor:

@@ -2,15 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, timedelta, tzinfo
 from typing import TypedDict
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
 from pricecore.domain.errors import TooLarge, invalid
-from pricecore.domain.instants import SECOND, Clock, Millis, When, parse_duration, parse_instant
+from pricecore.domain.instants import (
+    SECOND,
+    Clock,
+    Millis,
+    When,
+    day_end,
+    day_of,
+    is_bare_date,
+    local_day,
+    local_start,
+    parse_duration,
+    parse_instant,
+    parse_instants,
+)
 from pricecore.domain.prices import Granularity, parse_choice
 from pricecore.domain.settings import Settings
 from pricecore.graph.options import MAX_DEPTH, MAX_HUBS, Options, Routing
+from pricecore.services.conversion.rate_sets import crossing_currencies, parse_rate_choice, parse_zone
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
 
@@ -25,6 +39,9 @@ class GivenOptions(TypedDict, total=False):
     max_age: str | timedelta | None
     routing: str | None
     known_at: When | None
+    rates: str | None
+    rate_rule: str | None
+    timezone: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,20 +101,55 @@ def resolve_options(given: GivenOptions, names: TokenResolver, core: Core) -> Op
     fields = ["hubs"] * len(hubs)
     if given.get("display_base") is not None:
         fields[-1] = "displayBase"
+    zone = parse_zone(given.get("timezone"))
+    rates = parse_rate_choice(names.records, given.get("rates"), given.get("rate_rule"), zone)
+    crossings = crossing_currencies(names.records, rates) if rates else []
     return Options(
         prefer=granularity,
-        hubs=tuple(dict.fromkeys(map(names.token, hubs, fields))),
+        hubs=tuple(dict.fromkeys([*map(names.token, hubs, fields), *crossings])),
         max_depth=_max_depth(given.get("max_depth"), mode),
         max_age=_max_age(given.get("max_age"), granularity, core.settings),
         routing=mode,
-        known_at=_known_at(given.get("known_at"), core.now()),
+        known_at=_known_at(given.get("known_at"), core.now(), zone or UTC),
+        rates=rates,
+        zone=zone or UTC,
     )
 
 
-def _known_at(value: object, now: Millis) -> Millis | None:
+def parse_at(value: object, now: Millis, options: Options) -> Millis:
+    """The instant that a question's `at` means. Today's date means now, unless a set's publisher is on another day."""
+    at, rates = parse_instant(value, now, "at", options.zone), options.rates
+    if (
+        rates
+        and at == now
+        and value is not None
+        and _is_another_day(now, options)
+        and is_bare_date(value, "at")
+    ):
+        start = local_start(day_of(now), rates.zone)
+        return start if now < start else day_end(now)
+    return at
+
+
+def parse_ats(values: Sequence[object], now: Millis, options: Options) -> list[Millis]:
+    """`parse_at` for each value."""
+    instants = parse_instants(values, now, options.zone)
+    if _is_another_day(now, options) and now in instants:
+        return [
+            parse_at(value, now, options) if at == now else at
+            for value, at in zip(values, instants, strict=True)
+        ]
+    return instants
+
+
+def _is_another_day(now: Millis, options: Options) -> bool:
+    return options.rates is not None and options.rates.day_at(now) != local_day(now, options.zone)
+
+
+def _known_at(value: object, now: Millis, zone: tzinfo) -> Millis | None:
     if value is None:
         return None
-    if (instant := parse_instant(value, now, "knownAt")) > now:
+    if (instant := parse_instant(value, now, "knownAt", zone)) > now:
         raise invalid("knownAt", value, "is in the future")
     return instant
 

@@ -8,7 +8,8 @@ from typing import Any, TypeVar, overload
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
 from pricecore.files.output.csv import CONVERSION_COLUMNS, CsvRows
-from pricecore.graph.bulk.plans import Plan, pick
+from pricecore.graph.bulk.memory_book import pick
+from pricecore.graph.bulk.plans import Plan
 from pricecore.graph.conversion import Conversion
 
 T = TypeVar("T")

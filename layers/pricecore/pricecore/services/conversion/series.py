@@ -62,7 +62,7 @@ def series(
 ) -> Series:
     number = parse_decimal(amount, "amount")
     request = BulkRequest(core, [source, target], given, limits, lookup)
-    timeline = series_timeline(start, end, step, request.now)
+    timeline = series_timeline(start, end, step, request.now, request.options.zone)
     check_limit(limits.points, len(timeline), "points", "step")
     unit = request.names.unit(source, "from")
     number, source_id, target_id = unit.scale(number), unit.token, request.names.token(target, "to")

@@ -1,16 +1,15 @@
 """Answer one conversion from the store. A read never calls a provider."""
 
 from pricecore.domain.decimals import parse_decimal
-from pricecore.domain.instants import parse_instant
 from pricecore.graph.conversion import Conversion
 from pricecore.graph.no_route import NoRouteDiagnosis
 from pricecore.graph.routing import find_route
-from pricecore.services.conversion.no_route import StoreAdvisor
-from pricecore.services.conversion.options import GivenOptions, resolve_options, token_names
+from pricecore.services.conversion.no_route import StoreAdvisor, explain_no_route
+from pricecore.services.conversion.options import GivenOptions, parse_at, resolve_options, token_names
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.store.as_known import as_known
 from pricecore.store.book import StoreBook
+from pricecore.store.rate_view import seen_by
 
 
 class Question:
@@ -21,7 +20,6 @@ class Question:
     ) -> None:
         number = parse_decimal(amount, "amount")
         self._core, self._now = core, core.now()
-        self.at = parse_instant(at, self._now)
         names = TokenResolver(core.store.records)
         names.prefetch([source, target, *token_names(given)])
         unit = names.unit(source, "from")
@@ -29,7 +27,8 @@ class Question:
         self.source = unit.token
         self.target = names.token(target, "to")
         self.options = resolve_options(given, names, core)
-        self._book = StoreBook(as_known(core.store, self.options.known_at), names.records)
+        self.at = parse_at(at, self._now, self.options)
+        self._book = StoreBook(*seen_by(self.options, core.store, names.records, self._now))
 
     def answer(self) -> Conversion | None:
         route = find_route(self._book, self.source, self.target, self.at, self.options)
@@ -38,13 +37,6 @@ class Question:
     def require_answer(self) -> Conversion:
         conversion = self.answer()
         if conversion is None:
-            raise NoRouteDiagnosis(
-                self._book,
-                self.source,
-                self.target,
-                self.at,
-                self.options,
-                self._now,
-                StoreAdvisor(self._core),
-            ).explain()
+            asked = self._book, self.source, self.target, self.at, self.options, self._now
+            raise explain_no_route(NoRouteDiagnosis(*asked, StoreAdvisor(self._core)))
         return conversion

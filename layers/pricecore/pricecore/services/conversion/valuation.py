@@ -11,7 +11,7 @@ from typing import Any
 
 from pricecore.domain.decimals import MONEY, ZERO, parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime
+from pricecore.domain.instants import Millis, iso, to_datetime
 from pricecore.domain.prices import Granularity
 from pricecore.domain.timeline import Timeline, daily_timeline
 from pricecore.domain.token_ids import TokenId
@@ -24,6 +24,7 @@ from pricecore.services.conversion.options import (
     GivenOptions,
     Limits,
     check_limit,
+    parse_at,
     resolve_options,
 )
 from pricecore.services.core import Core
@@ -94,16 +95,17 @@ def value(
     at: object = None,
     start: object = None,
     end: object = None,
+    step: object = None,
     lookup: LookupCache | None = None,
     limits: Limits = LOCAL_LIMITS,
 ) -> Valuation:
-    """Value (token, amount) holdings in `currency`, at one instant or on each day from `start` to `end`.
+    """Value (token, amount) holdings in `currency`, at one instant or at each `step` (a day) from `start` to `end`.
 
     The amounts of a token that is named twice are added. Suspected scams and inactive tokens are left out.
     """
     entries = _entries(holdings)
     request = BulkRequest(core, [currency, *dict(entries)], given, limits, lookup)
-    timeline = _timeline(at, start, end, request.now)
+    timeline = _timeline(at, start, end, step, request)
     check_limit(limits.points, len(timeline), "days", "start")
     target = request.names.token(currency, "currency")
     amounts = _amounts(request, entries)
@@ -133,12 +135,12 @@ def _entries(holdings: object) -> list[tuple[str, Any]]:
     return entries
 
 
-def _timeline(at: object, start: object, end: object, now: Millis) -> Timeline:
-    if start is None and end is None:
-        return Timeline(range(0), parse_instant(at, now))
+def _timeline(at: object, start: object, end: object, step: object, request: BulkRequest) -> Timeline:
+    if start is None and end is None and step is None:
+        return Timeline(range(0), parse_at(at, request.now, request.options))
     if at is not None or start is None:
-        raise InvalidInput("Give either at, or start with an optional end.", field="start")
-    return daily_timeline(start, end, now)
+        raise InvalidInput("Give either at, or start with an optional end and step.", field="start")
+    return daily_timeline(start, end, request.now, request.options.zone, step)
 
 
 def _amounts(request: BulkRequest, entries: Iterable[tuple[str, Any]]) -> dict[TokenId, Decimal]:

@@ -9,13 +9,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from pricecore.domain.instants import from_iso, iso
+from pricecore.domain.instants import Millis, from_iso, iso
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
+from pricecore.domain.rate_sets import is_currency
 from pricecore.domain.token_ids import SET_ID_PREFIX, TokenId, escape, is_contract_segment, key_of
 from pricecore.graph.book import Bases
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.record_access import get, update
-from pricecore.store.records import Key
+from pricecore.store.records import Key, Record
 
 _PARTITION = "pairs"
 # Each rate set has one record here, so that whatever lists market prices never meets its rows.
@@ -76,6 +77,30 @@ def all_set_pairs(records: RecordReader) -> Iterator[Pair]:
     """Every pair under which a rate set's rows are stored."""
     entries = (each for record in records.query(_SETS_PARTITION) for each in record.data.items())
     return (Pair(token, base) for token, bases in entries for base in bases)
+
+
+class WithCurrencyPairs:
+    """A `RecordReader` in whose directory the only pairs between currencies are these, daily and from these times."""
+
+    def __init__(self, records: RecordReader, pairs: Mapping[Pair, Millis]) -> None:
+        self._records, self.query = records, records.query
+        self._entries: dict[Key, dict[TokenId, dict[TokenId, Any]]] = defaultdict(dict)
+        for (token, base), first in pairs.items():
+            self._entries[record_key(token)].setdefault(token, {})[base] = {
+                Granularity.DAILY.value: iso(first)
+            }
+
+    def get_many(self, keys: Iterable[Key]) -> dict[Key, Record]:
+        wanted = list(keys)
+        found = dict(self._records.get_many(wanted))
+        for key in (key for key in wanted if key.partition == _PARTITION):
+            data = dict(found[key].data) if key in found else {}
+            for token in filter(is_currency, data):
+                data[token] = {base: lanes for base, lanes in data[token].items() if not is_currency(base)}
+            for token, bases in self._entries.get(key, {}).items():
+                data[token] = data.get(token, {}) | bases
+            found[key] = Record(key, data)
+        return found
 
 
 def register(store: Store, rows: Iterable[Price], known: Mapping[TokenId, Bases]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from datetime import UTC
 from decimal import Decimal
 from functools import cache, partial
 from typing import Any
@@ -13,8 +14,10 @@ from numpy.typing import NDArray
 
 from pricecore.domain.decimals import MAX_MAGNITUDE, parse_decimal
 from pricecore.domain.errors import InvalidInput
-from pricecore.domain.instants import EARLIEST, LATEST, SECOND, Millis, parse_instant
+from pricecore.domain.instants import EARLIEST, LATEST, SECOND, Millis
+from pricecore.graph.options import Options
 from pricecore.services.conversion.batch import parse_each
+from pricecore.services.conversion.options import parse_at
 from pricecore.services.conversion.results import Errors
 
 Array = NDArray[Any]
@@ -90,10 +93,10 @@ def _parse_amount(value: object) -> Decimal:
     return parse_decimal(str(value) if isinstance(value, float | np.number) else value, "amount")
 
 
-def read_instants(column: Column, now: Millis, problems: Labels) -> Array:
-    """A column of times in milliseconds, read as `parse_instant` reads each."""
-    parse = partial(parse_instant, now=now)
-    if column.dtype != nw.Datetime:
+def read_instants(column: Column, now: Millis, options: Options, problems: Labels) -> Array:
+    """A column of times in milliseconds, read as `parse_at` reads each."""
+    parse = partial(parse_at, now=now, options=options)
+    if not isinstance(column.dtype, nw.Datetime) or (options.zone is not UTC and not column.dtype.time_zone):
         codes, parsed = read_distinct(column, parse, problems)
         return np.array([instant or 0 for instant in parsed], np.int64)[codes]
     times = column.to_arrow()

@@ -46,7 +46,7 @@ def convert_frame(
     size, number = len(frame), object if exact else np.float64
     problems = Labels(size)
     amounts = read_amounts(frame[names["amount"]], problems, exact=exact)
-    instants = read_instants(frame[names["at"]], request.now, problems)
+    instants = read_instants(frame[names["at"]], request.now, request.options, problems)
     sources, units = read_distinct(
         frame[names["token"]],
         partial(request.names.unit, field="token"),
@@ -158,6 +158,7 @@ class _Answers:
         # Answer 0 is for the rows that have none.
         self._parts = [(np.array([None if exact else 0.0]), np.zeros(1, np.int64), np.zeros(1, np.int32))]
         self._stamps = cache(lambda column: np.array(column.stamps, np.int64))
+        self._timestamps = cache(lambda column: np.array(column.timestamps, np.int64))
         self._prices = cache(lambda column: np.fromiter(map(float, column.prices), np.float64))
 
     def add(self, plan: Plan, rows: Array, instants: Array) -> None:
@@ -175,7 +176,7 @@ class _Answers:
         self._count += len(starts)
 
         found = {each: np.searchsorted(self._stamps(each), changes, "right") - 1 for each in columns}
-        dated = (self._stamps(leg)[found[leg]] if leg in found else leg.timestamp for leg in plan.legs)
+        dated = (self._timestamps(leg)[found[leg]] if leg in found else leg.timestamp for leg in plan.legs)
         if self._exact:
             rates = np.array(plan.convert_each([ONE] * len(changes), changes.tolist()))
         else:

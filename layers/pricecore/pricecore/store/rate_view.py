@@ -1,0 +1,75 @@
+"""A store as a question sees it: as it was known, and with only a set's rates between currencies."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import compress
+from typing import Any, cast
+
+from pricecore.domain.instants import DAY, EARLIEST, Millis
+from pricecore.domain.prices import Granularity, Lane, Pair, Price
+from pricecore.domain.rate_sets import ECB_SET, is_currency, stored_pair
+from pricecore.graph.bulk.memory_book import Column
+from pricecore.graph.options import Options
+from pricecore.graph.rate_sets.choice import RateChoice
+from pricecore.graph.rate_sets.rules import RateRules, RateTable
+from pricecore.store.as_known import as_known
+from pricecore.store.protocols import PriceStore, RecordReader, Store
+from pricecore.store.repositories import directory, rate_sets
+
+# A year's average is in force up to this long before the year's first rate.
+_LONGEST_LEAD = 368 * DAY
+
+
+def seen_by(options: Options, store: Store, records: RecordReader, now: Millis) -> tuple[Store, RecordReader]:
+    """The store, and the reader of its directory, that a question with these options reads."""
+    store = as_known(store, options.known_at)
+    if options.rates is None:
+        return store, records
+    firsts = rate_sets.pairs_of(records, options.rates.name)
+    pairs = {pair: max(EARLIEST, first - _LONGEST_LEAD) for pair, first in firsts.items()}
+    prices = _PricesBySet(store.prices, options.rates, now if options.known_at is None else options.known_at)
+    return cast(Store, _StoreBySet(store, prices)), directory.WithCurrencyPairs(records, pairs)
+
+
+class _StoreBySet:
+    def __init__(self, store: Store, prices: "_PricesBySet") -> None:
+        self._store, self.prices = store, prices
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._store, name)
+
+
+class _PricesBySet:
+    """The reads of `PriceStore` that questions make. A price of zero between currencies means that there is no rate."""
+
+    def __init__(self, prices: PriceStore, choice: RateChoice, now: Millis) -> None:
+        self._prices, self._name, self.between = prices, choice.name, prices.between
+        self._rules = RateRules(choice, now, partial(rate_sets.closed_days, prices, choice.name))
+
+    def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
+        if not all(map(is_currency, pair)):
+            return self._prices.latest(pair, at, lane)
+        return self._column(pair, at, at).latest(at) if lane in (None, Granularity.DAILY) else None
+
+    def daily_history(self, pair: Pair, start: Millis, end: Millis) -> Sequence[Price]:
+        read = self._column if all(map(is_currency, pair)) else self._prices.daily_history
+        return read(pair, start, end)
+
+    def _column(self, pair: Pair, start: Millis, end: Millis) -> Column:
+        return self._rules.column(pair, self._table(pair, *self._rules.rows_needed(start, end)), start, end)
+
+    def _table(self, pair: Pair, start: Millis, end: Millis) -> RateTable:
+        """The set's rates in a span, and the last one before it."""
+        rows = Column.of(pair, self._prices.daily_history(stored_pair(self._name, pair), start, end))
+        sources = [source for _, source, _, _ in rows.labels]
+        if self._name != ECB_SET:
+            return RateTable.of(rows.stamps, rows.prices, sources)
+        # The ECB's rows lie among other sources' prices of the pair.
+        is_own = [source == ECB_SET for source in sources]
+        stamps, prices = list(compress(rows.stamps, is_own)), list(compress(rows.prices, is_own))
+        if rows and rows.stamps[0] < start and not is_own[0]:
+            earlier = rate_sets.rows_of(self._prices, ECB_SET, pair, end=start - 1, descending=True)
+            if row := next(earlier, None):
+                stamps, prices = [row.timestamp, *stamps], [row.price, *prices]
+        by_day = {stamp // DAY * DAY: price for stamp, price in zip(stamps, prices, strict=True)}
+        return RateTable.of(list(by_day), list(by_day.values()), [ECB_SET] * len(by_day))
