@@ -146,6 +146,7 @@ class Binance(FakeExchange):
     ROUTES = (
         ("/api/v3/exchangeInfo", "info"),
         ("/api/v3/ticker/price", "prices"),
+        ("/api/v3/ticker/bookTicker", "best"),
         ("/api/v3/klines", "klines"),
     )
 
@@ -168,6 +169,9 @@ class Binance(FakeExchange):
             for name, last, series in self.lasts()
             if series.live or everything
         ]
+
+    def best(self, params):
+        return [{"symbol": name} | self.sides(name, "bidPrice", "askPrice") for name, _, _ in self.lasts()]
 
     def klines(self, params):
         if not (series := self.find(params["symbol"])):

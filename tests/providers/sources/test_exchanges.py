@@ -38,7 +38,7 @@ def test_one_unknown_symbol_does_not_fail_the_batch(bench, name):
     bench[name].price("ETH", "GBP", "3000")
     outcomes = bench.adapter(name).current([token("crypto:NOPE"), BTC, ETH], HUBS)
     assert [kind(outcome) for outcome in outcomes.values()] == ["NoData", "Found", "NotCovered"]
-    assert len(bench.calls) == 2  # The listing, and every price.
+    assert len(bench.calls) == 2 + (name == "binance")  # The listing, every price, and its books.
 
 
 def test_one_unreadable_ticker_does_not_fail_the_batch(bench):
@@ -247,7 +247,7 @@ def test_kraken_pages_through_trades_for_an_older_instant(bench):
         ("okx_ws", "BTC-USD", "ETH-USD"),
     ],
 )
-def test_quotes_take_one_call_and_leave_out_dead_tickers(bench, connect_name, ticker, dead):
+def test_quotes_come_in_bulk_and_leave_out_dead_tickers(bench, connect_name, ticker, dead):
     source = bench.providers(*EXCHANGES).quote_source(connect_name)
     bench[source.name].price("BTC", "USD", "70000.5")
     bench[source.name].price("ETH", "USD", "3000")
@@ -255,4 +255,4 @@ def test_quotes_take_one_call_and_leave_out_dead_tickers(bench, connect_name, ti
     source.quotes([ticker])
     bench.calls.clear()
     assert source.quotes([ticker, dead, "NOPE"]) == Found({ticker: Quote(Decimal("70000.5"), bench.now)})
-    assert len(bench.calls) == 1
+    assert len(bench.calls) == 1 + (source.name == "binance")

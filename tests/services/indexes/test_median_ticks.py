@@ -51,14 +51,17 @@ def test_without_a_map_there_is_nothing_to_do(fake, core, http, cli):
     assert outcome.code == 1 and "pricecore markets set" in outcome.out
 
 
-def test_each_exchange_is_asked_once_and_all_at_the_same_time(quoted, core):
+def test_the_exchanges_are_asked_in_bulk_and_all_at_the_same_time(quoted, core):
     median_index.tick(core)  # Reads the exchanges' listings, which are kept.
     quoted.calls.clear()
     both_asked = Barrier(2, timeout=10)
     for exchange in quoted.coinbase, quoted.binance:
-        exchange.handle = lambda call, answer=exchange.handle: (both_asked.wait(), answer(call))[1]
+        exchange.handle = lambda call, each=exchange, answer=exchange.handle: (
+            each.calls or both_asked.wait(),
+            answer(call),
+        )[1]
     assert len(median_index.tick(core)["prices"]) == 2
-    assert sorted(call.provider for call in quoted.calls) == ["binance", "coinbase"]
+    assert sorted(call.provider for call in quoted.calls) == ["binance", "binance", "coinbase"]
 
 
 def test_a_throttled_exchange_costs_only_its_paths_and_is_rested(quoted, core, clock):

@@ -8,7 +8,7 @@ from tests.support.fake_providers_cases import Bench, kind, token
 BTC = token("crypto:BTC")
 
 
-@pytest.mark.parametrize("name", ["kraken", "okx", "kucoin"])
+@pytest.mark.parametrize("name", ["kraken", "okx", "kucoin", "binance"])
 @pytest.mark.parametrize(
     ("last", "bid", "ask", "doubt"),
     [
@@ -43,6 +43,40 @@ def test_coinbases_single_ticker_is_judged_too():
     bench.coinbase.reply("/products/stats", "No such path", 404)
     bench.coinbase.reply("/ticker", {"price": "49", "bid": "70", "ask": "71", "time": "2024-06-05T11:59:00Z"})
     assert "under the bid" in bench.current("coinbase", BTC).reason
+
+
+def test_binance_without_its_books_still_has_prices():
+    bench = Bench()
+    bench.binance.price("BTC", "USDT", "70")
+    bench.binance.reply("bookTicker", "No such path", 404)
+    assert kind(bench.current("binance", BTC)) == "Found"
+
+
+@pytest.mark.parametrize(
+    ("instrument", "volume", "before", "outcome"),
+    [
+        ("EQUITY", 0, 12, "NoData"),
+        ("EQUITY", 0, None, "NoData"),
+        ("ETF", 0, 12, "NoData"),
+        ("EQUITY", 5, 12, "Found"),
+        ("ETF", 0, 11, "Found"),
+        ("MUTUALFUND", 0, 12, "Found"),
+    ],
+)
+def test_a_halted_shares_repeated_close_is_not_a_current_price(instrument, volume, before, outcome):
+    bench = Bench()
+    meta = {"currency": "USD", "instrumentType": instrument, "chartPreviousClose": before}
+    meta |= {"regularMarketPrice": 12, "regularMarketTime": bench.yahoo.clock() // 1000}
+    result = {"meta": meta, "indicators": {"quote": [{"volume": [volume]}]}}
+    bench.yahoo.reply("ACME", {"chart": {"result": [result]}})
+    assert kind(bench.current("yahoo", token("public-stock:ACME:US"))) == outcome
+
+
+@pytest.mark.parametrize("symbol", ["700", "0700", "00700"])
+def test_yahoo_is_asked_for_a_hong_kong_share_by_four_digits(symbol):
+    bench = Bench()
+    bench.yahoo.price("0700.HK", "HKD", "380")
+    assert kind(bench.current("yahoo", token(f"public-stock:{symbol}:HK"))) == "Found"
 
 
 def test_the_next_provider_is_asked_for_a_price_that_the_market_has_left(cli, core, fake):

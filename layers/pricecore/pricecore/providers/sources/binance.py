@@ -7,7 +7,7 @@ from typing import Any
 from pricecore.domain.instants import DAY, MINUTE, Millis
 from pricecore.providers import reply_fields
 from pricecore.providers.exchange import Exchange, ExchangeCandle, ExchangeMarket, Ticker
-from pricecore.providers.outcomes import Failure, NoData, Span
+from pricecore.providers.outcomes import Failure, NoData, Span, Unavailable, optional_endpoint
 from pricecore.providers.transport.http import Params
 from pricecore.providers.transport.upstream import MEGABYTE, RateLimit, Upstream, UpstreamReply
 
@@ -42,12 +42,20 @@ class Binance(Exchange):
         return f"{asset}{quote}" if quote == "USDT" else None
 
     def tickers(self, wanted: Collection[str]) -> Mapping[str, Any]:
-        # The filter catches a pair halted since the list of markets was read, whose price would stay frozen.
-        rows = self.http.bulk_json("/api/v3/ticker/price", {"symbolStatus": "TRADING"})
-        return {row["symbol"]: row for row in reply_fields.rows(rows)}
+        lasts = self._trading("/api/v3/ticker/price")
+        # Two light calls: the one reply that has both the last trade and the book costs ten times as much.
+        books = optional_endpoint(lambda: self._trading("/api/v3/ticker/bookTicker"))
+        if isinstance(books, Unavailable):
+            return lasts
+        return {name: {**books.get(name, {}), **row} for name, row in lasts.items()}
 
     def ticker(self, row: Any) -> Ticker:
-        return Ticker(row["price"])
+        return Ticker(row["price"], bid=row.get("bidPrice"), ask=row.get("askPrice"))
+
+    def _trading(self, path: str) -> dict[str, Any]:
+        # The filter catches a pair halted since the list of markets was read, whose price would stay frozen.
+        rows = self.http.bulk_json(path, {"symbolStatus": "TRADING"})
+        return {row["symbol"]: row for row in reply_fields.rows(rows)}
 
     def candles(self, market: ExchangeMarket, interval: Millis, opens: Span) -> Iterator[ExchangeCandle]:
         params: Params = {

@@ -103,12 +103,22 @@ class _Chart:
     def traded_closes(self, ticker: str) -> list[tuple[Millis, Decimal]]:
         """A share's, a fund's or a coin's closes as traded, each with the time at which it became known."""
         bars = [Bar(self.local(bar.opened).date(), bar.close, bar.no_volume) for bar in self.bars("1d")]
-        kind, splits = self.meta["instrumentType"], self.splits()
-        # Yahoo also calls some funds ETFs that have a value each day and no trades.
-        if kind == "EQUITY" or (kind == "ETF" and not is_fund(ticker, bars)):
-            bars = traded(bars)
-        closes = fully_adjusted({bar.day: bar.close for bar in bars}, splits)
+        splits = self.splits()
+        closes = fully_adjusted({bar.day: bar.close for bar in self._without_repeats(ticker, bars)}, splits)
         return [(self.close_of(day), as_traded(close, day, splits)) for day, close in closes.items()]
+
+    def only_repeats(self, ticker: str, price: Decimal) -> bool:
+        """Whether the current price is a halted share's: the day has no volume, and nothing shows a move."""
+        volumes = self._result.get("indicators", {}).get("quote", [{}])[0].get("volume") or [None]
+        idle = reply_fields.is_zero(self.meta.get("regularMarketVolume", volumes[-1]))
+        before = reply_fields.positive(self.meta.get("chartPreviousClose")) or price
+        bars = [Bar(date.min, before, idle), Bar(date.max, price, idle)]
+        return self._without_repeats(ticker, bars) != bars
+
+    def _without_repeats(self, ticker: str, bars: list[Bar]) -> list[Bar]:
+        kind = self.meta["instrumentType"]
+        # Yahoo also calls some funds ETFs that have a value each day and no trades.
+        return traded(bars) if kind == "EQUITY" or (kind == "ETF" and not is_fund(ticker, bars)) else bars
 
     def currency_closes(self) -> list[tuple[Millis, Decimal]]:
         """A currency's closes, each with the time at which it became known.
@@ -176,6 +186,8 @@ class Yahoo(PriceAdapter):
     def read_latest(self, tokens: Sequence[Token], bases: Sequence[TokenId]) -> BatchReader:
         chart = self._chart(tokens[0], bases, {"range": "1d", "interval": "1d"})
         price = reply_fields.positive(chart.meta.get("regularMarketPrice"))
+        if price and chart.only_repeats(_listing(tokens[0]).ticker, price):
+            raise ProviderFailure(NoData("has no current price (it repeats the last close, with no volume)"))
         at = reply_fields.instant(chart.meta["regularMarketTime"]) if price else 0
         return lambda _token: [point_in_currency(chart.currency, at, price)]
 
@@ -225,7 +237,12 @@ def _listing(token: Token) -> Listing:
     if token.type_id == CRYPTO:
         lookalike = token.market_segment or token.is_suspected_scam
         return Listing("" if lookalike else given or _COIN_TICKERS.get(token.id, ""), None)
-    return listing_of(token.symbol, token.market_segment, given, class_mark="-")
+    listing = listing_of(token.symbol, token.market_segment, given, class_mark="-")
+    number = listing.ticker.removesuffix(".HK")
+    if listing.segment == "HK" and number.isdigit():
+        # Brokers write Hong Kong's 0700 as 700 or 00700.
+        return listing._replace(ticker=f"{number.lstrip('0'):0>4}.HK")
+    return listing
 
 
 def _period(start: Millis, end: Millis) -> dict[str, int]:
