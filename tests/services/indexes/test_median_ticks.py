@@ -8,6 +8,7 @@ from pricecore.api.catalog.markets import ConnectPrices, IndexPrices
 from pricecore.services.indexes import median as median_index
 from tests.index.maps import BTC_THREE_WAYS, config, market, market_map
 from tests.support.doors import invoke, sample_event
+from tests.support.rows import row, seed
 
 USDT = market("USDT/USD", config("coinbase_api", "USDT-USD"), decimals=6)
 
@@ -181,3 +182,23 @@ def test_a_tick_for_another_map_is_no_starting_point(quoted, core, http, clock):
         body=market_map(BTC_THREE_WAYS, market("USDT/USD", config("okx_ws", "USDT-USD"))),
     )
     assert next_prices(core, clock) == {}
+
+
+@pytest.mark.parametrize(("quote", "looks"), [("0.0004", "upside down"), ("2500000", "1000 times too high")])
+def test_a_price_that_the_store_shows_to_be_misread_is_not_written(fake, core, http, clock, quote, looks):
+    seed(core, row("ETH/USD", 2450, "2026-06-14"))
+    fake.coinbase.price("ETH", "USD", quote)
+    http("PUT", "/v1/markets", body=market_map(market("ETH/USD", config("coinbase_api", "ETH-USD"))))
+    for _ in range(2):
+        assert f"looks {looks}" in median_index.tick(core)["missing"]["ETH/USD"]
+        clock.advance("1m")
+    assert http("GET", "/v1/convert", {"amount": 1, "from": "ETH", "to": "USD"}).json["amount"] == "2450"
+
+
+def test_the_rows_of_a_wrong_map_do_not_block_the_mended_one(fake, core, http, clock):
+    fake.coinbase.price("ETH", "USD", "2500")
+    for invert, price in (True, "0.0004"), (False, "2500"):
+        feed = config("coinbase_api", "ETH-USD") | {"invert": invert}
+        http("PUT", "/v1/markets", body=market_map(market("ETH/USD", feed)))
+        assert median_index.tick(core)["prices"]["ETH/USD"]["price"] == price
+        clock.advance("1m")

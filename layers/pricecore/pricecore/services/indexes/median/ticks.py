@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from pricecore.domain.instants import Millis, describe_duration, from_iso, iso
+from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.index.median.market_map import MarketMap, enabled_markets
 from pricecore.index.median.rounds import ExchangeQuotes, run_tick
 from pricecore.providers.outcomes import Found, Outcome
@@ -15,6 +17,8 @@ from pricecore.providers.registry import quote_adapter_name
 from pricecore.services import provider_health
 from pricecore.services.core import Core
 from pricecore.services.indexes.rows import MEDIAN_SOURCE, write_index_rows
+from pricecore.services.prices import plausibility
+from pricecore.store.book import StoreBook
 from pricecore.store.repositories.markets import StoredMap, get_map, get_tick, put_tick
 
 # Go's zero time, which is what the Connect oracle sends before its first round.
@@ -34,8 +38,19 @@ def tick(core: Core) -> dict[str, Any] | None:
         name for name, found in before.items() if any(not path["normalizeBy"] for path in found["paths"])
     ]
     result = run_tick(stored.markets, quotes, previous, lasting)
-    rows = {stored.pairs[name]: price for name, price in result.index.items() if name in stored.pairs}
-    write_index_rows(core, MEDIAN_SOURCE, quotes.at, rows)
+    priced = {
+        name: (stored.pairs[name], price) for name, price in result.index.items() if name in stored.pairs
+    }
+    # The fault is the map's, so a market that passed in the last tick need not be checked again.
+    misread = _misread(core, quotes.at, {name: each for name, each in priced.items() if name not in before})
+    result = replace(
+        result,
+        prices={name: found for name, found in result.prices.items() if name not in misread},
+        missing={**result.missing, **misread},
+    )
+    write_index_rows(
+        core, MEDIAN_SOURCE, quotes.at, dict(priced[name] for name in priced if name not in misread)
+    )
     document = {"at": iso(quotes.at), **result.to_json()}
     put_tick(core.store, {**document, "map": stored.digest})
     return document
@@ -70,6 +85,23 @@ def _previous_prices(core: Core, stored: StoredMap, at: Millis) -> Mapping[str, 
         return {}
     is_current = 0 <= at - from_iso(tick["at"]) <= core.settings.index_max_price_age
     return dict(tick["prices"]) if is_current else {}
+
+
+def _misread(core: Core, at: Millis, priced: Mapping[str, tuple[Pair, Decimal]]) -> dict[str, str]:
+    """The markets whose price the store shows to be upside down or in the wrong unit, each with the reason."""
+    book, reasons = StoreBook(core.store), {}
+    book.bases({pair.token for pair, _ in priced.values()})
+    for name, (pair, price) in priced.items():
+        row = Price(*pair, at, Granularity.INTRADAY, price, MEDIAN_SOURCE)
+        if misread := plausibility.misreading(plausibility.compare(book, [row])):
+            # The index's own last row is no evidence: it may come from the map that has just been mended.
+            last = core.store.prices.latest(pair, at)
+            if not (last and last.source.endswith(MEDIAN_SOURCE) and last.price == misread.example.expected):
+                reasons[name] = (
+                    f"{misread}. Check the market's tickers and `invert`. "
+                    "If the stored price is the wrong one, take it out with `pricecore prices withdraw`."
+                )
+    return reasons
 
 
 def _fetch_quotes(core: Core, markets: MarketMap) -> ExchangeQuotes:
