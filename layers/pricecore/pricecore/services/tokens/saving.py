@@ -16,6 +16,7 @@ from pricecore.services.tokens.identity.guesses import (
     undecided_warning,
     unverified_if_undecided,
 )
+from pricecore.services.tokens.identity.listings import listing_warnings
 from pricecore.services.tokens.identity.lookup import IdentityResults
 from pricecore.services.tokens.identity.merging import addresses, price_ids
 from pricecore.services.tokens.identity.scoring import coins_with_symbol, has_unconfirmed_address, scored
@@ -75,7 +76,7 @@ def save(core: Core, draft: Callable[[RecordReader], TokenDraft], attempt: int =
         saved.warnings.append(f"{name} {failure.reason}; it will be asked about {token.id} again later.")
     if token.is_included and is_undecided(token) and (token.symbol_coins or core.providers.covering(token)):
         saved.warnings.append(undecided_warning(token))
-    saved.warnings.extend(leftover_warnings(token))
+    saved.warnings.extend([*leftover_warnings(token), *listing_warnings(core.store.records, token)])
     wait = saved.results.retry_after
     if wait is not None and attempt < _MOST_ATTEMPTS:
         delay = max(wait, _FIRST_DELAY * _DELAY_GROWTH**attempt)
