@@ -168,3 +168,36 @@ def test_an_answered_conversion_loads_no_provider(core):
 def test_a_coin_that_no_exchange_may_be_asked_about_needs_its_id(cli, why):
     cli("tokens", "add", "OAK", "--type", "crypto", "--segment", "GAME")
     assert why("1 OAK USD")["hint"] == "pricecore tokens edit crypto:OAK:GAME --provider coingecko.id=ID"
+
+
+@pytest.mark.parametrize("providers", ["kraken,coingecko", "coingecko"])
+def test_a_shared_symbol_is_to_be_settled_before_any_backfill(cli, why, fake, monkeypatch, providers):
+    monkeypatch.setenv("PRICECORE_PROVIDERS", providers)
+    fake.coingecko.coin("elm", "OAK", "Elm")
+    fake.coingecko.coin("fir", "OAK", "Fir")
+    cli("tokens", "add", "OAK", "--type", "crypto")
+    problem, pick = (
+        why("1 OAK USD", "2026-06-01"),
+        "pricecore tokens edit crypto:OAK --provider coingecko.id=",
+    )
+    assert f"if it is 'Elm', run `{pick}elm`, or if it is 'Fir', run `{pick}fir`" in problem["detail"]
+    cli(*problem["hint"].split()[1:])
+    assert why("1 OAK USD", "2026-06-01")["hint"] == "pricecore backfill crypto:OAK --start 2026-06-01"
+
+
+def test_a_share_that_yahoo_lacks_may_need_its_ticker(cli, why, follow, monkeypatch):
+    monkeypatch.setenv("PRICECORE_PROVIDERS", "yahoo")
+    cli("tokens", "add", "VWCE", "--type", "public-stock", "--segment", "PA")
+    assert "set its yahoo.symbol" in cli("backfill", "VWCE", "--start", DAY).err
+    cli(*why("1 VWCE EUR")["hint"].replace("TICKER", "VWCE.DE").split()[1:])
+    assert follow("1 VWCE EUR") == ("92.5", "backfill")
+
+
+def test_a_missing_key_does_not_hide_that_another_provider_had_nothing(cli, monkeypatch):
+    monkeypatch.setenv("PRICECORE_TIINGO_API_KEY", "key")
+    cli("tokens", "add", "GONE", "--type", "public-stock", "--segment", "US")
+    assert "tiingo does not list it" in cli("backfill", "GONE", "--start", DAY).err
+
+
+def test_a_built_in_tokens_name_leads_to_its_id(why):
+    assert why("1 gold USD")["detail"].endswith("If you mean fiat:XAU, give that id.")

@@ -101,3 +101,15 @@ def test_defillamas_low_confidence_is_named_each_time_and_not_remembered_as_no_c
     fake.defillama.coin("coingecko:foo", "FOO", confidence=0.99)
     cli(*history)
     assert prices(core, "FOO/USD") == ["1", "2"]
+
+
+def test_low_confidence_starts_no_cooldown_and_a_way_out_is_named(cli, core, fake):
+    fake.use("coingecko", "defillama")
+    add(core, "FOO", coingecko={"id": "foo"})
+    fake.defillama.closes("coingecko:foo", "USD", days("2026-05-01", 1, 2))
+    fake.defillama.coin("coingecko:foo", "FOO", confidence=0.7)
+    history = ("backfill", "FOO", "--start", "2026-05-01", "--end", "2026-05-02")
+    assert "import a file" in cli(*history).err
+    fake.defillama.coin("coingecko:foo", "FOO", confidence=0.99)
+    cli(*history)
+    assert prices(core, "FOO/USD") == ["1", "2"]

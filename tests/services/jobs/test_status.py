@@ -96,3 +96,27 @@ def test_a_large_store_is_sampled_and_the_nightly_run_points_out_what_to_look_at
     bus.drain()
     stale = http("GET", "/v1/status").json["stalePairs"]
     assert (stale["count"], stale["complete"], len(stale["items"])) == (25, False, 20)
+
+
+@pytest.mark.parametrize(("history", "down"), [("no key", 0), ("bad key", 1), ("lost key", 1)])
+def test_a_provider_that_nobody_set_up_is_not_down(cli, core, fake, monkeypatch, capsys, history, down):
+    fake.use("tiingo")
+    if history == "lost key":
+        cli("sync", add(core, "public-stock:OLD:US"))
+    if history == "bad key":
+        fake.tiingo.fail(401)
+    else:
+        monkeypatch.delenv("PRICECORE_TIINGO_API_KEY")
+    cli("sync", add(core, "public-stock:ACME:US"))
+    invoke("provider_sync", sample_event("provider_sync-schedule"))
+    lines = map(json.loads, capsys.readouterr().out.splitlines())
+    assert [line["ProvidersDown"] for line in lines if "ProvidersDown" in line] == [[down]]
+
+
+def test_a_new_shares_history_that_lacks_a_key_sets_off_no_alarm(cli, fake, bus, monkeypatch, capsys):
+    fake.use("tiingo")
+    monkeypatch.delenv("PRICECORE_TIINGO_API_KEY")
+    cli("tokens", "add", "ACME", "--type", "public-stock", "--segment", "US")
+    bus.drain()
+    assert "JobsFailed" not in capsys.readouterr().out
+    assert cli("status", "--json").json["jobs"]["failed"]["count"] == 1

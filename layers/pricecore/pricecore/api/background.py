@@ -13,7 +13,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 from pricecore.api.runtime import lambda_core, logger
 from pricecore.domain.instants import Millis
 from pricecore.services.jobs.run import Run
-from pricecore.services.jobs.status import status
+from pricecore.services.jobs.status import is_down, status
 
 
 @contextmanager
@@ -29,11 +29,10 @@ def lambda_run(context: LambdaContext, reserve: Millis = 0) -> Iterator[Run]:
 def emit_status(run: Run) -> None:
     """Emit the counts of `GET /v1/status` as CloudWatch metrics, zeros included."""
     report: Mapping[str, Any] = status(run.core)
-    down = [each for each in report["providers"] if each["state"] not in ("ok", "unasked")]
     _emit(
         run,
         {
-            "ProvidersDown": len(down),
+            "ProvidersDown": sum(map(is_down, report["providers"])),
             "StalePairs": report["stalePairs"]["count"],
             "Cooldowns": report["cooldowns"]["count"],
             "HeldPrices": report["heldPrices"]["count"],

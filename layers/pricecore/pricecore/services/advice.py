@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 from pricecore.domain.assets.builtin import USD
 from pricecore.domain.days import Days
+from pricecore.domain.errors import quoted
 from pricecore.domain.instants import DAY, Millis, day_of
 from pricecore.domain.settings import variable
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
+from pricecore.providers.coin_symbols import is_undecided
 from pricecore.providers.registry import Offer
 from pricecore.services.core import Core
+from pricecore.services.tokens.identity.guesses import candidates, pick_command
 from pricecore.store.repositories.coverage import get_coverage
 from pricecore.store.repositories.misses import history_misses
 from pricecore.store.repositories.provider_health import get_health
@@ -63,6 +66,13 @@ class Prospects:
             self._priced.values()
         )
 
+    def picks(self) -> list[Way]:
+        """For a coin whose symbol may mean several, the way to say that it is each of them. Otherwise none."""
+        token = self._token
+        coins = candidates(token) if is_undecided(token) else ()
+        commands = ((coin.name, pick_command(token, coin.id)) for coin in coins)
+        return [Way(f"if it is {quoted(name)}, run `{command}`", command) for name, command in commands]
+
     def ways(self, days: Days, base: TokenId = USD, *, with_keys: bool = True) -> list[Way]:
         """What would get prices for some of these days, best first. The last resort is always a file.
 
@@ -75,10 +85,13 @@ class Prospects:
         usual = [offer for offer in free if offer.on_by_default and not offer.needs_key]
         groups = [usual, *([offer] for offer in free if offer not in usual)]
         file = f"pricecore import FILE --token {self._token.id} --base {base}"
+        picks = self.picks()
         return [
+            *picks,
             *self._identify(days, "tiingo", "symbol", self._token.symbol, "if it is listed in the US, "),
             *(self._set_up(group) for group in groups if group),
-            *self._identify(days, "coingecko", "id", "ID"),
+            *(() if picks else self._identify(days, "coingecko", "id", "ID")),
+            *self._other_ticker(),
             Way("import a file of its prices with `pricecore import`", file),
             *(self._set_up([offer]) for offer in wanting if offer.paid_history),
         ]
@@ -131,6 +144,17 @@ class Prospects:
             commands.append(store_it if path else f"export {name}=KEY")
         caveat = " (its history needs a paid plan)" if first.paid_history else ""
         return Way(" and ".join(words) + caveat, " && ".join(commands))
+
+    def _other_ticker(self) -> Iterator[Way]:
+        """Yield the way to name a share's ticker, if Yahoo was asked under one made from its symbol and had nothing."""
+        token = self._token
+        never_priced = self._lacked.get("yahoo") and not any(self._priced.values())
+        if token.type_id == PUBLIC_STOCK and never_priced and "yahoo" not in token.provider_metadata:
+            yield Way(
+                "if yahoo has it under another ticker (outside the US they end in the market, as in SAP.DE), "
+                "set its yahoo.symbol with `pricecore tokens edit`",
+                f"pricecore tokens edit {token.id} --provider yahoo.symbol=TICKER",
+            )
 
     def _identify(self, days: Days, namespace: str, key: str, value: str, when: str = "") -> Iterator[Way]:
         """Yield the way to give the token an id, if it has none there and one would let another provider be asked."""

@@ -13,6 +13,8 @@ _log = logging.getLogger(__name__)
 
 # How soon a new or rotated key takes effect.
 _LIFETIME = 5 * MINUTE
+# How the reason begins when a required key was never given.
+NO_KEY = "needs an API key in"
 
 
 class Keys:
@@ -36,7 +38,7 @@ class Keys:
             reason = f"needs an API key, and {self._path} could not be read from Parameter Store"
             raise ProviderFailure(Unavailable(reason, _LIFETIME, rest_provider=False))
         place = f"{self._path}/{upstream.name}" if self._path else variable(upstream.name, "api_key")
-        reason = f"needs an API key in {place}"
+        reason = f"{NO_KEY} {place}"
         raise ProviderFailure(Unavailable(reason, rest_provider=False, needs_setup=True))
 
     def _read_parameters(self) -> Mapping[str, str] | None:

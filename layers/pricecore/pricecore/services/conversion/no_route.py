@@ -47,6 +47,11 @@ class StoreAdvisor:
         if obstacle := prospects.obstacle(day):
             ways = prospects.ways(Days.of([day]), base)
             return Remedy(f"{obstacle} To price it, {in_words(ways)}.", ways[0].command)
+        if picks := prospects.picks():
+            # A backfill would work, and might fetch another coin's prices.
+            return Remedy(
+                f"Its symbol may mean several coins, so say which: {in_words(picks)}.", picks[0].command
+            )
         return Remedy("", backfill + " --force" * prospects.needs_force(day))
 
     def token_priced_in(self, currency: TokenId) -> TokenId | None:

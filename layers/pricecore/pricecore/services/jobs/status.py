@@ -1,6 +1,6 @@
 """Report on providers, jobs, stale pairs and other background state. Reads are bounded, whatever the store's size."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ from pricecore.domain.jobs import Job
 from pricecore.domain.prices import Pair, Price
 from pricecore.domain.token_ids import FIAT, TokenId, type_of
 from pricecore.graph.book import Bases
+from pricecore.providers.transport.keys import NO_KEY
 from pricecore.services.core import Core
 from pricecore.store.repositories import directory, schedule_runs
 from pricecore.store.repositories.dead_letters import DeadLetter, list_dead_letters
@@ -48,6 +49,12 @@ def status(core: Core) -> dict[str, Any]:
         "jobs": {state: _jobs(core, state) for state in ("active", "failed", "done")},
         "deadMessages": _listing(letters, all_letters, DeadLetter.to_json),
     }
+
+
+def is_down(provider: Mapping[str, Any]) -> bool:
+    """Whether one of the status's `providers` is in trouble. One that has never been given its key is only unused."""
+    never_set_up = provider["lastAnswerAt"] is None and (provider["reason"] or "").startswith(NO_KEY)
+    return provider["state"] not in ("ok", "unasked") and not never_set_up
 
 
 def flag_stale(core: Core, token: TokenId, bases: Bases) -> None:

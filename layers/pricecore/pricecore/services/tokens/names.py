@@ -57,8 +57,12 @@ class TokenResolver:
         text = _text(name, field)
         found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
         if found is None:
+            named = (
+                token.id for token in builtin_tokens().values() if token.name.casefold() == text.casefold()
+            )
+            meant = "".join(f" If you mean {each}, give that id." for each in named)
             raise UnknownToken(
-                f"Unknown token {quoted(text)}. Add it with `pricecore tokens add`, or import prices for it.",
+                f"Unknown token {quoted(text)}. Add it with `pricecore tokens add`, or import prices for it.{meant}",
                 field=field,
             )
         return found

@@ -90,6 +90,8 @@ class GapFiller:
             identities = router.identities(core, token)
             failures = [self.failures.get(name) for name in identities]
             unanimous = all(isinstance(each, NoData) and each is not _KNOWN_EMPTY for each in failures)
+            # A provider that claims no day as empty, as when it only doubts its prices, may have them tomorrow.
+            unanimous = unanimous and all(self._no_data.values())
             never_priced = unanimous and not known and self._base is None
             question = history_request_key(self._base, days)
             failure_cache.report(

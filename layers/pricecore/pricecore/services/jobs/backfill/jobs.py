@@ -159,8 +159,8 @@ def _finish(run: Run, job: Job) -> Job:
     job = _save(run.core, with_final_status(job))
     if job.status is JobStatus.DONE:
         run.metrics[Metric.JOBS_DONE] += 1
-    # A provider's free plan with no history fails the nightly job every night, which is no cause for an alarm.
-    elif job.trigger is not Trigger.NIGHTLY or not all(step.result.is_final for step in job.steps):
+    # A missing key or plan fails every new share's job, and each night's, which is no cause for an alarm.
+    elif job.trigger is Trigger.REQUEST or not all(step.result.is_final for step in job.steps):
         run.metrics[Metric.JOBS_FAILED] += 1
     return job
 

@@ -7,7 +7,7 @@ from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress, Trigger
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, type_of
 from pricecore.domain.tokens import Token
-from pricecore.providers.outcomes import Failure, Unavailable
+from pricecore.providers.outcomes import Failure, NoData, Unavailable
 from pricecore.services.core import Core
 from pricecore.services.jobs.backfill.history import GapFiller
 from pricecore.services.jobs.fetching import router
@@ -86,7 +86,9 @@ def _result_and_detail(
     # failure only for days that no other has answered for.
     open_days = missing - (lacked if overall is FetchResult.NEEDS_SETUP else Days() if is_coin else shut)
     if overall.is_failure and (open_days or not priced):
-        return overall, router.explain({n: f for n, f in failures.items() if isinstance(f, Unavailable)})
+        # Whoever is asked for a key should know that the other providers had nothing.
+        told = (Unavailable, NoData) if overall is FetchResult.NEEDS_SETUP else Unavailable
+        return overall, router.explain({n: f for n, f in failures.items() if isinstance(f, told)})
     if priced:
         return FetchResult.PRICED, None
     if lacked or overall is FetchResult.NO_DATA:

@@ -90,7 +90,9 @@ def _run_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
     if job.exact and not step.link and core.providers.covering(token):
         return done  # The advice is about closes, which are no substitute for an instant's price.
     days = Days.between(job.first_close, job.end)
-    return replace(done, detail=router.with_advice(core, token, days, done.result, done.detail))
+    requested = job.trigger is Trigger.REQUEST and not step.link
+    detail = router.with_advice(core, token, days, done.result, done.detail, requested=requested)
+    return replace(done, detail=detail)
 
 
 def _fetch(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenProgress:

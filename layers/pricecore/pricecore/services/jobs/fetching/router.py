@@ -72,13 +72,21 @@ def why_uncovered(core: Core, token: Token) -> str:
     return "no provider in use knows it"
 
 
-def with_advice(core: Core, token: Token, days: Days, result: FetchResult, detail: str | None) -> str | None:
-    """A result's detail, followed by what else would price these days if nothing in use can as it is set up."""
-    if result not in (FetchResult.NOT_COVERED, FetchResult.NEEDS_SETUP) or token.is_priced_manually:
+def with_advice(
+    core: Core, token: Token, days: Days, result: FetchResult, detail: str | None, *, requested: bool = False
+) -> str | None:
+    """A result's detail, followed by what else would price these days if nothing in use can as it is set up.
+
+    Finding no data gets that advice only where a person `requested` these days.
+    """
+    in_vain = result is FetchResult.NO_DATA and requested
+    if token.is_priced_manually or not (
+        in_vain or result in (FetchResult.NOT_COVERED, FetchResult.NEEDS_SETUP)
+    ):
         return detail
     # A provider in use that lacks its key has said so itself.
     ways = advice.in_words(advice.Prospects(core, token).ways(days, with_keys=False))
-    return f"{detail}; {'to price it' if result is FetchResult.NOT_COVERED else 'otherwise'}, {ways}"
+    return f"{detail}; {'otherwise' if result is FetchResult.NEEDS_SETUP else 'to price it'}, {ways}"
 
 
 def record_attempts(core: Core, tokens: Iterable[Token], resolution: Millis = 0) -> None:
