@@ -132,6 +132,17 @@ def is_undecided(token: Token) -> bool:
     return has_only_a_symbol(token) and not symbol_is_certain(token)
 
 
+def candidates(token: Token) -> tuple[ListedCoin, ...]:
+    """The coins that an undecided token may be."""
+    major = RESERVED_SYMBOLS.get(token.symbol)
+    others = tuple(coin for coin in symbol_coins(token) if coin.id != major)
+    return (ListedCoin(major, f"The major coin {token.symbol}"), *others) if major else others
+
+
+def pick_command(token: Token, coin_id: str) -> str:
+    return f"pricecore tokens edit {token.id} --provider coingecko.id={coin_id}"
+
+
 def exchange_key(token: Token, exchange: str) -> str | None:
     """What an exchange is asked for a coin, such as `asset:XXBT` or `symbol:UNI`, or None if it may not be asked."""
     if token.market_segment or token.is_suspected_scam:

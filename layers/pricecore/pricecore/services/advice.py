@@ -11,10 +11,9 @@ from pricecore.domain.instants import DAY, Millis, day_of
 from pricecore.domain.settings import variable
 from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
-from pricecore.providers.coin_symbols import is_undecided
+from pricecore.providers.coin_symbols import candidates, is_undecided, pick_command
 from pricecore.providers.registry import Offer
 from pricecore.services.core import Core
-from pricecore.services.tokens.identity.guesses import candidates, pick_command
 from pricecore.store.repositories.coverage import get_coverage
 from pricecore.store.repositories.misses import history_misses
 from pricecore.store.repositories.provider_health import get_health

@@ -6,8 +6,7 @@ from pricecore.cli.console import table
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import day_of, iso
 from pricecore.domain.tokens import IdOrigin, Token
-from pricecore.providers.coin_symbols import coin_id_origins, is_undecided
-from pricecore.services.tokens.identity.guesses import candidates, pick_command
+from pricecore.providers.coin_symbols import candidates, coin_id_origins, is_undecided, pick_command
 from pricecore.services.tokens.listing import PairRange
 
 

@@ -8,10 +8,12 @@ from pricecore.domain.errors import quoted
 from pricecore.domain.token_ids import CRYPTO
 from pricecore.domain.tokens import IdOrigin, ListedCoin, Token
 from pricecore.providers.coin_symbols import (
+    candidates,
     coin_id_origins,
     coingecko_id,
     has_only_a_symbol,
     is_undecided,
+    pick_command,
     symbol_coins,
     symbol_is_certain,
 )
@@ -72,17 +74,6 @@ def overruled(before: Token, token: Token) -> Token:
 def unverified_if_undecided(token: Token) -> Token:
     """The token, not verified if it is known only by a symbol that may mean several coins."""
     return replace(token, is_verified=False) if token.is_verified and is_undecided(token) else token
-
-
-def candidates(token: Token) -> tuple[ListedCoin, ...]:
-    """The coins that an undecided token may be."""
-    major = RESERVED_SYMBOLS.get(token.symbol)
-    others = tuple(coin for coin in symbol_coins(token) if coin.id != major)
-    return (ListedCoin(major, f"The major coin {token.symbol}"), *others) if major else others
-
-
-def pick_command(token: Token, coin_id: str) -> str:
-    return f"pricecore tokens edit {token.id} --provider coingecko.id={coin_id}"
 
 
 def undecided_warning(token: Token) -> str:
