@@ -54,7 +54,7 @@ HINTS = [
     (f"{D},5", "", "--token BTC, and its currency, as in --base USD", BTC, "1 BTC USD 5"),
     (f"date,100HUF ⏎ {D},1.1", "", "--base", "--base PLN", "1000 HUF PLN 11"),
     (
-        f"date,XUDLUSS ⏎ {D},1.27",
+        f"date,SERIES7 ⏎ {D},1.27",
         "",
         "--price-column",
         "--price-column 2 --token GBP --base USD",

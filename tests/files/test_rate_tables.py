@@ -148,7 +148,7 @@ def test_a_parsed_rate_keeps_its_day_and_its_tables_number(save, table, number):
         (f"{D},5", f"{BTC} --source ecb", "The ECB publishes no rate"),
         ("date,FXMUSDCAD ⏎ 2024-06-01,1.37", "", "averages"),
         ("DATE,DEXJPUS ⏎ 2024-04-01,153 ⏎ 2024-05-01,155 ⏎ 2024-06-01,157", "", "averages"),
-        (f"date,XUDLUSS ⏎ {D},1.27", "--type fiat --base USD", "not a currency's code"),
+        (f"date,SERIES7 ⏎ {D},1.27", "--type fiat --base USD", "not a currency's code"),
         (f"Scheme Code,Date ⏎ 1001,{D}", BTC, "No price column"),
         (
             f"Scheme,Name,Wert,Date ⏎ 1001,A,5.1,{D} ⏎ 1002,B,6,2024-06-04",

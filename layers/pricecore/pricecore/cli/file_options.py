@@ -38,7 +38,7 @@ _DATE_FLAGS = (
     click.option(
         "--timezone",
         metavar="ZONE",
-        help="Of dates and times that name none, as in Europe/Berlin. Default: UTC.",
+        help="Of times that name none, as in Europe/Berlin, and of bare dates except in import. Default: UTC.",
     ),
     click.option(
         "--dst",

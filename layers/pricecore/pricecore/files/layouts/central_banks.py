@@ -36,6 +36,9 @@ _CNB_HEADERS = ({"mnozstvi", "kod", "kurz"}, {"amount", "code", "rate"})
 _CNB_TITLE = re.compile(r"(\S.{5,20}?) +#([0-9]{1,3})")
 _CNB_YEAR_COLUMNS = 15
 _NBP_NUMBER_KEYS = ("pełnynumertabeli", "nrtabeli")
+_DANISH_HEADER = ("valuta", "kurtyp", "tid", "indhold")
+_DANISH_RATES = frozenset({"KBH", ""})
+_INDIAN_HEADER = ("date", "usd", "gbp", "euro", "yen")
 _FEWEST_MONTHS = 3
 _AVERAGES = "An average is not the rate of any day. Download the daily series instead."
 
@@ -71,6 +74,19 @@ def bulletin_of(table: Table) -> Bulletin | None:
         found = (_CNB_TITLE.fullmatch(cells[0]) for cells in notes.titles(table))
         return next((Bulletin(CNB, *match.groups()) for match in found if match), None)
     return Bulletin(ECB) if _is_ecb(table) else None
+
+
+def with_units_stated(table: Table) -> Table:
+    """The table with headings that state its units, if it is a bank's that quotes per 100 without saying so."""
+    if tuple(table.keys) == _DANISH_HEADER:
+        if not set(table.cells([1])) <= _DANISH_RATES:
+            raise UnreadableFile("Some of its rows are indexes or premiums. Download only the KURTYP 'KBH'.")
+        return replace(table, header=[*table.header[:2], "Dato", "DKK per 100 units"])
+    is_indian = tuple(table.keys) == _INDIAN_HEADER and symbol_in(table.hints.base) == "INR"
+    # A sheet of one's own may have the same headings, and the price of one yen, which is below 10 rupees.
+    if is_indian and any(re.match(r"[1-9][0-9]", cells[-1]) for cells in table.sample):
+        return replace(table, header=[table.header[0], "1 USD", "1 GBP", "1 EUR", "100 JPY"])
+    return table
 
 
 def with_decimal_mark(table: Table, publisher: Publisher) -> Table:

@@ -36,7 +36,7 @@ def read_price_file(source: InputFile, hints: Hints, has_per: bool = False) -> P
             or vendor_file(table)
         ):
             return known
-        table = notes.with_series_header(table)
+        table = notes.with_series_header(central_banks.with_units_stated(table))
     with locating_errors(source.name, table.header_line or None):
         return _by_columns(table, has_per)
 

@@ -82,6 +82,7 @@ class _Journal:
             hints.timezone,
             lambda: (each["date"] for each in self._matches()),
             used=hints.used,
+            dst=hints.dst,
         )
         # This first pass also applies the directives, wherever in the file they are.
         self._labels = {Label(match["token"].strip('"'), _base(match), "", "") for match in self._matches()}

@@ -83,16 +83,15 @@ def with_subheadings(label: Label, rows: list[list[str]], date_column: int, colu
     """Add what rows under the header say of a column: its currency, a quote, or how many units are priced."""
     for cells in rows:
         text = cells[column]
-        if heading_key(cells[date_column]) not in _UNIT_ROW_KEYS or not text or label.per:
+        are_units = notes.units_in_row(cells[date_column], cells[:date_column] + cells[date_column + 1 :])
+        if not (are_units or heading_key(cells[date_column]) in _UNIT_ROW_KEYS) or not text or label.per:
             continue
         if quote := read_quote(text):
             # Under the heading USD, `per EUR` makes the dollar the base.
             is_turned = quote.token and label.token and symbol_in(quote.token) != symbol_in(label.token)
             base = quote.base or (label.token if is_turned else label.base)
             label = label._replace(token=quote.token or label.token, base=base, per=quote.per)
-        elif count_in(text) and notes.units_in_row(
-            cells[date_column], cells[:date_column] + cells[date_column + 1 :]
-        ):
+        elif are_units:
             label = label._replace(per=count_in(text))
         elif (unit := unit_in(text)) and not label.unit and symbol_in(unit) != symbol_in(label.token):
             label = with_unit(label, unit)

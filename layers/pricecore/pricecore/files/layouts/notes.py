@@ -18,9 +18,11 @@ DATE_KEYS = frozenset().union(*DATE, {"timeperiod"})
 # Headings of a row or column that says how many units each figure is the price of.
 UNITS_KEYS = frozenset(
     """unit units per nominal amount quantity qty einheit einheiten enhet unite unites unidades jednostka
-    antal birim przelicznik liczbajednostek mnozstvi currencyunit currencyunits numberofunits""".split()  # noqa: SIM905
+    antal birim przelicznik liczbajednostek mnozstvi currencyunit currencyunits numberofunits
+    egyseg enhed enheder jedinica ilosc единиц номинал""".split()  # noqa: SIM905
 )
 _DECIMALS_KEYS = frozenset({"decimals", "dezimalstellen"})
+_MULTIPLIER = "multiplier"
 _MOST_ROWS_ABOVE = 200
 _BROKEN_DATE = re.compile(r"[0-9][0-9\s./:TZ+-]{4,}")
 _UNITS_PER = re.compile(r"(?:units?|currency) per (?:1 |one )?[^\s,;)]+", re.IGNORECASE)
@@ -72,7 +74,10 @@ def subheadings(table: Table, date_column: int | None) -> list[list[str]]:
 def units_in_row(label: str, figures: Sequence[str]) -> list[Decimal | None] | None:
     """The counts in a row such as `Units,1,100`, one for each figure. None if it is not a row of units."""
     filled = list(filter(None, figures))
-    is_labelled = heading_key(label) in UNITS_KEYS or (not label and len(filled) > 1)
+    # Under a label in any language, only units are ones beside hundreds.
+    is_word = label[:1].isalpha() and not is_date(label) and heading_key(label) != _MULTIPLIER
+    is_mixed = is_word and "1" in filled and len(set(filled)) > 1
+    is_labelled = heading_key(label) in UNITS_KEYS or (not label and len(filled) > 1) or is_mixed
     return list(map(count_in, figures)) if is_labelled and filled and all(map(count_in, filled)) else None
 
 
@@ -80,8 +85,8 @@ def is_note(cells: Sequence[str], label: str, figures: Iterable[str]) -> bool:
     """Whether a row with `label` in place of a date can be passed over without losing a price."""
     if heading_key(label) in _DECIMALS_KEYS:
         return True
-    numbers = [text for text in figures if has_number(text) and not read_quote(text)]
-    if heading_key(label) == "multiplier":
+    numbers = [text for text in figures if _is_figure(text)]
+    if heading_key(label) == _MULTIPLIER:
         return set(numbers) <= {"1"}
     # A row of prices with the wrong delimiter, or with its cells shifted, is a fault.
     pieces = [piece.strip() for cell in cells for piece in re.split(r"[;,|\t]", cell)]
@@ -93,6 +98,11 @@ def is_section_heading(cells: Sequence[str], header: Sequence[str]) -> bool:
     """Whether a row of a table with no dates is a title, or the header again with a few other words."""
     repeated = sum(cell == heading for cell, heading in zip(cells, header, strict=True) if cell)
     return (sum(map(bool, cells)) == 1 or 2 * repeated > len(header)) and not any(map(is_number, cells))
+
+
+def _is_figure(text: str) -> bool:
+    """Whether a cell may be a price, and is not a quote or a date such as that of a series' last update."""
+    return has_number(text) and not read_quote(text) and (text.isdigit() or not is_date(text))
 
 
 def _as_header(row: Row) -> tuple[int, int, bool, int]:

@@ -13,8 +13,9 @@ from pricecore.files.parsing.numbers import has_number, is_missing, is_number
 from pricecore.files.parsing.table import Table
 from pricecore.files.problems import UnreadableFile
 
-# Norges Bank gives the units as a power of ten.
+# Central banks' SDMX tables give the units as a power of ten.
 UNITS_EXPONENT = "unitmult"
+_SDMX_TOKENS = frozenset({"basecur", "basecurrency"})
 # These head a bank's units only while every figure is a power of ten. Otherwise they are sums held or traded.
 HELD_KEYS = ("amount", "quantity", "qty")
 
@@ -25,10 +26,10 @@ def _keys(*tiers: str) -> headings.Tiers:
 
 # These count only where none of the usual headings is there.
 _RARER = {
-    "date": _keys("timeperiod effectivedate validfor navdate valuationdate ratedate dato tarih"),
+    "date": _keys("timeperiod effectivedate validfor navdate valuationdate ratedate dato tarih дата"),
     "price": _keys(
         """nav netassetvalue navpershare navperunit unitprice shareprice cleanprice obsvalue exchangerate fxrate kurz
-        mid midrate middlerate midprice kurssredni mittelkurs zamkniecie varde valeurliquidative"""
+        mid midrate middlerate midprice kurssredni mittelkurs zamkniecie varde valeurliquidative srednji курс"""
     ),
 }
 _CODES = _keys("schemecode fundcode code kod", "isin", "wkn sedol cusip valor fundid schemeid securityid")
@@ -41,6 +42,7 @@ _SIDES = (
     ("basecur", "quotecur"),
     ("currencydenom", "currency"),
     ("basecurrency", "quotecurrency"),
+    ("basecurrency", "countercurrency"),
     ("fromcurrency", "tocurrency"),
     ("from", "to"),
 )
@@ -163,6 +165,8 @@ def name_columns(table: Table, date_column: int | None, has_base: bool = False) 
         first = table.keys.index(sides[0])
         if sides == _SIDES[0] or _holds_currencies(table, first, date_column):
             roles = {"token": _keys(sides[0]), "base": _keys(sides[1])}
+    elif not sides:
+        _refuse_two_currencies(table, date_column)
     token, base = (columns.find_column(table, role, roles) for role in ("token", "base"))
     codes = _currency_column(table, date_column)
     if token is not None:
@@ -207,9 +211,14 @@ def find_units(
         if at in (price, date_column) or not texts or not table.header[at]:
             continue
         if (key in _SURELY_UNITS and all(map(has_number, texts))) or (
-            key == UNITS_EXPONENT and "basecur" in table.keys
+            key == UNITS_EXPONENT and _SDMX_TOKENS.intersection(table.keys)
         ):
             return at
+        if key == UNITS_EXPONENT and set(texts) != {"0"} and ask:
+            raise UnreadableFile(
+                f"If {quoted(table.header[at])} is the power of ten of the units that each price is for, give "
+                f"--units-column {at + 1}. If each is for one unit, give --per 1."
+            )
         counts, is_headed = set(map(count_in, texts)), key in ("unit", "units")
         # A stray cell is then an error in its own row, and does not hide the column.
         are_counts = 2 * sum(count_in(text) is not None for text in texts) >= len(texts)
@@ -228,6 +237,23 @@ def find_units(
                 f"--units-column {at + 1}. If each is for one unit, give --per 1."
             )
     return None
+
+
+def _refuse_two_currencies(table: Table, date_column: int | None) -> None:
+    """Ask which is priced where `base` stands beside `currency`. Dealers price the base, and pricecore prices in it."""
+    hints = table.hints
+    other = next((at for at, key in enumerate(table.keys) if key == "currency"), None)
+    if "base" not in table.keys or other is None or hints.token or "token" in hints.columns:
+        return
+    base = table.keys.index("base")
+    has_token = columns.column_among(table, headings.PRICE_ROLES["token"]) is not None
+    if not has_token and all(_holds_currencies(table, at, date_column) for at in (base, other)):
+        ways = (
+            f"If each figure is how much {quoted(table.header[paid])} one {quoted(table.header[priced])} buys, "
+            f"give --token-column {priced + 1} --base-column {paid + 1}."
+            for priced, paid in ((base, other), (other, base))
+        )
+        raise UnreadableFile(" ".join(ways))
 
 
 def _currency_column(table: Table, date_column: int | None) -> int | None:

@@ -11,7 +11,7 @@ from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import DAY
 from pricecore.files.layouts import notes, stamps
 from pricecore.files.layouts.price_file import Label, ParsedPrice
-from pricecore.files.layouts.quotes import HUNDRED, PERCENT
+from pricecore.files.layouts.quotes import CENTS, HUNDRED, PERCENT
 from pricecore.files.layouts.stamps import Bars, Stamp, When
 from pricecore.files.parsing import columns
 from pricecore.files.parsing.columns import CellGetter
@@ -25,6 +25,13 @@ from pricecore.files.reading import FileReading
 
 NOTES = "headings and notes"
 NOT_A_CURRENCY = "unknown currency"
+
+# How people write pence and cents beside a figure.
+SMALL_UNITS = {
+    "p": "GBp",
+    "pence": "GBp",
+    **dict.fromkeys(("c", "¢", "cent", "cents", "Cent", "Cents"), CENTS),
+}
 
 _MOST_HEADINGS_SHOWN = 4
 # Enough dates to show how far apart they are.
@@ -228,6 +235,7 @@ def with_unit(label: Label, unit: str) -> Label:
     """Add the sign or code that stands by a figure. A price in percent is that of 100 of the nominal amount."""
     if unit == PERCENT:
         return label._replace(per=HUNDRED)
-    if label.unit and not label.base:
+    unit = SMALL_UNITS.get(unit, unit)
+    if label.unit not in ("", CENTS) and not label.base:
         label = label._replace(base=label.unit)
     return label._replace(unit=unit)

@@ -17,6 +17,8 @@ from pricecore.domain.decimals import ONE
 from pricecore.files.parsing.text import plain_characters
 
 PERCENT = "%"
+# Hundredths of whichever currency the prices are in.
+CENTS = "cents"
 HUNDRED = Decimal(100)
 
 _LONGEST_HEADING = 120
@@ -47,8 +49,16 @@ _PAIR = re.compile(r"(.+?)(?: ?[/_-] ?| to | in )(.+)", re.IGNORECASE)
 _JOINED = re.compile(r"(?:FX)?([A-Z]{3})([A-Z]{3,4})(?:=X)?")
 # The Bundesbank's copy of the euro's reference rates.
 _BUNDESBANK = re.compile(r"BBEX3\.D\.([A-Z]{3})\.EUR\.BB\.AC\.000")
+# The Bank of England's spot rates for one pound. Its web page puts a description before the code.
+_BANK_OF_ENGLAND = re.compile(r"(?:.* )?XUDL([A-Z]{2})S")
+_POUND_SERIES = """AD=AUD CD=CAD DK=DKK ER=EUR HD=HKD JY=JPY ND=NZD NK=NOK SF=CHF SG=SGD SK=SEK SR=SAR TW=TWD
+    US=USD ZR=ZAR"""
+_PER_POUND = dict(series.split("=") for series in _POUND_SERIES.split())
+# The Turkish central bank's buying (A) and selling (S) rates. The yen's and the rial's are for 100.
+_TURKEY = re.compile(r"TP[ ._]DK[ ._]([A-Z]{3})[ ._][AS](?:[ ._]EF)?[ ._]YTL")
 _IN_PERCENT = re.compile(r"%|\b(?:per ?cent|prozent|pct)\b", re.IGNORECASE)
 _IN_PENCE = re.compile(r"\b(?:[Pp]ence|GBp|GBX)\b|\(p\)")
+_IN_CENTS = re.compile(r"\b[Cc]ents\b|\b[Ii]n [Cc]ent\b|\((?:c|[Cc]ent)\)|¢")
 _IN_CURRENCY = re.compile(r"(?:\bin |[(\[]|^)([^\s()\[\]/]{1,3})(?:[)\]]|$| per |/)| ([A-Z]{3})$")
 
 
@@ -89,6 +99,8 @@ def unit_in(heading: str) -> str:
         return PERCENT
     if _IN_PENCE.search(text):
         return "GBp"
+    if _IN_CENTS.search(text):
+        return CENTS
     names = (match[1] or match[2] for match in _IN_CURRENCY.finditer(text))
     return next(
         (name for name in names if name in _COMMON_CURRENCIES or sign_meanings(name) or minor_unit(name)), ""
@@ -119,6 +131,10 @@ def _quote(text: str) -> Quote | None:
         return Quote(f"fiat:{series.token}", f"fiat:{series.base}", ONE, series.publisher)
     if (match := _BUNDESBANK.fullmatch(text)) and (base := currency_id(match[1])):
         return Quote("fiat:EUR", base, ONE)
+    if (match := _BANK_OF_ENGLAND.fullmatch(text)) and match[1] in _PER_POUND:
+        return Quote("fiat:GBP", f"fiat:{_PER_POUND[match[1]]}", ONE)
+    if (match := _TURKEY.fullmatch(text)) and (token := currency_id(match[1])):
+        return Quote(token, "fiat:TRY", HUNDRED if match[1] in ("JPY", "IRR") else ONE)
     return _joined(text) or _equation(text) or _per(text) or _pair(text) or _counted(text)
 
 

@@ -12,7 +12,7 @@ from pricecore.files.layouts import labels, notes, price_columns
 from pricecore.files.layouts.central_banks import ECB_LAYOUT
 from pricecore.files.layouts.labels import IMPORT_SOURCE
 from pricecore.files.layouts.price_file import Label
-from pricecore.files.layouts.price_rows import PriceColumn, fixed_column, with_unit
+from pricecore.files.layouts.price_rows import SMALL_UNITS, PriceColumn, fixed_column, with_unit
 from pricecore.files.layouts.quotes import currency_id, read_quote, symbol_in
 from pricecore.files.output.csv import unescape_formula
 from pricecore.files.parsing import headings
@@ -76,9 +76,21 @@ def may_be_wide(table: Table, date_column: int | None) -> bool:
 def _names_assets(table: Table, headed: list[int], date_column: int | None) -> bool:
     # LOW and COIN are tickers as well as headings, and among other tickers they are taken as such.
     words = [table.header[at] for at in headed if table.keys[at] in _NOT_ASSETS]
+    if len(words) == 1 and _has_one_base(table, headed, date_column):
+        return True
     if 2 * len(words) > len(headed) or not all(map(str.isupper, words)):
         return False
     return not price_columns.is_a_list(table, date_column) and not _has_fixings(table)
+
+
+def _has_one_base(table: Table, headed: list[int], date_column: int | None) -> bool:
+    """Whether columns of currencies stand beside a `base` that never changes, as rate services write them."""
+    others = [table.header[at] for at in headed if table.keys[at] != "base"]
+    if len(others) != len(headed) - 1 or not others or not all(map(currency_id, others)):
+        return False
+    bases = set(filter(None, table.cells([table.keys.index("base")])))
+    flagged = {symbol_in(table.hints.token), symbol_in(table.hints.base)} - {""}
+    return len(bases) == 1 and flagged <= bases and not price_columns.repeats_dates(table, date_column)
 
 
 def _has_fixings(table: Table) -> bool:
@@ -106,7 +118,7 @@ def _label(table: Table, column: int) -> Label:
     heading = unescape_formula(table.header[column])
     match = _WITH_UNIT.fullmatch(heading) or _YAHOO_PAIR.fullmatch(heading)
     token, base = match.groups() if match else labels.split_pair(heading)
-    if base == "%":
+    if base == "%" or base in SMALL_UNITS:
         return with_unit(Label(token, "", "", IMPORT_SOURCE), base)
     return Label(token, base, "", IMPORT_SOURCE)
 

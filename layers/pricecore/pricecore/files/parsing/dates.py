@@ -36,7 +36,10 @@ _COMPACT_CLOCK = re.compile(r"^(\d{8}|\d{4}-\d\d-\d\d)[;, t](\d\d)(\d\d)(\d\d)(?
 # A broker books an event on one day "as of" the earlier day on which it happened.
 _AS_OF = re.compile(r"^.*?\bas of ")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(\d\d)(\d\d))", re.ASCII)
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年m] ?(\d\d?)[-/.月d] ?(\d\d?)[.日]?|(\d\d)(\d\d))", re.ASCII)
+# No month is 19 or 20, so these eight digits cannot start with their year.
+_COMPACT_YEAR_LAST = re.compile(r"^([0-3]\d)([0-3]\d)((?:19|20)\d\d)(?!\d)", re.ASCII)
+_MONTH = re.compile(r"\d{4}[-/m](?:0[1-9]|1[0-2])", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
 _DAY, _NAME, _GAP = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[^\W\d_]{3,10})", r"(?: de |[-/., ]{0,2})"
 _NAMED = (
@@ -137,6 +140,10 @@ class DateParser:
             return _from_number(number[1], number[2] or "0")
         spelled, clock = _split_day_and_time(text)
         day = self._day(spelled, text, field)
+        if day is None and _MONTH.fullmatch(spelled):
+            raise invalid(
+                field, text, "is a month, not a date. Write the day that each row is for, as in 2024-06-28"
+            )
         if day is None:
             raise invalid(field, text, "is not a date (2024-06-03) or an instant (2024-06-03T14:30:00Z)")
         return datetime.combine(day, _time(clock)) if clock else day
@@ -223,6 +230,7 @@ def _split_day_and_time(text: str) -> tuple[str, re.Match[str] | None]:
     text = split_zone(text)[0]
     spelled = " ".join(plain_characters(text[: _LONGEST_CELL + 1]).lower().split())
     spelled = _COMPACT_CLOCK.sub(r"\1 \2:\3:\4", _WEEKDAY.sub("", _AS_OF.sub("", spelled)))
+    spelled = _COMPACT_YEAR_LAST.sub(r"\1/\2/\3", spelled)
     clock = _WITH_CLOCK.fullmatch(spelled)
     return "" if len(text) > _LONGEST_CELL else clock["day"] if clock else spelled, clock
 

@@ -77,7 +77,8 @@ class Text:
             error = UnreadableFile(f"This is not {tried} text. Name its encoding, as in --encoding cp1251.")
             raise with_location(error, self.source.name, number)
         self.source.warn(
-            "It is not UTF-8, so it was read as Windows-1252. If that is wrong, give --encoding."
+            "It is not UTF-8, so it was read as Windows-1252. If that is wrong, give --encoding, "
+            "such as cp1250 for Central European text."
         )
         return line.translate(_WINDOWS_1252)
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.assets.currencies import ECB_CURRENCIES, EXCHANGE_CURRENCIES, UNAMBIGUOUS_CURRENCIES
+from pricecore.domain.assets.venues import usual_key
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, quoted
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId
 from pricecore.files.hints import Hints
@@ -35,7 +36,7 @@ class _Mentions:
         if key is None:
             bare.add(name.upper())
         elif not token_ids.is_contract_segment(key.segment):
-            self.ids[key.symbol].add(key.id)
+            self.ids[key.symbol].add(usual_key(key).id)
 
 
 class FileTokens:

@@ -14,6 +14,7 @@ from pricecore.services.prices.plausibility import Misreading
 from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import FileReport, Quoting
 from pricecore.services.transfer.importing.staging import Staging
+from pricecore.services.transfer.importing.usual_rates import unusual_rate
 
 
 def check_plausible(
@@ -27,10 +28,12 @@ def check_plausible(
     ]
     # For each file, a verdict on every pair that the store knows something of.
     verdicts: dict[int, list[Misreading | None]] = defaultdict(list)
-    for (_, kind, *_), comparisons in zip(extents, compare_given(core, samples), strict=True):
+    for (_, kind, *_), rows, comparisons in zip(extents, samples, compare_given(core, samples), strict=True):
         file, misread = staging.kinds[kind].file, plausibility.misreading(comparisons)
         verdicts[file] += [misread] if comparisons else []
-        if misread and options.force:
+        if not comparisons and (warning := unusual_rate(rows)):
+            files[file].warnings.append(warning)
+        elif misread and options.force:
             files[file].warnings.append(f"{misread}. It was stored because of --force.")
         elif not misread and (doubtful := plausibility.disagreement(comparisons)):
             files[file].warnings.append(f"{doubtful.row.pair} is far from the stored prices: {doubtful}.")

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import EUR
 from pricecore.domain.assets.coins import common_symbol
-from pricecore.domain.assets.currencies import minor_unit, sign_meanings
+from pricecore.domain.assets.currencies import MinorUnit, minor_unit, sign_meanings
 from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.assets.venues import VENUES, Venue, listing_of
 from pricecore.domain.decimals import MONEY, ONE
@@ -18,6 +18,7 @@ from pricecore.domain.prices import CORRECTION_SOURCE, MAX_SOURCE_LENGTH, Origin
 from pricecore.domain.splits import Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
 from pricecore.files.layouts.price_file import Adjustment, Label, PriceFile
+from pricecore.files.layouts.quotes import CENTS
 from pricecore.files.problems import UnreadableFile
 from pricecore.services.tokens.creation import check_creatable
 from pricecore.services.tokens.names import TokenResolver, Unit
@@ -29,6 +30,8 @@ from pricecore.store.repositories import tokens
 
 ADJUSTED = "-adjusted"
 
+# The markets that quote most shares in hundredths of their currency.
+_QUOTED_IN = {"L": ("GBp", "pence"), "JO": ("ZAc", "cents"), "TA": ("ILA", "agorot")}
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _ZERO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
@@ -88,7 +91,12 @@ class Targets:
 
     def resolve(self, label: Label) -> Target:
         token = self._token(label)
-        unit, base_by_flag = self._base(label, token)
+        in_cents = label.unit == CENTS and not self._hints.alias(CENTS)
+        unit, base_by_flag = self._base(label._replace(unit="") if in_cents else label, token)
+        if in_cents and not unit.minor:
+            unit = unit._replace(minor=MinorUnit(token_ids.symbol_of(unit.token), 2))
+        if base_by_flag and not (unit.minor or label.unit or label.per or self._options.per):
+            self._warn_of_minor_units(token, unit)
         self._check_creatable(token)
         self._check_creatable(unit.token)
         per, invert = label.per or self._options.per or ONE, self._options.invert and not label.per
@@ -153,8 +161,10 @@ class Targets:
         elif name := suggested:
             unit = self._names.base_unit(f"{FIAT if is_fiat(name) else CRYPTO}:{name}")
         else:
+            usual = _usual_unit(token)
+            example = f"{usual[0]} for {usual[1]}, in which its market quotes most shares" if usual else "USD"
             raise UnreadableFile(
-                "The file does not say which currency its prices are in. Name it, as in --base USD."
+                f"The file does not say which currency its prices are in. Name it, as in --base {example}."
             )
         if flag and self._names.base_unit(flag) == unit:
             self._unused.discard("--base")
@@ -162,6 +172,13 @@ class Targets:
             self._check_mark(mark, unit, token)
         self._report_name(label.base or name, unit.token)
         return unit, bool(flag) and is_vague
+
+    def _warn_of_minor_units(self, token: TokenId, unit: Unit) -> None:
+        if (usual := _usual_unit(token)) and self._names.base_unit(usual[0]).token == unit.token:
+            self._warn(
+                f"The market of {token} quotes most shares in {usual[1]}. If these prices are in {usual[1]}, "
+                f"they are 100 times too high: undo this import and give --base {usual[0]}."
+            )
 
     def _check_mark(self, mark: str, unit: Unit, token: TokenId) -> None:
         """Refuse a figure marked as another currency than its base. Under `--invert` it may be marked as the token."""
@@ -236,6 +253,13 @@ class Targets:
 def _symbol(name: str) -> str:
     key = token_ids.read_id(name)
     return key.symbol if key else name.upper()
+
+
+def _usual_unit(token: TokenId) -> tuple[str, str] | None:
+    """The code and name of the minor unit that a share's market quotes in, if it does."""
+    key = token_ids.key_of(token)
+    is_share = key.type_id == token_ids.PUBLIC_STOCK
+    return _QUOTED_IN.get(listing_of(key.symbol, key.segment, None).segment or "") if is_share else None
 
 
 def _is_vague_sign(name: str) -> bool:
