@@ -330,6 +330,8 @@ Resources:
           /v1/tokens/{id}/coverage: {parameters: *id, get: *read}
           /v1/tokens/{id}/enrich: {parameters: *id, post: *write}
           /v1/tokens/{id}/price-edits: {parameters: *id, get: *read, post: *write}
+          /v1/tokens/{id}/splits: {parameters: *id, get: *read, post: *write, delete: *write}
+          /v1/links: {get: *read, post: *write, delete: *write}
           /v1/token-types: {get: *read, post: *write}
           /v1/prices: {get: *read, post: *write}
           /v1/prices/correct: {post: *write}

@@ -227,5 +227,5 @@ def test_the_function_answers_its_sample_events_as_documented(stack):
 def test_the_description_lists_each_token_route_once(http):
     paths = [path for path in http("GET", "/openapi.json").json["paths"] if path.startswith("/v1/tokens/")]
     assert sorted(paths) == [
-        f"/v1/tokens/{{id}}{end}" for end in ("", "/coverage", "/enrich", "/price-edits")
+        f"/v1/tokens/{{id}}{end}" for end in ("", "/coverage", "/enrich", "/price-edits", "/splits")
     ]

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from pricecore.domain.settings import Settings
 from pricecore.services.core import Core
 from pricecore.services.prices.manual import set_price
+from pricecore.services.ratios.splits import add_split
 from pricecore.services.tokens.find_or_create import find_or_create
 from pricecore.services.tokens.request import TokenRequest
 from tests.support.rows import row, seed
@@ -33,10 +34,12 @@ def add(core):
         row("public-stock:TWIN:US/USD", "10", "2020-06-03"),
         row("public-stock:TWIN:L/GBP", "20", "2020-06-03"),
         row("MOSS/CHF", "2", "2020-06-03"),
+        row("public-stock:PINE:US/USD", "40", "2020-06-01"),
         # A gap, a route through the euro that goes stale, and then a direct one.
         row("YEW/EUR", "8", "2020-06-03"),
         row("YEW/USD", "12", "2020-06-12"),
     )
+    add_split(core, "public-stock:PINE:US", "4:1", "2020-06-03", author="test")
     _token(core, "crypto", "DOT", provider_metadata={"kraken": {"asset": "DOT"}})
     _token(core, "crypto", "ASH", provider_metadata={"kraken": {"asset": "ASH"}})
     _token(core, "private-company", "SHED")

@@ -38,6 +38,16 @@ def test_a_stale_answer_says_so_and_shows_the_option_that_made_it(tab):
     assert tab.lines(".answer .badge") == ["Stale"]
 
 
+def test_a_link_is_a_leg_and_a_split_is_marked(tab):
+    page = tab.open("convert?amount=1&from=PINE&to=DEM&at=2020-06-03")
+    assert "Scaled from 40 for PINE’s 4:1 split on 2020-06-03" in tab.lines(".leg")[0]
+    assert tab.lines(".leg.fixed") == [
+        "EUR fiat × 1.95583 Fixed ratio Built in 1.95583 DEM = 1 EUR link · peg From 1999-01-01"
+    ]
+    tab.open("chart?from=PINE&to=USD&start=2020-06-01&end=2020-06-05")
+    expect(page.locator(".plot .split")).to_have_text("Split 4:1")
+
+
 def test_pence_are_not_shown_as_pounds(tab):
     tab.open("convert?amount=80&from=GBp&to=EUR&at=2020-06-03")
     assert tab.lines(".asked, .worth") == ["80 GBp at the end of 2020-06-03", "1.00 EUR"]

@@ -4,6 +4,7 @@ import csv
 import pickle
 import random
 from collections import Counter
+from contextlib import suppress
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -15,8 +16,12 @@ import pyarrow as pa
 import pytest
 
 import pricecore
+from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import DAY, HOUR, day_of, iso
 from pricecore.domain.prices import Granularity, Origin, Price
+from pricecore.domain.ratios.links import Link
+from pricecore.services.ratios.links import add_link
+from pricecore.services.ratios.splits import add_split, splits_of
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.store import preload
 from tests.graph import reference
@@ -50,6 +55,32 @@ def random_rows(chance):
     return list(rows.values())
 
 
+def add_random_ratios(core, number, most_splits=4):
+    """Store some links and splits, unless `number` is even. Returns them as the reference takes them."""
+    chance, links = random.Random(-number), []
+    for _ in range(number % 2 * chance.randint(2, 5)):
+        since, until = sorted(iso(instant(chance)) for _ in range(2))
+        given = {"kind": chance.choice(["peg", "successor"]), "until": chance.choice([None, None, until])}
+        given["ratio"] = chance.choice(["1:1", "7.5345:1", "3:7", "1:100"])
+        with suppress(InvalidInput):
+            added = add_link(core, *chance.sample(TOKENS, 2), since=since, author="test", force=True, **given)
+            links.append(Link.from_json(added["link"]))
+    for _ in range(number % 2 * chance.randint(0, most_splits)):
+        add_split(
+            core,
+            chance.choice(TOKENS),
+            chance.choice(["4:1", "1:3", "3:2"]),
+            day_of(instant(chance)),
+            author="test",
+        )
+    splits = [
+        (token, each.at, Fraction(each.new) / Fraction(each.old))
+        for token in TOKENS
+        for each in splits_of(core, token)
+    ]
+    return links, splits
+
+
 def random_options(chance):
     return {
         "routing": chance.choice(["auto", "auto", "strict"]),
@@ -75,22 +106,25 @@ def prices(core, location):
         yield opened
 
 
-def check_against_reference(prices, rows, chance, count):
+def check_against_reference(prices, rows, chance, count, ratios=()):
     seen = Counter()
     for _ in range(count):
         (amount, source, target, when), options = random_question(chance), random_options(chance)
         got = prices.convert(amount, source, target, when, **options)
         in_millis = options | {"max_age": options["max_age"] // timedelta(milliseconds=1)}
-        expected = reference.answer(rows, source, target, at(when), **in_millis)
-        assert (got and ([(leg.row, leg.inverted) for leg in got.legs], got.stale)) == expected, (
+        expected = reference.answer(rows, source, target, at(when), *ratios, **in_millis)
+        assert (got and ([(leg.row, leg.inverted) for leg in got.legs if not leg.link], got.stale)) == (
+            expected and expected[:2]
+        ), (
             source,
             target,
             when,
             options,
         )
         if got:
-            exact = Fraction(amount) * reference.rate(expected[0])
+            exact = Fraction(amount) * expected[2]
             assert abs(Fraction(got.amount) - exact) <= abs(exact) / 10**36
+            assert [got.from_, *(leg.end for leg in got.legs)] == [*(leg.start for leg in got.legs), got.to]
         seen[got and len(got.legs)] += 1
     return seen
 
@@ -100,14 +134,14 @@ def test_both_modes_agree_with_the_reference(core, prices, number):
     chance = random.Random(number)
     rows = random_rows(chance)
     seed(core, *rows)
-    assert len(check_against_reference(prices, rows, chance, 80)) > 2
+    assert len(check_against_reference(prices, rows, chance, 80, add_random_ratios(core, number))) > 2
 
 
 def test_dynamodb_agrees_with_the_reference_singly_and_in_bulk(stack, core, prices):
     chance = random.Random(5)
     rows = random_rows(chance)
     seed(core, *rows)
-    assert len(check_against_reference(prices, rows, chance, 25)) > 2
+    assert len(check_against_reference(prices, rows, chance, 25, add_random_ratios(core, 5))) > 2
     questions = [random_question(chance) for _ in range(15)]
     assert prices.convert_many(questions) == [prices.convert(*question) for question in questions]
 
@@ -119,6 +153,7 @@ def test_later_prices_never_change_an_earlier_answer(core, prices, number):
     questions = [(random_question(chance), random_options(chance)) for _ in range(80)]
     questions = [(question, options) for question, options in questions if at(question[3]) <= cut]
     seed(core, *(row for row in rows if row.timestamp <= cut))
+    add_random_ratios(core, number)
     before = [prices.convert(*question, **options) for question, options in questions]
     seed(core, *(row for row in rows if row.timestamp > cut))
     assert any(before)
@@ -129,6 +164,7 @@ def test_later_prices_never_change_an_earlier_answer(core, prices, number):
 def test_bulk_answers_equal_single_ones(core, prices, number):
     chance = random.Random(number)
     seed(core, *random_rows(chance))
+    add_random_ratios(core, number)
     first, last = sorted(day_of(instant(chance)) for _ in range(2))
     lookups = [None, prices.lookup(TOKENS), prices.lookup(chance.sample(TOKENS, 3), first, last)]
     for options in ({}, random_options(chance)):
@@ -175,10 +211,16 @@ def test_so_they_do_on_and_beside_every_instant_at_which_an_answer_may_change(co
     options, (source, target) = random_options(chance), chance.sample(TOKENS, 2)
     ages = (0, DAY, options["max_age"] // timedelta(milliseconds=1))
     edges = {row.timestamp + age + beside for row in rows for age in ages for beside in (-1, 0, 1)}
-    questions = [
-        (Decimal("12.3"), source, target, iso(edge))
-        for edge in chance.sample(sorted(edges), min(len(edges), 150))
+    links, splits = add_random_ratios(core, number)
+    dates = [
+        *(each for link in links for each in (link.since, link.until) if each),
+        *(each[1] for each in splits),
     ]
+    edges = [
+        *chance.sample(sorted(edges), min(len(edges), 130)),
+        *(each + beside for each in dates for beside in (-1, 0, 1)),
+    ]
+    questions = [(Decimal("12.3"), source, target, iso(edge)) for edge in edges]
     singles = [prices.convert(*question, **options) for question in questions]
     lookup = pickle.loads(pickle.dumps(prices.lookup(TOKENS)))
     assert [prices.convert(*question, lookup=lookup, **options) for question in questions] == singles
@@ -190,6 +232,7 @@ def test_so_they_do_on_and_beside_every_instant_at_which_an_answer_may_change(co
 def test_a_converted_file_holds_single_answers(core, prices, cli, tmp_path, number):
     chance = random.Random(number)
     seed(core, *random_rows(chance), *random_rows(chance))
+    add_random_ratios(core, number)
     target, sources = chance.choice(TOKENS), chance.sample(TOKENS, 4)
     questions = [
         (chance.randint(1, 99), chance.choice(sources), target, iso(instant(chance))) for _ in range(60)
@@ -220,7 +263,8 @@ def test_so_they_do_across_1970_with_rows_expired_or_left_unloaded(core, prices,
     rows = [row._replace(expires_at=chance.choice([None, None, clock() + 1])) for row in random_rows(chance)]
     seed(core, *rows)
     clock.advance("1s")
-    check_against_reference(prices, [row for row in rows if not row.expires_at], chance, 20)
+    ratios = add_random_ratios(core, number)
+    check_against_reference(prices, [row for row in rows if not row.expires_at], chance, 20, ratios)
     for options in ({}, {"prefer_granularity": "daily"}, random_options(chance)):
         questions = [random_question(chance) for _ in range(20)]
         questions += [(*question[:3], question[3][:10]) for question in questions]
@@ -235,6 +279,7 @@ def test_so_they_do_across_1970_with_rows_expired_or_left_unloaded(core, prices,
 def test_a_valuation_is_the_sum_of_single_conversions(core, prices, number):
     chance = random.Random(number)
     seed(core, *random_rows(chance))
+    add_random_ratios(core, number, most_splits=0)
     holdings = {token: Decimal(chance.randint(1, 9_999)) for token in chance.sample(TOKENS, 3)}
     currency, options = chance.choice(TOKENS), chance.choice([{}, random_options(chance)])
     lookup = chance.choice([None, prices.lookup(TOKENS)])

@@ -85,6 +85,12 @@ def manage_tokens(tour, fake):
     tour.call("POST", "/v1/token-types", body={"id": "bond", "name": "Bond"})
     tour.call("POST", "/v1/tokens", body={"symbol": "FIRM", "typeId": "private-company"})
     tour.call("PATCH", "/v1/tokens/FIRM", body={"name": "Firm Ltd"})
+    split, link = {"on": "2026-01-05"}, {"token": "AED", "base": "USD"}
+    tour.call("POST", "/v1/tokens/FIRM/splits", body=split | {"ratio": "2:1"})
+    tour.call("POST", "/v1/links", body=link | {"kind": "peg", "ratio": "3.6725:1", "from": "2020-01-01"})
+    for method in ("GET", "DELETE"):
+        tour.call(method, "/v1/tokens/FIRM/splits", split if method == "DELETE" else None)
+        tour.call(method, "/v1/links", link if method == "DELETE" else None)
     for base in ("USD", "EUR"):
         edit = {"price": "2", "baseTokenId": base, "at": "2026-06-01"}
         tour.call("POST", "/v1/tokens/FIRM/price-edits", body=edit)

@@ -316,6 +316,7 @@ class Tiingo(FakeShares):
                 "date": f"{day_of(day)}T00:00:00.000Z",
                 "close": close,
                 "adjClose": close / 2,
+                "splitFactor": next((new / old for *of, new, old in self.splits if of == [ticker, day]), 1.0),
                 "volume": self.volume(ticker, day),
             }
             for day, close in series.candles(DAY)

@@ -15,7 +15,7 @@ from pricecore.graph.bulk.memory_book import NotLoaded
 from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.batch import convert_many
 from pricecore.services.conversion.lookup import LookupCache
-from pricecore.services.conversion.options import GivenOptions
+from pricecore.services.conversion.options import LOCAL_LIMITS, GivenOptions
 from pricecore.services.conversion.results import Conversions
 from pricecore.services.conversion.series import series
 from pricecore.services.conversion.single import Question
@@ -168,14 +168,22 @@ class Prices:
         start: When | None = None,
         end: When | None = None,
         step: str | timedelta | None = None,
+        held_at: When | None = None,
         lookup: PriceLookup | None = None,
         **options: Unpack[GivenOptions],
     ) -> list[ValuationPoint]:
-        """The sum of the holdings in one currency: one point for `at`, or one for each day or step of a range."""
+        """The sum of the holdings in one currency: one point for `at`, or one for each day or step of a range.
+
+        `held_at` is the date on which the amounts were counted, so that splits can scale them.
+        """
         preloaded = None if lookup is None else self._preloaded(lookup)
-        return value(
-            self._core, holdings, currency, options, at=at, start=start, end=end, step=step, lookup=preloaded
-        ).points
+        times = {"at": at, "start": start, "end": end, "step": step, "held_at": held_at}
+        answer = value(
+            self._core, holdings, currency, options, lookup=preloaded, limits=LOCAL_LIMITS, **times
+        )
+        for warning in answer.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return answer.points
 
     def close(self) -> None:
         self._core.close()

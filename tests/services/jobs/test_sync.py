@@ -189,7 +189,7 @@ def test_a_thousand_coingecko_tokens_take_at_most_ten_calls_when_shared_out(core
     invoke("provider_sync", sample_event("provider_sync-schedule"))
     assert (len(fake.calls), sorted(len(body["tokenIds"]) for body in bus.bodies("sync"))) == (
         0,
-        [1, 42, 500, 500],
+        [1, 31, 500, 500],
     )
     bus.drain()
     assert len(fake.calls) <= 10

@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 
 from pricecore.api.replies import Schema
 from pricecore.domain.prices import Granularity
+from pricecore.domain.ratios.links import LinkKind
 
 DecimalText = Annotated[str, Field(pattern=r"^-?[0-9]+(\.[0-9]+)?$", examples=["1234.56"])]
 InstantText = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
@@ -25,6 +26,22 @@ class PriceRow(Schema):
     price: DecimalText
     timestamp: InstantText
     granularity: Granularity
+    source: str
+
+
+class LinkSchema(Schema):
+    token_id: str
+    base_token_id: str
+    kind: LinkKind
+    ratio: str = Field(description="X:Y, where X of the token are Y of the base")
+    from_: InstantText = Field(alias="from")
+    until: InstantText | None
+    built_in: bool
+
+
+class SplitSchema(Schema):
+    on: str = Field(description="The first day on the new basis")
+    ratio: str = Field(description="New units to old")
     source: str
 
 

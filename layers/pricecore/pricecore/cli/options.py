@@ -11,6 +11,7 @@ F = TypeVar("F", bound=Callable[..., None])
 type_option = click.option(
     "--type", "type_id", metavar="TYPE", help="Which type of token a bare symbol means."
 )
+reason_option = click.option("--reason", help="Kept with the change.")
 network_option = click.option("--network", help="The network of rows that do not name theirs, such as base.")
 
 

@@ -1,4 +1,4 @@
-"""A change: one command, request or run that altered prices, with a summary that a person can check."""
+"""A change: one command, request or run that altered prices, links or splits, with a summary to check."""
 
 import heapq
 import math
@@ -38,6 +38,8 @@ class ChangeKind(StrEnum):
     CORRECTION = "correction"
     WITHDRAWAL = "withdrawal"
     ACCEPTANCE = "acceptance"
+    LINK = "link"
+    SPLIT = "split"
     BACKFILL = "backfill"
     UNDO = "undo"
     SYNC = "sync"
@@ -104,7 +106,8 @@ class Change:
         counts = ", ".join(f"{effects[name]:,} {name}" for name in Effects.COUNTS if effects[name])
         pairs = [f"{each['tokenId']}/{each['baseTokenId']}" for each in effects["pairs"][:1]]
         where = pairs[0] if effects["pairCount"] == 1 else f"{effects['pairCount']:,} pairs"
-        what = f"{counts} in {where}" if counts else "no price altered"
+        ratios = effects["ratios"] if len(effects["ratios"]) < 2 else ["several links or splits altered"]
+        what = "; ".join([f"{counts} in {where}", *ratios] if counts else ratios) or "no price altered"
         origin = self.origin or ", ".join(effects["sources"] if self.kind.is_routine else ())
         return (
             f"{what}, undoing {self.undoes}" if self.undoes else f"{what}, from {origin}" if origin else what
@@ -128,7 +131,7 @@ class Change:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         head = data["id"], ChangeKind(data["kind"]), data["author"], from_iso(data["at"])
-        effects = {name: data[name] for name in Effects().to_json()}
+        effects = {name: {"ratios": [], **data}[name] for name in Effects().to_json()}
         return cls(
             *head,
             data["reason"],
@@ -151,6 +154,8 @@ class Effects:
         self._ends: dict[Pair, tuple[Price, Price]] = {}
         self._sources: set[str] = set()
         self._moves: list[tuple[float, Price, Price]] = []
+        # Each link and split that was added or removed, in words.
+        self.ratios: list[str] = []
 
     def count(self, effect: str, rows: Iterable[Price]) -> None:
         """Note rows of one pair, oldest first, that all had this effect."""
@@ -173,6 +178,7 @@ class Effects:
         return {
             **{name: total[name] for name in self.COUNTS},
             "sources": sorted(self._sources)[:_MOST_PAIRS_LISTED],
+            "ratios": self.ratios[:_MOST_PAIRS_LISTED],
             "pairCount": len(self._counts),
             "pairs": [self._pair(pair) for pair in sorted(self._counts)[:_MOST_PAIRS_LISTED]],
             "largestMoves": [
@@ -209,6 +215,7 @@ def merged_effects(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[
     return {
         **{name: first[name] + second[name] for name in Effects.COUNTS},
         "sources": sorted({*first["sources"], *second["sources"]})[:_MOST_PAIRS_LISTED],
+        "ratios": [*first["ratios"], *second["ratios"]][:_MOST_PAIRS_LISTED],
         "pairCount": first["pairCount"] + second["pairCount"] - in_both,
         "pairs": [pairs[pair] for pair in sorted(pairs)[:_MOST_PAIRS_LISTED]],
         "largestMoves": heapq.nlargest(

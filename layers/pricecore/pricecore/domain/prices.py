@@ -90,6 +90,9 @@ class Price(NamedTuple):
     def lanes(self) -> tuple[Lane, ...]:
         return (self.granularity, Origin.MANUAL) if self.origin is Origin.MANUAL else (self.granularity,)
 
+    def precedes(self, instant: Millis) -> bool:
+        return self.timestamp < instant
+
     def to_json(self) -> dict[str, Any]:
         return {
             "tokenId": self.token,

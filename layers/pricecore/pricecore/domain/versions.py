@@ -7,7 +7,7 @@ undone: a write replaces a row of no higher rank, and a withdrawal removes one.
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pricecore.domain.decimals import plain
 from pricecore.domain.instants import Millis
@@ -76,7 +76,21 @@ class Version(NamedTuple):
 Versions = tuple[Version, ...]
 
 
-def standing(versions: Sequence[Version]) -> list[Version]:
+class _Step(Protocol):
+    """A version of anything that changes can alter."""
+
+    @property
+    def change_id(self) -> str | None: ...
+    @property
+    def action(self) -> Action: ...
+    @property
+    def target(self) -> str | None: ...
+
+
+_AnyVersion = TypeVar("_AnyVersion", bound=_Step)
+
+
+def standing(versions: Sequence[_AnyVersion]) -> list[_AnyVersion]:
     """The versions whose changes have not been undone, without the undos themselves. An undo can be undone too."""
     undone: set[str | None] = set()
     kept = []

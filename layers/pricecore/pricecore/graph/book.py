@@ -5,6 +5,7 @@ from typing import Protocol
 
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Lane, Pair, Price
+from pricecore.domain.ratios.history import Ratios
 from pricecore.domain.token_ids import TokenId
 
 # The bases that a token is quoted in, with the time of the first row in each lane of that pair. It may list rows
@@ -18,6 +19,9 @@ RowQuery = tuple[Pair, Lane | None]
 class PriceBook(Protocol):
     def bases(self, tokens: Iterable[TokenId]) -> Mapping[TokenId, Bases]:
         """The `Bases` of each of the tokens, empty for one that has no prices."""
+
+    def ratios(self, token: TokenId) -> Ratios:
+        """A token's links and splits. They are read together with its `bases`."""
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
         """The newest row stamped at or before `at`."""

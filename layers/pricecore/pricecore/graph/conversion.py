@@ -1,7 +1,7 @@
 """The result of a conversion, and the route and legs that explain it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Protocol, TypeVar
@@ -9,10 +9,12 @@ from typing import Any, Protocol, TypeVar
 from pricecore.domain.decimals import MONEY, ONE, plain
 from pricecore.domain.instants import Millis, iso, to_datetime
 from pricecore.domain.prices import Granularity, Price
+from pricecore.domain.ratios.links import Link
+from pricecore.domain.ratios.splits import Split
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.rate_sets.choice import Citation
 
-_HOPS = ("one", "two", "three", "four")
+_HOPS = dict(enumerate(("one", "two", "three", "four", "five", "six", "seven", "eight", "nine"), 1))
 
 N = TypeVar("N")
 
@@ -48,10 +50,23 @@ class CitedRate(Price):
 
 @dataclass(frozen=True, slots=True)
 class Leg:
-    """One stored row used in a conversion. An inverted leg converts from `base_token_id` to `token_id`."""
+    """One stored row, or one `link`, used in a conversion. An inverted leg converts from base to token.
+
+    `splits` are those of either token since the row. `price` is scaled for them, and `row.price` is as traded.
+    """
 
     row: Price
     inverted: bool
+    link: Link | None = None
+    splits: tuple[tuple[TokenId, Split], ...] = ()
+
+    @property
+    def start(self) -> TokenId:
+        return self.row.base if self.inverted else self.row.token
+
+    @property
+    def end(self) -> TokenId:
+        return self.row.token if self.inverted else self.row.base
 
     @property
     def token_id(self) -> TokenId:
@@ -63,7 +78,7 @@ class Leg:
 
     @property
     def price(self) -> Decimal:
-        return self.row.price
+        return apply_prices(ONE, replace(self, inverted=False).factors()) if self.splits else self.row.price
 
     @property
     def timestamp(self) -> datetime:
@@ -82,8 +97,23 @@ class Leg:
         """The publisher, period, rule and table of a leg from a rate set. None for any other leg."""
         return self.row.citation if isinstance(self.row, CitedRate) else None
 
+    def factors(self) -> list[tuple[Decimal, bool]]:
+        """What an amount is multiplied by, or where the flag is set, divided by. No ratio is ever rounded."""
+        factors = [(self.row.price, self.inverted)]
+        if link := self.link:
+            is_backward = self.start == link.base
+            factors = [(link.base_units, is_backward), (link.units, not is_backward)]
+        for token, split in self.splits:
+            factors += [(split.new, token == self.start), (split.old, token != self.start)]
+        return factors
+
     def to_json(self) -> dict[str, Any]:
         document = {**self.row.to_json(), "inverted": self.inverted}
+        if self.link:
+            document["link"] = self.link.to_json()
+        if self.splits:
+            splits = [{"tokenId": token, **split.to_json()} for token, split in self.splits]
+            document |= {"price": plain(self.price), "tradedPrice": plain(self.row.price), "splits": splits}
         return document | citation.to_json() if (citation := self.citation) else document
 
 
@@ -100,23 +130,31 @@ class Route:
             return "identity"
         if len(self.legs) == 1:
             return "reverse-direct" if self.legs[0].inverted else "direct"
-        hubs = [leg.row.token if leg.inverted else leg.row.base for leg in self.legs[:-1]]
-        return "-".join([_HOPS[len(hubs) - 1], "hop", *hubs])
+        hubs = [leg.end for leg in self.legs[:-1]]
+        return "-".join([_HOPS.get(len(hubs), str(len(hubs))), "hop", *hubs])
+
+    @property
+    def quoted_legs(self) -> list[Leg]:
+        """The legs that are prices. A link has no age."""
+        return [leg for leg in self.legs if not leg.link]
 
     def effective_at(self, at: Millis) -> Millis:
-        """The timestamp of the oldest leg, or `at` if there are no legs."""
-        return min([leg.row.timestamp for leg in self.legs], default=at)
+        """The timestamp of the oldest price, or `at` if there is none."""
+        return min([leg.row.timestamp for leg in self.legs if not leg.link], default=at)
 
     def factors(self) -> list[tuple[Decimal, bool]]:
         """What an amount is multiplied by, or where the flag is set, divided by."""
-        return [(leg.row.price, leg.inverted) for leg in self.legs]
+        return [factor for leg in self.legs for factor in leg.factors()]
 
     def apply(self, amount: Decimal) -> Decimal:
         return apply_prices(amount, self.factors())
 
     def with_rows(self, rows: Iterable[Price]) -> "Route":
-        """The same route, with another row for each leg."""
-        legs = [Leg(row, leg.inverted) for leg, row in zip(self.legs, rows, strict=True)]
+        """The same route, with another row for each of its `quoted_legs`."""
+        following = iter(rows)
+        legs = [
+            leg if leg.link else Leg(next(following), leg.inverted, None, leg.splits) for leg in self.legs
+        ]
         return Route(self.source, self.target, tuple(legs), self.stale)
 
     def route_at(self, at: Millis) -> "Route":

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -13,7 +13,8 @@ from pricecore.domain.instants import DAY, Millis, day_of, iso, iso_or_none
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, PUBLIC_STOCK, TokenId, type_of
 from pricecore.graph.book import PriceBook, first_row_at
-from pricecore.graph.options import MAX_DEPTH, Options
+from pricecore.graph.links import LinksAt
+from pricecore.graph.options import MAX_DEPTH, Options, Routing
 from pricecore.graph.paths import Path, Step, find_paths
 from pricecore.graph.routing import choose_route, superseding_row
 
@@ -57,7 +58,16 @@ class NoRouteDiagnosis:
     advisor: Advisor | None = None
 
     def explain(self) -> NoRoute:
-        pairs = _pairs_around(self.book, (self.source, self.target, *self.options.hubs, *DEFAULT_HUBS))
+        links = LinksAt(self.book, self.at, self.options)
+        if chain := links.chain(self.source) + links.chain(self.target):
+            error = replace(self, source=links.root(self.source), target=links.root(self.target)).explain()
+            through = " ".join(f"{link.token} is priced through its link to {link.base}." for link in chain)
+            return NoRoute(f"{through} {error}", **error.details | {"from": self.source, "to": self.target})
+        pairs: dict[Pair, Millis] = {}
+        around = _pairs_around(self.book, (self.source, self.target, *self.options.hubs, *DEFAULT_HUBS))
+        for pair in filter(links.may_use, around):
+            joined = Pair(*map(links.root, pair))
+            pairs[joined] = min(around[pair], pairs.get(joined, around[pair]))
         started = [pair for pair, first in pairs.items() if first <= self.at]
         paths, unpriced = self._paths(self.at), self._unpriced_ends(pairs)
         first_route_at = None if paths else self._first_path_at(pairs.values())
@@ -114,6 +124,11 @@ class NoRouteDiagnosis:
         return self._needs_price(" ".join(reasons), end, base)
 
     def _never_priced(self, token: TokenId) -> str:
+        if link := next(iter(self.book.ratios(token).links), None):
+            why = (
+                "Strict routing ignores" if self.options.routing is Routing.STRICT else "That time is outside"
+            )
+            return f"No prices for {token} at any time. {why} its link: {link}."
         if self.advisor and type_of(token) == FIAT and (priced := self.advisor.token_priced_in(token)):
             return f"{priced} is priced in {token}, but no exchange rate joins {token} to {USD}."
         return f"No prices for {token} at any time."
@@ -161,7 +176,7 @@ class NoRouteDiagnosis:
         return _Cause("A price arrived while this was being answered.", hint)
 
     def _unusable_step(self, step: Step) -> _Cause:
-        for pair, inverted in step:
+        for pair, inverted, _ in step:
             row = self.book.latest(pair, self.at)
             manual = superseding_row(self.book, pair, self.at, self.options)
             if manual and (row is None or row.timestamp < manual.timestamp):

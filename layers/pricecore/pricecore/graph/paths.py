@@ -1,13 +1,15 @@
 """List the paths that join two tokens, in order of preference. Only pairs that have rows are considered."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import TokenId
-from pricecore.graph.book import Bases, PriceBook, first_row_at
+from pricecore.graph.book import PriceBook, first_row_at
+from pricecore.graph.links import LinksAt, linked_tokens, priced_by
 from pricecore.graph.options import Options, Routing
 
 # Strict routing passes through two hubs at most.
@@ -20,6 +22,8 @@ MAX_PATHS = 2_000
 class Direction(NamedTuple):
     pair: Pair
     inverted: bool
+    # A row stamped at or after this is passed over, because a link has replaced the pair's prices.
+    until: Millis | None = None
 
 
 # The ways to get from one token to the next: forward first, then reverse.
@@ -34,44 +38,78 @@ class Path(NamedTuple):
 
 
 class Subgraph(NamedTuple):
-    """The tokens that a conversion may pass through, and the bases of each.
+    """The tokens that a conversion may pass through, and the pairs among them and the tokens linked to them.
 
-    `implied_hubs` are hubs only because the source or target is quoted in them. Each maps to those pairs.
+    Every hub is a root (see `LinksAt`). `implied_hubs` are hubs only because the source or target is quoted in them.
+    Each maps to those pairs.
     """
 
     hubs: tuple[TokenId, ...]
-    bases_by_token: Mapping[TokenId, Bases]
+    pairs: list[Pair]
     implied_hubs: Mapping[TokenId, tuple[Pair, ...]]
 
-    def pairs(self) -> dict[Pair, Millis]:
-        """Every pair among these tokens, with the time of its first row."""
-        return {
-            Pair(token, base): first_row_at(bases[base])
-            for token, bases in self.bases_by_token.items()
-            for base in self.bases_by_token
-            if base in bases
-        }
+
+def tokens_in_reach(
+    book: PriceBook, ends: Iterable[TokenId], until: Millis, options: Options
+) -> list[TokenId]:
+    """Every token that a route between any of `ends` may touch, at any time up to `until`."""
+    names = linked_tokens(book, [*ends, *options.hubs])
+    own = book.bases(name for name in names if name not in options.hubs and options.routing is Routing.AUTO)
+    bases = (base for each in own.values() for base, lanes in each.items() if first_row_at(lanes) <= until)
+    return linked_tokens(book, [*names, *bases])
 
 
-def subgraph(book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options) -> Subgraph:
-    ends = (source, target)
-    bases_by_token = dict(book.bases((*ends, *options.hubs)))
+def _subgraph(
+    book: PriceBook, ends: Sequence[TokenId], at: Millis, options: Options, links: LinksAt
+) -> Subgraph:
+    bases_by_token, root = dict(book.bases(links.names((*ends, *options.hubs)))), links.root
+    given_hubs, end_roots = dict.fromkeys(map(root, options.hubs)), set(map(root, ends))
     implied_hubs: dict[TokenId, tuple[Pair, ...]] = {}
     if options.routing is Routing.AUTO:
         # The bases of the source and the target become hubs, unless that token is itself a hub.
-        for end in (end for end in ends if end not in options.hubs):
-            for base, lanes in bases_by_token[end].items():
-                if base not in bases_by_token and first_row_at(lanes) <= at:
-                    implied_hubs[base] = (*implied_hubs.get(base, ()), Pair(end, base))
-        bases_by_token.update(book.bases(implied_hubs))
-    hubs = tuple(hub for hub in (*options.hubs, *sorted(implied_hubs)) if hub not in ends)
-    return Subgraph(hubs, bases_by_token, implied_hubs)
+        quoted = [
+            Pair(name, base)
+            for name in links.names(ends)
+            if root(name) not in given_hubs
+            for base, lanes in bases_by_token[name].items()
+            if base not in bases_by_token and first_row_at(lanes) <= at
+        ]
+        book.bases(pair.base for pair in quoted)  # One round trip for all of them.
+        for pair in filter(links.may_use, quoted):
+            bases_by_token |= book.bases(links.names([pair.base]))
+            if (hub := root(pair.base)) not in given_hubs and hub not in end_roots:
+                implied_hubs[hub] = (*implied_hubs.get(hub, ()), pair)
+    pairs = [
+        Pair(token, base)
+        for token, bases in bases_by_token.items()
+        for base in bases_by_token
+        if base in bases and root(token) != root(base) and first_row_at(bases[base]) <= at
+    ]
+
+    def preference(pair: Pair) -> tuple[bool, int, Pair]:
+        """Among pairs that join the same two roots: the names that were asked about, then the fewest links."""
+        distance = sum(1 + len(links.chain(side)) for side in pair if side not in ends)
+        return bool(links.replacing(pair)), distance, pair
+
+    hubs = tuple(hub for hub in (*given_hubs, *sorted(implied_hubs)) if hub not in end_roots)
+    return Subgraph(hubs, sorted(filter(links.may_use, pairs), key=preference), implied_hubs)
 
 
-def find_paths(book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options) -> list[Path]:
-    """The paths from `source` to `target`: direct, reverse, then via one hub, two and so on, in the hubs' order."""
-    graph = subgraph(book, source, target, at, options)
-    steps = _steps(graph, at)
+def find_paths(
+    book: PriceBook,
+    source: TokenId,
+    target: TokenId,
+    at: Millis,
+    options: Options,
+    links: LinksAt | None = None,
+) -> list[Path]:
+    """The paths between two tokens' roots: direct, reverse, then via one hub, two and so on, in the hubs' order."""
+    links = links or LinksAt(book, at, options)
+    graph = _subgraph(book, (source, target), at, options, links)
+    source, target = links.root(source), links.root(target)
+    if source == target:
+        return [Path((), ())]
+    steps = _steps(book, graph.pairs, at, links)
     is_auto = options.routing is Routing.AUTO
     depth = options.max_depth if is_auto else min(options.max_depth, _STRICT_MAX_DEPTH)
     distance = _distances(steps, target, graph.hubs)
@@ -93,13 +131,26 @@ def find_paths(book: PriceBook, source: TokenId, target: TokenId, at: Millis, op
     return list(islice(chain(direct, indirect), MAX_PATHS))
 
 
-def _steps(graph: Subgraph, at: Millis) -> dict[TokenId, dict[TokenId, Step]]:
-    steps: dict[TokenId, dict[TokenId, Step]] = {token: {} for token in graph.bases_by_token}
-    pairs = [pair for pair, first in graph.pairs().items() if first <= at]
-    for pair in pairs:
-        steps[pair.token][pair.base] = (Direction(pair, inverted=False),)
-    for pair in pairs:
-        steps[pair.base][pair.token] = (*steps[pair.base].get(pair.token, ()), Direction(pair, inverted=True))
+def _steps(
+    book: PriceBook, pairs: Sequence[Pair], at: Millis, links: LinksAt
+) -> dict[TokenId, dict[TokenId, Step]]:
+    def has_own_price(root: TokenId) -> bool:
+        own = (pair for pair in pairs if root in priced_by(pair) and not links.replacing(pair))
+        return any(book.latest(pair, at) for pair in own)
+
+    # An old name's prices from after its date answer only for a successor that has never had one.
+    ends = {
+        pair: min(
+            (link.since for link in links.replacing(pair) if has_own_price(links.root(link.token))),
+            default=None,
+        )
+        for pair in pairs
+    }
+    steps: dict[TokenId, dict[TokenId, Step]] = defaultdict(dict)
+    for inverted in (False, True):
+        for pair in pairs:
+            start, end = map(links.root, reversed(pair) if inverted else pair)
+            steps[start][end] = (*steps[start].get(end, ()), Direction(pair, inverted, ends[pair]))
     return steps
 
 

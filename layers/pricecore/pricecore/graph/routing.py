@@ -1,4 +1,4 @@
-"""The routing rules: which row, direction and path a conversion uses. They live here and nowhere else.
+"""The routing rules: which row, direction and path a conversion uses. They live here and in `links`.
 
 Bulk work learns these rules by tracing them (see `bulk.tracing`). So they may compare instants and shift them by a
 duration, but not subtract one from another, and each comparison that they can do without makes bulk work faster.
@@ -12,6 +12,7 @@ from pricecore.domain.prices import Granularity, Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, MANUAL_TYPES, TokenId, type_of
 from pricecore.graph.book import PriceBook, RowQuery, lanes_started_by
 from pricecore.graph.conversion import Leg, Route
+from pricecore.graph.links import LinksAt, with_fixed_ratios
 from pricecore.graph.options import Options, Routing
 from pricecore.graph.paths import Path, Step, find_paths
 from pricecore.graph.rate_sets.routing import CurrentRates, paths_within_set
@@ -30,19 +31,47 @@ def find_route(
     """The route that prices `source` in `target`, from rows stamped at or before `at`."""
     if source == target:
         return Route(source, target, (), stale=False)
-    paths = find_paths(book, source, target, at, options)
+    # A filer who is told to use a set's rate gets it, even for a currency that they have pegged.
+    route, links = _under_any_name(book, source, target, at, options, currency_pegs=options.rates is None)
+    if links.left_out and (route is None or route.stale):
+        pegged, _ = _under_any_name(book, source, target, at, options, currency_pegs=True)
+        route = pegged if pegged and (route is None or not pegged.stale) else route
+    return route and with_fixed_ratios(book, source, target, route, at, options)
+
+
+def _under_any_name(
+    book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options, *, currency_pegs: bool
+) -> tuple[Route | None, LinksAt]:
+    """The route by each token's own prices or, where that is missing or stale, a newer one by its other names'."""
+    links = LinksAt(book, at, options, currency_pegs=currency_pegs)
+    own = _between_roots(book, source, target, at, options, links)
+    if (own and not own.stale) or not links.could_borrow():
+        return own, links
+    borrowing = LinksAt(book, at, options, borrowing=True, currency_pegs=currency_pegs)
+    other = _between_roots(book, source, target, at, options, borrowing)
+    if own and other and other.stale and (options.rates or other.effective_at(at) <= own.effective_at(at)):
+        return own, links
+    return other or own, links
+
+
+def _between_roots(
+    book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options, links: LinksAt
+) -> Route | None:
+    seen = CurrentRates(book) if options.rates else book
+    paths = find_paths(seen, source, target, at, options, links)
+    source, target = links.root(source), links.root(target)
     if options.rates is None:
         return choose_route(book, source, target, paths, at, options)
-    route = choose_route(
-        CurrentRates(book), source, target, paths_within_set(source, target, paths), at, options
-    )
+    route = choose_route(seen, source, target, paths_within_set(source, target, paths), at, options)
     return route and CurrentRates.cite(route)
 
 
 def choose_route(
     book: PriceBook, source: TokenId, target: TokenId, paths: Sequence[Path], at: Millis, options: Options
 ) -> Route | None:
-    """The best route along any of `paths`, or None if none has usable rows. For a caller that has the paths already."""
+    """The best route along any of `paths`, or None if none has usable rows. `with_fixed_ratios` completes it."""
+    if paths and not paths[0].steps:
+        return Route(source, target, (), stale=False)
     selector = _RouteSelector(book, at, options)
     fiat_paths = _fiat_paths(source, target, paths, options)
     legs = selector.best_of(fiat_paths) if fiat_paths else None
@@ -147,12 +176,12 @@ class _RouteSelector:
     def _leg(self, step: Step) -> Leg | None:
         """The leg for one step: the forward pair, unless the reverse outdates it. A zero is never inverted."""
         choice = None
-        for pair, inverted in step:
+        for pair, inverted, until in step:
             if choice and choice.row.timestamp >= self._unbeatable_from:
                 break
             manual = superseding_row(self._book, pair, self._at, self._options)
             row = self._row(pair, manual.timestamp if manual else None)
-            if row is None or (inverted and not row.price):
+            if row is None or (inverted and not row.price) or (until is not None and row.timestamp >= until):
                 continue
             if choice is None or self._outdates(row.timestamp, choice.row.timestamp):
                 choice = Leg(row, inverted)
@@ -203,4 +232,4 @@ class _RouteSelector:
 
 
 def _pairs_of(paths: Iterable[Path]) -> Iterable[Pair]:
-    return dict.fromkeys(pair for path in paths for step in path.steps for pair, _ in step)
+    return dict.fromkeys(pair for path in paths for step in path.steps for pair, *_ in step)

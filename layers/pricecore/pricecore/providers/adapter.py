@@ -11,6 +11,7 @@ from pricecore.domain.assets.currencies import minor_unit
 from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Clock, Millis, day_of, day_start, iso
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Price
+from pricecore.domain.ratios.splits import MOST_SPLITS, Split
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
 from pricecore.domain.tokens import Token
@@ -105,8 +106,8 @@ class PriceAdapter(Adapter, ABC):
         """Fetch a batch's current prices in one call. Returns a function that picks out each token's."""
 
     @abstractmethod
-    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[PricePoint]:
-        """Fetch a token's daily closes, one a day. The caller drops those outside the span."""
+    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[PricePoint | Split]:
+        """Fetch a token's daily closes, one a day, and any splits. The caller drops closes outside the span."""
 
     @abstractmethod
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterable[PricePoint]:
@@ -161,8 +162,8 @@ class PriceAdapter(Adapter, ABC):
         closes = self._closes(token, bases, asked) if asked.start <= asked.end else NoData()
         settled = min(asked.end, day_start(now - _PUBLICATION_DELAY) - 1)
         if isinstance(closes, Found):
-            covered = Span(asked.start, max(settled, closes.value[-1].timestamp))
-            return Found(History(closes.value, covered))
+            prices, splits = closes.value
+            return Found(History(prices, Span(asked.start, max(settled, prices[-1].timestamp)), splits))
         if not isinstance(closes, NoData):
             return closes
         if settled < asked.start:
@@ -204,11 +205,15 @@ class PriceAdapter(Adapter, ABC):
         return tuple(prices)
 
     @returns_outcome
-    def _closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> tuple[Price, ...]:
-        prices = self._rows(token, within(span, self.read_closes(token, bases, span)), Granularity.DAILY)
+    def _closes(
+        self, token: Token, bases: Sequence[TokenId], span: Span
+    ) -> tuple[tuple[Price, ...], tuple[Split, ...]]:
+        read = list(self.read_closes(token, bases, span))
+        prices = self._rows(token, within(span, read), Granularity.DAILY)
         if not prices:
             raise ProviderFailure(NoData("has no closes in that range"))
-        return tuple(prices)
+        splits = [each._replace(source=self.name).as_stored() for each in read if isinstance(each, Split)]
+        return tuple(prices), tuple(splits[:MOST_SPLITS])
 
     @returns_outcome
     def _exact(self, token: Token, bases: Sequence[TokenId], span: Span) -> Price:
@@ -227,9 +232,10 @@ class PriceAdapter(Adapter, ABC):
         return sorted(found.values(), key=lambda row: row.timestamp)
 
 
-def within(span: Span, points: Iterable[PricePoint]) -> list[PricePoint]:
+def within(span: Span, points: Iterable[PricePoint | Split]) -> list[PricePoint]:
     """The points that have a price and fall within the span."""
-    return [point for point in points if point.price and span.start <= point.at <= span.end]
+    priced = (point for point in points if isinstance(point, PricePoint) and point.price)
+    return [point for point in priced if span.start <= point.at <= span.end]
 
 
 def pages(span: Span, interval: Millis, size: int) -> Iterator[Span]:

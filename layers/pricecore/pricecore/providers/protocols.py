@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from pricecore.domain.instants import MINUTE, Millis
 from pricecore.domain.prices import Price
+from pricecore.domain.ratios.splits import Split
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers.identity import Identity, IdentityQuery
@@ -31,6 +32,8 @@ class History:
 
     prices: tuple[Price, ...]
     span: Span
+    # Those that the provider mentioned, which may lie outside the span.
+    splits: tuple[Split, ...] = ()
 
 
 class Quote(NamedTuple):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pricecore.domain.assets.builtin import USD
+from pricecore.domain.assets.fixed_ratios import USUAL_PEGS
 from pricecore.domain.days import Days
 from pricecore.domain.errors import quoted
 from pricecore.domain.instants import DAY, Millis, day_of
@@ -91,9 +92,17 @@ class Prospects:
             *(self._set_up(group) for group in groups if group),
             *(() if picks else self._identify(days, "coingecko", "id", "ID")),
             *self._other_ticker(),
+            *self._peg(),
             Way("import a file of its prices with `pricecore import`", file),
             *(self._set_up([offer]) for offer in wanting if offer.paid_history),
         ]
+
+    def _peg(self) -> Iterator[Way]:
+        """Yield the way to declare a currency's peg, if it is known to have one. Only its user can say from when."""
+        if peg := USUAL_PEGS.get(self._token.id):
+            base, ratio = peg
+            command = f"pricecore links add {self._token.id} {base} --kind peg --ratio {ratio} --from DATE"
+            yield Way(f"declare its peg to {base} with `pricecore links add`", command)
 
     def _open_days(self, offer: Offer) -> Days:
         return offer.days - self._lacked.get(offer.name, Days())

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping
 
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Lane, Origin, Pair, Price
+from pricecore.domain.ratios.history import Ratios
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases, RowQuery, lanes_started_by
 from pricecore.store.protocols import RecordReader, Store
+from pricecore.store.record_access import RecordSnapshot
 from pricecore.store.repositories import directory
+from pricecore.store.repositories.ratios import ratios_of
 
 # Up to this many queries, asking for everything at once is better than risking a second round trip.
 _SPECULATIVE_READS = 4
@@ -16,9 +19,12 @@ _SPECULATIVE_READS = 4
 class StoreBook:
     """A `PriceBook` over a store. It caches what it queries, so it must not outlive the call that made it."""
 
-    def __init__(self, store: Store, records: RecordReader | None = None) -> None:
+    def __init__(
+        self, store: Store, records: RecordReader | None = None, known_at: Millis | None = None
+    ) -> None:
         self._store = store
-        self._records = records or store.records
+        self._records, self._known_at = RecordSnapshot(records or store.records), known_at
+        self._ratios: dict[TokenId, Ratios] = {}
         self._bases: dict[TokenId, Bases] = {}
         self._rows: dict[tuple[RowQuery, Millis], Price | None] = {}
 
@@ -27,6 +33,11 @@ class StoreBook:
         if missing := [token for token in wanted if token not in self._bases]:
             self._bases.update(directory.entries_of(self._records, missing))
         return {token: self._bases[token] for token in wanted}
+
+    def ratios(self, token: TokenId) -> Ratios:
+        if token not in self._ratios:
+            self._ratios |= ratios_of(self._records, [token], self._known_at)
+        return self._ratios[token]
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Price | None:
         query = self._narrowed((pair, lane), at)

@@ -6,16 +6,18 @@ from functools import reduce
 from itertools import chain, pairwise
 from operator import or_
 
-from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.instants import DAY, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases, RowQuery, first_row_at, lanes_started_by
 from pricecore.graph.bulk.memory_book import Column, MemoryBook
-from pricecore.graph.options import Options, Routing
+from pricecore.graph.links import linked_tokens
+from pricecore.graph.options import Options
+from pricecore.graph.paths import tokens_in_reach
 from pricecore.graph.routing import unbeatable_age
+from pricecore.store.book import StoreBook
 from pricecore.store.protocols import PriceStore, RecordReader, Store
 from pricecore.store.rate_view import seen_by
-from pricecore.store.repositories import directory
 
 # About 400 MB. Pairs past this limit are not loaded, and are read from the store row by row.
 MAX_ROWS = 2_000_000
@@ -53,13 +55,14 @@ def preload(
     """Load the rows for conversions among the tokens in `ends`. `before_read` may raise, to stop a slow load."""
     store, records = seen_by(options, store, records, now)
     whole = reduce(or_, ends.values())
-    demands = {**ends, **dict.fromkeys(options.hubs, whole)}
-    entries = directory.entries_of(records, demands)
+    book = StoreBook(store, records, options.known_at)
+    demands: dict[TokenId, Demand] = {}
+    tokens_in_reach(book, ends, LATEST, options)  # It reads the directory for all of them at once.
     for end, demand in ends.items():
-        if options.routing is Routing.AUTO and end not in options.hubs:
-            for base in entries[end]:
-                demands[base] = demands[base] | demand if base in demands else demand
-    entries |= directory.entries_of(records, demands.keys() - entries.keys())
+        for token in tokens_in_reach(book, [end], LATEST, options):
+            demands[token] = demands[token] | demand if token in demands else demand
+    demands |= dict.fromkeys(linked_tokens(book, options.hubs), whole)
+    entries = book.bases(demands)
 
     wanted = _pairs_to_load(entries, demands, now)
     days = sum(_days(entries[pair.token][pair.base], demand, now) for pair, demand in wanted.items())
@@ -97,7 +100,9 @@ def preload(
             column.day_after = min(whole.end, now) // DAY + 1
             columns[pair, lane] = column
     spans = {token: (demand.start, demand.end) for token, demand in demands.items()}
-    return MemoryBook(entries, spans, columns, store.prices.latest)
+    return MemoryBook(
+        entries, {token: book.ratios(token) for token in entries}, spans, columns, store.prices.latest
+    )
 
 
 def _pairs_to_load(

@@ -13,6 +13,7 @@ from pricecore.graph.options import Options
 from pricecore.graph.rate_sets.choice import RateChoice
 from pricecore.graph.rate_sets.rules import RateRules, RateTable
 from pricecore.store.as_known import as_known
+from pricecore.store.book import StoreBook
 from pricecore.store.protocols import PriceStore, RecordReader, Store
 from pricecore.store.repositories import directory, rate_sets
 
@@ -29,6 +30,11 @@ def seen_by(options: Options, store: Store, records: RecordReader, now: Millis) 
     pairs = {pair: max(EARLIEST, first - _LONGEST_LEAD) for pair, first in firsts.items()}
     prices = _PricesBySet(store.prices, options.rates, now if options.known_at is None else options.known_at)
     return cast(Store, _StoreBySet(store, prices)), directory.WithCurrencyPairs(records, pairs)
+
+
+def book_for(options: Options, store: Store, records: RecordReader, now: Millis) -> StoreBook:
+    """The book that a question with these options reads."""
+    return StoreBook(*seen_by(options, store, records, now), options.known_at)
 
 
 class _StoreBySet:

@@ -63,6 +63,7 @@ class ChangeSchema(ChangeCounts, ChangedPairs):
     undoes: str | None
     undone_by: str | None
     largest_moves: list[PriceMove]
+    ratios: list[str] = Field(description="The first 50 links and splits that it added or removed, in words")
 
 
 class ChangePage(Schema):

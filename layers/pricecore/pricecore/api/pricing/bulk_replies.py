@@ -1,7 +1,7 @@
 """What the bulk routes share: their limits, and answering in JSON or CSV."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -32,15 +32,24 @@ def limits(*, legs: bool = False) -> Limits:
 
 
 def json_or_csv(
-    asked: str | None, document: Callable[[], Mapping[str, Any]], table: Callable[[], CsvRows]
+    asked: str | None,
+    document: Callable[[], Mapping[str, Any]],
+    table: Callable[[], CsvRows],
+    warnings: Sequence[str] = (),
 ) -> Reply:
     """Reply in JSON, or in CSV for `format=csv` or an `Accept` header that lists CSV first."""
     accepted = event().headers.get("accept", "").strip().lower()
     if asked == "json" or (asked is None and not accepted.startswith(CSV)):
-        return reply(document())
-    text = io.StringIO()
-    write_csv(text, *table())
-    return text_reply(text.getvalue(), f"{CSV}; charset=utf-8")
+        answer = reply(document())
+    else:
+        text = io.StringIO()
+        write_csv(text, *table())
+        answer = text_reply(text.getvalue(), f"{CSV}; charset=utf-8")
+    if warnings:  # CSV has nowhere else to put them. A header holds only a little ASCII.
+        answer.headers["Pricecore-Warning"] = (
+            " ".join(warnings).encode("ascii", "backslashreplace").decode()[:2_000]
+        )
+    return answer
 
 
 def documented_with_csv(schema: type[BaseModel]) -> dict[int, OpenAPIResponse]:

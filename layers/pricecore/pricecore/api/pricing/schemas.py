@@ -5,14 +5,21 @@ from typing import cast
 from pydantic import Field, StrictInt
 
 from pricecore.api.replies import Schema
-from pricecore.api.schemas import DecimalText, InstantText, PriceRow
+from pricecore.api.schemas import DecimalText, InstantText, LinkSchema, PriceRow, SplitSchema
 from pricecore.services.conversion.options import GivenOptions
+
+
+class LegSplit(SplitSchema):
+    token_id: str
 
 
 class LegSchema(PriceRow):
     """One step of a route. Only a leg from a rate set has the members from `rateSet` on."""
 
     inverted: bool
+    link: LinkSchema | None = Field(None, description="The link that this leg is")
+    splits: list[LegSplit] | None = Field(None, description="The splits that `price` is scaled for")
+    traded_price: DecimalText | None = Field(None, description="The price before that scaling")
     rate_set: str | None = None
     publisher: str | None = None
     rate_rule: str | None = None

@@ -49,7 +49,4 @@ def get_series(
         prefer, max_depth, hubs, display_base, max_age, routing, known_at, rates, rate_rule, timezone
     )
     answer = series(core(), amount, source, to, start, end, step, options, limits=limits(legs=legs))
-    reply = json_or_csv(output, lambda: answer.to_json(legs=legs), answer.to_table)
-    if answer.warnings:  # CSV has nowhere else to put them.
-        reply.headers["Pricecore-Warning"] = " ".join(answer.warnings)
-    return reply
+    return json_or_csv(output, lambda: answer.to_json(legs=legs), answer.to_table, answer.warnings)

@@ -27,6 +27,9 @@ class ValuationRequest(schemas.RoutingOptions):
     start: str | None = None
     end: str | None = None
     step: str | None = None
+    held_at: str | None = Field(
+        None, description="When the amounts were counted, so that splits can scale them"
+    )
 
 
 class ValuationPointSchema(Schema):
@@ -41,6 +44,9 @@ class ValuationPointSchema(Schema):
 class ValuationSchema(Schema):
     currency: str
     points: list[ValuationPointSchema]
+    warnings: list[str] = Field(
+        default_factory=list, description="Splits that the range crosses without `heldAt`"
+    )
 
 
 @router.post("/v1/valuations", summary="Value holdings", responses=documented_with_csv(ValuationSchema))
@@ -50,6 +56,6 @@ def post_valuation(body: ValuationRequest, output: Format = None) -> Reply:
     entries = (
         holdings.items() if isinstance(holdings, dict) else [(each.token, each.amount) for each in holdings]
     )
-    times = body.model_dump(include={"at", "start", "end", "step"})
+    times = body.model_dump(include={"at", "start", "end", "step", "held_at"})
     answer = value(core(), entries, body.currency, body.given(), limits=limits(), **times)
-    return json_or_csv(output, answer.to_json, answer.to_table)
+    return json_or_csv(output, answer.to_json, answer.to_table, answer.warnings)

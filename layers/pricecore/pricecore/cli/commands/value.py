@@ -38,6 +38,7 @@ from pricecore.store.repositories.tokens import existing_token
 @click.option("--start", metavar="TIME", help="Value each day from this one.")
 @click.option("--end", metavar="TIME", help="The last day. Default: today.")
 @click.option("--step", metavar="1d|1w|1mo|1q|1y", help="With --start. Default: 1d.")
+@click.option("--held-at", metavar="DATE", help="When the quantities were counted, to scale them for splits.")
 @click.option("--format", "shape", type=click.Choice(["table", "csv"]), default="table", show_default=True)
 @click.option("--token", metavar="TOKEN", help="The asset or currency, where the file does not say.")
 @round_option
@@ -54,6 +55,7 @@ def command(
     start: str | None,
     end: str | None,
     step: str | None,
+    held_at: str | None,
     shape: str,
     rounded: bool,
     output: str | None,
@@ -65,7 +67,9 @@ def command(
     typed = check_output(console, output, TABLE_EXTENSIONS) in (XLSX, PARQUET)
     core = console.core
     holdings = read_holdings(core, file, hints, type_id)
-    valuation = value(core, holdings.amounts, currency, options, at=at, start=start, end=end, step=step)
+    valuation = value(
+        core, holdings.amounts, currency, options, at=at, start=start, end=end, step=step, held_at=held_at
+    )
     token = existing_token(core.store.records, valuation.currency)
     totals = [
         round_half_up(point.total, token.decimals) if rounded and point.total is not None else point.total
@@ -75,6 +79,8 @@ def command(
         write_table(console, output, *_table(valuation, totals, typed=typed))
     if console.as_json or not (output or shape == "csv"):
         document = _document(valuation, totals) | holdings.report.to_json()
+        if valuation.warnings:  # The file's report may have warnings too.
+            document["warnings"] = [*holdings.report.to_json().get("warnings", ()), *valuation.warnings]
         console.answer(document, _lines(valuation, totals, token))
     show_report(console, holdings.report)
     for warning in _warnings(valuation):
@@ -116,6 +122,7 @@ def _remarks(point: ValuationPoint) -> str:
 
 
 def _warnings(valuation: Valuation) -> Iterator[str]:
+    yield from valuation.warnings
     if unpriced := sorted({token for point in valuation.points for token in point.unpriced}):
         yield f"Holdings with no price are left out of the total: {', '.join(unpriced)}."
     if stale := sorted({token for point in valuation.points for token in point.stale}):

@@ -29,6 +29,8 @@ def describe_change(change: Change) -> Iterator[str]:
         [*rows, *([("sources", ", ".join(document["sources"]))] if document["sources"] else [])], "  "
     )
     yield from pair_lines(document)
+    if len(document["ratios"]) > 1:
+        yield from (f"  {each}" for each in document["ratios"])
     if moves := document["largestMoves"]:
         yield "Largest moves:"
         yield from table(

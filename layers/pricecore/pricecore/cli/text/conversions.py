@@ -33,7 +33,7 @@ def staleness_warning(conversion: Conversion) -> str:
         if cited.rate_set not in RATE_SETS:
             return f"stale. {fault}. Import more with: pricecore import FILE --rates {cited.rate_set}"
         return f"stale. {fault}. Try: pricecore backfill --rates {cited.rate_set} --start {cited.first_day}"
-    oldest = min(leg.timestamp for leg in conversion.legs if not leg.citation)
+    oldest = min(leg.timestamp for leg in conversion.legs if not (leg.citation or leg.link))
     age = describe_duration(to_millis(conversion.at) - to_millis(oldest))
     return f"stale. This rests on a price from {oldest.date()}, {age} before the time asked for."
 
@@ -44,6 +44,11 @@ def _leg(leg: Leg, at: int) -> list[str]:
         f"{base} -> {token}" if leg.inverted else f"{token} -> {base}",
         f"1 {token} = {plain(leg.price)} {base}",
     ]
+    if leg.splits:
+        splits = ", ".join(f"{symbol_of(token)}'s {split}" for token, split in leg.splits)
+        step[1] += f" ({plain(leg.row.price)} before {splits})"
+    if link := leg.link:
+        return [*step, f"{leg.source}, {link.kind}", link.dates, "built in" if link.is_built_in else ""]
     if cited := leg.citation:
         note = f"table {cited.table_number}" if cited.table_number else ""
         note = f"mean of {cited.rate_count} rate{'s' * (cited.rate_count > 1)}" if cited.rate_count else note

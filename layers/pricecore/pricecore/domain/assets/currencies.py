@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.days import Days
-from pricecore.domain.decimals import MONEY
+from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import Millis, start_of_day
 
 # Every currency that has had a euro reference rate, retired ones included.
@@ -68,19 +68,29 @@ _MEANINGS["₿"] = ["crypto:BTC"]
 
 
 class MinorUnit(NamedTuple):
+    """Another unit of a currency or a metal: `units` of them make `whole` of it."""
+
     currency: str
-    places: int
+    units: Decimal
+    whole: Decimal = ONE
 
     def to_major(self, number: Decimal) -> Decimal:
         """Scale a number in this unit to its currency: 243.08 pence is 2.4308 pounds."""
-        return MONEY.scaleb(number, -self.places)
+        return MONEY.divide(MONEY.multiply(number, self.whole), self.units)
+
+    def price_of_major(self, price: Decimal) -> Decimal:
+        """Scale the price of one of these units to that of its currency: a troy ounce costs 31.1034768 grams."""
+        return MONEY.divide(MONEY.multiply(price, self.units), self.whole)
 
 
+_GRAMS_PER_OUNCE = Decimal("31.1034768")
 _MINOR_UNITS = {
-    "GBX": MinorUnit("GBP", 2),
-    "ZAC": MinorUnit("ZAR", 2),
-    "ILA": MinorUnit("ILS", 2),
-    "KWF": MinorUnit("KWD", 3),
+    "GBX": MinorUnit("GBP", Decimal(100)),
+    "ZAC": MinorUnit("ZAR", Decimal(100)),
+    "ILA": MinorUnit("ILS", Decimal(100)),
+    "KWF": MinorUnit("KWD", Decimal(1_000)),
+    **{f"{metal}-G": MinorUnit(metal, _GRAMS_PER_OUNCE) for metal in METALS},
+    **{f"{metal}-KG": MinorUnit(metal, _GRAMS_PER_OUNCE, Decimal(1_000)) for metal in METALS},
 }
 
 
@@ -90,6 +100,12 @@ def minor_unit(code: str) -> MinorUnit | None:
     if code[:5].lower() == "fiat:":
         code = code[5:]
     return _MINOR_UNITS.get("GBX" if code == "GBp" else code.upper())
+
+
+def weight_unit(code: str) -> MinorUnit | None:
+    """The gram or kilogram of a metal that a code such as `XAU-g` names, or None."""
+    unit = minor_unit(code)
+    return unit if unit and unit.currency in METALS else None
 
 
 def ecb_publication(day: date) -> Millis:

@@ -10,6 +10,8 @@ from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import iso, iso_or_none, parse_start
 from pricecore.domain.prices import Granularity, Origin, Price, PriceKey, parse_choice, parse_source
+from pricecore.domain.ratios.history import RatioVersion
+from pricecore.domain.token_ids import TokenId
 from pricecore.domain.versions import Action, Provenance, Version, Versions
 from pricecore.files.output.csv import Writable
 from pricecore.files.parsing.input_files import InputFile
@@ -31,6 +33,7 @@ class EntryKind(StrEnum):
     PROVIDER_IDS = "provider-ids"
     PRICE = "price"
     PRICE_VERSIONS = "price-versions"
+    RATIOS = "ratios"
     CHANGE_RECORD = "change-record"
     PRICE_EDIT = "price-edit"
     MARKET_MAP = "market-map"
@@ -135,6 +138,18 @@ def read_versions(document: Mapping[str, Any]) -> tuple[PriceKey, Versions]:
             if type(version.row.expires_at or 0) is not int:
                 raise invalid("versions", version.row.expires_at, "is not a time")
     return key, versions
+
+
+def ratios_document(token: TokenId, versions: Iterable[RatioVersion]) -> dict[str, Any]:
+    return {"tokenId": token, "versions": [each.to_json() for each in versions]}
+
+
+def read_ratios(document: Mapping[str, Any]) -> tuple[TokenId, list[RatioVersion]]:
+    """Parse an entry that `ratios_document` wrote."""
+    versions = list(map(RatioVersion.from_json, document["versions"]))
+    for version in versions:
+        _checked(Provenance(version.change_id, version.known_at))
+    return str(document["tokenId"]), versions
 
 
 def _checked(provenance: Provenance) -> Provenance:

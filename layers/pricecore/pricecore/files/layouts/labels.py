@@ -7,8 +7,9 @@ from functools import lru_cache
 from operator import itemgetter
 
 from pricecore.domain.assets.coins import MAJOR_COINS
+from pricecore.domain.assets.currencies import METALS, weight_unit
 from pricecore.domain.assets.publishers import Publisher
-from pricecore.domain.decimals import MONEY
+from pricecore.domain.decimals import ONE
 from pricecore.domain.errors import invalid, quoted
 from pricecore.files.layouts import notes, price_columns
 from pricecore.files.layouts.price_columns import NameColumns
@@ -24,9 +25,6 @@ from pricecore.files.problems import UnreadableFile
 IMPORT_SOURCE = "import"
 
 _UNIT_ROW_KEYS = notes.UNITS_KEYS | {"", "currency", "ccy", "wahrung", "devise"}
-# Their ISO 4217 codes stand for a troy ounce.
-_METALS = ("XAU", "XAG", "XPT", "XPD")
-_GRAMS_PER_TROY_OUNCE = Decimal("31.1034768")
 _BY_WEIGHT = re.compile(
     r"(?:/|\bper |\bpro )(?:1 ?)?(?:(?P<kilo>kg|kilo(?:gram(?:me?)?)?)|g|gram(?:me?)?)\b", re.IGNORECASE
 )
@@ -157,8 +155,12 @@ def _heading_label(table: Table, date_column: int | None, price: int) -> Label:
         label = with_unit(Label("", "", "", ""), "" if unit == heading == flagged else unit)
         if flagged and heading in MAJOR_COINS and heading not in (flagged, symbol_in(table.hints.base)):
             table.source.warn(f"The heading suggests {heading}, but --token says {table.hints.token}.")
-        if flagged in _METALS and (weight := _BY_WEIGHT.search(heading)):
-            label = label._replace(per=MONEY.divide(1_000 if weight["kilo"] else 1, _GRAMS_PER_TROY_OUNCE))
+        named = weight_unit(flagged)
+        metal = named.currency if named else flagged
+        if metal in METALS and (weight := _BY_WEIGHT.search(heading)):
+            quoted_in = weight_unit(f"{metal}-{'kg' if weight['kilo'] else 'g'}")
+            if quoted_in and quoted_in != named:
+                label = label._replace(per=quoted_in.to_major(named.price_of_major(ONE) if named else ONE))
     rows = notes.subheadings(table, date_column)
     label = label if date_column is None else with_subheadings(label, rows, date_column, price)
     # A row of units may repeat the currency that is priced.

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from pricecore.domain.instants import DAY, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
+from pricecore.domain.ratios.history import Ratios
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.book import Bases, RowQuery, lanes_started_by
 
@@ -99,6 +100,7 @@ class MemoryBook:
     """A `PriceBook` over columns, for each token's span of time. A query with no column goes to `read_through`."""
 
     bases_by_token: Mapping[TokenId, Bases]
+    ratios_by_token: Mapping[TokenId, Ratios]
     spans: Mapping[TokenId, tuple[Millis, Millis]]
     columns: Mapping[RowQuery, Column]
     read_through: Callable[[Pair, Millis, Lane | None], Price | None]
@@ -108,6 +110,11 @@ class MemoryBook:
             return {token: self.bases_by_token[token] for token in tokens}
         except KeyError as error:
             raise NotLoaded(*error.args) from None
+
+    def ratios(self, token: TokenId) -> Ratios:
+        if token not in self.ratios_by_token:
+            raise NotLoaded(token)
+        return self.ratios_by_token[token]
 
     def column(self, pair: Pair, at: Millis, lane: Lane | None) -> Column | None:
         """The column that answers a query, or None if it can have no row by `at`. Raises `NotLoaded` otherwise."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal, localcontext
 from functools import partial
 from itertools import repeat
-from operator import mul, truediv
+from operator import itemgetter, mul, truediv
 from typing import Any, TypeVar
 
 from pricecore.domain.decimals import MONEY, ONE
@@ -15,7 +15,7 @@ from pricecore.graph.bulk.memory_book import Column, MemoryBook, NotLoaded, pick
 from pricecore.graph.bulk.tracing import Conditions, PriceInForce, Trace
 from pricecore.graph.conversion import Route, apply_prices
 from pricecore.graph.options import Options
-from pricecore.graph.paths import subgraph
+from pricecore.graph.paths import tokens_in_reach
 from pricecore.graph.routing import find_route
 
 T = TypeVar("T")
@@ -23,13 +23,16 @@ Ends = tuple[TokenId, TokenId]
 
 
 class Plan:
-    """A route whose legs take whichever row of their column is in force. A leg may also have one fixed row."""
+    """A route whose legs take whichever row of their column is in force. A leg may also have one fixed row.
+
+    `legs` leaves out links, which have no rows.
+    """
 
     __slots__ = ("_day_after", "factors", "legs", "route")
 
     def __init__(self, route: Route) -> None:
         self.route = route
-        self.legs: list[Any] = [_column_or(leg.row.price, leg.row) for leg in route.legs]
+        self.legs: list[Any] = [_column_or(leg.row.price, leg.row) for leg in route.quoted_legs]
         self.factors = [(_column_or(price, price), inverted) for price, inverted in route.factors()]
         self._day_after = next((leg.day_after for leg in self.legs if isinstance(leg, Column)), EARLIEST)
 
@@ -63,8 +66,11 @@ class Plan:
         newest = list(map(max, repeat(EARLIEST), *stamps))  # It changes whenever any leg's row does.
         changes = list(dict.fromkeys(newest))
         stamps = [column.in_force(column.timestamps, changes) for column in columns] or [changes]
-        labels = [column.in_force(column.labels, changes) for column in columns]
-        sources = ([each[index][1] for each in labels] for index in range(len(changes)))
+        labels = iter([column.in_force(column.labels, changes) for column in columns])
+        by_leg = [
+            repeat(leg.source) if leg.link else map(itemgetter(1), next(labels)) for leg in self.route.legs
+        ]
+        sources = ([next(each) for each in by_leg] for _ in changes)
         rates = self.convert_each([ONE] * len(changes), changes)
         described = map(describe, repeat(self), rates, map(min, changes, *stamps), sources)
         return map(dict(zip(changes, described, strict=True)).__getitem__, newest)
@@ -108,7 +114,7 @@ class PairPlans:
         try:
             starts, stops = zip(*(book.spans[end] for end in book.bases(ends)), strict=True)
             self.start, self.end = max(starts), min(stops)
-            subgraph(book, *ends, self.end, options)
+            tokens_in_reach(book, ends, self.end, options)
         except NotLoaded:  # A route might pass through a token that the book lacks.
             self.start, self.end = LATEST, EARLIEST
 
@@ -142,7 +148,10 @@ class PairPlans:
         try:
             if node := find_route(trace, *self._ends, trace.at, self._options):
                 plan = Plan(node)
-                node = self._plans.setdefault((node.stale, *plan.legs, *plan.factors), plan)
+                node = self._plans.setdefault(
+                    (node.stale, *plan.legs, *plan.factors, *((leg.link, leg.splits) for leg in node.legs)),
+                    plan,
+                )
         except NotLoaded:
             node = NotLoaded
         for flips in reversed(list(trace.met.values())[known:]):

@@ -8,7 +8,7 @@ every recorded condition is as it was, the router takes the same steps, and so t
 A new routing rule needs no change here while it only compares moments. Any other use of one raises an error.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise
@@ -72,7 +72,7 @@ class Trace:
 
     def __init__(self, book: MemoryBook, conditions: Conditions, at: Millis) -> None:
         self._book, self.conditions = book, conditions
-        self.bases, self.prefetch = book.bases, book.prefetch
+        self.bases, self.ratios, self.prefetch = book.bases, book.ratios, book.prefetch
         self._rows: dict[RowQuery, RowInForce | None] = {}
         self.at: Any = Moment(self, _CLOCK, 0, at)
         self.met: dict[int, Condition] = {}
@@ -161,3 +161,8 @@ class RowInForce:
     @property
     def is_stale(self) -> bool:
         return self.price.is_true(self.price.column.stale)
+
+    def precedes(self, instant: Millis) -> bool:
+        column = self.price.column
+        earlier = bisect_left(column.timestamps, instant)
+        return earlier == len(column) or bool(self.price.trace.at < column.stamps[earlier])

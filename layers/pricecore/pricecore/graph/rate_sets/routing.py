@@ -36,7 +36,7 @@ class CurrentRates:
     """A `PriceBook` for one run of the router, in which a set's rates have no age. `cite` then restores them."""
 
     def __init__(self, book: PriceBook) -> None:
-        self._book, self.bases, self.prefetch = book, book.bases, book.prefetch
+        self._book, self.bases, self.ratios, self.prefetch = book, book.bases, book.ratios, book.prefetch
 
     def latest(self, pair: Pair, at: Millis, lane: Lane | None = None) -> Any:
         row = self._book.latest(pair, at, lane)

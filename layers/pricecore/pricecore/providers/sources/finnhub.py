@@ -10,7 +10,7 @@ from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY, US, VENUES, Listin
 from pricecore.domain.days import Days
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day
-from pricecore.domain.splits import Split, as_traded
+from pricecore.domain.ratios.splits import Split, as_traded
 from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
@@ -90,7 +90,7 @@ class Finnhub(PriceAdapter):
         point = point_in_currency(currency, at, price)
         return lambda _token: [point]
 
-    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
+    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint | Split]:
         listing, currency = _listing_and_currency(token)
         bars = self._daily_bars(listing, Span(max(0, span.start - LEAD_IN), span.end + DAY))
         bars = bars if is_fund(listing.ticker, bars) else traded(bars)
@@ -98,6 +98,7 @@ class Finnhub(PriceAdapter):
         splits = optional_endpoint(lambda: self._splits(listing, span.start - 2 * DAY)) if days else []
         if isinstance(splits, Unavailable):
             days, splits = self._since_last_split(listing, days), []
+        yield from splits
         for day, close in days:
             yield point_in_currency(currency, _close_of(listing, day), as_traded(close, day, splits))
 
@@ -156,7 +157,8 @@ class Finnhub(PriceAdapter):
         return [
             Split(
                 date.fromisoformat(row["date"]),
-                *map(reply_fields.number, (row["toFactor"], row["fromFactor"])),
+                reply_fields.number(row["toFactor"]),
+                reply_fields.number(row["fromFactor"]),
             )
             for row in reply_fields.rows(self.http.json("/api/v1/stock/split", params))
         ]

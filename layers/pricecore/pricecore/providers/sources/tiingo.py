@@ -7,9 +7,11 @@ from datetime import date, time
 
 from pricecore.domain.assets.builtin import USD
 from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY, US, VENUES, listing_of
+from pricecore.domain.decimals import ONE
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import HOUR, day_of
 from pricecore.domain.prices import Granularity
+from pricecore.domain.ratios.splits import Split
 from pricecore.domain.settings import Settings
 from pricecore.domain.token_ids import PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
@@ -77,17 +79,23 @@ class Tiingo(PriceAdapter):
         closes = within(recent, self.read_closes(tokens[0], bases, recent))
         return lambda _token: closes[-1:]
 
-    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
+    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint | Split]:
         ticker = self.lookup_key(token) or ""
         days = {"startDate": str(day_of(span.start - LEAD_IN)), "endDate": str(day_of(span.end))}
+        rows = reply_fields.rows(self.http.json(f"/tiingo/daily/{ticker}/prices", days))
         bars = sorted(
             # `date` is the trading day, written as midnight UTC.
             Bar(date.fromisoformat(row["date"][:10]), close, reply_fields.is_zero(row.get("volume")))
-            for row in reply_fields.rows(self.http.json(f"/tiingo/daily/{ticker}/prices", days))
+            for row in rows
             if (close := reply_fields.positive(row["close"]))
         )
         kept = bars if is_fund(ticker, bars) else traded(bars)
-        return [PricePoint(USD, VENUES[US].close_of(bar.day), bar.close) for bar in kept]
+        splits = (
+            Split(date.fromisoformat(row["date"][:10]), factor, ONE)
+            for row in rows
+            if (factor := reply_fields.positive(row.get("splitFactor"))) and factor != ONE
+        )
+        return [*splits, *(PricePoint(USD, VENUES[US].close_of(bar.day), bar.close) for bar in kept)]
 
     def read_ticks(self, token: Token, bases: Sequence[TokenId], span: Span) -> list[PricePoint]:
         raise ProviderFailure(NotCovered("has one price a day, and none for an instant"))

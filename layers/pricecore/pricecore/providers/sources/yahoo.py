@@ -14,7 +14,7 @@ from pricecore.domain.assets.venues import SHARE_CLOSE_DELAY, VENUES, Listing, l
 from pricecore.domain.days import Days
 from pricecore.domain.decimals import MONEY
 from pricecore.domain.instants import DAY, MINUTE, SECOND, Millis, day_of, end_of_day, local_time, to_datetime
-from pricecore.domain.splits import Split, as_traded, fully_adjusted
+from pricecore.domain.ratios.splits import Split, as_traded, fully_adjusted
 from pricecore.domain.token_ids import CRYPTO, FIAT, PUBLIC_STOCK, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers import reply_fields
@@ -191,8 +191,9 @@ class Yahoo(PriceAdapter):
         at = reply_fields.instant(chart.meta["regularMarketTime"]) if price else 0
         return lambda _token: [point_in_currency(chart.currency, at, price)]
 
-    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint]:
+    def read_closes(self, token: Token, bases: Sequence[TokenId], span: Span) -> Iterator[PricePoint | Split]:
         chart = self._days_since(token, bases, span.start)
+        yield from chart.splits() if token.type_id == PUBLIC_STOCK else ()
         is_currency = token.type_id == FIAT
         for at, close in (
             chart.currency_closes() if is_currency else chart.traded_closes(_listing(token).ticker)

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import filterfalse, islice
 from operator import attrgetter
 
 from pricecore.domain.changes import Change, ChangeKind, new_change_id, parse_author, parse_reason
-from pricecore.domain.errors import PricecoreError
+from pricecore.domain.errors import InvalidInput, PricecoreError
 from pricecore.domain.prices import PriceKey
 from pricecore.domain.versions import Action, with_repeats
 from pricecore.services.changes.listing import find_change
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange, revise_keys
+from pricecore.services.prices.gate.ratios import check_undo, undo_ratios
 from pricecore.services.prices.gate.revising import recount
 from pricecore.store.queues.protocol import Queue
-from pricecore.store.repositories import changes
+from pricecore.store.repositories import changes, ratios
 from pricecore.store.repositories.coverage import forget_coverage
 from pricecore.store.repositories.versions import KeyHistory, Revision
 
@@ -73,6 +74,8 @@ def _start(core: Core, change_id: str, author: str, reason: object) -> Change:
             f"Change {target.id} brought change {earlier.undoes} back. Undo that one instead: "
             f"pricecore changes undo {earlier.undoes}"
         )
+    if not target.undone_by and (target.effects["ratios"] or not target.done):
+        _check_links(core, target.id)
     undo = Change(
         new_change_id(now), ChangeKind.UNDO, parse_author(author), now, parse_reason(reason), undoes=target.id
     )
@@ -86,6 +89,15 @@ def _start(core: Core, change_id: str, author: str, reason: object) -> Change:
     return undo
 
 
+def _check_links(core: Core, target: str) -> None:
+    for _, keys in changes.key_parts(core.store.records, target):
+        for key in filter(ratios.is_change_key, keys):
+            try:
+                check_undo(core, key.token, target)
+            except InvalidInput as error:
+                raise CannotUndo(f"Undoing change {target} would bring back a link. {error}") from None
+
+
 def _advance(
     core: Core, undo: Change, out_of_time: Callable[[], bool] = bool, progress: Callable[[int], object] = int
 ) -> Change:
@@ -93,7 +105,9 @@ def _advance(
     for name, keys in changes.key_parts(core.store.records, target, undo.position):
         if done and out_of_time():
             return change.change
-        _undo_keys(change, target, keys, may_have_begun=not done)
+        for key in filter(ratios.is_change_key, keys):
+            undo_ratios(change, key.token, target)
+        _undo_keys(change, target, list(filterfalse(ratios.is_change_key, keys)), may_have_begun=not done)
         change.save(position=name)
         progress(done := done + len(keys))
         if change.change.undone_by:

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
@@ -11,6 +12,7 @@ from typing import Any
 from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import NoRoute
 from pricecore.domain.instants import Millis
+from pricecore.domain.ratios.history import Ratios
 from pricecore.domain.token_ids import TokenId
 from pricecore.graph.bulk.memory_book import NotLoaded
 from pricecore.graph.bulk.plans import Ends, Plan, Planner
@@ -27,10 +29,9 @@ from pricecore.services.conversion.options import (
 )
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.store.book import StoreBook
 from pricecore.store.preload import Demand, preload
 from pricecore.store.protocols import R, T
-from pricecore.store.rate_view import seen_by
+from pricecore.store.rate_view import book_for
 
 # Several for each of a store's workers, so that none idles while another waits on reads.
 _TASKS = 64
@@ -62,7 +63,7 @@ class BulkRequest:
         self._check_time = limits.timer(core.now)
         # A lookup's copy of the directory is as old as the lookup, and what it lacks must be read as it is now.
         self._records = core.store.records if lookup else self.names.records
-        self._store_book = StoreBook(*seen_by(self.options, core.store, self._records, self.now))
+        self._store_book = book_for(self.options, core.store, self._records, self.now)
 
     def plans(self, asked: Mapping[Ends, Sequence[Millis]], options: Options) -> dict[Ends, Runs]:
         """Route each pair of tokens at each of its sorted instants. What the lookup does not cover is loaded."""
@@ -118,6 +119,13 @@ class BulkRequest:
         tasks = in_batches(items, len(items) // _TASKS + 1)
         done = self._core.store.map(lambda task: list(map(timed, task)), tasks) if items else []
         return list(chain.from_iterable(done))
+
+    def ratios(self, token: TokenId) -> Ratios:
+        """A token's links and splits, from the lookup if it has them."""
+        if self._lookup and self._lookup.holds(self.options):
+            with suppress(NotLoaded):
+                return self._lookup.planner(self.options).book.ratios(token)
+        return self._store_book.ratios(token)
 
     def why_no_route(self, source: TokenId, target: TokenId, at: Millis) -> NoRoute:
         asked = self._store_book, source, target, at, self.options, self.now

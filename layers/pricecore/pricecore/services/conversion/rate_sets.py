@@ -11,6 +11,7 @@ from pricecore.domain.prices import parse_choice
 from pricecore.domain.rate_sets import ECB_SET, ONE_DAY, RATE_SETS, is_currency, is_set_name
 from pricecore.domain.token_ids import TokenId, symbol_of
 from pricecore.graph.book import PriceBook
+from pricecore.graph.links import LinksAt
 from pricecore.graph.no_route import NoRouteDiagnosis
 from pricecore.graph.options import MAX_DEPTH, MAX_HUBS, Options
 from pricecore.graph.rate_sets.choice import RateChoice, RateRule
@@ -92,5 +93,6 @@ def missing_rate(asked: NoRouteDiagnosis) -> NoRoute | None:
 
 def _currency_reached(book: PriceBook, token: TokenId, at: Millis, options: Options) -> TokenId | None:
     """A currency itself, or else one that the token has a route to."""
+    token = LinksAt(book, at, options).root(token)
     currencies = filter(is_currency, (token, *options.hubs, *book.bases([token])[token]))
     return next((each for each in currencies if find_route(book, token, each, at, options)), None)

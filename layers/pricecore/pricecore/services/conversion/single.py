@@ -8,8 +8,7 @@ from pricecore.services.conversion.no_route import StoreAdvisor, explain_no_rout
 from pricecore.services.conversion.options import GivenOptions, parse_at, resolve_options, token_names
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.store.book import StoreBook
-from pricecore.store.rate_view import seen_by
+from pricecore.store.rate_view import book_for
 
 
 class Question:
@@ -28,7 +27,7 @@ class Question:
         self.target = names.token(target, "to")
         self.options = resolve_options(given, names, core)
         self.at = parse_at(at, self._now, self.options)
-        self._book = StoreBook(*seen_by(self.options, core.store, names.records, self._now))
+        self._book = book_for(self.options, core.store, names.records, self._now)
 
     def answer(self) -> Conversion | None:
         route = find_route(self._book, self.source, self.target, self.at, self.options)

@@ -1,17 +1,17 @@
 """Holdings summed in one currency, at an instant or on each day of a range."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal, localcontext
 from enum import StrEnum
-from itertools import repeat
+from functools import partial
 from operator import add
 from typing import Any
 
 from pricecore.domain.decimals import MONEY, ZERO, parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import Millis, iso, to_datetime
+from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime
 from pricecore.domain.prices import Granularity
 from pricecore.domain.timeline import Timeline, daily_timeline
 from pricecore.domain.token_ids import TokenId
@@ -27,6 +27,7 @@ from pricecore.services.conversion.options import (
     parse_at,
     resolve_options,
 )
+from pricecore.services.conversion.quantities import crossing_warnings, quantities, splits_of_holding
 from pricecore.services.core import Core
 from pricecore.store.repositories.tokens import get_tokens
 
@@ -77,9 +78,11 @@ class ValuationPoint:
 class Valuation:
     currency: TokenId
     points: list[ValuationPoint]
+    warnings: list[str]
 
     def to_json(self) -> dict[str, Any]:
-        return {"currency": self.currency, "points": [point.to_json() for point in self.points]}
+        document = {"currency": self.currency, "points": [point.to_json() for point in self.points]}
+        return document | {"warnings": self.warnings} if self.warnings else document
 
     def to_table(self) -> CsvRows:
         columns = ("at", "total", "currency", "coverageQuality", "stale", "unpriced", "excluded")
@@ -96,12 +99,14 @@ def value(
     start: object = None,
     end: object = None,
     step: object = None,
+    held_at: object = None,
     lookup: LookupCache | None = None,
     limits: Limits = LOCAL_LIMITS,
 ) -> Valuation:
     """Value (token, amount) holdings in `currency`, at one instant or at each `step` (a day) from `start` to `end`.
 
     The amounts of a token that is named twice are added. Suspected scams and inactive tokens are left out.
+    With `held_at`, the amounts are those of that date, and splits scale them for any other.
     """
     entries = _entries(holdings)
     request = BulkRequest(core, [currency, *dict(entries)], given, limits, lookup)
@@ -113,16 +118,24 @@ def value(
     tokens = get_tokens(request.names.records, amounts)
     included = {token: amount for token, amount in amounts.items() if tokens[token].is_included}
     excluded = [token for token in amounts if token not in included]
+    splits = {token: splits_of_holding(request.ratios, token) for token in included}
+    # Splits are dated, so a date is the same day in every zone.
+    counted_at = None if held_at is None else parse_instant(held_at, request.now, "heldAt")
+    held = {
+        token: partial(quantities, amount, splits[token] if counted_at is not None else (), counted_at or 0)
+        for token, amount in included.items()
+    }
 
     # Days that have ended are valued at their close. In auto routing, that does not make an old price fresh.
     options = closing = request.options
     if options.prefer is None and options.routing is Routing.STRICT:
         closing = resolve_options({**given, "prefer_granularity": Granularity.DAILY}, request.names, core)
     closing = replace(closing, prefer=options.prefer or Granularity.DAILY)
-    points = _points(request, included, target, timeline.steps, closing, excluded)
+    points = _points(request, held, target, timeline.steps, closing, excluded)
     if timeline.partial_day_end is not None:
-        points += _points(request, included, target, [timeline.partial_day_end], options, excluded)
-    return Valuation(target, points)
+        points += _points(request, held, target, [timeline.partial_day_end], options, excluded)
+    span = (points[0]._at, points[-1]._at) if points and counted_at is None else (0, 0)
+    return Valuation(target, points, list(crossing_warnings(splits, *span)))
 
 
 def _entries(holdings: object) -> list[tuple[str, Any]]:
@@ -157,7 +170,7 @@ def _amounts(request: BulkRequest, entries: Iterable[tuple[str, Any]]) -> dict[T
 
 def _points(
     request: BulkRequest,
-    held: Mapping[TokenId, Decimal],
+    held: Mapping[TokenId, Callable[[Sequence[Millis]], Iterable[Decimal]]],
     target: TokenId,
     instants: Sequence[Millis],
     options: Options,
@@ -173,7 +186,7 @@ def _points(
                 (point.stale if plan else point.unpriced).append(token)
             if plan:
                 asked = take(instants, runs)
-                values = iter(plan.convert_each(repeat(held[token], len(asked)), asked))
+                values = iter(plan.convert_each(held[token](asked), asked))
                 with localcontext(MONEY):
                     for run in runs:
                         totals[run] = map(add, totals[run], values)

@@ -9,8 +9,11 @@ from pricecore.domain.jobs import Job
 from pricecore.domain.prices import Pair, Price
 from pricecore.domain.token_ids import FIAT, TokenId, type_of
 from pricecore.graph.book import Bases
+from pricecore.graph.links import LinksAt
+from pricecore.graph.options import Options
 from pricecore.providers.transport.keys import NO_KEY
 from pricecore.services.core import Core
+from pricecore.store.book import StoreBook
 from pricecore.store.repositories import directory, schedule_runs
 from pricecore.store.repositories.dead_letters import DeadLetter, list_dead_letters
 from pricecore.store.repositories.held_prices import HeldPrice, list_held
@@ -128,4 +131,7 @@ def _stale_rows(core: Core, pairs: Iterable[Pair]) -> list[Price]:
     # Old history in a second currency is no trouble for a token that is fresh in another. Currencies differ:
     # each of the euro's pairs is the price of another one.
     fresh = {row.token for row in rows if now - row.timestamp <= cap and type_of(row.token) != FIAT}
-    return [row for row in rows if now - row.timestamp > cap and row.token not in fresh]
+    old = [row for row in rows if now - row.timestamp > cap and row.token not in fresh]
+    book = StoreBook(core.store)
+    book.bases(side for row in old for side in row.pair)
+    return [row for row in old if not LinksAt(book, now, Options()).replacing(row.pair)]

@@ -6,6 +6,7 @@ of rows that are upside down, or in the wrong unit, beside what the store alread
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -13,9 +14,10 @@ from pricecore.domain.decimals import MONEY, ONE, plain, rounded_text
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import DAY, Millis, day_of, iso
 from pricecore.domain.prices import Origin, Pair, Price
-from pricecore.domain.splits import Split, as_traded
+from pricecore.domain.ratios.splits import Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, symbol_of, type_of
-from pricecore.graph.options import Options
+from pricecore.graph.links import LinksAt, with_fixed_ratios
+from pricecore.graph.options import Options, Routing
 from pricecore.graph.paths import find_paths
 from pricecore.graph.routing import choose_route
 from pricecore.store.book import StoreBook
@@ -188,10 +190,13 @@ def _compare(book: StoreBook, row: Price) -> Comparison | None:
     """Other routes come first, since the pair's own rows may be the very mistake that is being mended."""
     found, options = [], Options(max_age=_LONGEST_AGE)
     for at in (row.timestamp, row.timestamp + WEEK):
+        if LinksAt(book, at, options).replacing(row.pair):  # An old ticker may be another asset's by now.
+            options = replace(options, routing=Routing.STRICT)
         paths = find_paths(book, row.token, row.base, at, options)
-        own = [path for path in paths if path.steps[0][0].pair == row.pair]
+        own = [path for path in paths if path.steps and path.steps[0][0].pair == row.pair]
         for group in ([path for path in paths if path not in own], own):
             route = choose_route(book, row.token, row.base, group, at, options) if group else None
+            route = route and with_fixed_ratios(book, row.token, row.base, route, at, options)
             if route and (expected := route.apply(ONE)):
                 found.append(Comparison(row, expected, route.effective_at(at)))
                 if found[-1].age <= WEEK:

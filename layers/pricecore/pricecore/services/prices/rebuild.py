@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from pricecore.domain.prices import Pair
 from pricecore.services.core import Core
-from pricecore.store.repositories import directory
+from pricecore.services.prices.gate.ratios import load_ratios
+from pricecore.store.repositories import directory, ratios
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,4 +32,6 @@ def rebuild(
         known = directory.entries_of(store.records, [pair.token])
         directory.register(store, store.prices.between(pair), known)
         years_left += store.repack(pair, force=force)
+    for history in ratios.all_histories(store.records):
+        load_ratios(core, history.token, ())
     return RebuildReport(len(pairs), years_left)

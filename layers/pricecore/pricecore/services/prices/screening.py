@@ -12,6 +12,8 @@ from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import DAY, MINUTE, Millis
 from pricecore.domain.prices import Pair, Price
 from pricecore.domain.token_ids import CRYPTO, TokenId, symbol_of, type_of
+from pricecore.graph.conversion import Leg
+from pricecore.graph.links import with_splits
 from pricecore.services.core import Core
 from pricecore.services.prices import plausibility
 from pricecore.services.prices.plausibility import WEEK, Comparison, is_outlier, is_unit_change
@@ -46,7 +48,7 @@ def screen(core: Core, rows: Iterable[Price], asked_at: Millis) -> Screened:
     for row in sorted(set(rows), key=lambda row: row.timestamp):
         series[row.pair].append(row)
     book = StoreBook(core.store)
-    book.bases({pair.token for pair in series})
+    book.bases({side for pair in series for side in pair})
     screens = core.store.map(lambda some: _PairScreen(core, book, some, asked_at), series.values())
     hubs = _HubComparison(core, book, screens)
     total = Screened()
@@ -65,7 +67,11 @@ class _PairScreen:
 
     def __init__(self, core: Core, book: StoreBook, rows: Sequence[Price], asked_at: Millis) -> None:
         self._core, self._asked_at, self.pair = core, asked_at, rows[0].pair
-        self.previous = previous = core.store.prices.latest(self.pair, rows[0].timestamp - 1)
+        if previous := core.store.prices.latest(self.pair, rows[0].timestamp - 1):
+            previous = previous._replace(
+                price=with_splits(book, Leg(previous, False), rows[0].timestamp).price
+            )
+        self.previous = previous
         self.accepted: list[Price] = []
         self.held: list[HeldPrice] = []
         self.confirmed: list[HeldPrice] = []

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import HUB_SYMBOLS, builtin_tokens
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO, MinorUnit, minor_unit
+from pricecore.domain.assets.fixed_ratios import other_names
 from pricecore.domain.assets.venues import usual_key
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, invalid, quoted
 from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
@@ -92,6 +93,13 @@ class TokenResolver:
         if type_id is None and ":" not in text and _may_be_a_ticker(found.token):
             raise _ticker_or_currency(found.token, field)
         return found.token
+
+    def existing_or_new(self, name: object, type_id: str | None, field: str) -> TokenId:
+        """The token that a name means. If there is none, the id that a full id or `type_id` would create."""
+        for wanted in dict.fromkeys([type_id, None]):
+            with suppress(UnknownToken):
+                return self.token(name, field, wanted)
+        return self.priced_token(name, type_id, field)
 
     def base_unit(self, name: object, field: str = "base") -> Unit:
         """The currency that a write's prices are in. A full id may name a token that does not exist yet."""
@@ -179,6 +187,10 @@ def _keys_for(name: object) -> list[Key]:
         else:
             symbol = token_ids.parse_symbol(text)
             keys += [tokens.symbol_key(symbol), directory.symbol_key(symbol)]
+        # A route may need these, and they are known without reading anything.
+        minor = minor_unit(text)
+        currency = f"{FIAT}:{minor.currency if minor else key.symbol if key else symbol}"
+        keys += map(directory.record_key, [currency] if minor else other_names(currency))
     return keys
 
 

@@ -9,21 +9,26 @@ from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.instants import LATEST, iso, parse_range
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Pair, Price
+from pricecore.domain.ratios.history import RatioVersion, ratios_in_force
+from pricecore.domain.ratios.links import Link
 from pricecore.domain.token_ids import TokenId
-from pricecore.domain.versions import in_force
+from pricecore.domain.versions import Action, in_force
 from pricecore.files.layouts.backup import (
     EntryKind,
     price_document,
     provenance_document,
+    ratios_document,
     versions_document,
     write_backup,
 )
 from pricecore.files.layouts.long_tables import CSV_HEADER
 from pricecore.files.output.csv import Writable, write_csv
 from pricecore.files.output.journals import commodity_names, write_journal
+from pricecore.graph.links import linked_tokens
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
-from pricecore.store.repositories import changes, directory, markets, price_edits, token_types, tokens
+from pricecore.store.book import StoreBook
+from pricecore.store.repositories import changes, directory, markets, price_edits, ratios, token_types, tokens
 from pricecore.store.repositories.provider_ids import get_provider_ids, provider_ids_document
 from pricecore.store.repositories.versions import KeyHistory, histories_between
 
@@ -89,11 +94,12 @@ class Export:
             self.count = write_journal(stream, self.rows(), used, file_format)
 
     def _entries(self) -> Iterator[_Entry]:
-        """Yield a backup's entries: types, tokens, provider ids, prices, price edits, changes and the market map."""
+        """Yield a backup's entries: types, tokens, provider ids, ratios, prices, edits, changes and the market map."""
         # Each part is read after those that refer to it, so a backup taken beside writers still restores.
         records = self._store.records
         market_map = markets.get_map(records) if self._is_everything else None
         chosen = self._wanted | {pair.token for pair in self._pairs}
+        histories = dict(self._ratios(chosen | {pair.base for pair in self._pairs}))
         stored = list(tokens.stored_tokens(records))
         audited = [
             token.id
@@ -104,6 +110,8 @@ class Export:
             edits = (edit for token in audited for edit in price_edits.edits_of(records, token))
             chosen |= {row.base for edit in edits for row in (edit.row, *edit.replaced)}
             chosen |= {pair.base for pair in self._pairs}
+            written = (each.ratio for versions in histories.values() for each in versions)
+            chosen |= {*histories, *(link.base for link in written if isinstance(link, Link))}
             stored = [token for token in stored if token.id in chosen]
         for type_id, name in token_types.stored_types(records).items():
             yield EntryKind.TOKEN_TYPE, {"id": type_id, "name": name}
@@ -111,6 +119,7 @@ class Export:
         listed = {*builtin_tokens(), *(token.id for token in stored)} if self._is_everything else chosen
         for token_id, ids in sorted(get_provider_ids(records, listed).items()):
             yield EntryKind.PROVIDER_IDS, provider_ids_document(token_id, ids)
+        yield from ((EntryKind.RATIOS, ratios_document(*each)) for each in histories.items())
         if self._has_history:
             yield from self._whole_history(audited)
         else:
@@ -119,6 +128,15 @@ class Export:
             yield from ((EntryKind.PRICE_EDIT, edit.to_json()) for edit in edits)
         if market_map:
             yield EntryKind.MARKET_MAP, market_map.to_json()
+
+    def _ratios(self, chosen: set[TokenId]) -> Iterator[tuple[TokenId, Sequence[RatioVersion]]]:
+        """Yield each token's history of links and splits or, for a partial backup, those in force that bear on it."""
+        linked = () if self._is_everything else set(linked_tokens(StoreBook(self._store), chosen))
+        for token, versions, _ in ratios.all_histories(self._store.records):
+            if self._has_history:
+                yield token, versions
+            elif (current := ratios_in_force(versions)) and (self._is_everything or token in linked):
+                yield token, [RatioVersion(None, None, Action.WRITE, each) for each in current]
 
     def _whole_history(self, audited: Sequence[TokenId]) -> Iterator[_Entry]:
         """Yield every row with its versions, and then the price edits and the changes."""

@@ -21,6 +21,8 @@ from pricecore.store.records import Key, Record
 _PARTITION = "pairs"
 # Each rate set has one record here, so that whatever lists market prices never meets its rows.
 _SETS_PARTITION = "pairs#rates"
+# In a record, beside its tokens' entries: copies of their histories of links and splits (see `ratios`).
+RATIOS = "#ratios"
 _LANES: dict[str, Lane] = {Origin.MANUAL.value: Origin.MANUAL, **{lane.value: lane for lane in Granularity}}
 
 
@@ -53,8 +55,8 @@ def bases_of(records: RecordReader, token: TokenId) -> Bases:
 def all_entries(records: RecordReader) -> Iterator[tuple[TokenId, Bases]]:
     """Every token that has prices, with its entry. This is a query, not a table scan."""
     for record in records.query(_PARTITION):
-        for token, entry in sorted(record.data.items()):
-            yield token, _decode(entry)
+        for token in sorted(record.data.keys() - {RATIOS}):
+            yield token, _decode(record.data[token])
 
 
 def all_pairs(records: RecordReader) -> Iterator[Pair]:

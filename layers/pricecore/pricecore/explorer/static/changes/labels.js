@@ -13,6 +13,8 @@ export const KINDS = {
   correction: "Correction",
   acceptance: "Accepted prices",
   withdrawal: "Withdrawal",
+  link: "Link",
+  split: "Split",
   backfill: "Backfill",
   undo: "Undo",
   sync: "Sync",

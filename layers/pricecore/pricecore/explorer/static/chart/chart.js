@@ -75,7 +75,7 @@ export function chart(series, { spans, routes }, linkAt, actions, signal) {
   signal.addEventListener("abort", () => resizing.disconnect());
   canvas.addEventListener("keydown", onKey);
   moveTo(last);
-  return h("div.chart", reading, canvas, legend(routes), h("div.actions", actions));
+  return h("div.chart", reading, canvas, legend(routes, series.splits), h("div.actions", actions));
 }
 
 function readout({ from, to, times, points }, index, href) {
@@ -103,7 +103,7 @@ export function routeKey(route) {
   return [h(`span.key.numbered.${routeClass(route)}`, route.number), route.name];
 }
 
-function legend(routes) {
+function legend(routes, splits) {
   const states = { fresh: "Fresh", stale: "Stale", gap: "No route", change: "Route change" };
   return h(
     "div.legend",
@@ -114,6 +114,7 @@ function legend(routes) {
     h(
       "ul",
       routes.map((route) => h("li", routeKey(route))),
+      splits.map(({ tokenId, ratio, on }) => h("li", h("span.key.split"), `${symbolOf(tokenId)} split ${ratio} on ${on}`)),
     ),
   );
 }

@@ -17,7 +17,7 @@ export function routeClass({ number }) {
 }
 
 // Returns the picture, each point's `xs`, and `mark(index)`, which moves the cursor.
-export function plot({ times, points }, spans, width) {
+export function plot({ times, points, splits }, spans, width) {
   const height = width < 600 ? 280 : 360;
   const frame = frameOf(times, points, width, height);
   const { xs, ys, bottom } = frame;
@@ -32,6 +32,7 @@ export function plot({ times, points }, spans, width) {
     changes.length <= MOST_RULES &&
       changes.map((x) => svg("line.change", { x1: x, x2: x, y1: TOP, y2: bottom + 8 })),
     spans.filter((span) => span.route).map((span) => line(span, frame)),
+    splits.map((split) => splitMark(split, frame)),
     band(spans, frame),
     rule,
     dot,
@@ -87,6 +88,17 @@ function shading(span, frame) {
   const caption =
     label && svg(`text.caption-${span.state}`, { x: box.x + box.width / 2, y: TOP + 20 }, label);
   return span.state !== "fresh" && [svg(`rect.${span.state}`, box), caption];
+}
+
+// The label goes on whichever side has more room.
+function splitMark({ index, ratio }, { xs, left, right, bottom }) {
+  const x = xs[index];
+  const [dx, side] = x > (left + right) / 2 ? [-5, "before"] : [5, "after"];
+  return svg(
+    "g.split",
+    svg("line", { x1: x, x2: x, y1: TOP, y2: bottom }),
+    svg(`text.${side}`, { x: x + dx, y: bottom - 6 }, `Split ${ratio}`),
+  );
 }
 
 function axes({ left, right, bottom, x, y, levels, dates }) {

@@ -4,7 +4,7 @@ import { h } from "../lib/dom.js";
 import { linkTo } from "../lib/links.js";
 import { segmentOf, symbol, symbolOf, typeOf } from "../lib/names.js";
 import { brief, grouped } from "../lib/numbers.js";
-import { ageText, time } from "../lib/times.js";
+import { ageText, dayOf, isClose, time } from "../lib/times.js";
 import { badge } from "./layout.js";
 
 const INSPECT = "See versions or correct";
@@ -23,29 +23,48 @@ export function priceOf({ tokenId, baseTokenId, price }) {
 
 function step(leg, { at, effectiveAt, stale }, inspect) {
   // Legs of the same age bind together.
-  const binds = leg.timestamp === effectiveAt;
+  const binds = !leg.link && leg.timestamp === effectiveAt;
   const factor = brief(leg.price, 9);
-  const name = `${INSPECT}: ${symbolOf(leg.tokenId)} in ${symbolOf(leg.baseTokenId)}`;
   return h(
-    `li.leg${binds ? ".binding" : ""}${binds && stale ? ".stale" : ""}`,
+    `li.leg${leg.link ? ".fixed" : ""}${binds ? ".binding" : ""}${binds && stale ? ".stale" : ""}`,
     stop(leg.inverted ? leg.baseTokenId : leg.tokenId),
     h(
       "div.track",
       h("span.factor", `${leg.inverted ? "÷" : "×"} ${factor}${factor === grouped(leg.price) ? "" : "…"}`),
     ),
-    h(
-      "div.evidence",
-      h(
-        "div.age",
-        h("span", ageText(leg.timestamp, at)),
-        binds && badge("Binding", stale ? "warn" : "accent"),
-      ),
-      h("div.strong", priceOf(leg)),
-      h("div", h("bdi", leg.source), ` · ${leg.granularity}`),
-      h("div", time(leg.timestamp)),
-      h("button.link", { type: "button", "aria-label": name, onclick: () => inspect(leg) }, INSPECT),
-    ),
+    h("div.evidence", leg.link ? linkEvidence(leg) : priceEvidence(leg, at, stale, binds, inspect)),
   );
+}
+
+function priceEvidence(leg, at, stale, binds, inspect) {
+  const name = `${INSPECT}: ${symbolOf(leg.tokenId)} in ${symbolOf(leg.baseTokenId)}`;
+  const onclick = () => inspect({ ...leg, price: leg.tradedPrice ?? leg.price });
+  return [
+    h("div.age", h("span", ageText(leg.timestamp, at)), binds && badge("Binding", stale ? "warn" : "accent")),
+    h("div.strong", priceOf(leg)),
+    scaling(leg),
+    h("div", h("bdi", leg.source), ` · ${leg.granularity}`),
+    h("div", time(leg.timestamp)),
+    h("button.link", { type: "button", "aria-label": name, onclick }, INSPECT),
+  ];
+}
+
+function linkEvidence(leg) {
+  const { tokenId, baseTokenId, kind, ratio, from, until, builtIn } = leg.link;
+  const [units, baseUnits] = ratio.split(":").map(grouped);
+  const day = (iso, isWhole) => time(iso, isWhole ? dayOf(iso) : undefined);
+  return [
+    h("div.age", h("span", "Fixed ratio"), builtIn && badge("Built in")),
+    h("div.strong", units, " ", symbol(tokenId), " = ", baseUnits, " ", symbol(baseTokenId)),
+    scaling(leg),
+    h("div", `link · ${kind}`),
+    h("div", "From ", day(from, from.endsWith("T00:00:00.000Z")), until && [" until ", day(until, isClose(until))]),
+  ];
+}
+
+function scaling({ splits, tradedPrice }) {
+  const each = ({ tokenId, ratio, on }, index) => [index ? " and " : "", symbol(tokenId), `’s ${ratio} split on ${on}`];
+  return splits && h("div", `Scaled from ${grouped(tradedPrice)} for `, splits.map(each));
 }
 
 function stop(id) {

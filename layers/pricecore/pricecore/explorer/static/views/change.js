@@ -58,6 +58,7 @@ function details(change) {
   const unused = ". An outranked price is kept as a version, and answers nothing.";
   return facts([
     ["Prices", [countsOf(change), outranked > 0 && unused]],
+    ["Links and splits", change.ratios.length > 0 && change.ratios.map((each) => h("div", h("bdi", each)))],
     ["By", h("bdi", author)],
     ["Made", time(at)],
     ["Reason", reason && h("bdi", reason)],

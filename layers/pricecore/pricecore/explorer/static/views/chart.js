@@ -2,7 +2,7 @@
 
 import { chart, routeKey } from "../chart/chart.js";
 import { spansOf } from "../chart/spans.js";
-import { getFile, getWithTime } from "../lib/api.js";
+import { get, getFile, getWithTime, tokenPath } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { linkTo, only } from "../lib/links.js";
 import { symbolOf } from "../lib/names.js";
@@ -87,6 +87,7 @@ async function drawing(given, signal) {
     const why = h("a", { href: linkAt(0) }, "See why, and fetch the prices");
     return empty("No route at any time in this range", why, ", or choose another range.");
   }
+  series.splits = await splitsWithin(series, signal);
   const pinned = { ...question, from, to, end: times.at(-1) };
   const [cut, trouble] = [spansOf(points), h("div")];
   const download = h(
@@ -104,6 +105,15 @@ async function drawing(given, signal) {
     ),
     spanList(cut.spans, series, linkAt),
   ];
+}
+
+// The splits of either token, each with the `index` of the first point on the new basis.
+async function splitsWithin({ from, to, times }, signal) {
+  const lists = await Promise.all([...new Set([from, to])].map((id) => get(tokenPath(id, "/splits"), {}, signal)));
+  const place = (split) => times.findIndex((at) => at >= split.on);
+  return lists
+    .flatMap(({ tokenId, splits }) => splits.map((split) => ({ ...split, tokenId, index: place(split) })))
+    .filter(({ index }) => index > 0);
 }
 
 // Fetched rather than linked, since a link cannot carry the access token.

@@ -88,7 +88,7 @@ async function answer(question, signal, inspect) {
     ends.filter(isSuspectedScam).map(scamWarning),
     stale && staleWarning(conversion),
     legs.length
-      ? [route(conversion, (leg) => inspect(leg, now)), bindingNote()]
+      ? [route(conversion, (leg) => inspect(leg, now)), legs.some((leg) => !leg.link) && bindingNote()]
       : h("p.muted", "Both ends are one token, so no price is needed."),
     facts([
       ["Exact amount", h("span.digits", conversion.amount)],
@@ -120,7 +120,7 @@ function bindingNote() {
 }
 
 function staleWarning({ at, effectiveAt, legs }) {
-  const { tokenId } = legs.find((leg) => leg.timestamp === effectiveAt);
+  const { tokenId } = legs.find((leg) => !leg.link && leg.timestamp === effectiveAt);
   const next = isPricedManually(tokenId)
     ? ["If you know a newer one, give it to ", tokenLink(tokenId), "."]
     : "A backfill or an import may have a newer one.";

@@ -5,6 +5,7 @@ from functools import partial
 
 from pricecore.domain.days import Days
 from pricecore.domain.instants import DAY, Millis
+from pricecore.domain.prices import Origin
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.providers.outcomes import Failure, Found, NoData, Outcome, Span, Unavailable
@@ -14,6 +15,7 @@ from pricecore.services.jobs.fetching.catalogue import ever_priced
 from pricecore.services.jobs.fetching.corrections import storing
 from pricecore.services.jobs.fetching.screening import store_screened
 from pricecore.services.jobs.run import Run
+from pricecore.services.prices.gate.ratios import write_reported_splits
 from pricecore.store.repositories.coverage import ProviderCoverage, add_coverage, get_coverage
 from pricecore.store.repositories.misses import Miss, history_misses, history_request_key
 
@@ -142,6 +144,7 @@ class GapFiller:
         return provider.daily(self._token, bases, span)
 
     def _store(self, name: str, history: History, days: Days, asked_at: Millis) -> None:
+        write_reported_splits(self._run.change, self._token.id, history.splits, Origin.PROVIDER)
         screened = store_screened(self._run, history.prices, asked_at, lambda row: row.timestamp in days)
         # A day that a person has withdrawn is settled too: no other provider is asked to fill it.
         priced = Days.of(row.timestamp for row in (*screened.accepted, *screened.withdrawn))

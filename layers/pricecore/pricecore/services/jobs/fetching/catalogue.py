@@ -6,10 +6,12 @@ from contextlib import suppress
 from pricecore.domain.assets.builtin import COINS, EUR, USD
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.errors import InvalidInput
+from pricecore.domain.ratios.links import Link
 from pricecore.domain.token_ids import FIAT, TokenId, read_id
 from pricecore.domain.tokens import Token
 from pricecore.services.core import Core
 from pricecore.store.repositories import directory
+from pricecore.store.repositories.ratios import ratios_of
 from pricecore.store.repositories.tokens import get_tokens
 
 # Providers price currency X by rows of EUR/X or USD/X.
@@ -30,10 +32,18 @@ def unused_currencies(core: Core, tokens: Iterable[Token]) -> set[TokenId]:
     return set(currencies) - ever_priced(core, currencies)
 
 
+def linked(core: Core, ids: Iterable[TokenId]) -> dict[TokenId, Link]:
+    """Those of `ids` whose market prices a link has replaced by now, each with that link."""
+    found = ratios_of(core.store.records, ids)
+    return {token: link for token, ratios in found.items() if (link := ratios.holding(core.now()))}
+
+
 def scheduled(core: Core, tokens: Iterable[Token]) -> list[Token]:
-    """The tokens that schedules fetch: those that a provider covers, and are neither inactive nor suspected scams."""
+    """The tokens that schedules fetch: those that a provider covers, unless inactive, suspected scams or linked."""
     # Of the unused currencies only the ECB's are kept, because they all come in one reply.
     covered = [token for token in tokens if token.is_included and core.providers.covering(token)]
+    replaced = linked(core, (token.id for token in covered)) if covered else {}
+    covered = [token for token in covered if token.id not in replaced]
     unused = unused_currencies(core, covered)
     return [
         token

@@ -10,7 +10,7 @@ from pricecore.domain.instants import DAY, HOUR, Millis, from_iso, iso
 from pricecore.domain.jobs import FetchResult
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
-from pricecore.services.jobs.fetching.catalogue import scheduled, tokens_by_id, unused_currencies
+from pricecore.services.jobs.fetching.catalogue import linked, scheduled, tokens_by_id, unused_currencies
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.jobs.sync.live import LiveSync, SyncResult
 from pricecore.services.provider_health import backoff
@@ -38,7 +38,15 @@ def sync_now(
     if names:
         resolver = TokenResolver(core.store.records)
         tokens = tokens_by_id(core, [resolver.token(name, "token", type_id) for name in names])
-        return LiveSync(run, tokens, force=force, scheduled=False).sync()
+        links = {} if force else linked(core, (token.id for token in tokens))
+        skipped = [
+            SyncResult(
+                token, FetchResult.NOT_COVERED, detail=f"a link prices it: {link} (--force asks anyway)"
+            )
+            for token, link in links.items()
+        ]
+        tokens = [token for token in tokens if token.id not in links]
+        return [*LiveSync(run, tokens, force=force, scheduled=False).sync(), *skipped]
     every = scheduled(core, list_tokens(core.store.records))
     tokens = [token for token in every if type_id in (None, token.type_id)]
     results = LiveSync(run, tokens, force=force, incidental=frozenset(unused_currencies(core, tokens))).sync()

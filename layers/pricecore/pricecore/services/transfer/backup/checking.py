@@ -13,12 +13,22 @@ from pricecore.domain.errors import InvalidInput, invalid, quoted
 from pricecore.domain.instants import Millis
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Origin, Price, PriceKey, check_price
+from pricecore.domain.ratios.history import RatioVersion, ratios_in_force
+from pricecore.domain.ratios.links import Link, check_link
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.domain.versions import Versions, row_in_force
-from pricecore.files.layouts.backup import EntryKind, read_backup, read_price, read_provenance, read_versions
+from pricecore.files.layouts.backup import (
+    EntryKind,
+    read_backup,
+    read_price,
+    read_provenance,
+    read_ratios,
+    read_versions,
+)
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.problems import with_location
+from pricecore.services.prices.gate.ratios import MOST_VERSIONS
 from pricecore.services.transfer.importing.options import PROGRESS_EVERY, ImportOptions
 from pricecore.store.records import Key, Record
 from pricecore.store.repositories.changes import read_record
@@ -43,6 +53,7 @@ class BackupContents:
     contracts: dict[str, TokenId] = field(default_factory=dict)
     edits: dict[TokenId, list[PriceEdit]] = field(default_factory=lambda: defaultdict(list))
     provider_ids: dict[TokenId, ProviderIds] = field(default_factory=dict)
+    ratios: dict[TokenId, list[RatioVersion]] = field(default_factory=dict)
     market_map: StoredMap | None = None
     manual_rows: dict[Price, int] = field(default_factory=dict)
     prices: int = 0
@@ -58,6 +69,8 @@ class BackupContents:
                 self.has_history |= "changeId" in document
             case EntryKind.PRICE_VERSIONS:
                 self._add_versions(*read_versions(document))
+            case EntryKind.RATIOS:
+                self._add_ratios(*read_ratios(document))
             case EntryKind.CHANGE_RECORD:
                 read_record(document)
             case EntryKind.TOKEN:
@@ -98,6 +111,23 @@ class BackupContents:
             check_price(row, self.now)
         record_of(key, versions).encode()
         self.has_history, self._last_versions = True, (key, row_in_force(versions))
+
+    def _add_ratios(self, token: TokenId, versions: list[RatioVersion]) -> None:
+        links = [each.ratio for each in versions if isinstance(each.ratio, Link)]
+        self._require(token, *(link.base for link in links))
+        if (
+            token in self.ratios
+            or len(versions) > 2 * MOST_VERSIONS
+            or any(each.token != token for each in links)
+        ):
+            raise invalid("tokenId", token, "is repeated, or has versions that cannot be its own")
+        self.ratios[token] = versions
+        self.has_history |= any(each.change_id for each in versions)
+        for link in self._links_from(token):
+            check_link(link, self._links_from)
+
+    def _links_from(self, token: TokenId) -> list[Link]:
+        return [each for each in ratios_in_force(self.ratios.get(token, ())) if isinstance(each, Link)]
 
     def _add_token(self, token: Token) -> None:
         if token_ids.token_key(*token.key).id != token.id or token.id in self.tokens:

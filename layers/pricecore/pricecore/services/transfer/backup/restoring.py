@@ -7,18 +7,22 @@ keeps its own history, and takes the backup's rows in force as one change.
 from collections import defaultdict
 from functools import partial
 from hashlib import sha256
+from itertools import chain
 from typing import Any
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.changes import ChangeKind, parse_author
+from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import Millis
 from pricecore.domain.price_edits import PriceEdit
-from pricecore.domain.prices import Price
+from pricecore.domain.prices import Origin, Price
+from pricecore.domain.ratios.history import ratios_in_force
 from pricecore.files.layouts.backup import EntryKind, read_backup, read_price, read_provenance, read_versions
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.problems import SkippedRows
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange, load_history, write_edit, write_prices
+from pricecore.services.prices.gate.ratios import load_ratios, write_ratios
 from pricecore.services.transfer.backup.checking import BackupContents, check_backup, is_set_by_hand
 from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import EXPIRED, FileReport, ImportReport
@@ -30,6 +34,7 @@ from pricecore.store.repositories import (
     directory,
     markets,
     price_edits,
+    ratios,
     token_types,
     tokens,
 )
@@ -52,12 +57,16 @@ def restore(core: Core, source: InputFile, options: ImportOptions) -> ImportRepo
         put_provider_ids(core.store, missing)
     digest = _digest(source)
     records = core.store.records
-    is_empty = changes.is_restoring(records, digest) or next(directory.all_entries(records), None) is None
+    is_empty = changes.is_restoring(records, digest) or not any(
+        chain(directory.all_entries(records), ratios.all_histories(records))
+    )
     if is_empty and not options.dry_run:
         changes.set_restoring(core.store, digest, True)
     if is_empty and contents.has_history and not options.dry_run:
         for batch in in_batches(new_edits, MAX_COMMIT_ITEMS):
             core.store.commit([price_edits.append(edit) for edit in batch])
+        for token, versions in contents.ratios.items():
+            load_ratios(core, token, versions)
         _copy(core, source, options, contents, report)
     else:
         with OpenChange(
@@ -69,6 +78,7 @@ def restore(core: Core, source: InputFile, options: ImportOptions) -> ImportRepo
                 # Manual prices come back only through their history, each in one commit with its edit.
                 for edit in new_edits:
                     write_edit(change, edit)
+                _merge_ratios(change, contents, entry)
             _merge(change, source, options, contents, report)
         report.change_id = change.id
         if contents.has_history and not is_empty and report.written.added + report.written.changed:
@@ -172,6 +182,16 @@ def _merge(
         report.written += write_prices(change.core, chunk, change, dry_run=options.dry_run)
         change.save()
         options.progress("Comparing" if options.dry_run else "Writing", entry.rows, contents.prices)
+
+
+def _merge_ratios(change: OpenChange, contents: BackupContents, entry: FileReport) -> None:
+    """Write the backup's links and splits in force. Where the store's own contradict them, the store's stand."""
+    for token, versions in contents.ratios.items():
+        for ratio in ratios_in_force(versions):
+            try:
+                write_ratios(change, token, [ratio], Origin.IMPORT)
+            except InvalidInput as error:
+                entry.warnings.append(f"The backup's {ratio} is left out. {error}")
 
 
 def _is_kept(row: Price, entry: FileReport, now: Millis) -> bool:

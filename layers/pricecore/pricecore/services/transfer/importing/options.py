@@ -8,7 +8,7 @@ from decimal import Decimal
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import invalid
 from pricecore.domain.instants import parse_date_or_datetime
-from pricecore.domain.splits import Split
+from pricecore.domain.ratios.splits import Split
 from pricecore.files.hints import Hints
 
 # What is being done, the rows done so far, and how many there are if that is known.

@@ -11,7 +11,7 @@ from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Granularity, Origin, Pair, Price
-from pricecore.domain.splits import Split
+from pricecore.domain.ratios.splits import Split
 
 _CACHE_KIB = 32_000
 # Much faster than a statement a row, and within the 999 values that older SQLite allows one.

@@ -8,14 +8,14 @@ from decimal import Decimal
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import EUR
 from pricecore.domain.assets.coins import common_symbol
-from pricecore.domain.assets.currencies import MinorUnit, minor_unit, sign_meanings
+from pricecore.domain.assets.currencies import MinorUnit, minor_unit, sign_meanings, weight_unit
 from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.assets.venues import VENUES, Venue, listing_of
 from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import CORRECTION_SOURCE, MAX_SOURCE_LENGTH, Origin, Pair, parse_source
-from pricecore.domain.splits import Split, as_traded
+from pricecore.domain.ratios.splits import ADJUSTED, MOST_SPLITS, Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId
 from pricecore.files.layouts.price_file import Adjustment, Label, PriceFile
 from pricecore.files.layouts.quotes import CENTS
@@ -28,8 +28,6 @@ from pricecore.services.transfer.importing.options import ImportOptions
 from pricecore.services.transfer.importing.report import FileReport, Quoting
 from pricecore.store.repositories import tokens
 
-ADJUSTED = "-adjusted"
-
 # The markets that quote most shares in hundredths of their currency.
 _QUOTED_IN = {"L": ("GBp", "pence"), "JO": ("ZAc", "cents"), "TA": ("ILA", "agorot")}
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
@@ -40,7 +38,8 @@ _ZERO_WIDTH = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 class Target:
     """Where one label's rows go. `venue` is the exchange whose closing time ends a share's trading day.
 
-    A figure is divided by `per`, turned over if `reciprocal`, and is then a price in `unit`.
+    A figure is divided by `per`, turned over if `reciprocal`, and is then a price in `unit`: of one token, or of a
+    metal's `weight`.
     """
 
     pair: Pair
@@ -52,14 +51,16 @@ class Target:
     trades_all_day: bool = False  # Such a market's day may run until local midnight.
     per: Decimal = ONE
     reciprocal: bool = False
+    weight: MinorUnit | None = None
 
     @property
     def is_as_written(self) -> bool:
-        return self.per == ONE and not (self.reciprocal or self.unit.minor or self.splits)
+        return self.per == ONE and not (self.reciprocal or self.unit.minor or self.splits or self.weight)
 
     def price(self, figure: Decimal, day: date) -> Decimal:
         """What one token traded for in its base on a day, from the file's figure."""
         price = MONEY.divide(self.per, figure) if self.reciprocal else MONEY.divide(figure, self.per)
+        price = self.weight.price_of_major(price) if self.weight else price
         return as_traded(self.unit.scale(price), day, self.splits)
 
 
@@ -90,11 +91,11 @@ class Targets:
         self._split_tokens: set[TokenId] = set()
 
     def resolve(self, label: Label) -> Target:
-        token = self._token(label)
+        token, weight = self._token(label)
         in_cents = label.unit == CENTS and not self._hints.alias(CENTS)
         unit, base_by_flag = self._base(label._replace(unit="") if in_cents else label, token)
         if in_cents and not unit.minor:
-            unit = unit._replace(minor=MinorUnit(token_ids.symbol_of(unit.token), 2))
+            unit = unit._replace(minor=MinorUnit(token_ids.symbol_of(unit.token), Decimal(100)))
         if base_by_flag and not (unit.minor or label.unit or label.per or self._options.per):
             self._warn_of_minor_units(token, unit)
         self._check_creatable(token)
@@ -104,11 +105,12 @@ class Targets:
             self._hints.used.update(("--per", "--invert"))
         # A currency can be the base, so swapping the pair keeps every digit. A share or a coin must stay the token.
         if invert and token_ids.type_of(token) == FIAT:
-            token, unit, per, invert = unit.token, Unit(token), unit.scale(per), False
+            token, unit, per, invert = unit.token, Unit(token, weight), unit.scale(per), False
+            weight = None
         pair, type_id = Pair(token, unit.token), token_ids.type_of(token)
         self._report.quoting[pair] = Quoting(bool(label.per), invert, base_by_flag)
         source = self._source(label, pair)
-        target = Target(pair, unit, source, Origin.IMPORT, per=per, reciprocal=invert)
+        target = Target(pair, unit, source, Origin.IMPORT, per=per, reciprocal=invert, weight=weight)
         if source.lower() == MANUAL_SOURCE and type_id in MANUAL_TYPES:
             return replace(target, source=MANUAL_SOURCE, origin=Origin.MANUAL)
         # An export labels corrections so, and they come back as corrections.
@@ -129,13 +131,15 @@ class Targets:
             raise UnreadableFile(f"The ECB publishes no rate for {pair}. Give another --source, or none.")
         return source
 
-    def _token(self, label: Label) -> TokenId:
+    def _token(self, label: Label) -> Unit:
         flag, named = self._hints.token, label.token or common_symbol(self._file.pair[0])
         if flag and (not label.token or _symbol(flag) == label.token.upper() or _is_vague_sign(label.token)):
             self._unused.discard("--token")
             if not label.token and named and named != _symbol(flag):
                 self._warn(f"Its name suggests {named}, but --token says {flag}.")
-            return self._report_name(named or flag, self._tokens.given(flag))
+            unit = _by_weight(flag) or Unit(self._tokens.given(flag))
+            self._report_name(named or flag, unit.token)
+            return unit
         if not named:
             has_base = self._hints.base or label.base or label.unit or self._file.pair[1]
             more = "" if has_base else ", and its currency, as in --base USD"
@@ -143,10 +147,10 @@ class Targets:
                 f"The file does not say which asset it prices. Name it, as in --token BTC{more}. "
                 "If a column names each row's asset, give --token-column."
             )
-        token = self._tokens.priced(named)
+        token, weight = _by_weight(self._hints.alias(named) or named) or Unit(self._tokens.priced(named))
         if flag and flag.upper() in (token.upper(), token_ids.symbol_of(token)):
             self._unused.discard("--token")
-        return self._report_name(named, token)
+        return Unit(self._report_name(named, token), weight)
 
     def _base(self, label: Label, token: TokenId) -> tuple[Unit, bool]:
         """The unit of a label's prices, and whether `--base` gave it. The file outranks it, unless by a mere sign."""
@@ -206,6 +210,10 @@ class Targets:
         token, file, given = target.pair.token, self._file, self._options.splits
         splits = {day: Split(day, ratio, ONE) for day, ratio in file.splits.items()}
         splits.update((split.day, split) for split in given or ())
+        if len(splits) > MOST_SPLITS:
+            raise UnreadableFile(f"It reports over {MOST_SPLITS} splits. Check its Stock Splits column.")
+        for split in splits.values():
+            split.as_stored()  # A bad one must refuse the file before any row is written.
         self._split_tokens.add(token)
         self._hints.used.add("--split")
         if given and len(self._split_tokens) > 1:
@@ -237,7 +245,12 @@ class Targets:
         key = token_ids.key_of(token)
         listed = file.exchange_closes and key.type_id == token_ids.PUBLIC_STOCK and key.segment
         venue = VENUES.get(listing_of(key.symbol, key.segment, None).segment or "") if listed else None
-        return replace(target, source=source, splits=tuple(splits.values()), venue=venue)
+        return replace(
+            target,
+            source=source,
+            splits=tuple(each._replace(source=target.source) for each in splits.values()),
+            venue=venue,
+        )
 
     def _report_name(self, name: str, token: TokenId) -> TokenId:
         # One name may be a share where it is priced and a currency where it is the base.
@@ -248,6 +261,11 @@ class Targets:
     def _warn(self, message: str) -> None:
         if message not in self._report.warnings:
             self._report.warnings.append(message)
+
+
+def _by_weight(name: str) -> Unit | None:
+    weight = weight_unit(name)
+    return weight and Unit(f"{FIAT}:{weight.currency}", weight)
 
 
 def _symbol(name: str) -> str:

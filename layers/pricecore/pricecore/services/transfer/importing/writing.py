@@ -10,6 +10,7 @@ from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange, WriteReport, write_prices
+from pricecore.services.prices.gate.ratios import write_reported_splits
 from pricecore.services.prices.gate.revising import read_histories, recount
 from pricecore.services.prices.manual import import_manual_rows
 from pricecore.services.transfer.importing.jumps import JumpDetector
@@ -67,6 +68,13 @@ def write_staged(change: OpenChange, staging: Staging, options: ImportOptions, r
             change.save()
             waiting = []
             options.progress("Comparing" if options.dry_run else "Writing", done, total)
+    priced = (
+        {staging.series[series].pair for series, *_ in staging.extents()}
+        if any(staging.splits.values())
+        else ()
+    )
+    for pair in () if options.dry_run else sorted(priced):
+        write_reported_splits(change, pair.token, staging.splits.get(pair, ()), Origin.IMPORT)
 
 
 def manual_series(staging: Staging) -> list[int]:

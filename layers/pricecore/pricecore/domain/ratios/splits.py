@@ -3,10 +3,22 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pricecore.domain.decimals import MONEY, ONE
+from pricecore.domain.decimals import MONEY, ONE, plain
+from pricecore.domain.instants import Millis, start_of_day
+from pricecore.domain.prices import parse_source
+from pricecore.domain.ratios.links import parse_ratio
+
+# Ends the source of imported prices that are not as traded.
+ADJUSTED = "-adjusted"
+# No share has had nearly this many.
+MOST_SPLITS = 100
+# Vendors date one split up to a long weekend apart, and round its ratio.
+_DAYS_APART, _RATIOS_APART = 5, Decimal("1.001")
+_LARGEST_SIMPLE_SIDE, _ROUNDING = 20, Fraction(1, 10_000)
 
 # How many closes before a split are searched for its jump, by the least size of split. The smaller a split, the
 # likelier that an ordinary move looks like it; one under 5-for-4 cannot be told from such a move at all.
@@ -21,6 +33,41 @@ class Split(NamedTuple):
     day: date
     new: Decimal
     old: Decimal
+    source: str = ""
+
+    def __str__(self) -> str:
+        return f"split {self.ratio} on {self.day}"
+
+    @property
+    def at(self) -> Millis:
+        return start_of_day(self.day)
+
+    @property
+    def ratio(self) -> str:
+        return f"{plain(self.new)}:{plain(self.old)}"
+
+    def is_same_as(self, other: "Split") -> bool:
+        """Whether two reports are of one split: they have the same day, or one ratio and nearly the same day."""
+        if (apart := abs(self.day - other.day).days) == 0 or apart > _DAYS_APART:
+            return apart == 0
+        mismatch = MONEY.divide(MONEY.multiply(self.new, other.old), MONEY.multiply(self.old, other.new))
+        return _size(mismatch) < _RATIOS_APART
+
+    def as_stored(self) -> "Split":
+        """A vendor's split in the whole numbers that it rounds: 0.333333:1 is 1:3. Refuses an impossible ratio."""
+        new, old = parse_ratio(self.ratio)
+        exact = Fraction(new) / Fraction(old)
+        simple = max(exact, 1 / exact).limit_denominator(_LARGEST_SIMPLE_SIDE) ** (1 if exact > 1 else -1)
+        if abs(simple / exact - 1) <= _ROUNDING:
+            new, old = parse_ratio(f"{simple.numerator}:{simple.denominator}")
+        return self._replace(new=new, old=old)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"on": str(self.day), "ratio": self.ratio, "source": self.source}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Split":
+        return cls(date.fromisoformat(data["on"]), *parse_ratio(data["ratio"]), parse_source(data["source"]))
 
 
 def as_traded(adjusted: Decimal, day: date, splits: Iterable[Split]) -> Decimal:
