@@ -25,7 +25,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+OFFLINE = {
+    "AWS_ACCESS_KEY_ID": "testing",
+    "AWS_SECRET_ACCESS_KEY": "testing",
+    "AWS_DEFAULT_REGION": "us-east-1",
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_CONFIG_FILE": os.devnull,
+    "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+    "SAM_CLI_TELEMETRY": "0",
+    "PRICECORE_PROVIDERS": "none",
+}
+
+
 def pytest_configure(config):
+    # For the whole run, since a module's or a session's fixture is set up before `_offline`.
+    os.environ.update(OFFLINE)
     config.addinivalue_line("markers", "both_stores: run on SQLite and on DynamoDB")
 
 
@@ -40,14 +54,7 @@ def _offline(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith(("PRICECORE_", "AWS_"))]:
         monkeypatch.delenv(name)
     environment = {
-        "AWS_ACCESS_KEY_ID": "testing",
-        "AWS_SECRET_ACCESS_KEY": "testing",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": os.devnull,
-        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-        "SAM_CLI_TELEMETRY": "0",
-        "PRICECORE_PROVIDERS": "none",
+        **OFFLINE,
         "PRICECORE_STORE": str(tmp_path / "prices.db"),
         "POWERTOOLS_METRICS_NAMESPACE": "pricecore",
         "XDG_DATA_HOME": str(tmp_path / "data"),

@@ -18,7 +18,7 @@ DOT_DAY = str(datetime.now(UTC).date() - timedelta(days=10))
 
 
 def opened(store):
-    """A core with no providers. Wide fixtures run before `_offline` does, and would get the default ones."""
+    """A core with no providers, whatever the environment says."""
     core = Core.open(store)
     core.settings = Settings({"PRICECORE_PROVIDERS": "none"})
     return closing(core)
