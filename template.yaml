@@ -333,6 +333,7 @@ Resources:
           /v1/tokens/{id}/splits: {parameters: *id, get: *read, post: *write, delete: *write}
           /v1/links: {get: *read, post: *write, delete: *write}
           /v1/token-types: {get: *read, post: *write}
+          /v1/rate-sets: {get: *read}
           /v1/prices: {get: *read, post: *write}
           /v1/prices/correct: {post: *write}
           /v1/prices/withdraw: {post: *write}

@@ -335,3 +335,15 @@ def test_a_locked_server_asks_for_its_token_and_an_empty_store_says_what_to_do(b
             page.get_by_role("link", name=view).click()
             expect(page.locator(".empty").first).to_contain_text(advice)
         assert (page.url, own.cookies(), tab.complaints) == (f"{server.url}/#/tokens", [], [])
+
+
+def test_the_options_offer_the_rate_sets_and_their_rules(tab):
+    page = tab.open("convert?amount=1&from=USD&to=USD&at=2024-06-03")
+    page.get_by_text("Options", exact=True).click()
+    page.get_by_label("Rate set").select_option("nbp")
+    page.get_by_label("Rate rule").select_option("day-before")
+    page.get_by_label("Time zone").fill("Europe/Warsaw")
+    with page.expect_response("**/v1/convert?*rates=nbp*") as asked:
+        page.keyboard.press("Enter")
+    assert "rateRule=day-before" in asked.value.url
+    assert asked.value.json()["at"] == "2024-06-03T21:59:59.999Z"

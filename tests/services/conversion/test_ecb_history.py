@@ -116,3 +116,36 @@ def test_the_served_demo_has_data_for_every_view_and_calls_no_provider(history, 
         assert len(demo.http.get("/v1/index/prices").json()["prices"]) == 4
         assert len(demo.http.get("/v1/dex/tokens").json()["tokens"]) == 2
         assert (demo.interrupt()[0], fake.calls) == (0, [])
+
+
+@pytest.mark.parametrize(
+    ("period", "count", "published"),
+    [
+        ("2023-03", 23, {"USD": "1.0706", "GBP": "0.88192", "JPY": "143.01", "CHF": "0.9908"}),
+        ("2023-09", 21, {"USD": "1.0684", "GBP": "0.86158", "JPY": "157.80"}),
+        ("2024-01", 22, {"USD": "1.0905"}),
+        ("2021", 258, {"USD": "1.1827"}),
+        ("2022", 257, {"USD": "1.0530"}),
+        ("2023", 255, {"USD": "1.0813"}),
+    ],
+)
+def test_averages_are_those_that_the_ecb_and_the_german_ministry_publish(history, period, count, published):
+    rule, at = ("month-average", f"{period}-15") if "-" in period else ("year-average", f"{period}-06-15")
+    with pricecore.connect(history) as prices:
+        for code, figure in published.items():
+            answer = prices.convert(1, "EUR", code, at, rates="ecb", rate_rule=rule)
+            cited = answer.legs[0].citation
+            assert str(answer.amount.quantize(Decimal(figure))) == figure
+            assert (cited.period, cited.rate_count, answer.stale) == (period, count, False)
+
+
+def test_an_average_is_inverted_after_it_is_taken(history):
+    with pricecore.connect(history) as prices:
+        answer = prices.convert(1, "USD", "EUR", "2022-12-31", rates="ecb", rate_rule="year-average")
+    assert round(answer.amount, 4) == Decimal("0.9496")
+
+
+def test_the_ecbs_calendar_accounts_for_every_day_that_it_had_no_rate(history):
+    with pricecore.connect(history) as prices:
+        points = prices.series("EUR", "USD", "1999-01-04", "2024-12-31", rates="ecb")
+    assert [point.at for point in points if point.stale] == []

@@ -26,6 +26,7 @@ _HINT_FLAGS = (
     "token",
     "base",
     "date",
+    "valid",
 )
 
 _DATE_FLAGS = (

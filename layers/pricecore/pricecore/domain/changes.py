@@ -17,6 +17,7 @@ from pricecore.domain.decimals import plain
 from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import Millis, from_iso, iso
 from pricecore.domain.prices import Pair, Price
+from pricecore.domain.rate_sets import source_label
 from pricecore.domain.token_ids import parse_text
 
 MAX_REASON_LENGTH = 500
@@ -163,7 +164,7 @@ class Effects:
             first, last = self._ends.get(listed[0].pair, (listed[0], listed[-1]))
             self._ends[first.pair] = min(first, listed[0]), max(last, listed[-1])
             self._counts.setdefault(first.pair, Counter())[effect] += len(listed)
-            self._sources.update(row.source for row in listed)
+            self._sources.update(map(source_label, listed))
 
     def move(self, old: Price, new: Price) -> None:
         """Note that a row replaced another, to list the largest such moves."""

@@ -15,9 +15,9 @@ from functools import cache
 from typing import NamedTuple
 
 from pricecore.domain.assets import publishers
-from pricecore.domain.assets.currencies import METALS
+from pricecore.domain.assets.currencies import ECB_CURRENCIES, METALS
 from pricecore.domain.decimals import ONE
-from pricecore.domain.errors import invalid
+from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import start_of_day
 from pricecore.domain.prices import Granularity, Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, SET_ID_PREFIX, TokenId, parse_text
@@ -25,6 +25,7 @@ from pricecore.domain.token_ids import FIAT, SET_ID_PREFIX, TokenId, parse_text
 ONE_DAY = timedelta(1)
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
+_SET_ID = re.compile(f"{re.escape(SET_ID_PREFIX)}({_NAME.pattern}):[^:#]{{1,120}}")
 _LONGEST_TABLE_NUMBER = 30
 _METAL_IDS = frozenset(f"{FIAT}:{code}" for code in METALS)
 
@@ -127,6 +128,27 @@ def is_currency(token: TokenId) -> bool:
     return token.startswith(f"{FIAT}:") and token not in _METAL_IDS
 
 
+def check_pair(facts: RateSet, pair: Pair) -> None:
+    """Refuse a pair that a set cannot hold: one that is not of two currencies, or is not as its publisher quotes it."""
+    if other := next((token for token in pair if not is_currency(token) or token.count(":") > 1), None):
+        raise InvalidInput(f"A rate set holds rates between currencies, and {other} is not one.")
+    if facts.currency is None:
+        return
+    token, base = (each.removeprefix(f"{FIAT}:") for each in pair)
+    bank = publishers.PUBLISHERS.get(facts.name)
+    own, foreign = (token, base) if bank is None or bank.indirect else (base, token)
+    if bank is publishers.FED:
+        series = {(each.token, each.base) for each in publishers.FRED_SERIES.values()}
+        is_quoted = facts.currency in (token, base) and (base, token) not in series
+    else:
+        is_quoted = own == facts.currency and (facts.name != ECB_SET or foreign in ECB_CURRENCIES)
+    if not is_quoted:
+        raise InvalidInput(
+            f"The set {facts.name} has no rate for one {token} in {base}. If the figures are the other way round, "
+            "give --invert. If they are not its publisher's, import them under a name of your own."
+        )
+
+
 def stored_pair(name: str, pair: Pair) -> Pair:
     """The pair under which a set's rates between two currencies are stored."""
     if name == ECB_SET:
@@ -137,6 +159,12 @@ def stored_pair(name: str, pair: Pair) -> Pair:
 def currency_pair(stored: Pair) -> Pair:
     """The inverse of `stored_pair`."""
     return Pair(*(f"{FIAT}:{token.partition(':')[2]}" for token in stored))
+
+
+def is_stored_pair(pair: Pair) -> bool:
+    """Whether a pair is one under which some set's rows are stored."""
+    token, base = map(_SET_ID.fullmatch, pair)
+    return token is not None and base is not None and token[1] == base[1]
 
 
 def closed_days_pair(name: str) -> Pair:
@@ -158,6 +186,11 @@ def rate_row(name: str, rate: PublishedRate, origin: Origin) -> Price:
     until = rate.until if rate.until != rate.day else None
     source = f"{name};{until or ''};{number or ''}" if until or number else name
     return Price(*pair, start_of_day(rate.day), Granularity.DAILY, rate.price, source, origin)
+
+
+def source_label(row: Price) -> str:
+    """Any row's source as people see it. For a set's rate, that is only the set's name."""
+    return row.source.partition(";")[0] if row.token.startswith(SET_ID_PREFIX) else row.source
 
 
 def read_source(source: str) -> tuple[date | None, str | None]:

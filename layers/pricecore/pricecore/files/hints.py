@@ -32,6 +32,8 @@ class Hints:
     token: str | None = None
     base: str | None = None
     date: str | None = None
+    # How long each rate of a rate set holds: a day, month, quarter or year.
+    valid: str | None = None
     # Columns by role ("date", "price", "token", "base", "amount", "debit", "credit"): a heading, or a number from 1.
     columns: Mapping[str, str] = field(default_factory=dict)
     # A name in the file, and the token that it means.

@@ -77,5 +77,9 @@ class _PricesBySet:
             earlier = rate_sets.rows_of(self._prices, ECB_SET, pair, end=start - 1, descending=True)
             if row := next(earlier, None):
                 stamps, prices = [row.timestamp, *stamps], [row.price, *prices]
-        by_day = {stamp // DAY * DAY: price for stamp, price in zip(stamps, prices, strict=True)}
+        table = RateTable.of(stamps, prices, [ECB_SET] * len(stamps))
+        if len(set(table.firsts)) == len(table.firsts):
+            return table
+        # Someone has labelled more rows so. The last of a day counts.
+        by_day = {day * DAY: price for day, price in zip(table.firsts[1:], prices, strict=True)}
         return RateTable.of(list(by_day), list(by_day.values()), [ECB_SET] * len(by_day))

@@ -26,7 +26,7 @@ from pricecore.files.layouts.amounts.entries import NotAnEntry
 from pricecore.files.output.cells import number_text
 from pricecore.services.conversion.options import GivenOptions
 from pricecore.services.conversion.results import stale_indexes
-from pricecore.services.transfer.amount_files import ADDED_COLUMNS, ConvertedFile, convert_file, counted
+from pricecore.services.transfer.amount_files import ConvertedFile, convert_file, counted
 
 
 @click.command("convert-file")
@@ -110,7 +110,7 @@ def _write(
 
 def _with_decimal_commas(converted: ConvertedFile) -> Iterator[list[object]]:
     for row in converted.rows():
-        *own, value, rate = row[: 2 - len(ADDED_COLUMNS)]
+        *own, value, rate = row[: len(converted.amounts.table.header) + 2]
         numbers = (number_text(value), str(rate)) if isinstance(value, Decimal) else ("", "")
         yield [*own, *(number.replace(".", ",") for number in numbers), *row[len(own) + 2 :]]
 

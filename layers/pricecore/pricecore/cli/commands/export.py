@@ -41,6 +41,7 @@ _BY_SUFFIX = {
     "--token", "token_names", metavar="TOKEN", multiple=True, help="Only this token. Repeat for more."
 )
 @click.option("--base", metavar="TOKEN", help="Only prices in this currency.")
+@click.option("--rates", metavar="NAME", help="This rate set's rates, instead of market prices.")
 @type_option
 @click.option("--start", metavar="TIME")
 @click.option("--end", metavar="TIME")
@@ -69,6 +70,7 @@ def command(console: Console, format_name: str | None, output: str | None, **fil
         write_table(console, output, CSV_HEADER, rows)
     else:
         file_format = Format(format_name or _BY_SUFFIX.get(suffix, Format.CSV))
+        export.check(file_format)
         written = file_format.value
         with open_output(console, output) as stream:
             export.write(stream, file_format)

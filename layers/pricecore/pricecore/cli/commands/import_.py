@@ -7,6 +7,7 @@ import click
 from pricecore.cli.console import Console, ProgressLine, local_user, rare_garbage_collection, with_console
 from pricecore.cli.file_options import file_options
 from pricecore.cli.text.imports import describe_import, import_warnings
+from pricecore.domain.rate_sets import Validity
 from pricecore.files.layouts.central_banks import ECB_LAYOUT
 from pricecore.files.layouts.wide_tables import WIDE_LAYOUT
 from pricecore.services.transfer.importing import ImportOptions, import_files
@@ -31,6 +32,12 @@ from pricecore.services.transfer.importing.options import parse_per, parse_split
 @click.option("--source", metavar="LABEL", help="The source that answers will show. Default: the layout's.")
 @click.option(
     "--layout", type=click.Choice([ECB_LAYOUT, WIDE_LAYOUT]), help="Which way up a table of currencies is."
+)
+@click.option("--rates", metavar="NAME", help="Store the rows as this rate set, apart from market prices.")
+@click.option(
+    "--valid",
+    type=click.Choice(list(map(str, Validity))),
+    help="With --rates, how long each rate holds. Default: day.",
 )
 @file_options("date", "price", "token", "base", "units")
 @with_console

@@ -103,7 +103,8 @@ def release_stamper(table: Table, date_column: int | None, bulletin: Bulletin) -
     cell = (lambda _: bulletin.day) if bulletin.day else price_rows.date_cell(table, date_column)
     dates = columns.date_parser(table, cell, lambda: DAY_FIRST if publisher is CNB else None)
     days = [date(when.year, when.month, when.day) for when in price_rows.sample_dates(table, cell, dates)]
-    if publisher.weekly_since < date.max and len(days) >= _FEWEST_MONTHS and all(d.day == 1 for d in days):
+    is_monthly = len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days)
+    if publisher.weekly_since < date.max and is_monthly and not table.hints.valid:
         # FRED keeps a daily series' code when it is asked for another frequency.
         raise UnreadableFile(f"Every row is dated the 1st, so it seems to hold monthly averages. {_AVERAGES}")
     number = next((itemgetter(table.keys.index(key)) for key in _NBP_NUMBER_KEYS if key in table.keys), None)

@@ -9,6 +9,7 @@ from pricecore.files.layouts.central_banks import Bulletin
 from pricecore.files.layouts.journals import journal_file
 from pricecore.files.layouts.price_file import PriceFile
 from pricecore.files.layouts.price_rows import PriceRows
+from pricecore.files.layouts.rate_tables import with_period_dates
 from pricecore.files.layouts.vendors import vendor_file
 from pricecore.files.parsing import columns, headings
 from pricecore.files.parsing.dates import is_date
@@ -28,7 +29,7 @@ def read_price_file(source: InputFile, hints: Hints, has_per: bool = False) -> P
         text = None if source.is_workbook else Text(source, hints.encoding, used=hints.used)
         if text and (journal := journal_file(text, hints)):
             return journal
-        table = read_table(source, hints)
+        table = with_period_dates(read_table(source, hints))
     with locating_errors(source.name, table.header_line or None):
         if not hints.layout and (
             known := long_tables.pricecore_file(table)

@@ -59,7 +59,7 @@ class Conditions:
         """When the value in force, such as a column's price, becomes zero or false, or stops being so."""
         if id(values) in self._known:
             return self._known[id(values)]
-        truths = [] if all(values) else list(map(bool, values))
+        truths = [] if all(values) or not any(values) else list(map(bool, values))
         return self._keep(id(values), compress(stamps[1:], map(ne, truths, truths[1:])))
 
     def _keep(self, key: object, flips: Iterable[Millis]) -> Condition:

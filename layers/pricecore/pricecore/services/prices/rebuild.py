@@ -26,7 +26,8 @@ def rebuild(
     It is safe beside other writers: a year that one is writing counts in `years_left`, unless `force` takes it over.
     """
     store = core.store
-    pairs = sorted({*directory.all_pairs(store.records), *store.prices.pairs()})
+    listed = {*directory.all_pairs(store.records), *directory.all_set_pairs(store.records)}
+    pairs = sorted({*listed, *store.prices.pairs()})
     years_left = 0
     for pair in progress(pairs):
         known = directory.entries_of(store.records, [pair.token])

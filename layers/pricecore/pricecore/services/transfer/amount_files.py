@@ -26,6 +26,7 @@ from pricecore.files.parsing.parquet import opened_parquet
 from pricecore.files.problems import SkippedRows, UnreadableFile, with_location
 from pricecore.files.reading import FileReading
 from pricecore.graph.bulk.plans import Plan
+from pricecore.graph.conversion import Conversion
 from pricecore.services.conversion.batch import Item, convert_many
 from pricecore.services.conversion.options import GivenOptions
 from pricecore.services.conversion.results import Conversions, explained
@@ -36,6 +37,8 @@ from pricecore.store.repositories.token_types import require_type
 from pricecore.store.repositories.tokens import existing_token
 
 ADDED_COLUMNS = ("value", "rate", "effectiveAt", "path", "source", "stale", "problem")
+# With a rate set, these follow: what a filer must cite.
+CITATION_COLUMNS = ("ratePublisher", "ratePeriod", "rateRule", "rateTable")
 _MOST_LINES_NAMED = 10
 _SKIP_ADVICE = "To mark such rows and value the rest, give --skip-invalid."
 _ROWS_BETWEEN_REPORTS = 50_000
@@ -68,6 +71,7 @@ class ConvertedFile:
     results: Conversions
     report: FileReport
     places: int | None = None
+    is_cited: bool = False
 
     @property
     def header(self) -> list[str]:
@@ -75,7 +79,7 @@ class ConvertedFile:
         own = self.amounts.table.header
         taken = {heading.lower() for heading in own}
         added = []
-        for name in ADDED_COLUMNS:
+        for name in ADDED_COLUMNS + CITATION_COLUMNS * self.is_cited:
             while name.lower() in taken:
                 name = f"{name}_{symbol_of(self.target)}"
             added.append(name)
@@ -89,6 +93,12 @@ class ConvertedFile:
 
     def added(self, *, typed: bool) -> Iterator[tuple[object, ...]]:
         """Yield the added cells of each row."""
+        if not self.is_cited:
+            return self._valued(typed)
+        both = zip(self._valued(typed), self.results, strict=True)
+        return ((*cells, *_citation(conversion)) for cells, conversion in both)
+
+    def _valued(self, typed: bool) -> Iterator[tuple[object, ...]]:
         for index, (amount, cells) in enumerate(explained(self.results, partial(_explanation, typed))):
             if cells:
                 yield (amount if self.places is None else round_half_up(amount, self.places), *cells)
@@ -126,6 +136,14 @@ def _explanation(
     return plain(rate), iso(at), path, source, "true" if stale else "false", ""
 
 
+def _citation(conversion: Conversion | None) -> list[str | None]:
+    """The cells of `CITATION_COLUMNS`. They are empty for a row that took no rate from the set."""
+    cited = [citation for leg in conversion.legs if (citation := leg.citation)] if conversion else []
+    parts = [(each.publisher, each.period, each.rule.value, each.table_number) for each in cited]
+    columns = zip(*parts, strict=True) if parts else [()] * len(CITATION_COLUMNS)
+    return [" + ".join(dict.fromkeys(filter(None, column))) or None for column in columns]
+
+
 def counted(rows: Iterable[T], report: Callable[[int], None]) -> Iterator[T]:
     """Yield the rows, and now and then report how many there have been."""
     for count, row in enumerate(rows, 1):
@@ -158,6 +176,9 @@ def convert_file(
     `on_progress` is told now and then how many rows have been read.
     """
     assets = _Assets(core, hints, type_id)
+    if is_cited := given.get("rates") is not None:
+        given = {**given, "timezone": hints.timezone}
+        hints.used.add("--timezone")
     target = assets.names.token(to, "to")
     amounts = AmountTable(only_file(path), hints, assets.is_known, dated=True)
     skips = SkippedRows(amounts.table.source.name, skip_invalid, advice=_SKIP_ADVICE)
@@ -175,7 +196,7 @@ def convert_file(
             items.append((held[1], held[0], target, _instant(entry.time, now)))
     results = convert_many(core, items, given, explain=True)
     places = existing_token(core.store.records, target).decimals if rounded else None
-    return ConvertedFile(amounts, target, lines, results, _report(amounts, assets), places)
+    return ConvertedFile(amounts, target, lines, results, _report(amounts, assets), places, is_cited)
 
 
 def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | None = None) -> Holdings:

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from pricecore.domain.assets.builtin import builtin_tokens
+from pricecore.domain.errors import InvalidInput
 from pricecore.domain.instants import LATEST, iso, parse_range
 from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Pair, Price
@@ -25,10 +26,20 @@ from pricecore.files.layouts.long_tables import CSV_HEADER
 from pricecore.files.output.csv import Writable, write_csv
 from pricecore.files.output.journals import commodity_names, write_journal
 from pricecore.graph.links import linked_tokens
+from pricecore.services.conversion.rate_sets import parse_rate_choice
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.book import StoreBook
-from pricecore.store.repositories import changes, directory, markets, price_edits, ratios, token_types, tokens
+from pricecore.store.repositories import (
+    changes,
+    directory,
+    markets,
+    price_edits,
+    rate_sets,
+    ratios,
+    token_types,
+    tokens,
+)
 from pricecore.store.repositories.provider_ids import get_provider_ids, provider_ids_document
 from pricecore.store.repositories.versions import KeyHistory, histories_between
 
@@ -54,6 +65,7 @@ class Export:
         type_id: str | None = None,
         start: str | None = None,
         end: str | None = None,
+        rates: str | None = None,
     ) -> None:
         self._store, self._now = core.store, core.now()
         names = TokenResolver(core.store.records)
@@ -62,7 +74,10 @@ class Export:
         self._span = parse_range(start, end, core.now())
         self._is_everything = not self._wanted and base is None
         self._has_history = self._is_everything and start is None and end is None
-        every = list(directory.all_pairs(core.store.records))
+        choice = parse_rate_choice(core.store.records, rates, None, None)
+        self._set_name = choice.name if choice else None
+        records = core.store.records
+        every = list(rate_sets.pairs_of(records, choice.name) if choice else directory.all_pairs(records))
         self._priced = {token for pair in every for token in pair}
         self._pairs = sorted(
             pair
@@ -74,9 +89,23 @@ class Export:
     def rows(self) -> Iterator[Price]:
         """Yield the matching rows, pair by pair and oldest first."""
         for pair in self._pairs:
-            for row in self._store.prices.between(pair, *self._span):
+            for row in self._rows_of(pair):
                 self.count += 1
                 yield row
+
+    def _rows_of(self, pair: Pair) -> Iterator[Price]:
+        """A pair's prices. A set's rates are given between their currencies, with the set's name for their source."""
+        if (name := self._set_name) is None:
+            return self._store.prices.between(pair, *self._span)
+        rows = rate_sets.rows_of(self._store.prices, name, pair, *self._span)
+        return (Price(*pair, row.timestamp, row.granularity, row.price, name, row.origin) for row in rows)
+
+    def check(self, file_format: Format) -> None:
+        """Refuse a format that these filters cannot be written in."""
+        if self._set_name and file_format is Format.JSONL:
+            raise InvalidInput(
+                "A backup holds every rate set. Leave out --rates, or export CSV.", field="--rates"
+            )
 
     def write(self, stream: Writable, file_format: Format) -> None:
         """Write the export to `stream`. Afterwards `count` is the number of prices written."""
@@ -86,6 +115,8 @@ class Export:
             )
             write_csv(stream, CSV_HEADER, cells)
         elif file_format is Format.JSONL:
+            if self._is_everything:
+                self._pairs = sorted({*self._pairs, *directory.all_set_pairs(self._store.records)})
             write_backup(stream, self._entries())
         else:
             # Names are chosen among all priced tokens, so that a filter never changes what one means.

@@ -1,5 +1,6 @@
 // The form that Convert and Chart share: a pair, the view's own fields, and the routing options.
 
+import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { askAgain, go, linkTo } from "../lib/links.js";
 import { blame, choiceField, setValues, textField, valuesOf } from "./fields.js";
@@ -14,6 +15,9 @@ export const OPTIONS = [
   "displayBase",
   "maxAge",
   "knownAt",
+  "rates",
+  "rateRule",
+  "timezone",
 ];
 
 export function questionForm(view, { before, after, submit, options, shortcuts }) {
@@ -24,6 +28,7 @@ export function questionForm(view, { before, after, submit, options, shortcuts }
   );
   const pair = [tokenPicker("From", "from", "BTC, AAPL…"), swap, tokenPicker("To", "to", "EUR, USD…")];
   const more = h("details", h("summary", "Options"), h("div.options", options, routingFields()));
+  more.addEventListener("toggle", () => offerRateSets(more.querySelector("[name=rates]")), { once: true });
   const replay = h("div");
   const form = h(
     "form.card.question",
@@ -79,9 +84,23 @@ function replayNotice(view, { knownAt, ...rest }) {
   );
 }
 
+// The sets are listed only once the options are opened, since listing reads every set's first and last day.
+async function offerRateSets(select) {
+  // Without the list, a link can still name a set, and the answer says what is wrong with the server.
+  const { rateSets } = await get("/v1/rate-sets").catch(() => ({ rateSets: [] }));
+  for (const { name, firstDay } of rateSets) {
+    const option = [...select.options].find(({ value }) => value === name) ?? h("option", { value: name });
+    option.textContent = firstDay ? name : `${name} (not fetched)`;
+    if (!option.isConnected) select.append(option);
+  }
+}
+
 function routingFields() {
   const named = (...values) => values.map((value) => [value, value]);
   return [
+    choiceField("Rate set", "rates", [["", "market prices"]]),
+    choiceField("Rate rule", "rateRule", [["", "day"], ...named("day-before", "month-average", "year-average")]),
+    textField("Time zone", "timezone", { placeholder: "UTC, Europe/Warsaw…" }),
     choiceField("Routing", "routing", [["", "auto"], ...named("strict")]),
     choiceField("Prefer", "preferGranularity", [
       ["", "the newest"],

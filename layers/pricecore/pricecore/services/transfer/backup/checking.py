@@ -1,7 +1,7 @@
 """Validate a whole backup file before it is restored, and collect everything in it but the prices."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
@@ -10,9 +10,10 @@ from pydantic import TypeAdapter
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import TOKEN_TYPES, builtin_tokens
 from pricecore.domain.errors import InvalidInput, invalid, quoted
-from pricecore.domain.instants import Millis
+from pricecore.domain.instants import DAY, Millis, day_of
 from pricecore.domain.price_edits import PriceEdit
-from pricecore.domain.prices import Origin, Price, PriceKey, check_price
+from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey, check_price
+from pricecore.domain.rate_sets import is_stored_pair, read_source
 from pricecore.domain.ratios.history import RatioVersion, ratios_in_force
 from pricecore.domain.ratios.links import Link, check_link
 from pricecore.domain.token_ids import TokenId
@@ -91,7 +92,7 @@ class BackupContents:
                 self._require(*(token for pair in self.market_map.pairs.values() for token in pair))
 
     def _add_price(self, line: int, row: Price) -> None:
-        self._require(row.token, row.base)
+        self._require_pair(row.key, [row])
         if self._last_key and row.key <= self._last_key:
             raise InvalidInput("This price repeats another or is out of order. Export the backup again.")
         self._last_key = check_price(row, self.now).key
@@ -102,7 +103,7 @@ class BackupContents:
             self.manual_rows[row] = line
 
     def _add_versions(self, key: PriceKey, versions: Versions) -> None:
-        self._require(key.token, key.base)
+        self._require_pair(key, filter(None, (each.row for each in versions)))
         if any(
             key <= last for last in (self._last_key, self._last_versions and self._last_versions[0]) if last
         ):
@@ -148,6 +149,16 @@ class BackupContents:
         if edit.sequence != len(history) + 1 or any(old.token != row.token for old in edit.replaced):
             raise invalid("sequence", edit.sequence, f"does not continue the history of {row.token}")
         history.append(edit)
+
+    def _require_pair(self, key: PriceKey, rows: Iterable[Price]) -> None:
+        if not is_stored_pair(Pair(key.token, key.base)):
+            self._require(key.token, key.base)
+            return
+        for row in rows:
+            until = read_source(row.source)[0] or day_of(row.timestamp)
+            is_dated = row.granularity is Granularity.DAILY and not row.timestamp % DAY
+            if not is_dated or not row.price or until < day_of(row.timestamp):
+                raise InvalidInput("This rate of a set is not as pricecore writes one.")
 
     def _require(self, *ids: TokenId) -> None:
         for token in ids:

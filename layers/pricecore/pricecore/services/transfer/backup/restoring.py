@@ -58,7 +58,7 @@ def restore(core: Core, source: InputFile, options: ImportOptions) -> ImportRepo
     digest = _digest(source)
     records = core.store.records
     is_empty = changes.is_restoring(records, digest) or not any(
-        chain(directory.all_entries(records), ratios.all_histories(records))
+        chain(directory.all_entries(records), directory.set_names(records), ratios.all_histories(records))
     )
     if is_empty and not options.dry_run:
         changes.set_restoring(core.store, digest, True)

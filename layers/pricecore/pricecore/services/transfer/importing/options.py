@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pricecore.domain.decimals import parse_decimal
-from pricecore.domain.errors import invalid
+from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import parse_date_or_datetime
 from pricecore.domain.ratios.splits import Split
 from pricecore.files.hints import Hints
@@ -29,6 +29,8 @@ class ImportOptions:
     hints: Hints = field(default_factory=Hints)
     type_id: str | None = None
     source: str | None = None
+    # The rate set that takes the rows, if they are not market prices.
+    rates: str | None = None
     splits: tuple[Split, ...] | None = None
     invert: bool = False
     per: Decimal | None = None
@@ -41,6 +43,8 @@ class ImportOptions:
     def __post_init__(self) -> None:
         if self.per is not None and parse_decimal(self.per, "--per") <= 0:
             raise invalid("--per", self.per, "is not a positive number such as 100")
+        if self.hints.valid and self.rates is None:
+            raise InvalidInput("--valid is about a rate set. Name one with --rates.", field="--valid")
 
     def unused_warnings(self) -> list[str]:
         """A warning for each flag that was given and had no effect. Call it once every file has been read."""
@@ -49,6 +53,7 @@ class ImportOptions:
             ("--invert", self.invert, says_so),
             ("--per", self.per, says_so),
             ("--split", self.splits is not None, "the file prices no share"),
+            ("--source", self.source and self.rates, "a rate's source is its set"),
             ("--type", self.type_id, "no bare symbol took that type"),
             ("--bars", self.hints.bars, "this layout says itself when each price became known"),
             ("--layout", self.hints.layout, "the file says itself what it holds"),

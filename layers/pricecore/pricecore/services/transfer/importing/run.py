@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from pricecore.domain.rate_sets import parse_set_name, rate_set
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.layouts.backup import is_backup
 from pricecore.files.layouts.detection import read_price_file
@@ -14,6 +15,7 @@ from pricecore.services.tokens.names import TokenResolver
 from pricecore.services.transfer.importing.checking import FileCheck, check_manual_rows, resolve_duplicates
 from pricecore.services.transfer.importing.misreadings import check_plausible
 from pricecore.services.transfer.importing.options import ImportOptions
+from pricecore.services.transfer.importing.rate_sets import RateImport
 from pricecore.services.transfer.importing.report import FileReport, ImportReport
 from pricecore.services.transfer.importing.staging import Staging, open_staging
 from pricecore.services.transfer.importing.targets import Targets
@@ -35,10 +37,12 @@ def import_files(
         # It brings pydantic and the market-map reader, which other imports do without.
         from pricecore.services.transfer.backup.restoring import restore
 
-        if options.invert or options.per:
-            problem = UnreadableFile("A backup is restored as it is. Leave out --invert and --per.")
+        if options.invert or options.per or options.rates is not None:
+            problem = UnreadableFile("A backup is restored as it is. Leave out --invert, --per and --rates.")
             raise with_location(problem, backups[0].name)
         return restore(core, backups[0], options)
+    if options.rates is not None:
+        return _import_rates(core, parse_set_name(options.rates, "--rates"), sources, options)
     report = ImportReport(options.dry_run)
     with open_staging() as staging:
         _check(core, sources, staging, options, report)
@@ -49,6 +53,25 @@ def import_files(
             ensure_tokens(core, tokens)
         with import_change(core, staging, options, report) as change:
             write_staged(change, staging, options, report)
+        report.change_id = change.id
+    return report
+
+
+def _import_rates(
+    core: Core, name: str, sources: Sequence[InputFile], options: ImportOptions
+) -> ImportReport:
+    report = ImportReport(options.dry_run)
+    with open_staging() as staging:
+        rates = RateImport(core, rate_set(name), staging, options)
+        staged = [rates.stage(number, source) for number, source in enumerate(sources)]
+        for entry, _ in staged:
+            entry.warnings += options.unused_warnings()
+            report.files.append(entry)
+        resolve_duplicates(staging, report.files, [last_wins for _, last_wins in staged])
+        _summarise(staging, report)
+        check_plausible(core, staging, report.files, options)
+        with import_change(core, staging, options, report) as change:
+            rates.write(change, report)
         report.change_id = change.id
     return report
 

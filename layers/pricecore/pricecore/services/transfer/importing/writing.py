@@ -38,6 +38,7 @@ def import_change(core: Core, staging: Staging, options: ImportOptions, report: 
         [each.pair for each in staging.series],
         staging.extents(),
         firsts,
+        *filter(None, [options.rates, options.hints.valid]),
     )
     return change.resume(sha256(ascii(work).encode()).hexdigest())
 
