@@ -54,6 +54,17 @@ def test_a_batch_answers_in_order_and_explains_each_failure(http):
     assert results[3]["detail"].startswith("No prices for fiat:JPY")
 
 
+def test_a_manual_price_supersedes_in_a_batch_whatever_else_the_batch_asks(core, location):
+    firm = "private-company:FIRM"
+    edits = [("CHF", "2024-01-01"), ("USD", "2024-02-01"), ("CHF", "2024-03-01")]
+    rows = (row(f"{firm}/{base}", 2, day, origin="manual") for base, day in edits)
+    seed(core, *rows, row(f"other:OPTION/{firm}", 3, "2024-01-01", origin="manual"))
+    questions = [(1, "other:OPTION", "USD", day) for day in ("2024-03-02", "2024-01-02")]
+    questions.append((1, "CHF", "EUR", "2024-01-02"))
+    with pricecore.connect(location) as prices:
+        assert prices.convert_many(questions) == [prices.convert(*each) for each in questions] == [None] * 3
+
+
 def test_json_numbers_never_pass_through_a_float(http):
     items = [
         f'{{"amount": {number}, "from": "EUR", "to": "EUR"}}'

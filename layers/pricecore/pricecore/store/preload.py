@@ -8,7 +8,7 @@ from operator import or_
 
 from pricecore.domain.instants import DAY, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.graph.book import Bases, RowQuery, first_row_at, lanes_started_by
 from pricecore.graph.bulk.memory_book import Column, MemoryBook
 from pricecore.graph.links import linked_tokens
@@ -109,12 +109,16 @@ def _pairs_to_load(
     entries: Mapping[TokenId, Bases], demands: Mapping[TokenId, Demand], now: Millis
 ) -> dict[Pair, Demand]:
     """The pairs to load: those among these tokens, the most used first, as long as their closes fit `MAX_ROWS`."""
+
+    def needed(token: TokenId, base: TokenId) -> Demand:
+        # A manual price supersedes the token's others, so it is read even where its base is on no path.
+        return demands[token] if type_of(token) in MANUAL_TYPES else demands[token] & demands[base]
+
     pairs = {
         Pair(token, base): demand
         for token in entries
         for base, lanes in entries[token].items()
-        if base in entries
-        and max((demand := demands[token] & demands[base]).start, first_row_at(lanes)) <= demand.end
+        if base in entries and max((demand := needed(token, base)).start, first_row_at(lanes)) <= demand.end
     }
     room, chosen = MAX_ROWS, {}
     for pair in sorted(pairs, key=lambda pair: -pairs[pair].conversions):
