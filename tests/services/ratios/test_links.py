@@ -151,6 +151,34 @@ def test_a_bad_link_is_refused_with_the_reason(core, link, cli, arguments, reaso
     assert (cli("links", "list").out, cli("changes", "list").out) == before
 
 
+@pytest.mark.parametrize("day", ["2019-06-03", "2023-06-03"])
+def test_a_pegs_ratio_is_checked_against_prices_that_ended_long_ago(core, cli, day):
+    seed(core, row("EUR/SAR", "4.125", day), row("EUR/USD", "1.1", day), row("EUR/USD", "1.2", "2026-06-01"))
+    command = "links", "add", "SAR", "USD", "--kind", "peg", "--from", "2020-01-01", "--ratio"
+    assert [cli(*command, ratio).code for ratio in ("1:3.75", "3.75:1")] == [2, 0]
+
+
+def test_a_lookalike_that_the_link_itself_would_create_is_refused(cli):
+    fake_tether = "crypto:USDT:evm-1-0x" + "bad0" * 10
+    outcome = cli("links", "add", fake_tether, "USDT", "--kind", "peg", "--from", "2020-01-01")
+    assert "suspected scam" in outcome.err
+
+
+@pytest.mark.parametrize("rule", ["day", "day-before"])
+def test_a_sets_rate_from_before_a_split_is_scaled_singly_and_in_bulk(core, location, rule):
+    publish_to(
+        core, "budget", "USD/VES 2021-09-29 4000000", "USD/VES 2021-09-30 4100000", "USD/VES 2021-10-04 4.2"
+    )
+    days = "2021-09-30", "2021-10-01", "2021-10-04", "2021-10-05"
+    questions = [(1, "USD", target, day) for target in ("VES", "VEF") for day in days]
+    with pricecore.connect(location) as prices:
+        singles = [prices.convert(*question, rates="budget", rate_rule=rule) for question in questions]
+        assert prices.convert_many(questions, rates="budget", rate_rule=rule) == singles
+    expected = ["4100000", "4.1", "4.2", "4.2"] if rule == "day" else ["4000000", "4.1", "4.1", "4.2"]
+    assert [each.to_json()["amount"] for each in singles[:4]] == expected
+    assert singles[5].amount == 410_000_000_000
+
+
 def test_a_swaps_ratio_is_checked_against_the_prices_around_its_date(core, http):
     seed(core, row("LEND/USD", "0.52", "2020-10-02"), row("AAVE/USD", 53, "2020-10-04"))
     body = {"token": "LEND", "base": "AAVE", "kind": "successor", "from": "2020-10-03"}

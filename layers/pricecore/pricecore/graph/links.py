@@ -42,6 +42,10 @@ class LinksAt:
         self._chains: dict[TokenId, list[Link]] = {}
         self.left_out = False
 
+    def any_met(self) -> bool:
+        """Whether any token that was asked about so far has a link that applies. Most questions meet none."""
+        return any(self._chains.values())
+
     def could_borrow(self) -> bool:
         """Whether any token that was asked about so far has another name."""
         asked = map(self._book.ratios, self._chains if self._is_on else ())
@@ -65,12 +69,16 @@ class LinksAt:
         given = list(tokens)
         self._book.bases(given)  # One round trip for all of them.
         names = list(dict.fromkeys(map(self.root, given)))
-        for name in names if self._borrowing else ():
-            earlier = self._book.ratios(name).predecessors
-            self._book.bases(link.token for link in earlier)
-            names += (
-                link.token for link in earlier if link.token not in names and self._next(link.token) == link
-            )
+        for name in names:
+            self.chain(name)  # `any_met` and `could_borrow` must see every name.
+            if self._borrowing:
+                earlier = self._book.ratios(name).predecessors
+                self._book.bases(link.token for link in earlier)
+                names += (
+                    link.token
+                    for link in earlier
+                    if link.token not in names and self.chain(link.token)[:1] == [link]
+                )
         return list(dict.fromkeys([*given, *names]))
 
     def replacing(self, pair: Pair) -> list[Link]:
@@ -144,6 +152,9 @@ def with_fixed_ratios(
 ) -> Route:
     """A route between the roots of two tokens, with its legs joined by links and scaled for splits."""
     if options.routing is Routing.STRICT:
+        return route
+    stops = (source, target, *(side for leg in route.legs for side in (leg.row.token, leg.row.base)))
+    if not any(map(any, map(book.ratios, stops))):
         return route
     links, here = LinksAt(book, at, options, borrowing=True), source
     legs: list[Leg] = []

@@ -59,8 +59,10 @@ class NoRouteDiagnosis:
 
     def explain(self) -> NoRoute:
         links = LinksAt(self.book, self.at, self.options)
-        if chain := links.chain(self.source) + links.chain(self.target):
-            error = replace(self, source=links.root(self.source), target=links.root(self.target)).explain()
+        source, target = links.root(self.source), links.root(self.target)
+        if (source, target) != (self.source, self.target):
+            error = replace(self, source=source, target=target).explain()
+            chain = links.chain(self.source) + links.chain(self.target)
             through = " ".join(f"{link.token} is priced through its link to {link.base}." for link in chain)
             return NoRoute(f"{through} {error}", **error.details | {"from": self.source, "to": self.target})
         pairs: dict[Pair, Millis] = {}

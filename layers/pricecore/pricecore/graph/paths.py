@@ -83,7 +83,7 @@ def _subgraph(
         Pair(token, base)
         for token, bases in bases_by_token.items()
         for base in bases_by_token
-        if base in bases and root(token) != root(base) and first_row_at(bases[base]) <= at
+        if base in bases and first_row_at(bases[base]) <= at
     ]
 
     def preference(pair: Pair) -> tuple[bool, int, Pair]:
@@ -92,7 +92,10 @@ def _subgraph(
         return bool(links.replacing(pair)), distance, pair
 
     hubs = tuple(hub for hub in (*given_hubs, *sorted(implied_hubs)) if hub not in end_roots)
-    return Subgraph(hubs, sorted(filter(links.may_use, pairs), key=preference), implied_hubs)
+    if links.any_met():
+        usable = (pair for pair in pairs if root(pair.token) != root(pair.base) and links.may_use(pair))
+        pairs = sorted(usable, key=preference)
+    return Subgraph(hubs, pairs, implied_hubs)
 
 
 def find_paths(
@@ -144,13 +147,13 @@ def _steps(
             (link.since for link in links.replacing(pair) if has_own_price(links.root(link.token))),
             default=None,
         )
-        for pair in pairs
+        for pair in (pairs if links.any_met() else ())
     }
     steps: dict[TokenId, dict[TokenId, Step]] = defaultdict(dict)
     for inverted in (False, True):
         for pair in pairs:
             start, end = map(links.root, reversed(pair) if inverted else pair)
-            steps[start][end] = (*steps[start].get(end, ()), Direction(pair, inverted, ends[pair]))
+            steps[start][end] = (*steps[start].get(end, ()), Direction(pair, inverted, ends.get(pair)))
     return steps
 
 

@@ -102,6 +102,8 @@ def builtin_ratios(token: TokenId) -> Ratios:
 
 def other_names(token: TokenId) -> list[TokenId]:
     """The codes that a currency had before and after its redenominations."""
+    if token not in _RATIOS:
+        return []
     names = [token]
     for name in names:
         ratios = builtin_ratios(name)

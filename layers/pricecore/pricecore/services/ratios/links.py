@@ -47,21 +47,26 @@ def add_link(
         day_end(last) if last is not None and is_bare_date(until, "until") else last,
     )
     check_link(link, lambda other: ratios_of(records, [other])[other].links)
-    for each in get_tokens(records, link.pair).values():
-        if each.is_suspected_scam:
-            raise InvalidInput(
-                f"{each.id} is a suspected scam, and a link would give it a real asset's price. "
-                "If it is genuine, first clear the suspicion with `pricecore tokens edit`.",
-                field="token" if each.id == link.token else "base",
-            )
+    _refuse_scams(core, link)
     if not force and link not in ratios_of(records, [link.token])[link.token].links:
         check_against_prices(core, link)
-    ensure_tokens(core, link.pair)
+    if ensure_tokens(core, link.pair):
+        _refuse_scams(core, link)  # A token is scored as it is created.
     with change:
         write_ratios(change, link.token, [link])
     overruled = [each for each in builtin_ratios(link.token).links if each.since <= link.end]
     warnings = [f"While it holds, it overrules the built-in {each}." for each in overruled]
     return {"changeId": change.id, "link": link.to_json(), "warnings": warnings}
+
+
+def _refuse_scams(core: Core, link: Link) -> None:
+    for token in get_tokens(core.store.records, link.pair).values():
+        if token.is_suspected_scam:
+            raise InvalidInput(
+                f"{token.id} is a suspected scam, and a link would give it a real asset's price. "
+                "If it is genuine, first clear the suspicion with `pricecore tokens edit`.",
+                field="token" if token.id == link.token else "base",
+            )
 
 
 def list_links(core: Core, token: object = None, type_id: str | None = None) -> list[Link]:

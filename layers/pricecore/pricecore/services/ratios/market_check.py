@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from pricecore.domain.decimals import MONEY, ONE, plain, rounded_text
-from pricecore.domain.instants import DAY, Millis, day_of, iso
+from pricecore.domain.instants import DAY, Millis, day_end, day_of, iso
 from pricecore.domain.ratios.links import Link
 from pricecore.domain.token_ids import FIAT, symbol_of, type_of
 from pricecore.graph.conversion import Route, apply_prices
@@ -17,6 +17,7 @@ from pricecore.store.book import StoreBook
 
 # Prices further apart in time than this say nothing about a ratio between them.
 _MONTH = 31 * DAY
+_YEAR = 366 * DAY
 # How many times too high or too low a ratio may be: between two currencies, and between anything else.
 _FAR_FOR_CURRENCIES, _FAR = Decimal("1.2"), Decimal("1.5")
 
@@ -38,17 +39,27 @@ def check_against_prices(core: Core, link: Link) -> None:
                 storedPrice=plain(shown),
                 storedAt=iso(route.effective_at(at)),
             )
-        if link.is_successor:
-            return  # An old name may go on trading, at any price.
 
 
-def _evidence(book: StoreBook, link: Link, now: Millis) -> Iterator[tuple[Millis, Route]]:
-    """Routes between the link's tokens that rest on prices of about one time, from its start onwards."""
+def _evidence(book: StoreBook, link: Link, now: Millis) -> list[tuple[Millis, Route]]:
+    """Routes between the link's tokens, each with its instant. Those from before a peg count only if it has none."""
     last = min(link.end, now)
-    offsets = (-1 if link.is_successor else 0, DAY, WEEK, _MONTH, 12 * _MONTH)
-    for at in sorted({min(link.since + offset, last) for offset in offsets} | {last}):
-        route = find_route(book, link.token, link.base, at, Options(max_age=_MONTH))
-        stamps = [leg.row.timestamp for leg in route.quoted_legs] if route else []
-        is_relevant = link.is_successor or min(stamps, default=at) >= link.since - _MONTH
-        if route and is_relevant and max(stamps, default=at) - min(stamps, default=at) <= _MONTH:
+    offsets = (-1 if link.is_successor else 0, DAY, WEEK, _MONTH, _YEAR)
+    instants = sorted({min(link.since + offset, last) for offset in offsets} | {last})
+    found = [each for at in instants for each in _route_of_one_time(book, link, at)]
+    if link.is_successor:
+        return found[:1]  # An old name may go on trading, at any price.
+    during = [(at, route) for at, route in found if route.effective_at(at) >= link.since]
+    return during or [(at, route) for at, route in found if route.effective_at(at) >= link.since - _YEAR]
+
+
+def _route_of_one_time(book: StoreBook, link: Link, at: Millis) -> Iterator[tuple[Millis, Route]]:
+    """Yield the route at `at` or else at its oldest price's time, if its prices are close together in time."""
+    for _ in range(2):
+        if not (route := find_route(book, link.token, link.base, at, Options(max_age=_MONTH))):
+            return
+        oldest = route.effective_at(at)
+        if all(leg.row.timestamp - oldest <= _MONTH for leg in route.quoted_legs):
             yield at, route
+            return
+        at = day_end(oldest)
