@@ -9,6 +9,7 @@ from typing import Unpack
 import click
 
 from pricecore.cli.console import Console, with_console
+from pricecore.cli.fetching import fetch_option, fetched_json, fetching, suggestion
 from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
     PARQUET,
@@ -37,6 +38,7 @@ from pricecore.services.transfer.amount_files import ConvertedFile, convert_file
 @click.option(
     "--semicolons", is_flag=True, help="Write semicolons and decimal commas, for such spreadsheets."
 )
+@fetch_option
 @round_option
 @output_option
 @pricing_options
@@ -51,6 +53,7 @@ def command(
     type_id: str | None,
     skip_invalid: bool,
     semicolons: bool,
+    fetch: bool,
     rounded: bool,
     output: str | None,
     **options: Unpack[GivenOptions],
@@ -63,22 +66,24 @@ def command(
     if gc.isenabled():  # The rows hold no cycles, and walking them would take a fifth of the time.
         gc.disable()
         click.get_current_context().call_on_close(gc.enable)
-    converted = convert_file(
-        console.core,
-        file,
-        to,
-        options,
-        hints,
-        type_id=type_id,
-        skip_invalid=skip_invalid,
-        rounded=rounded,
-        on_progress=lambda count: console.note(f"Read {count:,} rows…"),
-    )
+    with fetching(console, fetch, options) as fetcher:
+        converted = convert_file(
+            console.core,
+            file,
+            to,
+            options,
+            hints,
+            type_id=type_id,
+            skip_invalid=skip_invalid,
+            rounded=rounded,
+            fetcher=fetcher,
+            on_progress=lambda count: console.note(f"Read {count:,} rows…"),
+        )
     writes_table = bool(output) or not console.as_json
     if writes_table:
         _write(console, converted, output, suffix, semicolons)
     if console.as_json:
-        console.answer(converted.to_json(), [])
+        console.answer(converted.to_json() | fetched_json(fetcher), [])
     show_report(console, converted.report)
     if semicolons and (suffix in (XLSX, PARQUET) or not writes_table):
         console.warn("--semicolons had no effect: no CSV was written.")
@@ -126,6 +131,7 @@ def _summarise(console: Console, converted: ConvertedFile) -> None:
         first = unvalued[0]
         console.warn(
             f"Rows with no value: {len(unvalued):,}. The first is line {lines[first]}: {errors[first]}"
+            + suggestion(console, errors[first])
         )
     if lines and len(errors) == len(lines):
         raise click.exceptions.Exit(1)

@@ -2,12 +2,21 @@
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from typing import Unpack
 
 import click
 
 from pricecore.cli.console import Console, table, with_console
-from pricecore.cli.options import routing_options
+from pricecore.cli.fetching import (
+    fetch_option,
+    fetched_json,
+    fetching,
+    suggesting_fetch,
+    suggestion,
+    typed_names,
+)
+from pricecore.cli.options import routing_options, type_option
 from pricecore.domain.decimals import rounded_text
 from pricecore.domain.errors import NoRoute
 from pricecore.domain.instants import iso, to_millis
@@ -29,8 +38,11 @@ _FEWEST_PLACES = 6
 @click.option("--amount", default="1", show_default=True)
 @click.option("--legs", is_flag=True, help="With --json, give each point's legs.")
 @click.option("--format", "output", type=click.Choice(["table", "csv"]), default="table", show_default=True)
+@fetch_option
+@type_option
 @routing_options
 @with_console
+@suggesting_fetch
 def command(
     console: Console,
     source: str,
@@ -41,14 +53,22 @@ def command(
     amount: str,
     legs: bool,
     output: str,
+    fetch: bool,
+    type_id: str | None,
     **options: Unpack[GivenOptions],
 ) -> None:
     """Convert an amount at each step of a range. Exits 1 if no step has a route."""
-    answer = series(console.core, amount, source, target, start, end, step, options)
+    with fetching(console, fetch, options) as fetcher:
+        source, target = typed_names(console, fetcher, source, target, type_id)
+        ask = partial(series, console.core, amount, source, target, start, end, step, options)
+        answer = ask()
+        if fetcher:
+            fetcher.fetch({(answer.source, answer.target): answer.timeline}, options)
+            answer = ask()
     for warning in answer.warnings:
         console.warn(warning)
     if console.as_json:
-        console.answer(answer.to_json(legs=legs), [])
+        console.answer(answer.to_json(legs=legs) | fetched_json(fetcher), [])
     elif output == "csv":
         write_csv(sys.stdout, *answer.to_table())
     elif not answer.problem:
@@ -56,7 +76,7 @@ def command(
         header = ("at", token.symbol, "route", "as of", "")
         console.answer({}, table([header, *_rows(answer, max(token.decimals, _FEWEST_PLACES))]))
     if answer.problem:
-        console.note(str(answer.problem))
+        console.note(f"{answer.problem}{suggestion(console, answer.problem)}")
         raise click.exceptions.Exit(answer.problem.exit_code)
 
 

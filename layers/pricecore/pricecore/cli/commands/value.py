@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import click
 
 from pricecore.cli.console import Console, table, with_console
+from pricecore.cli.fetching import fetch_option, fetched_json, fetching, suggesting_fetch
 from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
     PARQUET,
@@ -26,7 +27,7 @@ from pricecore.files.hints import Hints
 from pricecore.files.output.cells import number_text, round_half_up
 from pricecore.files.output.csv import CsvRows
 from pricecore.services.conversion.options import GivenOptions
-from pricecore.services.conversion.valuation import Valuation, ValuationPoint, value
+from pricecore.services.conversion.valuation import Valuation, ValuationPoint, valuation_needs, value
 from pricecore.services.transfer.amount_files import read_holdings
 from pricecore.store.repositories.tokens import existing_token
 
@@ -41,12 +42,14 @@ from pricecore.store.repositories.tokens import existing_token
 @click.option("--held-at", metavar="DATE", help="When the quantities were counted, to scale them for splits.")
 @click.option("--format", "shape", type=click.Choice(["table", "csv"]), default="table", show_default=True)
 @click.option("--token", metavar="TOKEN", help="The asset or currency, where the file does not say.")
+@fetch_option
 @round_option
 @output_option
 @routing_options
 @file_options("token", "amount", "debit", "credit")
 @section_option
 @with_console
+@suggesting_fetch
 def command(
     console: Console,
     file: str,
@@ -57,6 +60,7 @@ def command(
     step: str | None,
     held_at: str | None,
     shape: str,
+    fetch: bool,
     rounded: bool,
     output: str | None,
     hints: Hints,
@@ -66,10 +70,12 @@ def command(
     """Show what a table of holdings (token,amount) was worth, at one time or on each day of a range."""
     typed = check_output(console, output, TABLE_EXTENSIONS) in (XLSX, PARQUET)
     core = console.core
-    holdings = read_holdings(core, file, hints, type_id)
-    valuation = value(
-        core, holdings.amounts, currency, options, at=at, start=start, end=end, step=step, held_at=held_at
-    )
+    times: dict[str, Any] = {"at": at, "start": start, "end": end, "step": step, "held_at": held_at}
+    with fetching(console, fetch, options) as fetcher:
+        holdings = read_holdings(core, file, hints, type_id, fetcher)
+        if fetcher:
+            fetcher.fetch(valuation_needs(core, holdings.amounts, currency, options, **times), options)
+    valuation = value(core, holdings.amounts, currency, options, **times)
     token = existing_token(core.store.records, valuation.currency)
     totals = [
         round_half_up(point.total, token.decimals) if rounded and point.total is not None else point.total
@@ -78,7 +84,7 @@ def command(
     if output or (shape == "csv" and not console.as_json):
         write_table(console, output, *_table(valuation, totals, typed=typed))
     if console.as_json or not (output or shape == "csv"):
-        document = _document(valuation, totals) | holdings.report.to_json()
+        document = _document(valuation, totals) | holdings.report.to_json() | fetched_json(fetcher)
         if valuation.warnings:  # The file's report may have warnings too.
             document["warnings"] = [*holdings.report.to_json().get("warnings", ()), *valuation.warnings]
         console.answer(document, _lines(valuation, totals, token))

@@ -138,6 +138,16 @@ def value(
     return Valuation(target, points, list(crossing_warnings(splits, *span)))
 
 
+def valuation_needs(
+    core: Core, holdings: Sequence[tuple[TokenId, Decimal]], currency: str, given: GivenOptions, **times: Any
+) -> dict[tuple[TokenId, TokenId], list[Millis]]:
+    """The instants at which `value`, given these arguments, converts each holding that it does not leave out."""
+    valuation = value(core, holdings, currency, given, **times)
+    instants = [point._at for point in valuation.points]
+    excluded = {token for point in valuation.points[:1] for token in point.excluded}
+    return {(token, valuation.currency): instants for token, _ in holdings if token not in excluded}
+
+
 def _entries(holdings: object) -> list[tuple[str, Any]]:
     if isinstance(holdings, str) or not isinstance(holdings, Iterable):
         raise invalid("holdings", holdings, "is not a mapping of tokens to amounts")

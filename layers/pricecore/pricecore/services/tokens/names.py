@@ -8,11 +8,16 @@ from typing import NamedTuple
 
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import HUB_SYMBOLS, builtin_tokens
-from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO, MinorUnit, minor_unit
+from pricecore.domain.assets.currencies import (
+    ECB_CURRENCIES_AND_EURO,
+    EXCHANGE_CURRENCIES,
+    MinorUnit,
+    minor_unit,
+)
 from pricecore.domain.assets.fixed_ratios import other_names
 from pricecore.domain.assets.venues import usual_key
 from pricecore.domain.errors import AmbiguousToken, InvalidInput, UnknownToken, invalid, quoted
-from pricecore.domain.token_ids import FIAT, TokenId, TokenKey
+from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, TokenKey
 from pricecore.domain.tokens import Token
 from pricecore.store.protocols import RecordReader
 from pricecore.store.record_access import RecordSnapshot
@@ -67,6 +72,15 @@ class TokenResolver:
                 field=field,
             )
         return found
+
+    def unit_of_type(self, name: str, field: str, type_id: str | None) -> Unit:
+        """`unit`, except that among coins, a currency in which exchanges quote them is still that currency."""
+        try:
+            return self.unit(name, field, type_id)
+        except UnknownToken:
+            if type_id == CRYPTO and name.strip().upper() in EXCHANGE_CURRENCIES:
+                return self.unit(name, field, FIAT)
+            raise
 
     def priced_token(self, name: object, type_id: str | None = None, field: str = "token") -> TokenId:
         """The id of the token that a write prices. It may not exist yet: see `creation.ensure_tokens`.

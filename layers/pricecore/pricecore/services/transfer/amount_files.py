@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pricecore.domain.assets.coins import KRAKEN_CODES
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import InvalidInput, UnknownToken, quoted
-from pricecore.domain.instants import Millis, iso, to_datetime, to_millis
+from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime, to_millis
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, parse_type_id, symbol_of, type_of
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.dating import LocalTime
@@ -35,6 +36,9 @@ from pricecore.services.tokens.names import TokenResolver, Unit
 from pricecore.services.transfer.file_naming import check_mark, name_to_resolve, suggesting_map_flag
 from pricecore.store.repositories.token_types import require_type
 from pricecore.store.repositories.tokens import existing_token
+
+if TYPE_CHECKING:
+    from pricecore.services.jobs.on_demand.fetcher import Fetcher
 
 ADDED_COLUMNS = ("value", "rate", "effectiveAt", "path", "source", "stale", "problem")
 # With a rate set, these follow: what a filer must cite.
@@ -168,19 +172,20 @@ def convert_file(
     type_id: str | None = None,
     skip_invalid: bool = False,
     rounded: bool = False,
+    fetcher: "Fetcher | None" = None,
     on_progress: Callable[[int], None] = lambda rows: None,
 ) -> ConvertedFile:
     """Convert each row of a transactions file to the currency `to`. `rounded` rounds to that currency's decimals.
 
     A row with no price, an unknown asset or an empty cell is marked. One that cannot be read is an error.
-    `on_progress` is told now and then how many rows have been read.
+    `on_progress` is told now and then how many rows have been read. A `fetcher` first gets what the rows lack.
     """
     assets = _Assets(core, hints, type_id)
     if is_cited := given.get("rates") is not None:
         given = {**given, "timezone": hints.timezone}
         hints.used.add("--timezone")
     target = assets.names.token(to, "to")
-    amounts = AmountTable(only_file(path), hints, assets.is_known, dated=True)
+    amounts, assets = _opened(path, assets, fetcher, dated=True, skip_invalid=skip_invalid)
     skips = SkippedRows(amounts.table.source.name, skip_invalid, advice=_SKIP_ADVICE)
     lines: list[int] = []
     items: list[Item | InvalidInput] = []
@@ -194,15 +199,22 @@ def convert_file(
             items.append(held.with_traceback(None))
         elif entry and entry.time:
             items.append((held[1], held[0], target, _instant(entry.time, now)))
+    if fetcher:
+        needs = defaultdict(list)
+        for item in items:
+            if not isinstance(item, InvalidInput):
+                needs[item[1], target].append(parse_instant(item[3], now))
+        fetcher.fetch(needs, given)
     results = convert_many(core, items, given, explain=True)
     places = existing_token(core.store.records, target).decimals if rounded else None
     return ConvertedFile(amounts, target, lines, results, _report(amounts, assets), places, is_cited)
 
 
-def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | None = None) -> Holdings:
+def read_holdings(
+    core: Core, path: Path | str, hints: Hints, type_id: str | None = None, fetcher: "Fetcher | None" = None
+) -> Holdings:
     """Read a holdings file, skipping totals and notes. Any other bad row is an error, or the sum would be wrong."""
-    assets = _Assets(core, hints, type_id)
-    amounts = AmountTable(only_file(path), hints, assets.is_known, dated=False)
+    amounts, assets = _opened(path, _Assets(core, hints, type_id), fetcher, dated=False)
     source = amounts.table.source
     holdings = []
     for line, _, held in _resolved(amounts, assets):
@@ -217,15 +229,36 @@ def read_holdings(core: Core, path: Path | str, hints: Hints, type_id: str | Non
     return Holdings(holdings, _report(amounts, assets))
 
 
+def _opened(
+    path: Path | str, assets: "_Assets", fetcher: "Fetcher | None", *, dated: bool, skip_invalid: bool = False
+) -> tuple[AmountTable, "_Assets"]:
+    """Open a table. A fetcher first adds the tokens that its rows name, unless a row will stop the command."""
+    source = only_file(path)
+    amounts = AmountTable(source, assets.hints, assets.is_known, dated=dated)
+    if fetcher is None:
+        return amounts, assets
+    named: set[str] = set()
+    for _, _, entry in amounts:
+        if isinstance(entry, Entry) and not entry.is_cash:
+            named.add(entry.token)
+        elif not (isinstance(entry, Entry | Unvalued) or skip_invalid):
+            return amounts, assets
+    names = [meant for name in sorted(named) if (meant := assets.unknown_name(name))]
+    if not fetcher.add_tokens(names, assets.type_id):
+        return amounts, assets
+    assets = _Assets(assets.core, assets.hints, assets.type_id)
+    return AmountTable(source, assets.hints, assets.is_known, dated=dated), assets
+
+
 class _Assets:
     """Resolves the asset names in a file's rows to tokens."""
 
     def __init__(self, core: Core, hints: Hints, type_id: str | None) -> None:
         self.names = TokenResolver(core.store.records)
-        self._hints = hints
-        self._type_id = type_id and parse_type_id(type_id, "type")
-        if self._type_id:
-            require_type(self.names.records, self._type_id, "type")
+        self.core, self.hints = core, hints
+        self.type_id = type_id and parse_type_id(type_id, "type")
+        if self.type_id:
+            require_type(self.names.records, self.type_id, "type")
         self._unit = cache(self._resolve)
         self.is_type_idle = bool(type_id)
 
@@ -241,21 +274,31 @@ class _Assets:
             return "candidates" in error.details
         return True
 
+    def unknown_name(self, name: str) -> str | None:
+        """What a name in the file stands for, if no token has that name."""
+        with suppress(InvalidInput):
+            meant = name_to_resolve(name, self.hints)
+            try:
+                self._of_type(meant, self.type_id)
+            except UnknownToken:
+                return meant
+        return None
+
     def _resolve(self, name: str, marks: frozenset[str], counts: Kind | None, is_cash: bool) -> Unit:
         with suggesting_map_flag(name):
-            meant = name_to_resolve(name, self._hints)
-            unit = self._of_type(meant, None if is_cash else self._type_id)
-            if meant == name and ":" not in name and not self._type_id:
+            meant = name_to_resolve(name, self.hints)
+            unit = self._of_type(meant, None if is_cash else self.type_id)
+            if meant == name and ":" not in name and not self.type_id:
                 _refuse_namesake(name, unit.token, counts)
         for mark in marks:
-            check_mark(mark, unit, self._hints, self.names.unit)
+            check_mark(mark, unit, self.hints, self.names.unit)
         return unit
 
     def _of_type(self, name: str, type_id: str | None) -> Unit:
         """Resolve a name within `--type` only. Otherwise a share that is not stored could be valued as a currency."""
         self.is_type_idle &= ":" in name or not type_id
         try:
-            return self.names.unit(name, "asset", type_id)
+            return self.names.unit_of_type(name, "asset", type_id)
         except UnknownToken as error:
             if (key := KRAKEN_CODES.get(name.upper())) and (type_id in (None, CRYPTO, key.type_id)):
                 return self.names.unit(key.id, "asset")

@@ -44,7 +44,7 @@ def _advance(run: Run, job: Job) -> Iterator[Job]:
             return
         step = min(open_steps, key=lambda each: each.result is not FetchResult.PENDING)
         tried.add(step.token)
-        done = _try_step(run, job, step)
+        done = try_step(run, job, step)
         steps = [done if each is step else each for each in job.steps]
         steps += (TokenProgress(token, link=True) for token in _links(run.core, job, done))
         job = replace(job, steps=tuple(steps), status=JobStatus.RUNNING, updated_at=run.core.now())
@@ -66,7 +66,7 @@ def with_final_status(job: Job) -> Job:
     return replace(job, status=JobStatus.FAILED, error=f"{incomplete[0].token}{others}: {detail}")
 
 
-def _try_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+def try_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
     """Run one step, and turn an unexpected exception into an `unavailable` result for that token alone."""
     try:
         return _run_step(run, job, step)

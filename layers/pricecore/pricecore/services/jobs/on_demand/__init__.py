@@ -1,0 +1,1 @@
+"""Fetch what a question lacks, before it is answered. Start at `fetcher`."""
