@@ -83,6 +83,13 @@ def test_a_series_and_a_valuation_fetch_their_days(cli, market, table):
     assert [point["total"] for point in points] == ["105", "115", "125"]
 
 
+def test_a_brokers_statement_is_valued_by_its_quantities_once_its_shares_are_added(cli, market, table):
+    market.use("yahoo")
+    market.yahoo.closes("ACME", "USD", JUNE)
+    file = table("2025-06-03,ACME,2,105,210,USD", header="Date,Symbol,Quantity,Price,Amount,Currency")
+    assert values(cli("convert-file", file, "--to", "USD", "--fetch", "--type", "public-stock")) == ["220"]
+
+
 def test_an_earlier_close_that_is_not_yet_stale_does_not_stand_in_for_the_days_own(cli, market):
     asked = [cli("convert", 1, "BTC", "USD", "--at", day, "--fetch", "--json").json["amount"] for day in JUNE]
     assert (asked, market.ecb.calls) == (["100", "110", "120"], [])
@@ -167,6 +174,7 @@ def test_a_symbol_that_coins_may_share_is_not_fetched(cli, market, is_down, way_
     ("rows", "flags", "message"),
     [
         (["2025-06-03,LINK,1"], (), "give --type crypto"),
+        (["2025-06-03,Bitcoin,1"], ("--type", "crypto"), "it is the name of crypto:BTC"),
         (["2025-06-03,SEK,1"], ("--type", "crypto"), "it is also a currency"),
         (["2025-06-03,LINK,1", "2025-06-33,LINK,1"], ("--type", "crypto"), "line 3"),
         (["2025-06-03,LINK,1"], ("--type", "crypto", "--known-at", "2025-07-01"), "Leave out either"),

@@ -89,7 +89,8 @@ def suggestion(console: Console, error: PricecoreError) -> str:
         hint = error.details["hint"]
         works = hint.startswith("pricecore backfill") and "--force" not in hint
         return "\nOr add --fetch to this command." * works
-    if not isinstance(error, UnknownToken) or error.details.get("field") not in ("from", "to", "asset"):
+    is_new = isinstance(error, UnknownToken) and "suggestions" not in error.details
+    if not is_new or error.details.get("field") not in ("from", "to", "asset"):
         return ""
     kinds = [flags["type_id"]] if flags.get("type_id") else [CRYPTO, PUBLIC_STOCK]
     try:

@@ -63,13 +63,12 @@ class TokenResolver:
         text = _text(name, field)
         found = self._by_id(text, field) or self._by_symbol(text, field, type_id, lookalikes=True)
         if found is None:
-            named = (
-                token.id for token in builtin_tokens().values() if token.name.casefold() == text.casefold()
-            )
+            named = builtins_named(text)
             meant = "".join(f" If you mean {each}, give that id." for each in named)
             raise UnknownToken(
                 f"Unknown token {quoted(text)}. Add it with `pricecore tokens add`, or import prices for it.{meant}",
                 field=field,
+                **({"suggestions": named} if named else {}),
             )
         return found
 
@@ -178,6 +177,11 @@ class TokenResolver:
             found = islice(tokens.with_symbol(self.records, symbol), _MOST_CANDIDATES)
             self._lookalikes[symbol] = list(found)
         return self._lookalikes[symbol]
+
+
+def builtins_named(name: str) -> list[TokenId]:
+    """The built-in tokens whose name, such as Gold or Bitcoin, this is."""
+    return [token.id for token in builtin_tokens().values() if token.name.casefold() == name.casefold()]
 
 
 def _text(name: object, field: str) -> str:

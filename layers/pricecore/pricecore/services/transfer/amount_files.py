@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache, partial
@@ -234,19 +234,21 @@ def _opened(
 ) -> tuple[AmountTable, "_Assets"]:
     """Open a table. A fetcher first adds the tokens that its rows name, unless a row will stop the command."""
     source = only_file(path)
-    amounts = AmountTable(source, assets.hints, assets.is_known, dated=dated)
-    if fetcher is None:
-        return amounts, assets
-    named: set[str] = set()
-    for _, _, entry in amounts:
-        if isinstance(entry, Entry) and not entry.is_cash:
-            named.add(entry.token)
-        elif not (isinstance(entry, Entry | Unvalued) or skip_invalid):
-            return amounts, assets
-    names = [meant for name in sorted(named) if (meant := assets.unknown_name(name))]
-    if not fetcher.add_tokens(names, assets.type_id):
-        return amounts, assets
-    assets = _Assets(assets.core, assets.hints, assets.type_id)
+    if fetcher:
+        # A copy, so that the warnings of this first reading are not kept.
+        draft = replace(source, warnings=[])
+        rows = AmountTable(
+            draft, assets.hints, assets.is_known, dated=dated, adds_assets=bool(assets.type_id)
+        )
+        named: set[str] = set()
+        for _, _, entry in rows:
+            if isinstance(entry, Entry) and not entry.is_cash:
+                named.add(entry.token)
+            elif not (isinstance(entry, Entry | Unvalued) or skip_invalid):
+                named.clear()
+                break
+        if fetcher.add_tokens(filter(None, map(assets.unknown_name, sorted(named))), assets.type_id):
+            assets = _Assets(assets.core, assets.hints, assets.type_id)
     return AmountTable(source, assets.hints, assets.is_known, dated=dated), assets
 
 

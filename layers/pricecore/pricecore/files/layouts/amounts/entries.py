@@ -66,10 +66,19 @@ class Entry(NamedTuple):
 
 
 class AmountTable:
-    """A file's transactions (if `dated`) or holdings. `is_known` says whether a name is a token."""
+    """A file's transactions (if `dated`) or holdings. `is_known` says whether a name is a token.
+
+    With `adds_assets`, its assets are about to become tokens, so their quantities are valued even if none is known.
+    """
 
     def __init__(
-        self, source: InputFile, hints: Hints, is_known: Callable[[str], bool], *, dated: bool
+        self,
+        source: InputFile,
+        hints: Hints,
+        is_known: Callable[[str], bool],
+        *,
+        dated: bool,
+        adds_assets: bool = False,
     ) -> None:
         with locating_errors(source.name):
             table = self.table = table_to_value(source, hints, dated=dated)
@@ -79,7 +88,8 @@ class AmountTable:
             self._export = known_export(table)
             self.dates = RowDates(self.columns, self._export) if dated else None
             currency = stated_currency(table) or self._export.currency
-            self._choice = Chooser(self.columns, self.labels, currency, is_known, dated=dated).choose()
+            will_be_known = (lambda _: True) if adds_assets else is_known
+            self._choice = Chooser(self.columns, self.labels, currency, will_be_known, dated=dated).choose()
         self.valued_columns = [each.column for each in self._choice if each]
         self._is_known = cache(is_known)
         self._split_pair = cache(partial(split_pair, hints=hints, is_known=is_known))

@@ -28,7 +28,7 @@ from pricecore.services.prices.gate import OpenChange
 from pricecore.services.tokens import enrichment
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.find_or_create import find_or_create
-from pricecore.services.tokens.names import TokenResolver
+from pricecore.services.tokens.names import TokenResolver, builtins_named
 from pricecore.services.tokens.request import TokenRequest
 from pricecore.store.repositories.tokens import existing_token
 
@@ -84,6 +84,8 @@ class Fetcher:
 
     def _add_token(self, name: str, type_id: str | None) -> None:
         core = self._core
+        if named := builtins_named(name):
+            raise UnknownToken(f"it is the name of {named[0]}. If you mean that, give its id")
         if not type_id and ":" not in name:
             raise UnknownToken(
                 "it is not a known token. To add it, give --type crypto or --type public-stock"
