@@ -46,7 +46,8 @@ def explorer(browser, tmp_path_factory):
         contents.add(core)
     with FakeProviders().serve() as fake:
         fake.kraken.closes("DOT", "USD", {contents.DOT_DAY: "7.25"})
-        settings = fake.environment("kraken", "ecb") | {"PRICECORE_INDEX_MAX_PRICE_AGE": "1h"}
+        fake.nbp.closes("USD", "PLN", {contents.DOT_DAY: "3.95"})
+        settings = fake.environment("kraken", "ecb", "nbp") | {"PRICECORE_INDEX_MAX_PRICE_AGE": "1h"}
         with served("serve", "--store", store, **settings) as server:
             yield server
 

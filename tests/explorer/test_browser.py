@@ -347,3 +347,13 @@ def test_the_options_offer_the_rate_sets_and_their_rules(tab):
         page.keyboard.press("Enter")
     assert "rateRule=day-before" in asked.value.url
     assert asked.value.json()["at"] == "2024-06-03T21:59:59.999Z"
+
+
+def test_a_missing_rate_set_is_fetched_from_the_page_and_then_cited(tab):
+    page = tab.open(f"convert?amount=1000&from=USD&to=PLN&at={DOT_DAY}&rates=nbp", refused=[404])
+    page.get_by_role("button", name="Backfill nbp").click()
+    leg = page.locator("li.leg")
+    expect(leg).to_contain_text("National Bank of Poland · day")
+    expect(leg).to_contain_text("/A/NBP/")
+    expect(leg.get_by_role("button")).to_have_count(0)
+    expect(tab.open("health").get_by_role("row").filter(has_text=f"nbp{DOT_DAY}")).to_have_count(1)

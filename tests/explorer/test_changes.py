@@ -48,7 +48,7 @@ def test_changes_are_paged_and_routine_ones_wait_to_be_asked_for(tab):
     page = tab.open("changes")
     expect(page.locator("tbody tr")).to_have_count(25)
     page.get_by_role("button", name="Show more").click()
-    expect(page.locator("tbody tr").last).to_contain_text("Manual price")
+    expect(page.locator("tbody tr").last).to_contain_text("split 4:1")
     page.get_by_label("Show").select_option("Routine ones too")
     page.get_by_role("button", name="Show more").click()
     expect(page.locator("tbody tr").last).to_contain_text("Automatic run")

@@ -32,6 +32,7 @@ from pricecore.domain.settings import Settings
 from pricecore.providers.registry import Providers
 from tests.support import fake_providers_exchanges as exchanges
 from tests.support import fake_providers_feeds as feeds
+from tests.support import fake_providers_rate_sets as rate_sets
 from tests.support.fake_providers_base import Call, FakeUpstream
 
 FAKE_KEY = "fake-key"
@@ -60,7 +61,11 @@ class FakeProviders:
         self.tiingo = feeds.Tiingo(clock)
         self.jupiter = feeds.Jupiter(clock)
         self.yahoo = feeds.Yahoo(clock)
-        self.geckoterminal = FakeUpstream(clock)  # Only what `reply` is given.
+        self.nbp = rate_sets.Nbp(clock)
+        # These give only what `reply` is given.
+        for name in ("fed", "boc", "rba", "cnb", "hmrc", "us-treasury"):
+            setattr(self, name, FakeUpstream(clock))
+        self.geckoterminal = FakeUpstream(clock)
 
     def __getitem__(self, name):
         return getattr(self, name)
@@ -73,7 +78,7 @@ class FakeProviders:
             "PRICECORE_ETHERSCAN_API_KEY": FAKE_KEY,
             "PRICECORE_FINNHUB_API_KEY": FAKE_KEY,
             "PRICECORE_TIINGO_API_KEY": FAKE_KEY,
-            **{f"PRICECORE_{name.upper()}_URL": f"{self.origin}/{name}" for name in faked},
+            **{f"PRICECORE_{name.upper().replace('-', '_')}_URL": f"{self.origin}/{name}" for name in faked},
         }
 
     def providers(self, *names, **settings):

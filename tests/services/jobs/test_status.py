@@ -82,7 +82,11 @@ def test_each_scheduled_sync_emits_the_same_as_metrics(fake, troubled, capsys):
             each["Name"]: line[each["Name"]][0] for each in line["_aws"]["CloudWatchMetrics"][0]["Metrics"]
         }
     ones = "ProvidersDown StalePairs Cooldowns HeldPrices FailedJobs SyncRuns TokensPriced PricesWritten"
-    assert metrics == dict.fromkeys(ones.split(), 1) | {"ActiveJobs": 0, "DeadMessages": 0}
+    assert metrics == dict.fromkeys(ones.split(), 1) | {
+        "ActiveJobs": 0,
+        "DeadMessages": 0,
+        "RateSetsBehind": 0,
+    }
 
 
 def test_a_large_store_is_sampled_and_the_nightly_run_points_out_what_to_look_at(

@@ -4,9 +4,10 @@ from decimal import Decimal
 import pytest
 
 from pricecore.domain.changes import ChangeKind
+from pricecore.domain.prices import Origin
 from pricecore.domain.rate_sets import PublishedRate
 from pricecore.services.prices.gate import OpenChange
-from pricecore.services.rate_sets.writing import write_rates
+from pricecore.services.rate_sets.writing import write_closed_days, write_rates
 
 
 def publish_to(core, name, *lines, asked=None):
@@ -17,7 +18,11 @@ def publish_to(core, name, *lines, asked=None):
         day, *until = map(date.fromisoformat, days.split(".."))
         rates.append(PublishedRate(*pair.split("/"), day, Decimal(price), *until or [None], *number))
     with OpenChange(core, ChangeKind.BACKFILL, "ann") as change:
-        write_rates(change, name, rates, asked=asked and tuple(map(date.fromisoformat, asked)))
+        write_rates(change, name, rates)
+        if asked:  # The publisher has no other rates on these days.
+            first, last = (date.fromisoformat(day).toordinal() for day in asked)
+            others = set(map(date.fromordinal, range(first, last + 1))) - {rate.day for rate in rates}
+            write_closed_days(change, name, others, Origin.PROVIDER)
     return change.id
 
 

@@ -258,19 +258,21 @@ def test_sync_and_status_leave_a_linked_token_alone(core, link, do, cli, fake):
     assert "a link prices it" in cli("sync", "ETH", "--json").json["tokens"][0]["detail"]
 
 
-def test_a_legacy_currency_reaches_a_rate_set_through_its_link_and_a_sets_own_rate_beats_a_peg(
+def test_a_legacy_currency_reaches_a_rate_set_through_its_link_and_a_peg_never_stands_in_for_the_set(
     core, link, ask
 ):
     publish_to(core, "budget", "EUR/USD 2024-06-03 1.25", "AED/USD 2024-06-03 0.25")
     link(*DIRHAM)
     link("SAR", "USD", "peg", "2020-01-01", "--ratio", "3.75:1")
-    amounts = [("7.5345", "HRK"), (4, "AED"), ("3.75", "SAR")]
+    amounts = [("7.5345", "HRK"), (4, "AED")]
     answers = [ask(*each, "USD", "2024-06-03", "--rates", "budget") for each in amounts]
     assert [(each["amount"], len(each["legs"]), each["stale"]) for each in answers] == [
         ("1.25", 2, False),
         ("1", 1, False),
-        ("1", 1, False),
     ]
+    later = ask(4, "AED", "USD", "2024-06-10", "--rates", "budget")
+    assert (later["amount"], later["stale"]) == ("1", True)
+    assert ask("3.75", "SAR", "USD", "2024-06-03", "--rates", "budget")["code"] == "no-route"
 
 
 def test_links_and_splits_cost_no_round_trip(stack, core, link, do, location):

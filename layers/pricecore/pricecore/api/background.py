@@ -34,6 +34,7 @@ def emit_status(run: Run) -> None:
         {
             "ProvidersDown": sum(map(is_down, report["providers"])),
             "StalePairs": report["stalePairs"]["count"],
+            "RateSetsBehind": sum(each["behind"] for each in report["rateSets"]),
             "Cooldowns": report["cooldowns"]["count"],
             "HeldPrices": report["heldPrices"]["count"],
             "ActiveJobs": report["jobs"]["active"]["count"],

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from pricecore.domain.assets import publishers
 from pricecore.domain.assets.currencies import ECB_CURRENCIES, METALS
+from pricecore.domain.assets.treasury import treasury_currency
 from pricecore.domain.decimals import ONE
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import start_of_day
@@ -106,6 +107,20 @@ class PublishedRate(NamedTuple):
 def treasury_until(day: date) -> date:
     """The last day of a US Treasury rate that takes effect on `day`: the eve of the next quarter's end."""
     return Validity.QUARTER.period(day + ONE_DAY)[1] - ONE_DAY
+
+
+def treasury_rate(label: str, recorded: date, effective: date, price: Decimal) -> PublishedRate | None:
+    """A quarter's rate or, if it takes effect later, an amendment of it. None for a row that is not to be used."""
+    day = max(recorded, effective)
+    code = treasury_currency(label, day)
+    if code is None or day > treasury_until(recorded):
+        return None
+    return PublishedRate("USD", code, day, price, treasury_until(day))
+
+
+def set_id(name: str) -> str:
+    """What stands for a whole set where a token's id is expected, as in a backfill's steps."""
+    return SET_ID_PREFIX + name
 
 
 def rate_set(name: str) -> RateSet:

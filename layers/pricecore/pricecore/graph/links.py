@@ -21,26 +21,13 @@ class LinksAt:
     """The links that apply at one instant. Following them leads from each token to its *root*, which has none.
 
     When `borrowing`, a successor link applies before its date too, and a root may use its earlier names' prices.
-    Without `currency_pegs`, people's pegs between currencies are left out, and `left_out` says whether any was.
+    With a rate set, people's pegs between currencies are left out, since every such leg must be the set's.
     """
 
-    def __init__(
-        self,
-        book: PriceBook,
-        at: Millis,
-        options: Options,
-        *,
-        borrowing: bool = False,
-        currency_pegs: bool = True,
-    ) -> None:
-        self._book, self._at = book, at
-        self._is_on, self._borrowing, self._currency_pegs = (
-            options.routing is Routing.AUTO,
-            borrowing,
-            currency_pegs,
-        )
+    def __init__(self, book: PriceBook, at: Millis, options: Options, *, borrowing: bool = False) -> None:
+        self._book, self._at, self._borrowing = book, at, borrowing
+        self._is_on, self._currency_pegs = options.routing is Routing.AUTO, options.rates is None
         self._chains: dict[TokenId, list[Link]] = {}
-        self.left_out = False
 
     def any_met(self) -> bool:
         """Whether any token that was asked about so far has a link that applies. Most questions meet none."""
@@ -114,7 +101,7 @@ class LinksAt:
             and not (self._currency_pegs or link.is_built_in or link.is_successor)
             and all(map(is_currency, link.pair))
         ):
-            self.left_out, link = True, None
+            link = None
         if link or not self._borrowing:
             return link
         coming = (link for link in ratios.links if link.is_successor and link.since > self._at)

@@ -31,27 +31,22 @@ def find_route(
     """The route that prices `source` in `target`, from rows stamped at or before `at`."""
     if source == target:
         return Route(source, target, (), stale=False)
-    # A filer who is told to use a set's rate gets it, even for a currency that they have pegged.
-    route, links = _under_any_name(book, source, target, at, options, currency_pegs=options.rates is None)
-    if links.left_out and (route is None or route.stale):
-        pegged, _ = _under_any_name(book, source, target, at, options, currency_pegs=True)
-        route = pegged if pegged and (route is None or not pegged.stale) else route
+    route = _under_any_name(book, source, target, at, options)
     return route and with_fixed_ratios(book, source, target, route, at, options)
 
 
 def _under_any_name(
-    book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options, *, currency_pegs: bool
-) -> tuple[Route | None, LinksAt]:
+    book: PriceBook, source: TokenId, target: TokenId, at: Millis, options: Options
+) -> Route | None:
     """The route by each token's own prices or, where that is missing or stale, a newer one by its other names'."""
-    links = LinksAt(book, at, options, currency_pegs=currency_pegs)
+    links = LinksAt(book, at, options)
     own = _between_roots(book, source, target, at, options, links)
     if (own and not own.stale) or not links.could_borrow():
-        return own, links
-    borrowing = LinksAt(book, at, options, borrowing=True, currency_pegs=currency_pegs)
-    other = _between_roots(book, source, target, at, options, borrowing)
+        return own
+    other = _between_roots(book, source, target, at, options, LinksAt(book, at, options, borrowing=True))
     if own and other and other.stale and (options.rates or other.effective_at(at) <= own.effective_at(at)):
-        return own, links
-    return other or own, links
+        return own
+    return other or own
 
 
 def _between_roots(

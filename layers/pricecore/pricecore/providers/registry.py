@@ -15,6 +15,8 @@ from pricecore.domain.tokens import Token
 from pricecore.providers.adapter import Adapter, PriceAdapter
 from pricecore.providers.outcomes import Unavailable
 from pricecore.providers.protocols import IdentityProvider, PriceProvider, QuoteSource
+from pricecore.providers.rate_sets import boc, cnb, fed, hmrc, nbp, rba, us_treasury
+from pricecore.providers.rate_sets.base import RateSetAdapter
 from pricecore.providers.sources import (
     binance,
     coinbase,
@@ -64,6 +66,13 @@ ADAPTERS: tuple[type[Adapter], ...] = (
     etherscan.Etherscan,
     jupiter.Jupiter,
     _GeckoTerminal,
+    fed.Fed,
+    boc.Boc,
+    rba.Rba,
+    nbp.Nbp,
+    cnb.Cnb,
+    hmrc.Hmrc,
+    us_treasury.UsTreasury,
 )
 
 _BY_NAME = {adapter.UPSTREAM.name: adapter for adapter in ADAPTERS}
@@ -155,6 +164,11 @@ class Providers:
         """The adapter behind a market map's provider name, or None if we lack it or it is not in use."""
         adapter = self._adapters.get(quote_adapter_name(connect_name) or "")
         return adapter if isinstance(adapter, QuoteSource) else None
+
+    def rate_set(self, name: str) -> RateSetAdapter | None:
+        """The provider of a rate set, or None if it is not in use. The ECB's is among the price providers."""
+        adapter = self._adapters.get(name)
+        return adapter if isinstance(adapter, RateSetAdapter) else None
 
     def http(self, name: str) -> Http | None:
         """A provider's configured client, or None if it is not in use."""

@@ -24,6 +24,7 @@ class BackfillRequest(Schema):
     start: str | None = None
     end: str | None = None
     at: str | None = None
+    rates: str | None = Field(None, description="A rate set to fetch, and to keep current")
     force: StrictBool = False
 
 
@@ -72,7 +73,7 @@ class Backfill(BackfillSummary):
 )
 def post_backfill(body: BackfillRequest) -> Reply:
     names = body.tokens if body.token is None else [body.token, *body.tokens]
-    options = body.model_dump(include={"base", "start", "end", "at", "force"})
+    options = body.model_dump(include={"base", "start", "end", "at", "rates", "force"})
     job = requested_job(core(), names, type_id=body.type, author=caller(), **options)
     return reply(jobs.submit(core(), job).to_json(), 202)
 

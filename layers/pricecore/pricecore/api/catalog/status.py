@@ -76,11 +76,18 @@ class JobsStatus(Schema):
     done: Backfills
 
 
+class RateSetStatus(Schema):
+    name: str
+    last_day: str | None
+    behind: bool
+
+
 class Status(Schema):
     at: InstantText
     last_sync_at: InstantText | None
     last_nightly_at: InstantText | None
     providers: list[ProviderStatus]
+    rate_sets: list[RateSetStatus]
     stale_pairs: StalePairsSchema
     cooldowns: Cooldowns
     held_prices: HeldPrices

@@ -11,6 +11,7 @@ from pricecore.cli.text.changes import undo_hint
 from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.days import Days
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress
+from pricecore.domain.token_ids import SET_ID_PREFIX
 from pricecore.services.jobs.backfill import jobs
 from pricecore.services.jobs.backfill.range_step import held_prices_on
 from pricecore.services.jobs.backfill.requests import requested_job
@@ -18,11 +19,12 @@ from pricecore.services.jobs.run import Metric, Run
 
 
 @click.command("backfill")
-@click.argument("tokens", metavar="TOKEN...", nargs=-1, required=True)
+@click.argument("tokens", metavar="[TOKEN]...", nargs=-1)
 @click.option("--base", metavar="TOKEN", help="The currency that you want to convert to.")
 @click.option("--start", metavar="TIME", help="Fetch daily closes from this day on.")
 @click.option("--end", metavar="TIME", help="Default: now.")
 @click.option("--at", metavar="TIME", help="Fetch the price at this one instant, as tx-exact.")
+@click.option("--rates", metavar="NAME", help="Fetch this rate set, such as nbp, and keep it current.")
 @type_option
 @click.option("--force", is_flag=True, help="Ask again despite coverage, cached misses and cooldowns.")
 @with_console
@@ -68,6 +70,8 @@ def _step_summary(step: TokenProgress) -> str:
     if step.price:
         return price_text(step.price)
     without = f", {step.missing_days:,} without" if step.missing_days else ""
+    if step.token.startswith(SET_ID_PREFIX):
+        return f"{counted(step.priced_days, 'day')} with rates{without}"
     return f"{counted(step.priced_days, 'day')} with a close{without}{' (to reach other currencies)' * step.link}"
 
 
@@ -77,3 +81,5 @@ def _warn(console: Console, job: Job, step: TokenProgress) -> None:
             console.warn(held_text(held.to_json()))
     if step.result not in (FetchResult.PRICED, FetchResult.HELD):
         console.warn(f"{step.token}: {outcome(step.result, step.detail)}")
+    elif step.detail and step.token.startswith(SET_ID_PREFIX):
+        console.warn(f"{step.token}: {step.detail}")

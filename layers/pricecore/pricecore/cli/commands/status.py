@@ -25,6 +25,9 @@ def _lines(report: Document) -> Iterator[str]:
     yield from table([("Last sync", last_sync), ("Last nightly run", last_nightly)])
     yield "\nProviders" if report["providers"] else "\nProviders: none in use"
     yield from table(map(_provider, report["providers"]), "  ")
+    if report["rateSets"]:
+        yield "\nRate sets"
+        yield from table(map(_rate_set, report["rateSets"]), "  ")
     yield ""
     yield from _section("Stale pairs", report["stalePairs"], lambda row: (row["tokenId"], price_text(row)))
     yield from _section(
@@ -49,6 +52,11 @@ def _provider(provider: Document) -> Sequence[str]:
         return provider["name"], "ok", f"last answered {provider['lastAnswerAt']}"
     until = f", until {provider['restingUntil']}" if provider["state"] == "resting" else ""
     return provider["name"], provider["state"], (provider["reason"] or "") + until
+
+
+def _rate_set(kept: Document) -> Sequence[str]:
+    state = "behind; try: pricecore sync" if kept["behind"] else ""
+    return kept["name"], f"rates until {kept['lastDay']}" if kept["lastDay"] else "no rates yet", state
 
 
 def _section(title: str, listing: Document, row: Callable[[Any], Sequence[str]]) -> Iterator[str]:

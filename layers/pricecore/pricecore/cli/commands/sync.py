@@ -9,6 +9,7 @@ from pricecore.cli.options import type_option
 from pricecore.cli.text.changes import undo_hint
 from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
 from pricecore.domain.jobs import FetchResult
+from pricecore.services.jobs.fetching.rate_sets import sync_sets
 from pricecore.services.jobs.local import queue_runner, schedules
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.jobs.sync.live import SyncResult
@@ -30,12 +31,15 @@ def command(console: Console, tokens: tuple[str, ...], type_id: str | None, forc
     if jobs:
         # Identities come first, since they decide whom to ask.
         queue_runner.drain(run.core, [Queue.IDENTITY])
+    sets = [] if tokens or type_id else sync_sets(run)
     results = sync_now(run, tokens, type_id, force=force)
     written = run.metrics[Metric.PRICES_WRITTEN]
     document = {"written": written, "tokens": [each.to_json() for each in results], "changeId": run.change.id}
     console.answer(document, [*_lines(results, written, named=bool(tokens)), *undo_hint(run.change.id)])
     if withdrawn := run.metrics[Metric.PRICES_WITHDRAWN]:
         console.note(withdrawn_text(withdrawn))
+    for each in (each for each in sets if each.result.is_failure):
+        console.warn(f"{each.token}: {each.detail}")
     for problem in _problems(results):
         console.warn(problem)
     if not run.core.providers.price_providers():

@@ -94,6 +94,7 @@ _H10_SERIES = {
     **{f"RXI_N.B.{country}": Series(FED, "USD", code) for country, code in _FED_PER_DOLLAR.items()},
     "RXI_N.B.JA": Series(FED, "USD", "JPY"),
 }
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _BOC_SERIES = re.compile(r"FX(?=CAD|...CAD)([A-Z]{3})([A-Z]{3})")
 _ECB_SERIES = re.compile(r"EXR\.D\.([A-Z]{3})\.EUR\.SP00\.A")
 _AVERAGES = re.compile(
@@ -114,6 +115,12 @@ def daily_series(code: str) -> Series | None:
 def is_average_series(code: str) -> bool:
     """Whether a publisher's code names monthly or yearly averages, such as `FXMUSDCAD`."""
     return _AVERAGES.fullmatch(code) is not None
+
+
+def day_in_english(text: str) -> date:
+    """A publisher's `03-Jan-2023` or `01/Aug/2026`, whatever this machine's language. Raises `ValueError`."""
+    day, month, year = re.split("[-/]", text.strip())
+    return date(int(year), _MONTHS.index(month.lower()) + 1, int(day))
 
 
 def _is_us_holiday(monday: date) -> bool:

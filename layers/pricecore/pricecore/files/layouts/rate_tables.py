@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from pricecore.domain.assets.treasury import treasury_currency
-from pricecore.domain.decimals import parse_decimal
+from pricecore.domain.decimals import ONE, parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.json_input import parse_json
-from pricecore.domain.rate_sets import PublishedRate, Validity, treasury_until
+from pricecore.domain.rate_sets import PublishedRate, Validity, treasury_rate
 from pricecore.files.hints import Hints
 from pricecore.files.parsing import columns
 from pricecore.files.parsing.dates import DAY_FIRST, MONTH_FIRST, DateParser
@@ -189,12 +188,9 @@ def _treasury_json(document: str) -> list[tuple[int, Fields]]:
 
 
 def _treasury_rate(row: Fields) -> PublishedRate | None:
-    """A quarter's rate or, if it takes effect later, an amendment of it."""
     recorded = _day(row.get("recorddate", ""), MONTH_FIRST)
-    day = max(recorded, _day(row["effectivedate"], MONTH_FIRST)) if row.get("effectivedate") else recorded
-    code = treasury_currency(row.get("countrycurrencydesc") or row.get("countrycurrencydescription", ""), day)
-    if code is None or day > treasury_until(recorded):
-        return None
-    return PublishedRate(
-        "USD", code, day, parse_decimal(row.get("exchangerate"), "rate"), treasury_until(day)
-    )
+    effective = _day(row["effectivedate"], MONTH_FIRST) if row.get("effectivedate") else recorded
+    label = row.get("countrycurrencydesc") or row.get("countrycurrencydescription", "")
+    # A row that is not to be used may have no figure.
+    rate = treasury_rate(label, recorded, effective, ONE)
+    return rate and rate._replace(price=parse_decimal(row.get("exchangerate"), "rate"))

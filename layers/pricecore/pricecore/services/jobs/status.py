@@ -13,6 +13,7 @@ from pricecore.graph.links import LinksAt
 from pricecore.graph.options import Options
 from pricecore.providers.transport.keys import NO_KEY
 from pricecore.services.core import Core
+from pricecore.services.jobs.fetching.rate_sets import set_status
 from pricecore.store.book import StoreBook
 from pricecore.store.repositories import directory, schedule_runs
 from pricecore.store.repositories.dead_letters import DeadLetter, list_dead_letters
@@ -20,6 +21,7 @@ from pricecore.store.repositories.held_prices import HeldPrice, list_held
 from pricecore.store.repositories.jobs import JobState, get_jobs, job_ids
 from pricecore.store.repositories.misses import tokens_in_cooldown
 from pricecore.store.repositories.provider_health import Health, all_health
+from pricecore.store.repositories.rate_sets import kept_sets
 from pricecore.store.repositories.stale_flags import flag_pairs, flagged_pairs
 from pricecore.store.repositories.tokens import get_tokens
 
@@ -46,6 +48,7 @@ def status(core: Core) -> dict[str, Any]:
         "lastSyncAt": iso_or_none(schedule_runs.last_run(records, schedule_runs.SYNC)),
         "lastNightlyAt": iso_or_none(schedule_runs.last_run(records, schedule_runs.NIGHTLY)),
         "providers": [_provider(name, health.get(name, Health()), now) for name in providers],
+        "rateSets": [set_status(core, kept) for kept in kept_sets(records)],
         "stalePairs": _listing(stale, all_checked, Price.to_json),
         "cooldowns": _cooldowns(core),
         "heldPrices": _listing(sorted(held, key=lambda each: -each.held_at), all_held, HeldPrice.to_json),

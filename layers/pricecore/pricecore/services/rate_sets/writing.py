@@ -6,7 +6,6 @@ from datetime import date
 from pricecore.domain.prices import Origin
 from pricecore.domain.rate_sets import (
     ECB_SET,
-    ONE_DAY,
     PublishedRate,
     Validity,
     closed_day_rows,
@@ -20,23 +19,9 @@ def write_rates(
     change: OpenChange,
     name: str,
     rates: Iterable[PublishedRate],
-    *,
-    asked: tuple[date, date] | None = None,
-    origin: Origin = Origin.PROVIDER,
 ) -> WriteReport:
-    """Write rates of one set as part of a change. It is idempotent, and the report counts the rates.
-
-    `asked` is the first and last of the days for which `rates` is all that the publisher has, in every currency.
-    Working days among them that have no rate are recorded as closed, so an earlier rate is not stale on them. Leave out
-    any day whose table may yet be published.
-    """
-    listed = list(rates)
-    report = write_prices(change.core, [rate_row(name, rate, origin) for rate in listed], change)
-    if asked:
-        first, last = asked
-        days = {first + ONE_DAY * offset for offset in range((last - first).days + 1)}
-        write_closed_days(change, name, days - {rate.day for rate in listed}, origin)
-    return report
+    """Write a provider's rates of one set as part of a change. It is idempotent."""
+    return write_prices(change.core, [rate_row(name, rate, Origin.PROVIDER) for rate in rates], change)
 
 
 def write_closed_days(change: OpenChange, name: str, days: Iterable[date], origin: Origin) -> None:

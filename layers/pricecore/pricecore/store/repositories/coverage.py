@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pricecore.domain.days import Days
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import SET_ID_PREFIX, TokenId
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.record_access import get, update
 from pricecore.store.records import Key
@@ -57,6 +57,8 @@ def add_coverage(
 
 
 def forget_coverage(store: Store, token: TokenId) -> None:
+    if token.startswith(SET_ID_PREFIX):  # A rate set's days are fetched in all its currencies at once.
+        token = token.partition(":")[0]
     store.records.delete_many([record.key for record in store.records.query(_PARTITION, prefix=f"{token}#")])
 
 

@@ -1,15 +1,49 @@
-"""Read a rate set's stored rows: which pairs it has, their rates, and the days on which its publisher had none."""
+"""A rate set's stored rows (its pairs, its rates, and the days that had none), and which sets are kept current."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import Any, NamedTuple
 
 from pricecore.domain.assets.builtin import EUR
 from pricecore.domain.assets.currencies import ECB_CURRENCIES
 from pricecore.domain.instants import EARLIEST, LATEST, Millis, day_of
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.domain.rate_sets import ECB_SET, closed_days_pair, currency_pair, stored_pair
-from pricecore.store.protocols import PriceStore, RecordReader
+from pricecore.store.protocols import PriceStore, RecordReader, Store
+from pricecore.store.record_access import update
+from pricecore.store.records import Key
 from pricecore.store.repositories import directory
+
+_KEPT = "rate-set"
+
+
+class KeptSet(NamedTuple):
+    """A set that someone has asked to fetch, from `since` on. `last_day` is the last that a fetched rate is for."""
+
+    name: str
+    since: date
+    last_day: date | None
+
+
+def kept_sets(records: RecordReader) -> list[KeptSet]:
+    return [
+        KeptSet(
+            each.key.sort, date.fromisoformat(each.data["since"]), date.fromisoformat(last) if last else None
+        )
+        for each in records.query(_KEPT)
+        for last in [each.data["lastDay"]]
+    ]
+
+
+def keep_set(store: Store, name: str, since: date, last_day: date | None = None) -> None:
+    """Have a set kept current, and widen what is recorded of it."""
+
+    def widened(data: Mapping[str, Any] | None) -> Mapping[str, Any]:
+        old = data or {"since": str(since), "lastDay": None}
+        last = max(filter(None, [old["lastDay"], last_day and str(last_day)]), default=None)
+        return {"since": min(old["since"], str(since)), "lastDay": last}
+
+    update(store, Key(_KEPT, name), widened)
 
 
 def pairs_of(records: RecordReader, name: str) -> dict[Pair, Millis]:

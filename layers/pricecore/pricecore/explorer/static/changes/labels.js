@@ -29,7 +29,8 @@ export const changeLink = (id, ...text) => h("a", { href: linkTo("change", { id 
 // Of a whole change, or of one of its pairs.
 export function countsOf(effects) {
   const counts = COUNTS.filter((name) => effects[name]);
-  return counts.map((name) => `${grouped(String(effects[name]))} ${name}`).join(", ") || "No price altered";
+  const said = counts.map((name) => `${grouped(String(effects[name]))} ${name}`).join(", ");
+  return said || effects.ratios?.[0] || "No price altered";
 }
 
 export function changeBadge({ status, undoneBy }) {

@@ -29,6 +29,9 @@ export function symbol(name) {
 
 // With its segment, which is all that tells a lookalike from the real thing.
 export function tokenLink(id) {
+  // Jobs and changes also name rate sets and their currencies, as `rates.nbp` and `rates.nbp:USD`. These have no page.
+  const [, set, code] = id.match(/^rates\.([^:]+):?(.*)/) ?? [];
+  if (set) return h("span.token", code || set, " ", h("small", code ? set : "rate set"));
   const segment = segmentOf(id);
   return h("a.token", { href: linkTo("token", { id }) }, symbol(id), segment && [" ", h("small", segment)]);
 }

@@ -16,7 +16,8 @@ export function noRoute(problem, question, signal, mended) {
   const { tokens, base } = lacking(problem);
   // The hint is the server's judgement of what would help, so nothing else is offered.
   const hints = (command) => hint.startsWith(`pricecore ${command} `);
-  const fetchable = hints("backfill") ? tokens.filter((id) => !isPricedManually(id)) : [];
+  const [, rates, start] = hint.match(/^pricecore backfill --rates (\S+) --start (\S+)/) ?? [];
+  const fetchable = hints("backfill") && !rates ? tokens.filter((id) => !isPricedManually(id)) : [];
   const manual = hints("convert") ? [] : tokens.filter(isPricedManually);
   const mayWiden = hints("convert") && OPTIONS.some((name) => question[name]);
   const later = firstRouteAt && linkTo("convert", { ...question, at: firstRouteAt });
@@ -32,7 +33,8 @@ export function noRoute(problem, question, signal, mended) {
     h(
       "div.remedy",
       mayWiden && h("p", h("a.button.primary", { href: wider }, "Ask without the options")),
-      fetchable.length > 0 && backfillOffer(fetchable, base, at, signal, mended),
+      fetchable.length > 0 && backfillOffer({ tokens: fetchable, base, start: at }, signal, mended),
+      rates && backfillOffer({ rates, start }, signal, mended),
       manual.map((id) => manualOffer(id, id === from ? to : from, at, mended)),
       h("p.muted.small", "On the command line: ", h("code", hint)),
     ),
@@ -46,18 +48,20 @@ function lacking({ missing, hint }) {
   return { tokens: token ? [token] : [], base };
 }
 
-function backfillOffer(tokens, base, at, signal, mended) {
+function backfillOffer(request, signal, mended) {
+  const { tokens, rates, start } = request;
   const [progress, trouble] = [h("div"), h("div")];
   const onclick = action(trouble, async () => {
-    const job = await post("/v1/backfills", { tokens, base, start: at });
+    const job = await post("/v1/backfills", request);
     mended(await followJob(job, signal, (view) => fill(progress, view)));
   });
-  const names = tokens.map((id, index) => [index ? " and " : "", symbol(id)]);
+  const names = rates ?? tokens.map((id, index) => [index ? " and " : "", symbol(id)]);
+  const what = rates ? "the publisher for its rates" : "the providers for daily closes";
   return [
     h("h3", "Fetch the missing history"),
     h(
       "p.muted",
-      `This asks the providers for daily closes from ${dayOf(at)} until today, then asks your question again.`,
+      `This asks ${what} from ${dayOf(start)} until today, then asks your question again.`,
     ),
     h("p", h("button.primary", { type: "button", onclick }, h("span", "Backfill ", names))),
     progress,

@@ -100,7 +100,7 @@ function routingFields() {
   return [
     choiceField("Rate set", "rates", [["", "market prices"]]),
     choiceField("Rate rule", "rateRule", [["", "day"], ...named("day-before", "month-average", "year-average")]),
-    textField("Time zone", "timezone", { placeholder: "UTC, Europe/Warsaw…" }),
+    textField("Time zone, if not UTC", "timezone", { placeholder: "Europe/Warsaw" }),
     choiceField("Routing", "routing", [["", "auto"], ...named("strict")]),
     choiceField("Prefer", "preferGranularity", [
       ["", "the newest"],

@@ -23,7 +23,7 @@ export function priceOf({ tokenId, baseTokenId, price }) {
 
 function step(leg, { at, effectiveAt, stale }, inspect) {
   // Legs of the same age bind together.
-  const binds = !leg.link && leg.timestamp === effectiveAt;
+  const binds = leg.rateSet ? leg.stale : !leg.link && leg.timestamp === effectiveAt;
   const factor = brief(leg.price, 9);
   return h(
     `li.leg${leg.link ? ".fixed" : ""}${binds ? ".binding" : ""}${binds && stale ? ".stale" : ""}`,
@@ -32,7 +32,10 @@ function step(leg, { at, effectiveAt, stale }, inspect) {
       "div.track",
       h("span.factor", `${leg.inverted ? "÷" : "×"} ${factor}${factor === grouped(leg.price) ? "" : "…"}`),
     ),
-    h("div.evidence", leg.link ? linkEvidence(leg) : priceEvidence(leg, at, stale, binds, inspect)),
+    h(
+      "div.evidence",
+      leg.link ? linkEvidence(leg) : leg.rateSet ? citation(leg) : priceEvidence(leg, at, stale, binds, inspect),
+    ),
   );
 }
 
@@ -46,6 +49,19 @@ function priceEvidence(leg, at, stale, binds, inspect) {
     h("div", h("bdi", leg.source), ` · ${leg.granularity}`),
     h("div", time(leg.timestamp)),
     h("button.link", { type: "button", "aria-label": name, onclick }, INSPECT),
+  ];
+}
+
+// A set's rate is cited, and has no age. It is not a market price, so it cannot be corrected here.
+function citation(leg) {
+  const { period, stale, publisher, rateRule, rateCount, tableNumber } = leg;
+  return [
+    h("div.age", h("span", `For ${period}`), stale && badge("Stale", "warn")),
+    h("div.strong", priceOf(leg)),
+    scaling(leg),
+    h("div", h("bdi", publisher), ` · ${rateRule}`),
+    rateCount && h("div", `Mean of ${rateCount}`),
+    tableNumber && h("div", "Table ", h("bdi", tableNumber)),
   ];
 }
 

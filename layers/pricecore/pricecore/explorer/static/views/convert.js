@@ -119,16 +119,24 @@ function bindingNote() {
   return h("p.caption", "The binding leg is the oldest. An answer is only as fresh as that.");
 }
 
-function staleWarning({ at, effectiveAt, legs }) {
-  const { tokenId } = legs.find((leg) => !leg.link && leg.timestamp === effectiveAt);
+function staleWarning({ at, legs }) {
+  const cited = legs.find((leg) => leg.rateSet && leg.stale);
+  if (cited) {
+    const fault = cited.rateCount
+      ? `The average for ${cited.period} is of an unfinished period, or the store lacks some of its rates.`
+      : `It rests on the rate for ${cited.period}, and the rule may call for a later one.`;
+    return notice("warn", "This answer is stale", h("p", fault, " A backfill or an import of the set may have it."));
+  }
+  const quoted = legs.filter((leg) => !leg.link && !leg.rateSet);
+  const { tokenId, timestamp } = quoted.reduce((a, b) => (b.timestamp < a.timestamp ? b : a));
   const next = isPricedManually(tokenId)
     ? ["If you know a newer one, give it to ", tokenLink(tokenId), "."]
     : "A backfill or an import may have a newer one.";
-  const age = `${between(effectiveAt, at)} before the time asked for`;
+  const age = `${between(timestamp, at)} before the time asked for`;
   return notice(
     "warn",
     "This answer is stale",
-    h("p", `It rests on a price from ${timeText(effectiveAt)}, ${age}. `, next),
+    h("p", `It rests on a price from ${timeText(timestamp)}, ${age}. `, next),
   );
 }
 

@@ -32,6 +32,7 @@ function mount(root) {
       return [
         summary(status),
         providers(status),
+        status.rateSets.length > 0 && rateSets(status),
         jobs(status),
         cooldowns(status),
         held(status),
@@ -136,6 +137,14 @@ function held({ heldPrices }) {
     ["Price", (row) => brief(row.price), "number"],
     ["Its neighbour", (row) => brief(row.neighbourPrice), "number"],
     ["Verdict", (row) => row.verdict, "quarter"],
+  ]);
+}
+
+function rateSets({ rateSets: items }) {
+  const note = "Sync keeps these current. If one is behind, see whether its provider answers.";
+  return listing("Rate sets", note, { items, count: items.length, complete: true }, [
+    ["Set", (each) => each.name, "quarter"],
+    ["Rates until", (each) => [each.lastDay ?? "None yet", each.behind && " (behind)"]],
   ]);
 }
 

@@ -1,10 +1,13 @@
 """The nightly run: queue backfills and maintenance for all tokens. It only queues, so it cannot time out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.changes import ChangeKind
+from pricecore.domain.instants import start_of_day
 from pricecore.domain.jobs import Trigger
+from pricecore.domain.rate_sets import set_id
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services.jobs import daily_closes, status
@@ -15,6 +18,7 @@ from pricecore.services.jobs.run import Run
 from pricecore.services.prices.gate import OpenChange
 from pricecore.store.queues.protocol import Queue
 from pricecore.store.repositories import directory, schedule_runs
+from pricecore.store.repositories.rate_sets import kept_sets
 from pricecore.store.repositories.tokens import list_tokens
 
 _PAGE = 500
@@ -23,6 +27,7 @@ _TOKENS_PER_JOB = 50
 
 
 def start(run: Run) -> None:
+    _queue_rate_sets(run)
     fan_out(run, after=None)
     schedule_runs.record_run(run.core.store, schedule_runs.NIGHTLY, run.core.now())
 
@@ -56,6 +61,14 @@ def _maintain(run: Run, tokens: Sequence[Token]) -> None:
         daily_closes.close_days(run, token.id, bases)
         if token.is_included:
             status.flag_stale(run.core, token.id, bases)
+
+
+def _queue_rate_sets(run: Run) -> None:
+    """Queue a job for each kept set. It fills any gap since the first day asked for, and takes amendments."""
+    core = run.core
+    kept = [each for each in kept_sets(core.store.records) if core.providers.rate_set(each.name)]
+    nightly = ((each, automatic_job(core, Trigger.NIGHTLY, [set_id(each.name)])) for each in kept)
+    jobs.enqueue(core, [replace(job, start=start_of_day(each.since)) for each, job in nightly])
 
 
 def _queue_maintenance(run: Run, tokens: Sequence[TokenId]) -> None:

@@ -7,6 +7,7 @@ from hashlib import sha256
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid
 from pricecore.domain.instants import DAY, Millis, day_start, iso, parse_instant, parse_range
 from pricecore.domain.jobs import Job, TokenProgress, Trigger
+from pricecore.domain.rate_sets import RATE_SETS, set_id
 from pricecore.domain.token_ids import TokenId
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
@@ -25,12 +26,13 @@ def requested_job(
     start: str | None = None,
     end: str | None = None,
     at: str | None = None,
+    rates: str | None = None,
     force: bool = False,
     author: str | None = None,
 ) -> Job:
     """Validate a caller's arguments into a job, which is not yet stored."""
-    if not tokens:
-        raise InvalidInput("Name at least one token to backfill.", field="tokens")
+    if not tokens and rates is None:
+        raise InvalidInput("Name at least one token to backfill, or a rate set.", field="tokens")
     if len(tokens) > MAX_TOKENS:
         raise TooLarge(f"A backfill takes at most {MAX_TOKENS} tokens, not {len(tokens):,}.", field="tokens")
     now = core.now()
@@ -41,6 +43,7 @@ def requested_job(
     base_id = None if base is None else names.token(base, "base")
     if ids == [base_id]:
         raise invalid("base", base, "is the priced token itself")
+    ids += [] if rates is None else [_set_to_fetch(rates, at)]
     job_id, steps = secrets.token_hex(_ID_LENGTH // 2), tuple(map(TokenProgress, ids))
     times = first, last, now, now
     return Job(job_id, Trigger.REQUEST, steps, *times, at is not None, base_id, force, requested_by=author)
@@ -56,6 +59,18 @@ def automatic_job(core: Core, trigger: Trigger, tokens: Sequence[TokenId], occas
 
 def is_job_id(text: str) -> bool:
     return len(text) == _ID_LENGTH and text.isascii() and text.isalnum()
+
+
+def _set_to_fetch(rates: str, at: str | None) -> str:
+    if (name := rates.strip().lower()) not in RATE_SETS:
+        raise invalid(
+            "rates", rates, f"is not a set that can be fetched: {', '.join(RATE_SETS)}. Import your own"
+        )
+    if at is not None:
+        raise InvalidInput(
+            "A rate set has no price at an instant. Give start, and end if you like.", field="at"
+        )
+    return set_id(name)
 
 
 def _times(start: str | None, end: str | None, at: str | None, now: Millis) -> tuple[Millis, Millis]:

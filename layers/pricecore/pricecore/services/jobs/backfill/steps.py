@@ -1,4 +1,4 @@
-"""Run a backfill job's steps, one for each token. Every step is idempotent."""
+"""Run a backfill job's steps, one for each token or rate set. Every step is idempotent."""
 
 import logging
 from collections.abc import Iterator
@@ -10,11 +10,12 @@ from pricecore.domain.days import Days
 from pricecore.domain.errors import InvalidInput, StoreUnavailable
 from pricecore.domain.instants import iso
 from pricecore.domain.jobs import FetchResult, Job, JobStatus, TokenProgress, Trigger
-from pricecore.domain.token_ids import TokenId
+from pricecore.domain.token_ids import SET_ID_PREFIX, TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services.core import Core
 from pricecore.services.jobs.backfill.instant_step import fetch_instant
 from pricecore.services.jobs.backfill.range_step import fill_range
+from pricecore.services.jobs.backfill.set_step import fetch_set
 from pricecore.services.jobs.fetching import failure_cache, router
 from pricecore.services.jobs.fetching.catalogue import ever_priced
 from pricecore.services.jobs.fetching.corrections import withdraw_corrected
@@ -81,6 +82,8 @@ def try_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
 
 
 def _run_step(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+    if step.token.startswith(SET_ID_PREFIX):
+        return fetch_set(run, job, step)
     core = run.core
     token = get_token(core.store.records, step.token)
     if token is None:
@@ -107,6 +110,8 @@ def _fetch(run: Run, job: Job, step: TokenProgress, token: Token) -> TokenProgre
 
 def _links(core: Core, job: Job, step: TokenProgress) -> list[TokenId]:
     """The tokens to add to the job so that this step's prices reach other currencies: USDT, say, and then USD."""
+    if step.token.startswith(SET_ID_PREFIX):
+        return []
     wanted: set[TokenId] = set()
     if step.price and job.base not in (None, step.price["baseTokenId"]):
         wanted = {step.price["baseTokenId"], USD}

@@ -10,6 +10,7 @@ from pricecore.domain.instants import Millis, describe_duration
 from pricecore.domain.jobs import FetchResult
 from pricecore.domain.token_ids import CRYPTO, TokenId
 from pricecore.domain.tokens import Token
+from pricecore.providers.adapter import Adapter
 from pricecore.providers.outcomes import Failure, NoData, Outcome, Unavailable
 from pricecore.providers.protocols import PriceProvider
 from pricecore.services import advice, provider_health
@@ -40,7 +41,7 @@ def identities(core: Core, token: Token) -> dict[str, str]:
     return {name: identity for name, identity in names if identity}
 
 
-def ask(run: Run, provider: PriceProvider, call: Callable[[], Outcome[T]]) -> Outcome[T]:
+def ask(run: Run, provider: PriceProvider | Adapter, call: Callable[[], Outcome[T]]) -> Outcome[T]:
     if rest := provider_health.resting(run.core, provider.name):
         wait = describe_duration(rest.retry_after or 0)
         return replace(rest, reason=f"{rest.reason}, and rests for {wait}")

@@ -11,6 +11,7 @@ from pricecore.domain.jobs import FetchResult
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
 from pricecore.services.jobs.fetching.catalogue import linked, scheduled, tokens_by_id, unused_currencies
+from pricecore.services.jobs.fetching.rate_sets import sync_sets
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.jobs.sync.live import LiveSync, SyncResult
 from pricecore.services.provider_health import backoff
@@ -58,6 +59,7 @@ def start(run: Run) -> None:
     """Run the scheduled sync. A small catalogue is synced here, and a large one is shared out over the queue."""
     _fan_out(run, run.core.now(), after=None, hop=0)
     _record_run(run)
+    sync_sets(run)
 
 
 def sync_message(tokens: Sequence[TokenId], started: Millis, hop: int = 0) -> Message:

@@ -1,0 +1,24 @@
+"""The National Bank of Poland's table A: złoty for one unit of each currency, with the table's number."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from pricecore.domain.rate_sets import PublishedRate
+from pricecore.providers import reply_fields
+from pricecore.providers.rate_sets.base import RateSetAdapter, not_found_means_none
+from pricecore.providers.transport.upstream import RateLimit, Upstream
+
+
+class Nbp(RateSetAdapter):
+    UPSTREAM = Upstream("nbp", "https://api.nbp.pl", RateLimit(60, burst=10), explain=not_found_means_none)
+    FIRST_DAY = date(2002, 1, 2)
+    # It allows 93 days and 67 tables.
+    LONGEST_RANGE = 93
+
+    def read(self, first: date, last: date) -> Iterator[PublishedRate]:
+        reply = self.fetch_if_any(f"/api/exchangerates/tables/A/{first}/{last}/", {"format": "json"})
+        for table in reply_fields.rows(reply.json()) if reply else ():
+            day = date.fromisoformat(table["effectiveDate"])
+            for row in reply_fields.rows(table["rates"]):
+                if price := reply_fields.positive(row["mid"]):
+                    yield PublishedRate(row["code"], "PLN", day, price, table_number=table["no"])
