@@ -14,9 +14,11 @@ from pricecore.domain.errors import (
 )
 from pricecore.graph.conversion import Conversion, Leg
 from pricecore.services.conversion.valuation import ValuationPoint
+from pricecore.writes import ChangeReport
 
 __all__ = [
     "AmbiguousToken",
+    "ChangeReport",
     "Conversion",
     "InvalidInput",
     "Leg",

@@ -1,4 +1,4 @@
-"""The Python API: `connect` opens a store, and the `Prices` that it returns converts and values amounts."""
+"""The Python API: `connect` opens a store, and the `Prices` that it returns converts, values and writes."""
 
 import os
 import warnings
@@ -7,6 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self, TypeVar, Unpack, cast
 
+from pricecore import writes
 from pricecore.domain.decimals import Amount
 from pricecore.domain.errors import InvalidInput, invalid
 from pricecore.domain.instants import When
@@ -60,6 +61,8 @@ class PriceLookup:
 
 class Prices:
     """An open store. Get one from `connect`; threads may share it, and it can be pickled."""
+
+    _is_copy = False
 
     def __init__(self, store: str | os.PathLike[str] | None = None) -> None:
         location = store_location(store)
@@ -185,12 +188,67 @@ class Prices:
             warnings.warn(warning, stacklevel=2)
         return answer.points
 
+    def fetch(
+        self,
+        tokens: Iterable[str],
+        start: When,
+        end: When | None = None,
+        rates: str | None = None,
+        *,
+        type: str | None = None,
+    ) -> writes.ChangeReport:
+        """Fetch what is missing to convert among these tokens from `start` to `end` (default now), as one change.
+
+        `rates` names a rate set to fetch in place of market exchange rates. `type` adds unknown symbols as that type.
+        """
+        return _warned(writes.fetch(self._writer(), tokens, start, end, rates, type))
+
+    def import_file(
+        self, path: str | os.PathLike[str], **flags: Unpack[writes.ImportFlags]
+    ) -> writes.ChangeReport:
+        """Import a file as `pricecore import` does, with its flags as keywords. One bad row refuses the file."""
+        return _warned(writes.import_file(self._writer(), path, flags))
+
+    def record(
+        self,
+        prices: Iterable[writes.PriceRow],
+        *,
+        type: str | None = None,
+        source: str | None = None,
+        force: bool = False,
+    ) -> writes.ChangeReport:
+        """Store each `(token, base, at, price)`, as one change. One bad row refuses them all."""
+        return _warned(writes.record(self._writer(), prices, type, source, force))
+
+    def add_token(
+        self,
+        symbol: str | None,
+        type: str,
+        *,
+        segment: str | None = None,
+        name: str | None = None,
+        decimals: int | None = None,
+        icon_url: str | None = None,
+        providers: Mapping[str, Mapping[str, object]] | None = None,
+    ) -> str:
+        """Find a token, or create it as `pricecore tokens add` does, and return its id."""
+        if not isinstance(providers, Mapping | None):
+            raise invalid(
+                "providers", providers, 'is not a mapping such as {"coingecko": {"id": "chainlink"}}'
+            )
+        details = {"market_segment": segment, "name": name, "decimals": decimals, "icon_url": icon_url}
+        token, notes = writes.add_token(self._writer(), symbol, type, provider_metadata=providers, **details)
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return token
+
     def close(self) -> None:
         self._core.close()
 
     def __getstate__(self) -> dict[str, Any]:
         core = self._core
-        return {"_store": self._store, "_core": Core(core.store, answer_settings(core.settings), core.now)}
+        copy = Core(core.store, answer_settings(core.settings), core.now)
+        return {"_store": self._store, "_core": copy, "_is_copy": True}
 
     def __enter__(self) -> Self:
         return self
@@ -198,9 +256,24 @@ class Prices:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _writer(self) -> Core:
+        if (
+            self._is_copy
+        ):  # It has lost its settings, so it would call providers that its owner had turned off.
+            raise InvalidInput(
+                "A pickled copy only reads. To write, call pricecore.connect() in this process."
+            )
+        return self._core
+
     def _preloaded(self, lookup: PriceLookup) -> LookupCache:
         if not isinstance(lookup, PriceLookup):
             raise invalid("lookup", lookup, "is not a PriceLookup; make one with prices.lookup(tokens)")
         if lookup._store != self._store:
             raise InvalidInput(f"This lookup is of {lookup._store}, not of {self._store}.", field="lookup")
         return lookup._preloaded
+
+
+def _warned(report: writes.ChangeReport) -> writes.ChangeReport:
+    for warning in report.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return report

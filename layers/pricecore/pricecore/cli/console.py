@@ -2,7 +2,6 @@
 
 import functools
 import gc
-import getpass
 import json
 import sys
 import time
@@ -107,13 +106,6 @@ class ProgressLine:
     def clear(self) -> None:
         if self._on_terminal:
             click.echo("\r\x1b[K", nl=False, err=True)
-
-
-def local_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # A container may run as a user id that has no name.
-        return "local"
 
 
 @contextmanager

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pricecore.cli.console import Console, counted, local_user, printable
+from pricecore.cli.console import Console, counted, printable
 from pricecore.domain.errors import NoRoute, PricecoreError, UnknownToken
 from pricecore.domain.token_ids import CRYPTO, PUBLIC_STOCK, parse_type_id
 from pricecore.services.conversion.options import GivenOptions
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.repositories.token_types import require_type
+from pricecore.writes import local_user
 
 if TYPE_CHECKING:
     from pricecore.services.jobs.on_demand.fetcher import Fetcher
@@ -70,12 +71,9 @@ def typed_names(
     records = console.core.store.records
     if type_id:
         require_type(records, type_id := parse_type_id(type_id, "type"), "type")
-    for name, field, narrowed in ((source, "from", type_id), (target, "to", None)) if fetcher else ():
-        try:
-            TokenResolver(records).unit_of_type(name, field, narrowed)
-        except UnknownToken:
-            if fetcher:
-                fetcher.add_tokens([name], type_id)
+    if fetcher:
+        fetcher.token(source, "from", type_id)
+        fetcher.token(target, "to", type_id, is_narrowed=False)
     unit = TokenResolver(records).unit_of_type(source, "from", type_id)
     return source if unit.minor else unit.token, target
 

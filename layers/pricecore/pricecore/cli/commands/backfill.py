@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, counted, local_user, table, with_console
+from pricecore.cli.console import Console, counted, table, with_console
 from pricecore.cli.options import type_option
 from pricecore.cli.text.changes import undo_hint
 from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
@@ -16,6 +16,7 @@ from pricecore.services.jobs.backfill import jobs
 from pricecore.services.jobs.backfill.range_step import held_prices_on
 from pricecore.services.jobs.backfill.requests import requested_job
 from pricecore.services.jobs.run import Metric, Run
+from pricecore.writes import local_user
 
 
 @click.command("backfill")

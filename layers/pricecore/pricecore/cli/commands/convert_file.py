@@ -9,6 +9,7 @@ from typing import Unpack
 import click
 
 from pricecore.cli.console import Console, with_console
+from pricecore.cli.evidence import check_evidence, save_evidence
 from pricecore.cli.fetching import fetch_option, fetched_json, fetching, suggestion
 from pricecore.cli.file_options import file_options, section_option
 from pricecore.cli.file_output import (
@@ -39,6 +40,9 @@ from pricecore.services.transfer.amount_files import ConvertedFile, convert_file
     "--semicolons", is_flag=True, help="Write semicolons and decimal commas, for such spreadsheets."
 )
 @fetch_option
+@click.option(
+    "--evidence", metavar="FILE.html", help="Also write a page for an auditor, with every price used."
+)
 @round_option
 @output_option
 @pricing_options
@@ -54,6 +58,7 @@ def command(
     skip_invalid: bool,
     semicolons: bool,
     fetch: bool,
+    evidence: str | None,
     rounded: bool,
     output: str | None,
     **options: Unpack[GivenOptions],
@@ -63,6 +68,8 @@ def command(
     Every row and column is kept. A row with no price is marked in the path and problem columns.
     """
     suffix = check_output(console, output, TABLE_EXTENSIONS)
+    if evidence is not None:
+        check_evidence(evidence, file, output)
     if gc.isenabled():  # The rows hold no cycles, and walking them would take a fifth of the time.
         gc.disable()
         click.get_current_context().call_on_close(gc.enable)
@@ -76,6 +83,7 @@ def command(
             type_id=type_id,
             skip_invalid=skip_invalid,
             rounded=rounded,
+            pinned=evidence is not None,
             fetcher=fetcher,
             on_progress=lambda count: console.note(f"Read {count:,} rows…"),
         )
@@ -87,6 +95,8 @@ def command(
     show_report(console, converted.report)
     if semicolons and (suffix in (XLSX, PARQUET) or not writes_table):
         console.warn("--semicolons had no effect: no CSV was written.")
+    if evidence is not None:
+        save_evidence(console, evidence, converted, options)
     _summarise(console, converted)
 
 

@@ -4,14 +4,16 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, ProgressLine, local_user, rare_garbage_collection, with_console
+from pricecore.cli.console import Console, ProgressLine, rare_garbage_collection, with_console
 from pricecore.cli.file_options import file_options
-from pricecore.cli.text.imports import describe_import, import_warnings
+from pricecore.cli.text.imports import describe_import
 from pricecore.domain.rate_sets import Validity
 from pricecore.files.layouts.central_banks import ECB_LAYOUT
 from pricecore.files.layouts.wide_tables import WIDE_LAYOUT
 from pricecore.services.transfer.importing import ImportOptions, import_files
 from pricecore.services.transfer.importing.options import parse_per, parse_splits
+from pricecore.services.transfer.importing.report import import_warnings
+from pricecore.writes import local_user
 
 
 @click.command("import")

@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, local_user, table, with_console
+from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.options import reason_option, type_option
 from pricecore.cli.text.changes import undo_hint
 from pricecore.domain.ratios.links import Link
 from pricecore.services.ratios.links import add_link, list_links, remove_links
+from pricecore.writes import local_user
 
 
 @click.group("links")

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from pricecore.cli.console import Console, counted, local_user, table, with_console
+from pricecore.cli.console import Console, counted, table, with_console
 from pricecore.cli.options import NegativeNumberCommand, paging_options, together, type_option
 from pricecore.cli.text.changes import pair_lines, undo_hint, version_table
 from pricecore.cli.text.jobs import held_text, price_text
@@ -23,6 +23,7 @@ from pricecore.services.prices.selection import Selection
 from pricecore.services.tokens.listing import find_token
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.repositories.held_prices import HeldPrice
+from pricecore.writes import local_user
 
 _COLUMNS = ("tokenId", "baseTokenId", "timestamp", "price", "granularity", "source")
 

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 import click
 from waitress.server import create_server
 
-from pricecore.cli.console import Console, local_user, with_console
+from pricecore.cli.console import Console, with_console
 from pricecore.cli.demo.tour_data import is_demo
 from pricecore.domain.errors import InvalidInput, PricecoreError
 from pricecore.domain.settings import Settings
@@ -17,6 +17,7 @@ from pricecore.explorer.gateway import MAX_BODY_BYTES, Gateway
 from pricecore.explorer.site import Site, load_static_files
 from pricecore.services.core import Core
 from pricecore.services.jobs.local import queue_runner, workers
+from pricecore.writes import local_user
 
 DEFAULT_PORT = 8000
 

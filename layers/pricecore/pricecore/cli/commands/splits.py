@@ -2,11 +2,12 @@
 
 import click
 
-from pricecore.cli.console import Console, local_user, table, with_console
+from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.options import NegativeNumberCommand, reason_option, type_option
 from pricecore.cli.text.changes import undo_hint
 from pricecore.services.ratios.splits import add_split, remove_split, splits_of
 from pricecore.services.tokens.names import TokenResolver
+from pricecore.writes import local_user
 
 _on_option = click.option("--on", required=True, metavar="DATE", help="The first day on the new basis.")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from pricecore.cli.console import Console, counted, local_user, table, with_console
+from pricecore.cli.console import Console, counted, table, with_console
 from pricecore.cli.options import type_option
 from pricecore.cli.text.changes import undo_hint
 from pricecore.cli.text.jobs import held_text, outcome, price_text, withdrawn_text
@@ -15,6 +15,7 @@ from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.jobs.sync.live import SyncResult
 from pricecore.services.jobs.sync.runs import sync_now
 from pricecore.store.queues.protocol import Queue
+from pricecore.writes import local_user
 
 _MOST_LINES = 20
 

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import click
 
-from pricecore.cli.console import Console, local_user, table, with_console
+from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.options import paging_options, together, type_option
 from pricecore.cli.text.tokens import describe, status
 from pricecore.domain.errors import InvalidInput, invalid
@@ -19,6 +19,7 @@ from pricecore.services.tokens.find_or_create import find_or_create
 from pricecore.services.tokens.listing import find_token, list_tokens, pair_ranges
 from pricecore.services.tokens.request import TokenRequest
 from pricecore.services.tokens.saving import SaveResult
+from pricecore.writes import local_user
 
 _MOST_PAIRS_SHOWN = 20
 _VERDICTS = {"yes": "1", "no": "0", "auto": None}

@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from pricecore.cli.text.changes import undo_hint
-from pricecore.domain.decimals import plain
-from pricecore.domain.instants import day_of, iso
+from pricecore.domain.instants import iso
 from pricecore.services.transfer.importing.report import FileReport, ImportReport
 
 _MOST_NAMES_SHOWN = 50
-_MOST_JUMPS_SHOWN = 10
 _RESTORED = {
     "tokens": "tokens",
     "tokenTypes": "added types",
@@ -30,19 +28,6 @@ def describe_import(report: ImportReport) -> Iterator[str]:
     counts += f", {report.skipped:,} skipped."
     yield f"{counts} This was a dry run: nothing was written." if report.dry_run else counts
     yield from undo_hint(report.change_id)
-
-
-def import_warnings(report: ImportReport) -> Iterator[str]:
-    for file in report.files:
-        yield from (f"{file.file}: {warning}" for warning in file.warnings)
-        yield from (f"skipped {problem}" for problem in file.skips.problems)
-    for jump in report.jumps[:_MOST_JUMPS_SHOWN]:
-        yield (
-            f"{jump.file}, line {jump.line}: suspicious jump in {jump.pair}, from {plain(jump.previous_price)} "
-            f"on {day_of(jump.previous_at)} to {plain(jump.price)} on {day_of(jump.at)}."
-        )
-    if report.jump_count > _MOST_JUMPS_SHOWN:
-        yield f"{report.jump_count - _MOST_JUMPS_SHOWN:,} more suspicious jumps."
 
 
 def _file_lines(file: FileReport) -> Iterator[str]:

@@ -48,16 +48,19 @@ class GivenPrice(NamedTuple):
 
 
 def record_prices(
-    core: Core, given: Sequence[GivenPrice], *, author: str, force: bool = False
+    core: Core, given: Sequence[GivenPrice], *, author: str, force: bool = False, is_local: bool = False
 ) -> dict[str, Any]:
-    """Write the rows as imported ones, creating the tokens that they name by full id or with a type."""
-    if len(given) > MAX_BATCH_ROWS:
+    """Write the rows as imported ones, creating the tokens that they name by full id or with a type.
+
+    A call that `is_local` comes from Python. It has no limits, and its errors speak of keywords and commands.
+    """
+    if not is_local and len(given) > MAX_BATCH_ROWS:
         raise TooLarge(f"prices has {len(given):,} rows; the limit is {MAX_BATCH_ROWS:,}.", field="prices")
-    rows = _checked(core, given)
-    warnings = _check_plausible(core, rows, force)
+    rows = _checked(core, given, is_local)
+    warnings = _check_plausible(core, rows, force, is_local)
     ids = {token for row in rows for token in row.pair}
     new = ids - get_tokens(core.store.records, ids).keys()
-    if len(new) > MAX_NEW_TOKENS:
+    if not is_local and len(new) > MAX_NEW_TOKENS:
         raise TooLarge(
             f"prices names {len(new):,} new tokens; the limit is {MAX_NEW_TOKENS}.", field="prices"
         )
@@ -67,14 +70,14 @@ def record_prices(
     return asdict(report) | {"createdTokens": created, "warnings": warnings, "changeId": change.id}
 
 
-def _checked(core: Core, given: Sequence[GivenPrice]) -> list[Price]:
+def _checked(core: Core, given: Sequence[GivenPrice], is_local: bool) -> list[Price]:
     names = TokenResolver(core.store.records)
     names.prefetch(name for each in given for name in (each.token_id, each.base_token_id))
     now = core.now()
     rows: dict[PriceKey, Price] = {}
     for index, each in enumerate(given):
         try:
-            row = _row(names, each, now)
+            row = _row(names, each, now, is_local)
             if rows.setdefault(row.key, row).price != row.price:
                 raise invalid(
                     "price", each.price, "contradicts an earlier row of that pair, time and granularity"
@@ -86,11 +89,12 @@ def _checked(core: Core, given: Sequence[GivenPrice]) -> list[Price]:
     return list(rows.values())
 
 
-def _row(names: TokenResolver, given: GivenPrice, now: Millis) -> Price:
+def _row(names: TokenResolver, given: GivenPrice, now: Millis, is_local: bool) -> Price:
     token = names.priced_token(given.token_id, given.type_id, "tokenId")
     base = names.base_unit(given.base_token_id, "baseTokenId")
     if type_of(token) in MANUAL_TYPES:
-        advice = f"Use POST /v1/tokens/{token}/price-edits, which takes the reason."
+        way = "`pricecore prices set`" if is_local else f"POST /v1/tokens/{token}/price-edits"
+        advice = f"Use {way}, which takes the reason."
         raise InvalidInput(
             f"{token} is priced by hand, and every change is audited. {advice}", field="tokenId"
         )
@@ -107,7 +111,7 @@ def _row(names: TokenResolver, given: GivenPrice, now: Millis) -> Price:
     return check_price(Price(token, base.token, at, granularity, price, source, Origin.IMPORT), now)
 
 
-def _check_plausible(core: Core, rows: Iterable[Price], force: bool) -> list[str]:
+def _check_plausible(core: Core, rows: Iterable[Price], force: bool, is_local: bool) -> list[str]:
     """Refuse rows that look misread, unless forced. Returns warnings about those that only look doubtful."""
     series: dict[Pair, list[Price]] = defaultdict(list)
     for row in sorted(rows):
@@ -117,8 +121,9 @@ def _check_plausible(core: Core, rows: Iterable[Price], force: bool) -> list[str
         series.values(), compare_given(core, map(plausibility.sample, series.values())), strict=True
     ):
         if (misread := plausibility.misreading(comparisons)) and not force:
-            advice = misread.advice("Swap tokenId and baseTokenId", f"Divide each by {misread.factor}")
-            raise misread.refusal(advice, 'send "force": true')
+            swap = "Swap the token and the base" if is_local else "Swap tokenId and baseTokenId"
+            advice = misread.advice(swap, f"Divide each by {misread.factor}")
+            raise misread.refusal(advice, "give force=True" if is_local else 'send "force": true')
         if doubtful := plausibility.disagreement(comparisons):
             warnings.append(f"{own[0].pair} is far from the stored prices: {doubtful}.")
         known = (each for each in comparisons if each.row == own[0])

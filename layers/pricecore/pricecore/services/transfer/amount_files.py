@@ -14,7 +14,7 @@ from pricecore.domain.assets.coins import KRAKEN_CODES
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import InvalidInput, UnknownToken, quoted
-from pricecore.domain.instants import Millis, iso, parse_instant, to_datetime, to_millis
+from pricecore.domain.instants import Millis, When, iso, parse_instant, to_datetime, to_millis
 from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, parse_type_id, symbol_of, type_of
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.dating import LocalTime
@@ -76,6 +76,7 @@ class ConvertedFile:
     report: FileReport
     places: int | None = None
     is_cited: bool = False
+    known_at: When | None = None
 
     @property
     def header(self) -> list[str]:
@@ -172,6 +173,7 @@ def convert_file(
     type_id: str | None = None,
     skip_invalid: bool = False,
     rounded: bool = False,
+    pinned: bool = False,
     fetcher: "Fetcher | None" = None,
     on_progress: Callable[[int], None] = lambda rows: None,
 ) -> ConvertedFile:
@@ -179,6 +181,7 @@ def convert_file(
 
     A row with no price, an unknown asset or an empty cell is marked. One that cannot be read is an error.
     `on_progress` is told now and then how many rows have been read. A `fetcher` first gets what the rows lack.
+    If `pinned`, the answers are as known at one instant, so that asking with that `known_at` repeats them.
     """
     assets = _Assets(core, hints, type_id)
     if is_cited := given.get("rates") is not None:
@@ -205,9 +208,20 @@ def convert_file(
             if not isinstance(item, InvalidInput):
                 needs[item[1], target].append(parse_instant(item[3], now))
         fetcher.fetch(needs, given)
-    results = convert_many(core, items, given, explain=True)
+    known_at = given.get("known_at")
+    if pinned and known_at is None:
+        known_at = iso(core.now())
+        results = convert_many(core, items, {**given, "known_at": known_at}, explain=True)
+        # Asked about the present, an error can say what to fetch.
+        failed = list(results.errors)
+        present = convert_many(core, [items[index] for index in failed], given, explain=True)
+        results.errors |= {failed[position]: error for position, error in present.errors.items()}
+    else:
+        results = convert_many(core, items, given, explain=True)
     places = existing_token(core.store.records, target).decimals if rounded else None
-    return ConvertedFile(amounts, target, lines, results, _report(amounts, assets), places, is_cited)
+    return ConvertedFile(
+        amounts, target, lines, results, _report(amounts, assets), places, is_cited, known_at
+    )
 
 
 def read_holdings(

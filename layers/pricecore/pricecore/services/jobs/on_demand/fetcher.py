@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.changes import ChangeKind
 from pricecore.domain.days import Days
-from pricecore.domain.errors import InvalidInput, TooLarge, UnknownToken
+from pricecore.domain.errors import InvalidInput, TooLarge, UnknownToken, quoted
 from pricecore.domain.instants import Millis, day_of
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress, Trigger
 from pricecore.domain.prices import Granularity
@@ -61,6 +61,22 @@ class Fetcher:
                 self._lacks(Shortfall(name, FetchResult.NOT_COVERED, str(error)))
         return len(self.report.new_tokens) > before
 
+    def token(self, name: str, field: str, type_id: str | None, *, is_narrowed: bool = True) -> TokenId:
+        """The token that a name means, added if need be. Unless `is_narrowed`, one of any type will do."""
+
+        def resolve() -> TokenId:
+            names = TokenResolver(self._core.store.records)
+            return names.unit_of_type(name, field, type_id if is_narrowed else None).token
+
+        try:
+            return resolve()
+        except UnknownToken as error:
+            try:
+                self._add_token(name, type_id)
+            except UnknownToken as refusal:
+                raise UnknownToken(f"{quoted(name)} was not added: {refusal}.", **error.details) from None
+        return resolve()
+
     def fetch(self, needs: Needs, given: GivenOptions) -> None:
         """Fetch what these conversions lack. What was stored before an interruption stays."""
         core = self._core
@@ -88,7 +104,7 @@ class Fetcher:
             raise UnknownToken(f"it is the name of {named[0]}. If you mean that, give its id")
         if not type_id and ":" not in name:
             raise UnknownToken(
-                "it is not a known token. To add it, give --type crypto or --type public-stock"
+                "it is not a known token. To add it, give --type crypto or --type public-stock, or a full id"
             )
         key = key_of(TokenResolver(core.store.records).priced_token(name, type_id))
         if ":" not in name and key.symbol in ECB_CURRENCIES_AND_EURO:

@@ -1,11 +1,12 @@
 """What an import saw and did."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import plain
-from pricecore.domain.instants import Millis, iso, iso_or_none
+from pricecore.domain.instants import Millis, day_of, iso, iso_or_none
 from pricecore.domain.prices import Pair
 from pricecore.domain.token_ids import TokenId
 from pricecore.files.problems import SkippedRows
@@ -16,6 +17,7 @@ UNFINISHED = "unfinished"
 REPEATED = "repeated"
 EXPIRED = "expired"
 UNLISTED = "zero before listing"
+_MOST_JUMPS_SHOWN = 10
 
 
 class Quoting(NamedTuple):
@@ -136,3 +138,16 @@ class ImportReport:
             "restored": self.restored,
             "changeId": self.change_id,
         }
+
+
+def import_warnings(report: ImportReport) -> Iterator[str]:
+    for file in report.files:
+        yield from (f"{file.file}: {warning}" for warning in file.warnings)
+        yield from (f"skipped {problem}" for problem in file.skips.problems)
+    for jump in report.jumps[:_MOST_JUMPS_SHOWN]:
+        yield (
+            f"{jump.file}, line {jump.line}: suspicious jump in {jump.pair}, from {plain(jump.previous_price)} "
+            f"on {day_of(jump.previous_at)} to {plain(jump.price)} on {day_of(jump.at)}."
+        )
+    if report.jump_count > _MOST_JUMPS_SHOWN:
+        yield f"{report.jump_count - _MOST_JUMPS_SHOWN:,} more suspicious jumps."
