@@ -48,3 +48,15 @@ class SplitSchema(Schema):
 ChangeId = Annotated[
     str | None, Field(description="The change that was made, or null if nothing was altered")
 ]
+
+
+class SelectionRequest(Schema):
+    """A token's prices, narrowed by any of the optional members."""
+
+    token: str = Field(examples=["crypto:BTC"])
+    base: str | None = None
+    type_id: str | None = Field(None, alias="type")
+    at: str | None = Field(None, description="An instant, or a whole day")
+    start: str | None = None
+    end: str | None = None
+    source: str | None = None

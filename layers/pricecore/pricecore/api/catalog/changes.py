@@ -8,7 +8,7 @@ from pydantic import Field, StrictBool
 
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
-from pricecore.api.schemas import ChangeId, DecimalText, GivenNumber, InstantText, PriceRow
+from pricecore.api.schemas import ChangeId, DecimalText, GivenNumber, InstantText, PriceRow, SelectionRequest
 from pricecore.domain.changes import Change, ChangeKind
 from pricecore.domain.errors import AmbiguousToken, Forbidden, NotFound, UnknownToken
 from pricecore.domain.prices import Origin
@@ -95,16 +95,7 @@ class CorrectionSchema(Schema):
     warnings: list[str]
 
 
-class WithdrawalRequest(Schema):
-    """A token's prices, narrowed by any of the optional members."""
-
-    token: str = Field(examples=["crypto:BTC"])
-    base: str | None = None
-    type_id: str | None = Field(None, alias="type")
-    at: str | None = Field(None, description="An instant, or a whole day")
-    start: str | None = None
-    end: str | None = None
-    source: str | None = None
+class WithdrawalRequest(SelectionRequest):
     reason: str
     dry_run: StrictBool = False
 

@@ -4,12 +4,11 @@ from typing import Annotated
 
 from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
-from pydantic import Field
 
 from pricecore.api.catalog.status import HeldPriceSchema
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
-from pricecore.api.schemas import ChangeId, PriceRow
+from pricecore.api.schemas import ChangeId, PriceRow, SelectionRequest
 from pricecore.domain.errors import AmbiguousToken, Forbidden, NotFound, UnknownToken
 from pricecore.services.prices.held import accept_held, list_held, reject_held
 from pricecore.services.prices.selection import Selection
@@ -22,18 +21,6 @@ _ERRORS = (UnknownToken, AmbiguousToken, NotFound, Forbidden)
 class HeldPricePage(Schema):
     prices: list[HeldPriceSchema]
     next_cursor: str | None
-
-
-class HeldSelection(Schema):
-    """A token's held prices, narrowed by any of the other members."""
-
-    token: str = Field(examples=["crypto:BTC"])
-    base: str | None = None
-    type_id: str | None = Field(None, alias="type")
-    at: str | None = Field(None, description="An instant, or a whole day")
-    start: str | None = None
-    end: str | None = None
-    source: str | None = None
 
 
 class AcceptedPrices(Schema):
@@ -69,12 +56,12 @@ def get_held_prices(
 @router.post(
     "/v1/held-prices/accept", summary="Store held prices", responses=documented(AcceptedPrices, *_ERRORS)
 )
-def accept_held_prices(body: HeldSelection) -> Reply:
+def accept_held_prices(body: SelectionRequest) -> Reply:
     return reply(accept_held(core(), Selection(**dict(body)), caller()))
 
 
 @router.post(
     "/v1/held-prices/reject", summary="Discard held prices", responses=documented(RejectedPrices, *_ERRORS)
 )
-def reject_held_prices(body: HeldSelection) -> Reply:
+def reject_held_prices(body: SelectionRequest) -> Reply:
     return reply(reject_held(core(), Selection(**dict(body))))

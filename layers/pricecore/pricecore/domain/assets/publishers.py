@@ -55,7 +55,7 @@ PUBLISHERS = {publisher.name: publisher for publisher in (ECB, RBA, NBP, BOC, CN
 CURRENCY_ALIASES = {"SDR": "XDR"}
 
 
-class Series(NamedTuple):
+class RateSeries(NamedTuple):
     """A daily series, each figure of which is the price of one `token` in `base`. Both are ISO 4217 codes."""
 
     publisher: Publisher
@@ -86,13 +86,13 @@ _FED_PER_DOLLAR = {
     "TH": "THB",
 }
 FRED_SERIES = {
-    **{f"DEXUS{country}": Series(FED, code, "USD") for country, code in _FED_IN_DOLLARS.items()},
-    **{f"DEX{country}US": Series(FED, "USD", code) for country, code in _FED_PER_DOLLAR.items()},
+    **{f"DEXUS{country}": RateSeries(FED, code, "USD") for country, code in _FED_IN_DOLLARS.items()},
+    **{f"DEX{country}US": RateSeries(FED, "USD", code) for country, code in _FED_PER_DOLLAR.items()},
 }
 _H10_SERIES = {
-    **{f"RXI$US_N.B.{country}": Series(FED, code, "USD") for country, code in _FED_IN_DOLLARS.items()},
-    **{f"RXI_N.B.{country}": Series(FED, "USD", code) for country, code in _FED_PER_DOLLAR.items()},
-    "RXI_N.B.JA": Series(FED, "USD", "JPY"),
+    **{f"RXI$US_N.B.{country}": RateSeries(FED, code, "USD") for country, code in _FED_IN_DOLLARS.items()},
+    **{f"RXI_N.B.{country}": RateSeries(FED, "USD", code) for country, code in _FED_PER_DOLLAR.items()},
+    "RXI_N.B.JA": RateSeries(FED, "USD", "JPY"),
 }
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _BOC_SERIES = re.compile(r"FX(?=CAD|...CAD)([A-Z]{3})([A-Z]{3})")
@@ -103,12 +103,12 @@ _AVERAGES = re.compile(
 )
 
 
-def daily_series(code: str) -> Series | None:
+def daily_series(code: str) -> RateSeries | None:
     """The series that a publisher's code names, such as `DEXJPUS` or `FXUSDCAD`. None for any other text."""
     if match := _BOC_SERIES.fullmatch(code):
-        return Series(BOC, match[1], match[2])
+        return RateSeries(BOC, match[1], match[2])
     if match := _ECB_SERIES.fullmatch(code):
-        return Series(ECB, "EUR", match[1])
+        return RateSeries(ECB, "EUR", match[1])
     return FRED_SERIES.get(code) or _H10_SERIES.get(code)
 
 

@@ -15,7 +15,7 @@ from pricecore.files.layouts import notes, price_columns
 from pricecore.files.layouts.price_columns import NameColumns
 from pricecore.files.layouts.price_file import Label
 from pricecore.files.layouts.price_rows import CACHE_SIZE, NotACurrency, PriceColumn, with_unit
-from pricecore.files.layouts.quotes import Quote, count_in, currency_id, read_quote, symbol_in, unit_in
+from pricecore.files.layouts.quotes import Quotation, count_in, currency_id, read_quote, symbol_in, unit_in
 from pricecore.files.output.csv import unescape_formula
 from pricecore.files.parsing import columns
 from pricecore.files.parsing.headings import heading_key
@@ -113,7 +113,7 @@ def with_flagged_side(table: Table, label: Label) -> Label:
     return label._replace(base=token) if token and is_open and is_other else label
 
 
-def checked_quote(table: Table, column: int) -> Quote | None:
+def checked_quote(table: Table, column: int) -> Quotation | None:
     """The quote in a column's heading. Asks if it only names a pair, and the flags name that pair the other way up."""
     heading, hints = unescape_formula(table.header[column]), table.hints
     quote = None if hints.alias(heading) else read_quote(heading)

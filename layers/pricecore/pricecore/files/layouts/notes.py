@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from itertools import islice, takewhile
 
-from pricecore.files.layouts.quotes import Quote, count_in, read_quote
+from pricecore.files.layouts.quotes import Quotation, count_in, read_quote
 from pricecore.files.parsing.dates import is_date
 from pricecore.files.parsing.headings import DATE, heading_key
 from pricecore.files.parsing.numbers import has_number, is_number
@@ -50,7 +50,7 @@ def titles(table: Table) -> list[list[str]]:
     return [cells for _, cells in above if any(cells)]
 
 
-def title_quote(table: Table) -> Quote | None:
+def title_quote(table: Table) -> Quotation | None:
     """What a title or the corner cell says of all the figures, as in "Currency units per £1"."""
     cells = [*(cell for row in titles(table) for cell in row), *table.header[:1]]
     quotes = (read_quote(match[0].rstrip(".")) for cell in cells if (match := _UNITS_PER.search(cell)))

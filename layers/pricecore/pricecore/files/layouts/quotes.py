@@ -62,7 +62,7 @@ _IN_CENTS = re.compile(r"\b[Cc]ents\b|\b[Ii]n [Cc]ent\b|\((?:c|[Cc]ent)\)|¢")
 _IN_CURRENCY = re.compile(r"(?:\bin |[(\[]|^)([^\s()\[\]/]{1,3})(?:[)\]]|$| per |/)| ([A-Z]{3})$")
 
 
-class Quote(NamedTuple):
+class Quotation(NamedTuple):
     """Each figure is the price of `per` of `token`, in `base`. A side that the heading leaves open is blank.
 
     `per` is None where the heading only names a pair, which people write either way up.
@@ -80,7 +80,7 @@ class _Side(NamedTuple):
 
 
 @lru_cache(_MOST_HEADINGS_CACHED)
-def read_quote(heading: str) -> Quote | None:
+def read_quote(heading: str) -> Quotation | None:
     """What a heading says is priced, in what, and for how many units. None if it says none of these."""
     text = " ".join(plain_characters(heading[:_LONGEST_HEADING]).split())
     if quote := _quote(text) or _quote(_AROUND.sub("", text)):
@@ -89,7 +89,7 @@ def read_quote(heading: str) -> Quote | None:
         return None
     # In brackets, USD/BTC is a unit of measure: dollars for each coin.
     is_measure = quote.per is None and quote.base in _COINS and quote.token not in _COINS
-    return Quote(quote.base, quote.token, ONE) if is_measure else quote
+    return Quotation(quote.base, quote.token, ONE) if is_measure else quote
 
 
 def unit_in(heading: str) -> str:
@@ -126,19 +126,19 @@ def count_in(text: str) -> Decimal | None:
     return Decimal(re.sub(r"\D", "", whole)) if re.fullmatch(_COUNT, whole) else None
 
 
-def _quote(text: str) -> Quote | None:
+def _quote(text: str) -> Quotation | None:
     if (series := daily_series(text.upper())) and currency_id(series.token) and currency_id(series.base):
-        return Quote(f"fiat:{series.token}", f"fiat:{series.base}", ONE, series.publisher)
+        return Quotation(f"fiat:{series.token}", f"fiat:{series.base}", ONE, series.publisher)
     if (match := _BUNDESBANK.fullmatch(text)) and (base := currency_id(match[1])):
-        return Quote("fiat:EUR", base, ONE)
+        return Quotation("fiat:EUR", base, ONE)
     if (match := _BANK_OF_ENGLAND.fullmatch(text)) and match[1] in _PER_POUND:
-        return Quote("fiat:GBP", f"fiat:{_PER_POUND[match[1]]}", ONE)
+        return Quotation("fiat:GBP", f"fiat:{_PER_POUND[match[1]]}", ONE)
     if (match := _TURKEY.fullmatch(text)) and (token := currency_id(match[1])):
-        return Quote(token, "fiat:TRY", HUNDRED if match[1] in ("JPY", "IRR") else ONE)
+        return Quotation(token, "fiat:TRY", HUNDRED if match[1] in ("JPY", "IRR") else ONE)
     return _joined(text) or _equation(text) or _per(text) or _pair(text) or _counted(text)
 
 
-def _joined(text: str) -> Quote | None:
+def _joined(text: str) -> Quotation | None:
     """`EURUSD`, `EURUSD=X` or `BTCUSDT`."""
     match = _JOINED.fullmatch(text.upper())
     if not match or not (_side(match[1]) and _side(match[2])) or match[1] == match[2]:
@@ -146,10 +146,10 @@ def _joined(text: str) -> Quote | None:
     if not {match[1], match[2]} & (_COMMON_CURRENCIES | _COINS):
         return None
     # A bare RON is left to `--type`, since it is also a coin.
-    return Quote(f"fiat:{match[1]}" if match[1] in EXCHANGE_CURRENCIES else match[1], match[2])
+    return Quotation(f"fiat:{match[1]}" if match[1] in EXCHANGE_CURRENCIES else match[1], match[2])
 
 
-def _equation(text: str) -> Quote | None:
+def _equation(text: str) -> Quotation | None:
     """`A$1=USD`, `100 JPY = CHF` or `USD = 1 EUR`."""
     if not (match := _EQUATION.fullmatch(text)):
         return None
@@ -157,38 +157,38 @@ def _equation(text: str) -> Quote | None:
     if not left or not right or bool(left.units) == bool(right.units):
         return None
     priced, base = (left, right) if left.units else (right, left)
-    return Quote(priced.name, base.name, priced.units)
+    return Quotation(priced.name, base.name, priced.units)
 
 
-def _per(text: str) -> Quote | None:
+def _per(text: str) -> Quotation | None:
     """`USD per EUR`, `units per £1`, `PLN per 100 units` or `price per 100`."""
     if not (match := _PER.fullmatch(text)):
         return None
     base, priced = (_side(part) or _unnamed(part) for part in match.groups())
     if not base or not priced or base.units or not (base.name or priced.name or priced.units):
         return None
-    return Quote(priced.name, base.name, priced.units or ONE)
+    return Quotation(priced.name, base.name, priced.units or ONE)
 
 
-def _pair(text: str) -> Quote | None:
+def _pair(text: str) -> Quotation | None:
     """`EUR/USD`, `100JPY/PLN`, or `CHF/100 JPY`, in which the count shows what is priced."""
     match = _PAIR.fullmatch(text)
     if not match or not (first := _side(match[1])) or not (second := _side(match[2])):
         return None
     if bool(first.units) != bool(second.units):
         priced, base = (first, second) if first.units else (second, first)
-        return Quote(priced.name, base.name, priced.units)
+        return Quotation(priced.name, base.name, priced.units)
     # The names stay as written, because COP/USD may be a share.
-    return None if first.units else Quote(match[1], match[2])
+    return None if first.units else Quotation(match[1], match[2])
 
 
-def _counted(text: str) -> Quote | None:
+def _counted(text: str) -> Quotation | None:
     """`100JPY`, `1 USD` or `JPY (100)`."""
     side = _side(text)
     if not side or not side.units or not side.name.startswith("fiat:") or text == "USD1":  # USD1 is a coin.
         return None
     is_clear = text[0].isdigit() or symbol_in(side.name) in _COMMON_CURRENCIES
-    return Quote(side.name, "", side.units) if is_clear else None
+    return Quotation(side.name, "", side.units) if is_clear else None
 
 
 def _side(text: str) -> _Side | None:

@@ -8,8 +8,15 @@ from typing import NamedTuple
 
 from pricecore.domain.errors import InvalidInput, quoted
 from pricecore.files.layouts.amounts.halves import debits_and_credits
-from pricecore.files.layouts.amounts.labels import Labels, sign_of
-from pricecore.files.layouts.amounts.meanings import Column, Columns, Option, either, number_or_none, question
+from pricecore.files.layouts.amounts.labels import RowWords, sign_of
+from pricecore.files.layouts.amounts.meanings import (
+    Columns,
+    Option,
+    TableColumn,
+    either,
+    number_or_none,
+    question,
+)
 from pricecore.files.layouts.amounts.pairs import split_pair
 from pricecore.files.layouts.amounts.units import Amounts, Units
 from pricecore.files.layouts.amounts.vocabulary import (
@@ -40,7 +47,13 @@ class Chooser:
     """`is_known` says whether a name is a token. `dated` is true for transactions and false for holdings."""
 
     def __init__(
-        self, columns: Columns, labels: Labels, currency: str, is_known: Callable[[str], bool], *, dated: bool
+        self,
+        columns: Columns,
+        labels: RowWords,
+        currency: str,
+        is_known: Callable[[str], bool],
+        *,
+        dated: bool,
     ) -> None:
         self._columns = columns
         self._table = columns.table
@@ -77,7 +90,7 @@ class Chooser:
             return self._with_cash(self._settled(quantity))
         return self._sums()
 
-    def _quantity(self) -> Column | None:
+    def _quantity(self) -> TableColumn | None:
         found = self._columns.of(Kind.QUANTITY)
         if found and found[0].rank >= VAGUE_RANK and not self._dated and self._columns.of(Kind.BALANCE):
             return None
@@ -169,7 +182,7 @@ class Chooser:
         amounts = self._settled(self._likeliest(found))
         return Choice(amounts) if amounts.is_money or self._dated else self._with_cash(amounts)
 
-    def _balances_alone(self) -> list[Column]:
+    def _balances_alone(self) -> list[TableColumn]:
         """A table's balances, if it is a list of them: it has no other amounts, and describes no transactions."""
         balances = self._columns.of(Kind.BALANCE)
         others = [
@@ -183,7 +196,7 @@ class Chooser:
         )
         return balances
 
-    def _likeliest(self, found: list[Column]) -> Column:
+    def _likeliest(self, found: list[TableColumn]) -> TableColumn:
         figures = self._columns.figures
         found = [
             each
@@ -194,25 +207,25 @@ class Chooser:
         rivals = [each for each in found if each.rank == found[0].rank]
         return self._only((len(rivals) > 1 and self._moving_a_balance(rivals)) or rivals)
 
-    def _moving_a_balance(self, rivals: list[Column]) -> list[Column]:
+    def _moving_a_balance(self, rivals: list[TableColumn]) -> list[TableColumn]:
         balances = [each for each in self._columns.figures if each.kind is Kind.BALANCE]
         figures = (each for each in rivals if each in self._columns.figures)
         return [
             each for each in figures if any(self._columns.runs_with(balance, each) for balance in balances)
         ]
 
-    def _only(self, rivals: list[Column]) -> Column:
+    def _only(self, rivals: list[TableColumn]) -> TableColumn:
         if len(rivals) > 1:
             units = {self._units.readings(each)[0].names for each in rivals}
             if len(units) > 1 or not self._columns.agree(rivals):
                 raise question(f"The amount may be {either(rivals)}.", self._options(rivals))
         return rivals[0]
 
-    def _best(self, kind: Kind) -> Column | None:
+    def _best(self, kind: Kind) -> TableColumn | None:
         found = self._columns.of(kind)
         return self._only([each for each in found if each.rank == found[0].rank]) if found else None
 
-    def _two_sided(self, debit: Column | None, credit: Column | None) -> Choice:
+    def _two_sided(self, debit: TableColumn | None, credit: TableColumn | None) -> Choice:
         debits, credits = (
             self._settled(each, other) if each else None for each, other in ((debit, credit), (credit, debit))
         )
@@ -226,7 +239,9 @@ class Chooser:
                     raise question(cause, self._options([*sides, *self._columns.of(Kind.MONEY)]))
         return Choice(debits=debits, credits=credits)
 
-    def _settled(self, column: Column, partner: Column | None = None, *, is_flagged: bool = False) -> Amounts:
+    def _settled(
+        self, column: TableColumn, partner: TableColumn | None = None, *, is_flagged: bool = False
+    ) -> Amounts:
         """The one reading of a column. A debit column that is empty may borrow the unit of its `partner`."""
         readings = self._units.readings(column, is_flagged=is_flagged)
         if len(readings) == 1 and (readings[0].has_unit or (partner and not column.cells)):
@@ -270,7 +285,7 @@ class Chooser:
             return missing_columns(self._table, ["amount"])
         return question(cause, self._options(found), **details)
 
-    def _options(self, rivals: list[Column]) -> Iterator[Option]:
+    def _options(self, rivals: list[TableColumn]) -> Iterator[Option]:
         for column in rivals:
             for amounts in self._units.readings(column, is_flagged=True):
                 yield from [self._option(amounts)] if amounts.has_unit else self._unit_options(amounts)
@@ -288,7 +303,7 @@ class Chooser:
         unit = row[names.index][:40] if row and names else amounts.given or column.unit or amounts.implied
         return Option(flags, f"{number} {unit}".strip())
 
-    def _sides_option(self, debit: Column, credit: Column) -> Option:
+    def _sides_option(self, debit: TableColumn, credit: TableColumn) -> Option:
         flags, description = self._option(self._units.readings(debit)[0])
         sides = (*self._columns.flag("debit", debit), *self._columns.flag("credit", credit))
         return Option((*sides, *flags[2:]), f"{description} going out")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pricecore.domain.errors import InvalidInput
 from pricecore.files.layouts.amounts.exports import KnownExport
-from pricecore.files.layouts.amounts.meanings import Column, Columns, Option, either, question
+from pricecore.files.layouts.amounts.meanings import Columns, Option, TableColumn, either, question
 from pricecore.files.layouts.amounts.vocabulary import Kind
 from pricecore.files.parsing import columns
 from pricecore.files.parsing.dates import DAY_FIRST, DateParser
@@ -67,7 +67,7 @@ class RowDates:
             role: self._table.header[at] for role, at in found.items() if at is not None
         }
 
-    def parser_for(self, column: Column) -> DateParser:
+    def parser_for(self, column: TableColumn) -> DateParser:
         def usual_order() -> str | None:
             first = column.cells[0][:6] if column.cells else ""
             if self._export.date_order and self._export.separator in first:
@@ -92,7 +92,7 @@ class RowDates:
         return LocalTime(when, zone)
 
 
-def _date_column(described: Columns) -> Column | None:
+def _date_column(described: Columns) -> TableColumn | None:
     found = described.of(Kind.DATE)
     found = [each for each in found if each.cells] or found
     rivals = [each for each in found if each.rank == found[0].rank]

@@ -16,7 +16,7 @@ from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.choice import Chooser
 from pricecore.files.layouts.amounts.dating import LocalTime, RowDates
 from pricecore.files.layouts.amounts.exports import KRAKEN, known_export
-from pricecore.files.layouts.amounts.labels import Labels, is_option_symbol, is_pending, sign_of
+from pricecore.files.layouts.amounts.labels import RowWords, is_option_symbol, is_pending, sign_of
 from pricecore.files.layouts.amounts.meanings import Columns, number_or_none
 from pricecore.files.layouts.amounts.pairs import split_pair, traded_asset
 from pricecore.files.layouts.amounts.sections import stated_currency, table_to_value
@@ -84,7 +84,7 @@ class AmountTable:
             table = self.table = table_to_value(source, hints, dated=dated)
         with locating_errors(source.name, table.header_line or None):
             self.columns = Columns(table)
-            self.labels = Labels(self.columns)
+            self.labels = RowWords(self.columns)
             self._export = known_export(table)
             self.dates = RowDates(self.columns, self._export) if dated else None
             currency = stated_currency(table) or self._export.currency

@@ -3,13 +3,13 @@
 from decimal import Decimal
 from itertools import combinations
 
-from pricecore.files.layouts.amounts.meanings import Column, Columns
+from pricecore.files.layouts.amounts.meanings import Columns, TableColumn
 from pricecore.files.layouts.amounts.vocabulary import LAST_RANK, Kind, is_currency, side_named
 
 _SIDES = (Kind.DEBIT, Kind.CREDIT)
 
 
-def debits_and_credits(columns: Columns) -> list[tuple[Column, Column]]:
+def debits_and_credits(columns: Columns) -> list[tuple[TableColumn, TableColumn]]:
     """The ways to read two columns, of which each row fills just one, as a debit and a credit.
 
     There is one way if their headings, their signs or a balance show which is which, and none without such columns.
@@ -30,7 +30,7 @@ def debits_and_credits(columns: Columns) -> list[tuple[Column, Column]]:
     return [way for way in ways if _is_shown(columns, *way)] or ways
 
 
-def _take_turns(columns: Columns, one: Column, other: Column) -> bool:
+def _take_turns(columns: Columns, one: TableColumn, other: TableColumn) -> bool:
     filled = {
         (bool(left), bool(right))
         for left, right in zip(columns.numbers(one), columns.numbers(other), strict=True)
@@ -38,7 +38,7 @@ def _take_turns(columns: Columns, one: Column, other: Column) -> bool:
     return filled - {(False, False)} == {(True, False), (False, True)}
 
 
-def _is_shown(columns: Columns, debit: Column, credit: Column) -> bool:
+def _is_shown(columns: Columns, debit: TableColumn, credit: TableColumn) -> bool:
     if (side_named(debit.heading), side_named(credit.heading)) == _SIDES:
         return True
     paid, received = ([number or Decimal(0) for number in columns.numbers(each)] for each in (debit, credit))

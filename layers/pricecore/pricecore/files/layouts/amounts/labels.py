@@ -3,7 +3,7 @@
 import re
 from functools import cached_property
 
-from pricecore.files.layouts.amounts.meanings import Column, Columns
+from pricecore.files.layouts.amounts.meanings import Columns, TableColumn
 from pricecore.files.layouts.amounts.vocabulary import Kind
 from pricecore.files.parsing.dates import is_date
 from pricecore.files.parsing.numbers import is_missing, is_number
@@ -43,7 +43,7 @@ _SIGNS = _WORD_SIGNS | {"d": -1, "s": -1, "-": -1, "c": 1, "h": 1, "+": 1}
 _LONGEST_LABEL = 200
 
 
-class Labels:
+class RowWords:
     def __init__(self, columns: Columns) -> None:
         self._columns = columns
         self._types = [each.index for each in columns.of(Kind.TYPE)]
@@ -84,7 +84,7 @@ class Labels:
         return next((cells[index] for index in self._statuses if _FAILED.fullmatch(cells[index])), None)
 
     @cached_property
-    def direction(self) -> Column | None:
+    def direction(self) -> TableColumn | None:
         """The column that says whether each amount went in or out, if there is one."""
         for column in self._columns.of(Kind.DIRECTION):
             if any(map(sign_of, column.cells)):

@@ -39,7 +39,7 @@ _MOST_COLUMNS_COMPARED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TableColumn:
     """One column. `cells` are its first cells that are not empty, and `unit` is the one that its heading states."""
 
     index: int
@@ -107,43 +107,43 @@ class Columns:
             self.all = _as_date_asset_amount(self.all) or self.all
         self.all = list(map(self._by_arithmetic, self.all))
 
-    def of(self, *kinds: Kind) -> list[Column]:
+    def of(self, *kinds: Kind) -> list[TableColumn]:
         """The columns of these kinds, best rank first."""
         return sorted((each for each in self.all if each.kind in kinds), key=lambda each: each.rank)
 
-    def flagged(self, role: str) -> Column | None:
+    def flagged(self, role: str) -> TableColumn | None:
         index = columns.flagged_column(self.table, role)
         if index is None:
             return None
         return self.all[index if role == "token" else self._moved.get(index, index)]
 
-    def flag(self, role: str, column: Column) -> tuple[str, str]:
+    def flag(self, role: str, column: TableColumn) -> tuple[str, str]:
         """The flag that names a column: by its heading where that is safe, and otherwise by its number."""
         heading = column.heading
         is_safe = heading.isprintable() and heading[:1].isalpha() and self.table.header.count(heading) == 1
         return f"--{role}-column", heading if is_safe else str(column.index + 1)
 
-    def beside(self, column: Column, step: int) -> Column | None:
+    def beside(self, column: TableColumn, step: int) -> TableColumn | None:
         return self.all[column.index + step] if 0 <= column.index + step < len(self.all) else None
 
-    def parser(self, column: Column) -> NumberParser:
+    def parser(self, column: TableColumn) -> NumberParser:
         if column.index not in self._parsers:
             figures = [each.index for each in self.all if each.kind in FIGURE_KINDS]
             self._parsers[column.index] = columns.number_parser(self.table, [column.index], figures)
         return self._parsers[column.index]
 
-    def agree(self, rivals: Sequence[Column]) -> bool:
+    def agree(self, rivals: Sequence[TableColumn]) -> bool:
         """Whether these columns say the same on every row, so that choosing among them changes nothing."""
         indexes = [each.index for each in rivals]
         if len({each.unit for each in rivals}) > 1:
             return False
         return len(indexes) < 2 or all(len({cells[at] for at in indexes}) == 1 for _, cells in self.table)
 
-    def runs_with(self, balance: Column, amount: Column) -> bool:
+    def runs_with(self, balance: TableColumn, amount: TableColumn) -> bool:
         """Whether `balance` mostly moves by `amount` from row to row, with the oldest row first or last."""
         return self.moves_by(balance, self.numbers(amount))
 
-    def moves_by(self, balance: Column, amounts: Sequence[Decimal | None]) -> bool:
+    def moves_by(self, balance: TableColumn, amounts: Sequence[Decimal | None]) -> bool:
         """The same as `runs_with`, for an amount given for each of the first rows."""
         rows = [row for row in zip(self.numbers(balance), amounts, strict=True) if row[1]]
         steps = [
@@ -155,15 +155,15 @@ class Columns:
         return len(steps) > (balance.kind is not Kind.BALANCE) and _mostly(steps)
 
     @cached_property
-    def figures(self) -> list[Column]:
+    def figures(self) -> list[TableColumn]:
         """The columns of numbers that are not codes or dates."""
         found = [each for each in self.of(*FIGURE_KINDS, Kind.UNKNOWN) if each.holds_numbers]
         return found[:_MOST_COLUMNS_COMPARED]
 
-    def multiplies_in(self, cells: list[str], quantity: Column) -> bool:
+    def multiplies_in(self, cells: list[str], quantity: TableColumn) -> bool:
         """Whether a row's quantity times its unit price gives one of its sums."""
 
-        def number(column: Column) -> Decimal | None:
+        def number(column: TableColumn) -> Decimal | None:
             return number_or_none(self.parser(column), cells[column.index])
 
         return any(
@@ -172,7 +172,7 @@ class Columns:
             for total in self.of(Kind.AMOUNT, Kind.MONEY)[:4]
         )
 
-    def multiplies_into(self, total: Column, count: Column) -> bool:
+    def multiplies_into(self, total: TableColumn, count: TableColumn) -> bool:
         """Whether `count` times a unit price mostly gives `total`."""
         for price in self.of(Kind.PRICE)[:2]:
             rows = zip(*map(self.numbers, (count, price, total)), strict=True)
@@ -180,7 +180,7 @@ class Columns:
                 return True
         return False
 
-    def numbers(self, column: Column) -> list[Decimal | None]:
+    def numbers(self, column: TableColumn) -> list[Decimal | None]:
         """A column's number in each of the first rows, or None."""
         if column.index not in self._samples:
             # A parser of its own, so that looking at a column neither settles its decimal mark nor uses a flag.
@@ -190,7 +190,7 @@ class Columns:
             ]
         return self._samples[column.index]
 
-    def _by_arithmetic(self, column: Column) -> Column:
+    def _by_arithmetic(self, column: TableColumn) -> TableColumn:
         """A doubtful column is a quantity if, times the unit price, it gives another column."""
         if column.kind is Kind.QUANTITY and column.rank >= VAGUE_RANK and self.of(Kind.AMOUNT):
             # Beside an `Amount`, a `Volume` may be the whole market's.
@@ -204,7 +204,7 @@ class Columns:
             return column
         return replace(column, kind=Kind.QUANTITY) if self._multiplies(column, Kind.MONEY) else column
 
-    def _multiplies(self, column: Column, into: Kind) -> bool:
+    def _multiplies(self, column: TableColumn, into: Kind) -> bool:
         totals = self.of(into)
         names_assets = self.of(Kind.ASSET, Kind.SECURITY, Kind.PAIR, Kind.ISIN)
         if not names_assets and all(may_be_rate(each.heading) for each in self.of(Kind.PRICE)):
@@ -232,7 +232,7 @@ def question(cause: str, options: Iterable[Option], **details: object) -> Unread
     return UnreadableFile(f"{cause} Give one of these:{lines}", readings=readings, **details)
 
 
-def either(rivals: Iterable[Column]) -> str:
+def either(rivals: Iterable[TableColumn]) -> str:
     return " or ".join(quoted(each.label) for each in list(rivals)[:_MOST_READINGS_SHOWN])
 
 
@@ -240,12 +240,12 @@ def _is_product(count: Decimal | None, price: Decimal | None, total: Decimal | N
     return bool(count and price and total and abs(abs(count * price / total) - 1) <= _FEE_ALLOWANCE)
 
 
-def _describe(table: Table, rows: list[list[str]], index: int) -> Column:
+def _describe(table: Table, rows: list[list[str]], index: int) -> TableColumn:
     cells = [row[index] for row in rows if not is_missing(row[index])]
-    return Column(index, table.header[index], *meaning_of(table.header[index]), cells)
+    return TableColumn(index, table.header[index], *meaning_of(table.header[index]), cells)
 
 
-def _by_cells(column: Column) -> Column:
+def _by_cells(column: TableColumn) -> TableColumn:
     """Correct a column's kind where its cells contradict its heading, or say what the heading does not."""
     kind, cells = column.kind, column.cells
     if not cells:
@@ -275,10 +275,10 @@ def _by_cells(column: Column) -> Column:
     return column
 
 
-def _as_date_asset_amount(bare: list[Column]) -> list[Column] | None:
+def _as_date_asset_amount(bare: list[TableColumn]) -> list[TableColumn] | None:
     """Give kinds to three columns with no header, if their rows are like `2024-06-03,BTC,0.5`, in any order."""
 
-    def kind_of(column: Column) -> Kind:
+    def kind_of(column: TableColumn) -> Kind:
         if column.kind is Kind.DATE or (
             not column.holds_numbers and any(" " in cell for cell in column.cells)
         ):

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from pricecore.domain.errors import InvalidInput
 from pricecore.files.layouts.amounts.entries import AmountTable
-from pricecore.files.layouts.amounts.meanings import Column
+from pricecore.files.layouts.amounts.meanings import TableColumn
 from pricecore.files.layouts.amounts.vocabulary import FIGURE_KINDS, Kind
 from pricecore.files.output.cells import SPREADSHEET_DIGITS, Marked
 from pricecore.files.parsing.dates import is_unix_time
@@ -29,7 +29,7 @@ def row_typer(amounts: AmountTable) -> Callable[[list[str]], list[object]]:
     return lambda cells: list(map(typed, typers, cells))
 
 
-def _typer(amounts: AmountTable, column: Column) -> Callable[[str], object]:
+def _typer(amounts: AmountTable, column: TableColumn) -> Callable[[str], object]:
     def number(text: str) -> object:
         value, mark = amounts.columns.parser(column).read(text, "number")
         if len("".join(map(str, value.as_tuple().digits)).rstrip("0")) > SPREADSHEET_DIGITS:

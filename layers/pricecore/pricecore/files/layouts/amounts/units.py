@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pricecore.domain.assets.currencies import sign_meanings
-from pricecore.files.layouts.amounts.labels import Labels
-from pricecore.files.layouts.amounts.meanings import Column, Columns
+from pricecore.files.layouts.amounts.labels import RowWords
+from pricecore.files.layouts.amounts.meanings import Columns, TableColumn
 from pricecore.files.layouts.amounts.vocabulary import FOREIGN_RANK, Kind, is_currency, subjects, unit_subject
 from pricecore.files.parsing.headings import heading_key
 
@@ -18,9 +18,9 @@ class Amounts:
     heading, and last `implied` (by the rest of the file).
     """
 
-    column: Column
+    column: TableColumn
     is_money: bool
-    names: Column | None = None
+    names: TableColumn | None = None
     given: str = ""
     implied: str = ""
 
@@ -32,14 +32,14 @@ class Amounts:
 class Units:
     """Finds the units of a table's columns. `currency` is the one that the file as a whole is known to be in."""
 
-    def __init__(self, columns: Columns, labels: Labels, currency: str) -> None:
+    def __init__(self, columns: Columns, labels: RowWords, currency: str) -> None:
         self._columns = columns
         self._labels = labels
         self._currency = currency
         self._token = columns.table.hints.token or ""
         self.flagged = columns.flagged("token")
 
-    def readings(self, column: Column, *, is_flagged: bool = False) -> list[Amounts]:
+    def readings(self, column: TableColumn, *, is_flagged: bool = False) -> list[Amounts]:
         """Every way to read a column that the table leaves open. There is always one, though it may lack a unit."""
         is_quantity = column.kind is Kind.QUANTITY
         if self.flagged and (is_flagged or column.kind not in (Kind.QUANTITY, Kind.MONEY)):
@@ -61,7 +61,7 @@ class Units:
             return [*self._as_quantity(column), *as_money]
         return self._as_quantity(column)
 
-    def states_own_unit(self, column: Column) -> bool:
+    def states_own_unit(self, column: TableColumn) -> bool:
         """Whether each of a column's numbers has a currency that is its alone, in its cell or in another column."""
         return bool(self._own_unit(column) or (column.marks and all(map(is_currency, column.marks))))
 
@@ -74,14 +74,14 @@ class Units:
         return column.holds_currencies or (column.kind is Kind.CURRENCY and not self._may_name_assets(column))
 
     @cached_property
-    def assets(self) -> list[Column]:
+    def assets(self) -> list[TableColumn]:
         """The columns with the best claim to name each row's asset."""
         if self.flagged:
             return [] if self.flag_is_currency else [self.flagged]
         found = self._columns.of(Kind.ASSET, Kind.SECURITY, Kind.PAIR)
         return self._distinct([each for each in found if each.rank == found[0].rank])
 
-    def _is_money(self, column: Column, is_flagged: bool) -> bool:
+    def _is_money(self, column: TableColumn, is_flagged: bool) -> bool:
         """Whether a column is shown to hold sums of money, although the table names assets."""
         is_security = bool(self.assets) and self.assets[0].kind is Kind.SECURITY
         if column.kind is Kind.PRICE or is_currency(column.unit):
@@ -99,7 +99,7 @@ class Units:
             )
         return is_security and (all_marked or (is_flagged and is_currency(self._token)))
 
-    def _as_quantity(self, column: Column) -> list[Amounts]:
+    def _as_quantity(self, column: TableColumn) -> list[Amounts]:
         has_money = column.kind is Kind.QUANTITY and self._columns.of(
             Kind.MONEY, Kind.AMOUNT, Kind.DEBIT, Kind.PRICE
         )
@@ -113,14 +113,14 @@ class Units:
             Amounts(column, False, None, given)
         ]
 
-    def _as_money(self, column: Column) -> list[Amounts]:
+    def _as_money(self, column: TableColumn) -> list[Amounts]:
         has_quantity = self._columns.of(Kind.QUANTITY)
         given = "" if has_quantity and not is_currency(self._token) and not self.assets else self._token
         return [
             Amounts(column, True, each, given, self._currency) for each in self._currencies_of(column)
         ] or [Amounts(column, True, None, given, self._currency)]
 
-    def _currencies_of(self, column: Column) -> list[Column]:
+    def _currencies_of(self, column: TableColumn) -> list[TableColumn]:
         """The columns that may give the currency of a sum that has no column of its own for that."""
         if self.flagged and self.flag_is_currency:
             return [self.flagged]
@@ -143,11 +143,11 @@ class Units:
         return [] if self._columns.of(Kind.RATE) else priced
 
     @cached_property
-    def _currencies(self) -> list[Column]:
+    def _currencies(self) -> list[TableColumn]:
         found = [each for each in self._columns.of(Kind.CURRENCY) if not each.holds_numbers]
         return self._distinct([each for each in found if each.rank == found[0].rank])
 
-    def _is_anothers(self, currency: Column, column: Column) -> bool:
+    def _is_anothers(self, currency: TableColumn, column: TableColumn) -> bool:
         """Whether a currency column belongs to another number, because the table holds sums in several currencies."""
         if abs(currency.index - column.index) == 1:
             return False
@@ -161,7 +161,7 @@ class Units:
             each.rank < column.rank for each in self._columns.of(Kind.AMOUNT, Kind.MONEY)
         )
 
-    def _own_unit(self, column: Column) -> Column | None:
+    def _own_unit(self, column: TableColumn) -> TableColumn | None:
         """The column that gives this one's unit and no other's, or None.
 
         That is `Currency (Total)` for `Total`, `Fiat` for `Amount Fiat`, or a neighbour with no heading.
@@ -182,7 +182,7 @@ class Units:
                     return each
         return None
 
-    def _may_name_assets(self, currency: Column) -> bool:
+    def _may_name_assets(self, currency: TableColumn) -> bool:
         """Whether a `Currency` column is how an exchange names its coins: it holds some, and no sum claims it."""
         holds_coins = bool(currency.cells) and not any(map(is_currency, currency.cells))
         has_sums = self._columns.of(Kind.AMOUNT, Kind.MONEY)
@@ -192,12 +192,12 @@ class Units:
             and not self._columns.of(Kind.ISIN)
         )
 
-    def _is_about_securities(self, quantity: Column) -> bool:
+    def _is_about_securities(self, quantity: TableColumn) -> bool:
         """Whether a quantity counts something other than the currency that the table names."""
         others = self._columns.of(Kind.PRICE, Kind.ISIN, Kind.NAME, Kind.MONEY, Kind.AMOUNT, Kind.DEBIT)
         return bool(others) or quantity.rank > 0 or heading_key(quantity.heading) == "shares"
 
-    def _has_cash_rows(self, column: Column) -> bool:
+    def _has_cash_rows(self, column: TableColumn) -> bool:
         """Whether a row's amount must be money: it is a dividend, pays for a purchase, or has no security."""
         security, labels = self.assets[0].index, self._labels
         rows = (cells for cells in self._columns.table.sample if cells[column.index] in column.cells)
@@ -208,5 +208,5 @@ class Units:
             for cells in rows
         )
 
-    def _distinct(self, rivals: list[Column]) -> list[Column]:
+    def _distinct(self, rivals: list[TableColumn]) -> list[TableColumn]:
         return rivals[:1] if self._columns.agree(rivals) else rivals

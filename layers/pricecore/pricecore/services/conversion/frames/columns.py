@@ -26,7 +26,7 @@ Column = nw.Series[Any]
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-class Labels:
+class CodedValues:
     """A column of values that repeat: each row has a code, which is an index into `values`. Code 0 is None."""
 
     def __init__(self, size: int) -> None:
@@ -46,7 +46,7 @@ class Labels:
 def read_distinct(
     column: Column,
     parse: Callable[[Any], Any],
-    problems: Labels,
+    problems: CodedValues,
     rows: Any = slice(None),
     prefetch: Callable[[list[Any]], None] = lambda values: None,
 ) -> tuple[Array, list[Any]]:
@@ -75,7 +75,7 @@ def read_distinct(
     return codes, parsed
 
 
-def read_amounts(column: Column, problems: Labels, *, exact: bool) -> Array:
+def read_amounts(column: Column, problems: CodedValues, *, exact: bool) -> Array:
     """A column of amounts as floats, or as `Decimal`s if `exact`."""
     if not exact and (column.dtype.is_float() or column.dtype.is_integer()):
         amounts: Array = column.to_arrow().cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
@@ -93,7 +93,7 @@ def _parse_amount(value: object) -> Decimal:
     return parse_decimal(str(value) if isinstance(value, float | np.number) else value, "amount")
 
 
-def read_instants(column: Column, now: Millis, options: Options, problems: Labels) -> Array:
+def read_instants(column: Column, now: Millis, options: Options, problems: CodedValues) -> Array:
     """A column of times in milliseconds, read as `parse_at` reads each."""
     parse = partial(parse_at, now=now, options=options)
     if not isinstance(column.dtype, nw.Datetime) or (options.zone is not UTC and not column.dtype.time_zone):

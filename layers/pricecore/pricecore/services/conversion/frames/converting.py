@@ -17,7 +17,7 @@ from pricecore.graph.conversion import apply_prices
 from pricecore.services.conversion.bulk_request import BulkRequest
 from pricecore.services.conversion.frames.columns import (
     Array,
-    Labels,
+    CodedValues,
     read_amounts,
     read_distinct,
     read_instants,
@@ -44,7 +44,7 @@ def convert_frame(
     frame = _checked(table, names)
     request = BulkRequest(core, [to], given, LOCAL_LIMITS, lookup)
     size, number = len(frame), object if exact else np.float64
-    problems = Labels(size)
+    problems = CodedValues(size)
     amounts = read_amounts(frame[names["amount"]], problems, exact=exact)
     instants = read_instants(frame[names["at"]], request.now, request.options, problems)
     sources, units = read_distinct(
@@ -111,7 +111,7 @@ def _checked(table: Any, names: dict[str, str]) -> nw.DataFrame[Any]:
 
 
 def _read_targets(
-    frame: nw.DataFrame[Any], to: str, request: BulkRequest, problems: Labels
+    frame: nw.DataFrame[Any], to: str, request: BulkRequest, problems: CodedValues
 ) -> tuple[Array, list[Any]]:
     """Each row's index into a list of targets. `to` is a token, or the name of a column of them."""
     read = partial(request.names.token, field="to")
@@ -125,7 +125,7 @@ def _read_targets(
 
 
 def _rows_by_ends(
-    sources: Array, source_ids: list[Any], targets: Array, target_ids: list[Any], problems: Labels
+    sources: Array, source_ids: list[Any], targets: Array, target_ids: list[Any], problems: CodedValues
 ) -> Iterator[tuple[Ends, Array]]:
     """Each source and target, with the indexes of its rows that have no problem."""
     ids = list(dict.fromkeys([*source_ids, *target_ids]))
@@ -153,7 +153,7 @@ class _Answers:
     """Gathers each row's rate, effective time and route. Rows that rest on the same prices share one answer."""
 
     def __init__(self, size: int, exact: bool) -> None:
-        self.routes, self._exact = Labels(0), exact
+        self.routes, self._exact = CodedValues(0), exact
         self._answer_of_row, self._count = np.zeros(size, np.int32), 1
         # Answer 0 is for the rows that have none.
         self._parts = [(np.array([None if exact else 0.0]), np.zeros(1, np.int64), np.zeros(1, np.int32))]
