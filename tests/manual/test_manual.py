@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from datetime import date, timedelta
 
 import pytest
 
@@ -46,7 +47,7 @@ def test_the_examples_on_the_demos_store(terminal, cli, clock, monkeypatch):
     assert f"pricecore demo --store {store}" in (ROOT / "Makefile").read_text()
     assert cli("demo", "--store", store).code == 0
     monkeypatch.setenv("PRICECORE_STORE", store)
-    assert len(terminal(blocks(README, "console")[0])) == 2
+    assert len(terminal(blocks(README, "console")[1])) == 2
     exec(blocks((ROOT / "docs/python.md").read_text(), "python")[0], {})
 
 
@@ -60,10 +61,52 @@ def test_the_examples_on_a_store_of_your_own(terminal, clock, monkeypatch, capsy
     with fake.serve():
         for name, value in fake.environment("ecb", "kraken").items():
             monkeypatch.setenv(name, value)
-        valued = terminal(blocks(README, "console")[1])[-1]
+        valued = terminal(blocks(README, "console")[2])[-1]
     assert [line.split(",")[4] for line in valued.splitlines()] == ["value", "400", "237.5"]
     exec(blocks(README, "python")[0], {})
     assert capsys.readouterr().out == "30000.0 direct False\n"
+
+
+@pytest.fixture
+def guide(terminal, fake, clock):
+    """Runs a page's first `count` console blocks, or all of them, on an empty store with a year of flat prices."""
+    clock.set("2025-01-10T18:00Z")
+    fake.use("ecb", "kraken", "nbp")
+    days = [date(2023, 12, 18) + timedelta(each) for each in range(390)]
+    weekdays = [day for day in days if day.weekday() < 5]
+    for code, rate in {"USD": "1.25", "GBP": "0.75", "CHF": "1", "JPY": "160"}.items():
+        fake.ecb.closes("EUR", code, dict.fromkeys(weekdays, rate))
+    fake.nbp.closes("USD", "PLN", dict.fromkeys(weekdays, "4"))
+    for coin, price in {"BTC": "50000", "LINK": "10"}.items():
+        fake.kraken.closes(coin, "USD", dict.fromkeys(days, price))
+    return lambda page, count=None: terminal("".join(blocks((ROOT / page).read_text(), "console")[:count]))
+
+
+def column(path, index):
+    return [line.split(",")[index] for line in path.read_text().splitlines()[1:]]
+
+
+def test_the_readmes_first_command_leads_to_a_valued_file_and_its_evidence(guide, tmp_path):
+    guide("README.md", 1)
+    assert (tmp_path / "valued.xlsx").exists()
+    assert "597.50 EUR" in (tmp_path / "evidence.html").read_text()
+
+
+def test_the_guide_to_a_return(guide, tmp_path):
+    guide("docs/tax-return.md")
+    assert column(tmp_path / "valued.csv", 4) == ["10000.00", "1600.00", "-4000.00", "4800.00"]
+    assert "National Bank of Poland, day-before" in (tmp_path / "evidence.html").read_text()
+
+
+def test_the_guide_to_a_portfolio(guide, tmp_path):
+    then, _, _, now, _ = guide("docs/portfolio.md")
+    assert then.split()[-2:] == now.split()[-2:] == ["5,075.00", "full"]
+    assert column(tmp_path / "months.csv", 1) == ["5075"] * 12
+
+
+def test_the_guide_to_a_dataframe(guide, capsys):
+    exec(blocks((ROOT / "docs/dataframe.md").read_text(), "python")[0], {})
+    assert float(capsys.readouterr().out) == pytest.approx(-360)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

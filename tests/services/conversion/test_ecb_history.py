@@ -73,6 +73,7 @@ def test_the_demo_runs_again_and_labels_what_is_made_up(cli, history, clock):
     outcome = cli("demo", "--store", history)
     assert outcome.code == 0
     assert "100 RUB = 0.9251 USD  (STALE)" in outcome.out
+    assert "Conference fee 450 USD 413.15 ecb false" in " ".join(outcome.out.split())
     assert "1 BTC = 60000 USDT made-up example, daily" in " ".join(outcome.out.split())
 
 

@@ -134,6 +134,17 @@ def test_a_rate_set_is_fetched_for_the_day_that_its_rule_takes(cli, market):
     )
 
 
+def test_a_publishers_set_is_fetched_once_and_one_that_is_off_is_named(cli, market):
+    market.nbp.closes("USD", "PLN", dict.fromkeys(JUNE, "4"))
+    question = ("convert", 1, "BTC", "PLN", "--at", "2025-06-03", "--rates", "nbp", "--json")
+    assert "rates.nbp: not covered: the provider nbp is not in use" in cli(*question, "--fetch").err
+    assert "--fetch" not in cli(*question).json["detail"]
+    market.use("kraken", "ecb", "nbp")
+    assert "--fetch" in cli(*question).json["detail"]
+    assert [cli(*question, "--fetch").json["amount"] for _ in range(2)] == ["440", "440"]
+    assert (len(market.nbp.calls), market.ecb.calls) == (1, [])
+
+
 def test_with_a_provider_down_the_other_rows_are_valued_and_the_asset_is_listed_once(cli, market, table):
     market.kraken.fail(503)
     file = table("2025-06-02,BTC,1", "2025-06-03,BTC,1", "2025-06-03,USD,5")

@@ -83,19 +83,23 @@ def suggestion(console: Console, error: PricecoreError) -> str:
     flags = click.get_current_context().params
     if flags["fetch"] or flags["known_at"]:
         return ""
-    if isinstance(error, NoRoute):
-        hint = error.details["hint"]
-        works = hint.startswith("pricecore backfill") and "--force" not in hint
-        return "\nOr add --fetch to this command." * works
-    is_new = isinstance(error, UnknownToken) and "suggestions" not in error.details
-    if not is_new or error.details.get("field") not in ("from", "to", "asset"):
-        return ""
-    kinds = [flags["type_id"]] if flags.get("type_id") else [CRYPTO, PUBLIC_STOCK]
     try:
-        ways = [f"--fetch --type {kind}" for kind in kinds if console.core.providers.price_providers(kind)]
+        providers = console.core.providers
+        kinds = [flags["type_id"]] if flags["type_id"] else [CRYPTO, PUBLIC_STOCK]
+        ways = [f"--fetch --type {kind}" for kind in kinds if providers.price_providers(kind)]
     except PricecoreError:  # A bad setting must not hide the error that is being reported.
         return ""
-    return f"\nTo add it and get its prices, give {' or '.join(ways)}." if ways else ""
+    details = error.details
+    if isinstance(error, NoRoute):
+        is_backfill = details["hint"].startswith("pricecore backfill") and "--force" not in details["hint"]
+        is_in_use = "rateSet" not in details or details["rateSet"] in providers.names
+        return "\nOr add --fetch to this command." * (is_backfill and is_in_use)
+    is_new = isinstance(error, UnknownToken) and "suggestions" not in details
+    # Only `convert` and `series` add their target.
+    is_addable = details.get("field") in (("asset",) if "file" in flags else ("from", "to"))
+    return (
+        f"\nTo add it and get its prices, give {' or '.join(ways)}." if ways and is_new and is_addable else ""
+    )
 
 
 def suggesting_fetch(function: Callable[..., None]) -> Callable[..., None]:

@@ -1,18 +1,22 @@
 """`pricecore demo`: fill a separate store with sample data, then show some conversions or serve the explorer."""
 
 import shlex
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
 from platformdirs import user_cache_path
 
-from pricecore.cli.console import Console, with_console
+from pricecore.cli.console import Console, table, with_console
 from pricecore.cli.demo import tour_data
 from pricecore.cli.text.conversions import describe
 from pricecore.domain.errors import InvalidInput, NoRoute
 from pricecore.domain.settings import Settings
+from pricecore.files.hints import Hints
 from pricecore.services.conversion.single import Question
 from pricecore.services.core import Core
+from pricecore.services.transfer.amount_files import convert_file
 from pricecore.store.repositories.tokens import existing_token
 
 _TOUR = (
@@ -23,6 +27,12 @@ _TOUR = (
     ("Made-up coin prices, real ECB rates: four legs, and no peg assumed.", "0.5 BTC GBP 2024-06-03"),
     ("A made-up London share, priced in its own currency.", "1000 EXAMPLE USD 2024-06-03"),
 )
+_TRANSACTIONS = """date,description,amount,asset
+2024-03-15,Conference fee,450,USD
+2024-04-06,Hotel,38000,JPY
+2024-06-03,Coins sold,0.5,BTC
+"""
+_SHOWN = ("date", "description", "amount", "asset", "value", "source", "stale")
 
 
 @click.command("demo")
@@ -76,10 +86,25 @@ def _tour(console: Console, core: Core, location: str, rates: int) -> None:
         lines += ["", f"# {remark}", f"$ pricecore convert {amount} {source} {target} --at {day}", *answer]
     lines += [
         "",
+        "# A file of transactions gets a value in every row. With --fetch, missing prices are fetched first.",
+        "$ pricecore convert-file transactions.csv --to EUR --round",
+        *_valued_file(core),
+        "",
         f"Ask your own with: --store {shlex.quote(location)}",
         "Or see them drawn: pricecore demo --serve",
     ]
     console.answer({"store": location, "rates": rates, "conversions": documents}, lines)
+
+
+def _valued_file(core: Core) -> list[str]:
+    """Value a small file, and show the columns that fit on a terminal."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "transactions.csv")
+        path.write_text(_TRANSACTIONS)
+        converted = convert_file(core, path, "EUR", {}, Hints(), rounded=True)
+        rows = [list[object](converted.header), *converted.rows()]
+    shown = [converted.header.index(name) for name in _SHOWN]
+    return table([row[column] for column in shown] for row in rows)
 
 
 def _ask(core: Core, amount: str, source: str, target: str, day: str) -> tuple[dict[str, Any], list[str]]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from pricecore.files.output.csv import Writable
 
+# A longer cell may wrap, so that a table fits on paper.
+_LONGEST_UNBROKEN = 28
 _STYLE = """
 :root { color-scheme: light dark; --ink: #1b1f24; --faint: #59626d; --rule: #d5dae0; --paper: #fff; --flag: #9a3b00 }
 @media screen and (prefers-color-scheme: dark) {
@@ -21,16 +23,16 @@ th, td { text-align: left; vertical-align: top; padding: .3rem .9rem .3rem 0; bo
 th { white-space: nowrap } td { unicode-bidi: isolate; min-width: 7.5em } tr { break-inside: avoid }
 .number { text-align: right; white-space: nowrap; min-width: 0 } .word { white-space: nowrap; min-width: 0 }
 pre { white-space: pre-wrap; border: 1px solid var(--rule); padding: .7rem; break-inside: avoid }
+@media screen and (max-width: 32rem) { table { font-size: 12px } th, td { padding-right: .5rem } }
 @page { margin: 16mm }
 @media print {
   body { font-size: 9pt; margin: 0; padding: 0; max-width: none } .table { overflow: visible }
-  td.number, td.word { white-space: normal; overflow-wrap: break-word }
 }
 """
 
 
 class Section(NamedTuple):
-    """A heading, sentences, and then a table or a command. `columns` maps headings to `number`, `word` or `text`."""
+    """A heading, sentences, and then a table or a command. A column is a heading and `number`, `word` or `text`."""
 
     heading: str
     sentences: Sequence[str] = ()
@@ -71,5 +73,5 @@ def _element(tag: str, value: object, kind: str = "") -> str:
     text = str(value)
     if not text.isprintable():  # Such as a mark that turns the text after it round.
         text = "".join(char if char.isprintable() or char.isspace() else ascii(char)[1:-1] for char in text)
-    attribute = f' class="{kind}"' if kind else ""
+    attribute = f' class="{kind}"' if kind and (tag != "td" or len(text) <= _LONGEST_UNBROKEN) else ""
     return f"<{tag}{attribute}>{escape(text)}</{tag}>"

@@ -1,5 +1,6 @@
 """Gather what an auditor needs to check a valued file: its totals, options, prices and doubtful rows."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -8,6 +9,7 @@ from hashlib import sha256
 from importlib.metadata import version
 
 from pricecore.domain.decimals import MONEY, ZERO, plain, rounded_text
+from pricecore.domain.errors import PricecoreError
 from pricecore.domain.instants import describe_duration, iso, to_millis
 from pricecore.domain.rate_sets import rate_set
 from pricecore.domain.token_ids import TokenId, symbol_of
@@ -22,6 +24,7 @@ from pricecore.services.conversion.results import stale_indexes
 from pricecore.services.transfer.amount_files import ConvertedFile
 
 _NUMBER, _WORD, _TEXT = "number", "word", "text"
+_ADVICE = re.compile(r"\s(?:Try:|To price it,|Add it with|To say what|No provider in use)")
 _CHUNK = 1 << 20
 
 
@@ -70,8 +73,8 @@ def write_file_evidence(
                 "Times are in UTC. A row's value is its amount multiplied or divided by each price on its route."
             ],
             [
-                ("One", _WORD),
-                ("Cost", _NUMBER),
+                ("Asset", _WORD),
+                ("Price", _NUMBER),
                 ("In", _WORD),
                 ("At", _WORD),
                 ("Source", _TEXT),
@@ -122,13 +125,18 @@ def _doubtful_rows(converted: ConvertedFile) -> Iterator[tuple[object, ...]]:
             error = results.errors[index]
             state, why = (
                 "left out" if isinstance(error, NotAnEntry) else "no value",
-                str(error).partition("\nTry: ")[0],
+                _cause(error),
             )
         elif conversion.stale:
             state, why = "stale", _staleness(conversion)
         else:
             continue
         yield line, state, " | ".join(map(str, cells)), why
+
+
+def _cause(error: PricecoreError) -> str:
+    """An error without its advice, which is of no use to an auditor."""
+    return _ADVICE.split(str(error))[0]
 
 
 def _staleness(conversion: Conversion) -> str:

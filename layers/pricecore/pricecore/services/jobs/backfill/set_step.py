@@ -1,5 +1,6 @@
 """A backfill's step that fetches a whole rate set."""
 
+from collections.abc import Set
 from dataclasses import replace
 from datetime import date
 
@@ -20,21 +21,24 @@ from pricecore.services.jobs.run import Run
 _LEAD_IN = 5 * DAY
 
 
-def fetch_set(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
+def fetch_set(
+    run: Run, job: Job, step: TokenProgress, currencies: Set[str] = ECB_CURRENCIES
+) -> TokenProgress:
+    """Fetch a set for the job's days. The ECB's may take a call for each currency, so `currencies` narrows it."""
     if (name := step.token.removeprefix(SET_ID_PREFIX)) == ECB_SET:
-        return _fetch_ecb(run, job, step)
+        return _fetch_ecb(run, job, step, currencies)
     # A job that runs to the present also takes what is published ahead.
     last = date.max if job.end >= job.created_at else day_of(job.end)
     return fill_set(run, name, day_of(job.start), last, force=job.force)
 
 
-def _fetch_ecb(run: Run, job: Job, step: TokenProgress) -> TokenProgress:
-    """The ECB's rates are market prices, so they are fetched as those, in every currency and from the ECB alone."""
+def _fetch_ecb(run: Run, job: Job, step: TokenProgress, currencies: Set[str]) -> TokenProgress:
+    """The ECB's rates are market prices, so they are fetched as those, and from the ECB alone."""
     ecb = [each for each in run.core.providers.price_providers(FIAT) if each.name == ECB_SET]
     if not ecb:
         return replace(step, result=FetchResult.NOT_COVERED, detail=not_in_use(ECB_SET))
     priced = Days()
-    for token in tokens_by_id(run.core, [f"{FIAT}:{code}" for code in sorted(ECB_CURRENCIES)]):
+    for token in tokens_by_id(run.core, [f"{FIAT}:{code}" for code in sorted(currencies & ECB_CURRENCIES)]):
         filler = GapFiller(run, token, None, ecb, force=job.force, incidental=True, scheduled=False)
         filler.fill(Days.between(job.start - _LEAD_IN, job.end))
         filler.finish()

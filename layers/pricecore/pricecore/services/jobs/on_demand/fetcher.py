@@ -21,7 +21,7 @@ from pricecore.services.jobs.backfill.requests import MAX_TOKENS
 from pricecore.services.jobs.backfill.steps import try_step
 from pricecore.services.jobs.fetching import router
 from pricecore.services.jobs.on_demand.gaps import Gaps, Needs, find_gaps
-from pricecore.services.jobs.on_demand.rates import fetch_rates
+from pricecore.services.jobs.on_demand.rates import fetch_rates, rates_shortfall
 from pricecore.services.jobs.on_demand.report import FetchReport, Shortfall
 from pricecore.services.jobs.run import Metric, Run
 from pricecore.services.prices.gate import OpenChange
@@ -92,7 +92,9 @@ class Fetcher:
                 if options.rates and gaps.rates:
                     self._total += 1
                     self._advance(options.rates.name)
-                    self._lacks(fetch_rates(self._run, options.rates, gaps.rates, needs, given))
+                    step = fetch_rates(self._run, options.rates, gaps.rates)
+                    if left := find_gaps(core, needs, given).rates:
+                        self._lacks(rates_shortfall(options.rates, step, left, core.now()))
         finally:
             self.report.written, self.report.change_id = self._run.metrics[Metric.PRICES_WRITTEN], change.id
         for token in gaps.closes:

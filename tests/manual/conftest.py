@@ -1,0 +1,3 @@
+from tests.services.jobs.conftest import fake
+
+__all__ = ["fake"]
