@@ -63,6 +63,7 @@ def test_a_year_of_transactions_takes_at_most_30_calls_and_then_none(cli, fake, 
     assert (cli(*command).out, fake.calls) == (first.out, [])
 
 
+@pytest.mark.both_stores
 def test_one_undo_takes_back_the_coin_and_its_connecting_currencies(cli, market):
     question = ("convert", 2, "LINK", "GBP", "--at", "2025-06-03", "--json")
     answer = cli(*question, "--fetch", "--type", "crypto").json
@@ -88,6 +89,15 @@ def test_a_brokers_statement_is_valued_by_its_quantities_once_its_shares_are_add
     market.yahoo.closes("ACME", "USD", JUNE)
     file = table("2025-06-03,ACME,2,105,210,USD", header="Date,Symbol,Quantity,Price,Amount,Currency")
     assert values(cli("convert-file", file, "--to", "USD", "--fetch", "--type", "public-stock")) == ["220"]
+
+
+def test_a_share_is_not_valued_as_the_rare_currency_with_its_ticker(cli, market):
+    market.use("yahoo")
+    market.yahoo.closes("AMD", "USD", JUNE)
+    answer = cli(
+        "convert", 1, "AMD", "USD", "--at", "2025-06-03", "--fetch", "--type", "public-stock", "--json"
+    ).json
+    assert (answer["from"], answer["amount"]) == ("public-stock:AMD", "110")
 
 
 def test_an_earlier_close_that_is_not_yet_stale_does_not_stand_in_for_the_days_own(cli, market):
@@ -186,7 +196,10 @@ def test_a_symbol_that_coins_may_share_is_not_fetched(cli, market, is_down, way_
     [
         (["2025-06-03,LINK,1"], (), "give --type crypto"),
         (["2025-06-03,Bitcoin,1"], ("--type", "crypto"), "it is the name of crypto:BTC"),
-        (["2025-06-03,SEK,1"], ("--type", "crypto"), "it is also a currency"),
+        (["2025-06-03,SEK,1"], ("--type", "crypto"), "may also mean fiat:SEK"),
+        (["2025-06-03,KES,1"], ("--type", "crypto"), "may also mean fiat:KES"),
+        (["2025-06-03,BTC,1"], ("--type", "public-stock"), "may also mean crypto:BTC"),
+        (["2025-06-03,private-company:X,1"], (), "prices set private-company:X"),
         (["2025-06-03,LINK,1", "2025-06-33,LINK,1"], ("--type", "crypto"), "line 3"),
         (["2025-06-03,LINK,1"], ("--type", "crypto", "--known-at", "2025-07-01"), "Leave out either"),
     ],

@@ -2,27 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pricecore.domain.assets.coins import KRAKEN_CODES
-from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import InvalidInput, UnknownToken, quoted
 from pricecore.domain.instants import Millis, When, iso, parse_instant, to_datetime, to_millis
-from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, parse_type_id, symbol_of, type_of
+from pricecore.domain.token_ids import TokenId, symbol_of
 from pricecore.files.hints import Hints
 from pricecore.files.layouts.amounts.dating import LocalTime
 from pricecore.files.layouts.amounts.entries import AmountTable, Entry, NotAnEntry, Unvalued
 from pricecore.files.layouts.amounts.typed_rows import row_typer
 from pricecore.files.layouts.amounts.vocabulary import Kind
 from pricecore.files.output.cells import number_text, round_half_up
-from pricecore.files.parsing.input_files import only_file
 from pricecore.files.parsing.parquet import opened_parquet
 from pricecore.files.problems import SkippedRows, UnreadableFile, with_location
 from pricecore.files.reading import FileReading
@@ -32,9 +28,7 @@ from pricecore.services.conversion.batch import Item, convert_many
 from pricecore.services.conversion.options import GivenOptions
 from pricecore.services.conversion.results import Conversions, explained
 from pricecore.services.core import Core
-from pricecore.services.tokens.names import TokenResolver, Unit
-from pricecore.services.transfer.file_naming import check_mark, name_to_resolve, suggesting_map_flag
-from pricecore.store.repositories.token_types import require_type
+from pricecore.services.transfer.file_assets import FileAssets, open_amounts
 from pricecore.store.repositories.tokens import existing_token
 
 if TYPE_CHECKING:
@@ -183,12 +177,12 @@ def convert_file(
     `on_progress` is told now and then how many rows have been read. A `fetcher` first gets what the rows lack.
     If `pinned`, the answers are as known at one instant, so that asking with that `known_at` repeats them.
     """
-    assets = _Assets(core, hints, type_id)
+    assets = FileAssets(core, hints, type_id)
     if is_cited := given.get("rates") is not None:
         given = {**given, "timezone": hints.timezone}
         hints.used.add("--timezone")
     target = assets.names.token(to, "to")
-    amounts, assets = _opened(path, assets, fetcher, dated=True, skip_invalid=skip_invalid)
+    amounts, assets = open_amounts(path, assets, fetcher, dated=True, skip_invalid=skip_invalid)
     skips = SkippedRows(amounts.table.source.name, skip_invalid, advice=_SKIP_ADVICE)
     lines: list[int] = []
     items: list[Item | InvalidInput] = []
@@ -228,7 +222,7 @@ def read_holdings(
     core: Core, path: Path | str, hints: Hints, type_id: str | None = None, fetcher: "Fetcher | None" = None
 ) -> Holdings:
     """Read a holdings file, skipping totals and notes. Any other bad row is an error, or the sum would be wrong."""
-    amounts, assets = _opened(path, _Assets(core, hints, type_id), fetcher, dated=False)
+    amounts, assets = open_amounts(path, FileAssets(core, hints, type_id), fetcher, dated=False)
     source = amounts.table.source
     holdings = []
     for line, _, held in _resolved(amounts, assets):
@@ -243,99 +237,8 @@ def read_holdings(
     return Holdings(holdings, _report(amounts, assets))
 
 
-def _opened(
-    path: Path | str, assets: "_Assets", fetcher: "Fetcher | None", *, dated: bool, skip_invalid: bool = False
-) -> tuple[AmountTable, "_Assets"]:
-    """Open a table. A fetcher first adds the tokens that its rows name, unless a row will stop the command."""
-    source = only_file(path)
-    if fetcher:
-        # A copy, so that the warnings of this first reading are not kept.
-        draft = replace(source, warnings=[])
-        rows = AmountTable(
-            draft, assets.hints, assets.is_known, dated=dated, adds_assets=bool(assets.type_id)
-        )
-        named: set[str] = set()
-        for _, _, entry in rows:
-            if isinstance(entry, Entry) and not entry.is_cash:
-                named.add(entry.token)
-            elif not (isinstance(entry, Entry | Unvalued) or skip_invalid):
-                named.clear()
-                break
-        if fetcher.add_tokens(filter(None, map(assets.unknown_name, sorted(named))), assets.type_id):
-            assets = _Assets(assets.core, assets.hints, assets.type_id)
-    return AmountTable(source, assets.hints, assets.is_known, dated=dated), assets
-
-
-class _Assets:
-    """Resolves the asset names in a file's rows to tokens."""
-
-    def __init__(self, core: Core, hints: Hints, type_id: str | None) -> None:
-        self.names = TokenResolver(core.store.records)
-        self.core, self.hints = core, hints
-        self.type_id = type_id and parse_type_id(type_id, "type")
-        if self.type_id:
-            require_type(self.names.records, self.type_id, "type")
-        self._unit = cache(self._resolve)
-        self.is_type_idle = bool(type_id)
-
-    def holding(self, entry: Entry) -> tuple[TokenId, Decimal]:
-        unit = self._unit(entry.token, entry.marks, entry.counts, entry.is_cash)
-        return unit.token, unit.scale(entry.amount) if unit.minor else entry.amount
-
-    def is_known(self, name: str) -> bool:
-        """Whether a name means a token, or might mean several."""
-        try:
-            self._unit(name, frozenset(), Kind.SECURITY, False)
-        except InvalidInput as error:
-            return "candidates" in error.details
-        return True
-
-    def unknown_name(self, name: str) -> str | None:
-        """What a name in the file stands for, if no token has that name."""
-        with suppress(InvalidInput):
-            meant = name_to_resolve(name, self.hints)
-            try:
-                self._of_type(meant, self.type_id)
-            except UnknownToken:
-                return meant
-        return None
-
-    def _resolve(self, name: str, marks: frozenset[str], counts: Kind | None, is_cash: bool) -> Unit:
-        with suggesting_map_flag(name):
-            meant = name_to_resolve(name, self.hints)
-            unit = self._of_type(meant, None if is_cash else self.type_id)
-            if meant == name and ":" not in name and not self.type_id:
-                _refuse_namesake(name, unit.token, counts)
-        for mark in marks:
-            check_mark(mark, unit, self.hints, self.names.unit)
-        return unit
-
-    def _of_type(self, name: str, type_id: str | None) -> Unit:
-        """Resolve a name within `--type` only. Otherwise a share that is not stored could be valued as a currency."""
-        self.is_type_idle &= ":" in name or not type_id
-        try:
-            return self.names.unit_of_type(name, "asset", type_id)
-        except UnknownToken as error:
-            if (key := KRAKEN_CODES.get(name.upper())) and (type_id in (None, CRYPTO, key.type_id)):
-                return self.names.unit(key.id, "asset")
-            if not type_id or ":" in name:
-                raise
-            problem = f"There is no {type_id} called {quoted(name)}, and --type applies to every bare symbol."
-            raise UnknownToken(problem, **error.details) from None
-
-
-def _refuse_namesake(name: str, token: TokenId, counts: Kind | None) -> None:
-    """Refuse to value shares as the currency or coin with their ticker: AMD is also the Armenian dram."""
-    is_rare_currency = type_of(token) == FIAT and symbol_of(token) not in ECB_CURRENCIES_AND_EURO
-    if (counts is Kind.ISIN and type_of(token) in (FIAT, CRYPTO)) or (counts and is_rare_currency):
-        raise UnknownToken(
-            f"{quoted(name)} looks like a security here, but the only token of that name is {token}.",
-            field="asset",
-        )
-
-
 def _resolved(
-    amounts: AmountTable, assets: _Assets
+    amounts: AmountTable, assets: FileAssets
 ) -> Iterator[tuple[int, Entry | None, tuple[TokenId, Decimal] | InvalidInput]]:
     """Yield each row's line, its entry if it has one, and its token and amount or its error. Warn of odd rows."""
     remarks: dict[str, list[int]] = defaultdict(list)
@@ -372,7 +275,7 @@ def _instant(local: LocalTime, now: Millis) -> date | datetime:
     return to_datetime(now if start <= now < end else end - 1)
 
 
-def _report(amounts: AmountTable, assets: _Assets) -> FileReport:
+def _report(amounts: AmountTable, assets: FileAssets) -> FileReport:
     source, hints = amounts.table.source, amounts.table.hints
     warnings = [*source.warnings, *hints.unused_warnings()]
     if hints.token and "--token" not in hints.used:

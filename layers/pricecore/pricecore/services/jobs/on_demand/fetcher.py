@@ -10,7 +10,16 @@ from pricecore.domain.errors import InvalidInput, TooLarge, UnknownToken, quoted
 from pricecore.domain.instants import Millis, day_of
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress, Trigger
 from pricecore.domain.prices import Granularity
-from pricecore.domain.token_ids import CRYPTO, FIAT, TokenId, key_of, type_of
+from pricecore.domain.token_ids import (
+    CRYPTO,
+    FIAT,
+    MANUAL_TYPES,
+    PUBLIC_STOCK,
+    TokenId,
+    TokenKey,
+    key_of,
+    type_of,
+)
 from pricecore.domain.tokens import Token
 from pricecore.graph.options import MAX_DEPTH, Options
 from pricecore.providers.coin_symbols import candidates, is_undecided
@@ -30,7 +39,7 @@ from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.services.tokens.find_or_create import find_or_create
 from pricecore.services.tokens.names import TokenResolver, builtins_named
 from pricecore.services.tokens.request import TokenRequest
-from pricecore.store.repositories.tokens import existing_token
+from pricecore.store.repositories.tokens import existing_token, symbol_candidates
 
 # What is being fetched, how many steps are done, and how many are known of so far.
 OnProgress = Callable[[str, int, int], None]
@@ -109,8 +118,12 @@ class Fetcher:
                 "it is not a known token. To add it, give --type crypto or --type public-stock, or a full id"
             )
         key = key_of(TokenResolver(core.store.records).priced_token(name, type_id))
-        if ":" not in name and key.symbol in ECB_CURRENCIES_AND_EURO:
-            raise UnknownToken(f"it is also a currency. Say which you mean: {FIAT}:{key.symbol} or {key.id}")
+        if ":" not in name and (other := self._namesake(key)):
+            raise UnknownToken(
+                f"it may also mean {other}. Write that or {key.id}, or for a file give --map {key.symbol}={other}"
+            )
+        if key.type_id in MANUAL_TYPES:
+            raise UnknownToken(f"it is priced by hand: pricecore prices set {key.id} PRICE BASE")
         if not core.providers.price_providers(key.type_id):
             raise UnknownToken(
                 f"no provider in use prices the type {key.type_id}. Turn one on in PRICECORE_PROVIDERS, "
@@ -122,6 +135,13 @@ class Fetcher:
         saved = find_or_create(core, TokenRequest.parse(key.type_id, key.symbol, market_segment=key.segment))
         self.report.new_tokens += [saved.token.id] * saved.created
         self.report.warnings += saved.warnings
+
+    def _namesake(self, key: TokenKey) -> TokenId | None:
+        """A token of another type that this symbol already means. A rare currency gives way to a share's ticker."""
+        others = symbol_candidates(self._core.store.records, key.symbol, None)
+        if key.type_id == PUBLIC_STOCK and key.symbol not in ECB_CURRENCIES_AND_EURO:
+            others = [other for other in others if type_of(other) != FIAT]
+        return next(iter(others), None)
 
     def _fetch_instants(self, needs: Needs) -> None:
         now = self._core.now()
