@@ -2,7 +2,7 @@
 
 import pytest
 
-from pricecore.cli.console import local_user
+from pricecore.writes import local_user
 from tests.support.fake_providers import FakeProviders
 
 A = "0x" + "ab" * 20
