@@ -40,10 +40,10 @@ class Gaps:
 
 def find_gaps(core: Core, needs: Needs, given: GivenOptions) -> Gaps:
     """What to fetch next. A connecting currency shows as a gap only once the tokens at both ends have prices."""
-    return _Search(core, given).gaps(needs)
+    return _GapSearch(core, given).gaps(needs)
 
 
-class _Search:
+class _GapSearch:
     def __init__(self, core: Core, given: GivenOptions) -> None:
         self._request = request = BulkRequest(core, (), given, LOCAL_LIMITS, None)
         self._options = request.options
