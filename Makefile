@@ -38,6 +38,7 @@ package-check: .venv/.test .venv/.sam
 	$(BIN)/pytest tests/package
 
 stress: .venv/.stress
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m exhaustive
 	$(BIN)/pytest tests/stress
 
 bench: .venv/.test

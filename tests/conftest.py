@@ -5,7 +5,6 @@ or asks for `stack`, which deploys template.yaml on moto. There, a test also fai
 an AWS call that its function's role would deny, or that is past one of AWS's limits.
 """
 
-import gc
 import os
 import threading
 
@@ -42,12 +41,7 @@ def pytest_configure(config):
     # For the whole run, since a module's or a session's fixture is set up before `_offline`.
     os.environ.update(OFFLINE)
     config.addinivalue_line("markers", "both_stores: run on SQLite and on DynamoDB")
-
-
-def pytest_collection_finish():
-    # Everything imported by now lives for the whole run, and walking it at each collection is a tenth of the time.
-    gc.freeze()
-    gc.set_threshold(50_000)
+    config.addinivalue_line("markers", "exhaustive: more cases of a test, which `make stress` runs")
 
 
 def pytest_generate_tests(metafunc):

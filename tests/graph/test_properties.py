@@ -25,6 +25,7 @@ from pricecore.services.ratios.splits import add_split, splits_of
 from pricecore.services.tokens.creation import ensure_tokens
 from pricecore.store import preload
 from tests.graph import reference
+from tests.support.exhaustive import seeds
 from tests.support.rows import at, seed
 
 HUBS = ["fiat:USD", "crypto:USDT", "fiat:EUR"]
@@ -129,7 +130,7 @@ def check_against_reference(prices, rows, chance, count, ratios=()):
     return seen
 
 
-@pytest.mark.parametrize("number", range(40))
+@pytest.mark.parametrize("number", seeds(range(40), 16))
 def test_both_modes_agree_with_the_reference(core, prices, number):
     chance = random.Random(number)
     rows = random_rows(chance)
@@ -146,7 +147,7 @@ def test_dynamodb_agrees_with_the_reference_singly_and_in_bulk(stack, core, pric
     assert prices.convert_many(questions) == [prices.convert(*question) for question in questions]
 
 
-@pytest.mark.parametrize("number", range(100, 120))
+@pytest.mark.parametrize("number", seeds(range(100, 120), 10))
 def test_later_prices_never_change_an_earlier_answer(core, prices, number):
     chance = random.Random(number)
     rows, cut = random_rows(chance) + random_rows(chance), START + DAYS // 2 * DAY
@@ -160,7 +161,7 @@ def test_later_prices_never_change_an_earlier_answer(core, prices, number):
     assert [prices.convert(*question, **options) for question, options in questions] == before
 
 
-@pytest.mark.parametrize("number", range(200, 240))
+@pytest.mark.parametrize("number", seeds(range(200, 240), 10))
 def test_bulk_answers_equal_single_ones(core, prices, number):
     chance = random.Random(number)
     seed(core, *random_rows(chance))
@@ -254,7 +255,7 @@ def test_a_converted_file_holds_single_answers(core, prices, cli, tmp_path, numb
             )
 
 
-@pytest.mark.parametrize("number", range(400, 412))
+@pytest.mark.parametrize("number", seeds(range(400, 412), 6))
 def test_so_they_do_across_1970_with_rows_expired_or_left_unloaded(core, prices, clock, monkeypatch, number):
     chance = random.Random(number)
     monkeypatch.setitem(globals(), "START", at("1969-12-20"))
@@ -275,7 +276,7 @@ def test_so_they_do_across_1970_with_rows_expired_or_left_unloaded(core, prices,
         check_frame(prices, questions, singles, pl.DataFrame, **options)
 
 
-@pytest.mark.parametrize("number", range(300, 330))
+@pytest.mark.parametrize("number", seeds(range(300, 330), 15))
 def test_a_valuation_is_the_sum_of_single_conversions(core, prices, number):
     chance = random.Random(number)
     seed(core, *random_rows(chance))

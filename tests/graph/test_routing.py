@@ -76,10 +76,11 @@ def test_a_currency_without_rows_has_no_route(core, cli, monkeypatch):
     seed(core, row("EUR/USD", "1.1", "2024-01-01"))
     outcome = cli("convert", 1000000, "JPY", "USD", "--at", "2024-06-01")
     assert (outcome.code, outcome.out) == (1, "")
-    assert (
-        outcome.err
-        == "No prices for fiat:JPY at any time.\nTry: pricecore backfill fiat:JPY --start 2024-06-01\n"
-    )
+    assert outcome.err.splitlines() == [
+        "No prices for fiat:JPY at any time.",
+        "Try: pricecore backfill fiat:JPY --start 2024-06-01",
+        "Or add --fetch to this command.",
+    ]
 
 
 def test_an_old_rate_answers_and_says_it_is_stale(core, cli):

@@ -14,6 +14,7 @@ from pricecore.store.records import Key, Record
 from tests.releases import compare, surface
 from tests.releases.pins import BACKUP, read_lines, releases
 from tests.releases.stores import DynamoTables, SqliteFile
+from tests.support.exhaustive import exhaustive
 
 
 def scenarios_with(name):
@@ -60,7 +61,7 @@ def test_what_a_release_stored_and_was_asked_gets_the_same_answers(player, relea
     require_none(release, replay(player, release, f"{scenario}/questions.jsonl", same_ids=not has_own_jobs))
 
 
-@pytest.mark.parametrize("kind", ["file", "stack"])
+@pytest.mark.parametrize("kind", ["file", exhaustive("stack")])
 @pytest.mark.parametrize("release", releases(), ids=lambda release: release.name)
 def test_the_answers_are_the_same_after_the_first_write_has_upgraded_the_store(player, release, kind):
     scenario = "sqlite" if kind == "file" else "dynamodb"

@@ -11,6 +11,7 @@ import pricecore
 from pricecore.domain.instants import iso
 from tests.services.jobs.harness import days
 from tests.support.dynamodb_calls import recorded
+from tests.support.exhaustive import seeds
 
 DAYS = [f"2026-05-0{day}" for day in (1, 2, 3)]
 ART = "other:ART"
@@ -156,7 +157,7 @@ def check_random_history(world, location, length):
     assert world.rows("--store", restored) == []
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(range(12), 3))
 def test_random_histories_on_sqlite(cli, fake, clock, tmp_path, location, seed):
     check_random_history(World(cli, fake, clock, tmp_path, seed), location, 24)
 

@@ -45,7 +45,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
-class FileReport:
+class ReadingReport:
     """What to tell the user about a file: how it was read, and what they should check."""
 
     name: str
@@ -67,7 +67,7 @@ class ConvertedFile:
     target: TokenId
     lines: list[int]
     results: Conversions
-    report: FileReport
+    report: ReadingReport
     places: int | None = None
     is_cited: bool = False
     known_at: When | None = None
@@ -154,7 +154,7 @@ def counted(rows: Iterable[T], report: Callable[[int], None]) -> Iterator[T]:
 @dataclass(frozen=True, slots=True)
 class Holdings:
     amounts: list[tuple[TokenId, Decimal]]
-    report: FileReport
+    report: ReadingReport
 
 
 def convert_file(
@@ -275,7 +275,7 @@ def _instant(local: LocalTime, now: Millis) -> date | datetime:
     return to_datetime(now if start <= now < end else end - 1)
 
 
-def _report(amounts: AmountTable, assets: FileAssets) -> FileReport:
+def _report(amounts: AmountTable, assets: FileAssets) -> ReadingReport:
     source, hints = amounts.table.source, amounts.table.hints
     warnings = [*source.warnings, *hints.unused_warnings()]
     if hints.token and "--token" not in hints.used:
@@ -284,4 +284,4 @@ def _report(amounts: AmountTable, assets: FileAssets) -> FileReport:
         warnings.append("The file names its assets, so --token applies only to rows that name none.")
     if assets.is_type_idle:
         warnings.append("--type had no effect: no asset is named by a bare symbol.")
-    return FileReport(source.name, amounts.reading(), warnings)
+    return ReadingReport(source.name, amounts.reading(), warnings)
