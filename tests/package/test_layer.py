@@ -49,8 +49,12 @@ def test_the_command_line_stays_out_and_the_rest_fits():
 
 def test_every_module_imports_even_those_that_no_sample_event_reaches():
     failures = subprocess.check_output([*python(), "-c", IMPORT_ALL, LAYER], text=True)
-    # Only the command line reads workbooks.
-    assert failures.splitlines() == ["pricecore.files.parsing.workbook openpyxl"]
+    # Only the command line reads workbooks, and only the Python API takes frames.
+    assert failures.splitlines() == [
+        "pricecore.files.parsing.workbook openpyxl",
+        "pricecore.services.conversion.frames.columns narwhals",
+        "pricecore.services.conversion.frames.converting narwhals",
+    ]
 
 
 def test_compiled_code_is_for_lambdas_python_and_processor():
