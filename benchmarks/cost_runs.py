@@ -100,7 +100,7 @@ class _Cloud:
 
     def shared_sync(self, tokens: int, after: str) -> Counter[str]:
         """As for a large catalogue: the schedule only lists it, and checks a fixed number of pairs for staleness."""
-        with patch.object(runs, "_sync_share"), patch.object(status, "MOST_PAIRS_CHECKED", 1):
+        with patch.object(runs, "_sync_batch"), patch.object(status, "MOST_PAIRS_CHECKED", 1):
             listing = self.run("provider_sync", after=after)
         share = runs.sync_message([f"crypto:COIN{number}" for number in range(tokens)], self._fake.clock())
         return listing + self.run("provider_sync", sqs_event(share, queue="sync"))

@@ -15,6 +15,8 @@ from pricecore.store.repositories import changes
 
 # The author of what no person asked for.
 SERVICE = "pricecore"
+# Syncs are kept for good, and a line for each of their pairs would take more room than their prices.
+_ROUTINE_PAIRS_LISTED = 8
 
 
 class OpenChange:
@@ -122,7 +124,9 @@ class OpenChange:
             if not self.change.kind.is_routine:
                 self.save(done=error is None)
             elif self._is_started:
-                self.change = replace(self.change, effects=self.effects.to_json(), done=error is None)
+                effects = self.effects.to_json()
+                effects["pairs"] = effects["pairs"][:_ROUTINE_PAIRS_LISTED]
+                self.change = replace(self.change, effects=effects, done=error is None)
                 changes.put_whole_change(self.core.store, self.change, self._keys, self._expires_at)
         except Exception:
             if error is None:  # Otherwise the first failure is the one to report.
