@@ -14,6 +14,7 @@ from benchmarks import ecb
 from benchmarks.measure import report, side_by_side
 from benchmarks.replay import Replay, replaying
 from pricecore.domain.assets.builtin import EUR, USD, USDT
+from pricecore.domain.assets.fixed_ratios import builtin_ratios
 from pricecore.domain.instants import HOUR, end_of_day, start_of_day
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.services.core import Core
@@ -79,7 +80,9 @@ def _ten_years() -> tuple[list[Price], list[Pair]]:
         with closing(Core.open(str(store))) as core:
             others = sorted(directory.entries_of(core.store.records, [EUR])[EUR].keys() - {USD})
             rows = list(core.store.prices.between(Pair(EUR, USD), *_SPAN))
-    return rows, [Pair(EUR, base) for base in (USD, *others)][:_PAIRS]
+    # A currency that has joined the euro is priced through its link, and not by its rows.
+    quoted = [base for base in others if not builtin_ratios(base).links]
+    return rows, [Pair(EUR, base) for base in (USD, *quoted)][:_PAIRS]
 
 
 def _preload(core: Core, prices: pricecore.Prices, replay: Replay) -> None:

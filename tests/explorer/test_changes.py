@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from pricecore.domain.changes import ChangeKind
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.services.changes.undo import MOST_KEYS_WHILE_WAITING
 from pricecore.services.prices.gate import OpenChange, write_prices
 from tests.explorer import contents

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from pricecore.domain.errors import Conflict, TooLarge
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import HOUR, MINUTE
 from pricecore.domain.prices import Granularity, Origin, Pair
-from pricecore.domain.versions import Provenance
 from pricecore.store.record_access import get, update
 from pricecore.store.records import Delete, Key, Put, Record
 from tests.support.rows import at, row

@@ -6,7 +6,7 @@ from unittest.mock import ANY
 
 import pytest
 
-from pricecore.domain.changes import ChangeKind
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange
 from pricecore.services.prices.manual import import_manual_rows

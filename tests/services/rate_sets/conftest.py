@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from pricecore.domain.changes import ChangeKind
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.prices import Origin
 from pricecore.domain.rate_sets import PublishedRate
 from pricecore.services.prices.gate import OpenChange

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, cast
 
+from pricecore.domain.history.versions import row_in_force
 from pricecore.domain.instants import EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price
-from pricecore.domain.versions import row_in_force
 from pricecore.store.protocols import Store
 from pricecore.store.repositories.versions import histories_between
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Protocol, TypeVar
 
 from pricecore.domain.errors import StoreUnavailable
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Pair, Price, PriceKey
-from pricecore.domain.versions import Provenance
 from pricecore.store.records import Commit, Key, Record, RecordWrite
 
 FORMAT_VERSION = 2

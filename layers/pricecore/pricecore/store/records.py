@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pricecore.domain.errors import TooLarge, quoted
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Price, PriceKey
-from pricecore.domain.versions import Provenance
 
 # DynamoDB allows 400 KB an item, 1,024 bytes a sort key, and 100 items and 4 MB a transaction.
 MAX_RECORD_BYTES = 380_000

@@ -9,10 +9,10 @@ from pydantic import Field, StrictBool
 from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
 from pricecore.api.schemas import ChangeId, DecimalText, GivenNumber, InstantText, PriceRow, SelectionRequest
-from pricecore.domain.changes import Change, ChangeKind
 from pricecore.domain.errors import AmbiguousToken, Forbidden, NotFound, UnknownToken
+from pricecore.domain.history.changes import Change, ChangeKind
+from pricecore.domain.history.versions import VersionStatus
 from pricecore.domain.prices import Origin
-from pricecore.domain.versions import VersionStatus
 from pricecore.services.changes.correcting import correct_price
 from pricecore.services.changes.history import price_history
 from pricecore.services.changes.listing import find_change, list_changes

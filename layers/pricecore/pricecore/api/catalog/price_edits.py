@@ -8,7 +8,7 @@ from pricecore.api.replies import Reply, Schema, documented, reply
 from pricecore.api.request import caller, core
 from pricecore.api.schemas import DecimalText, GivenNumber, InstantText, PriceRow
 from pricecore.domain.errors import AmbiguousToken, Forbidden, UnknownToken
-from pricecore.domain.price_edits import PriceEdit
+from pricecore.domain.history.price_edits import PriceEdit
 from pricecore.domain.prices import Granularity
 from pricecore.services.prices.manual import list_edits, set_price
 

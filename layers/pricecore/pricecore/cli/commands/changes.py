@@ -7,7 +7,7 @@ import click
 from pricecore.cli.console import Console, ProgressLine, rare_garbage_collection, with_console
 from pricecore.cli.options import paging_options
 from pricecore.cli.text.changes import change_table, describe_change, undo_hint
-from pricecore.domain.changes import Change, ChangeKind
+from pricecore.domain.history.changes import Change, ChangeKind
 from pricecore.services.changes.listing import find_change, list_changes
 from pricecore.services.changes.undo import undo_now
 from pricecore.writes import local_user

@@ -10,8 +10,8 @@ from pricecore.cli.text.changes import pair_lines, undo_hint, version_table
 from pricecore.cli.text.jobs import held_text, price_text
 from pricecore.domain.decimals import plain
 from pricecore.domain.errors import UnknownToken, quoted
+from pricecore.domain.history.price_edits import PriceEdit
 from pricecore.domain.instants import iso
-from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Price
 from pricecore.services.changes.correcting import correct_price
 from pricecore.services.changes.history import price_history

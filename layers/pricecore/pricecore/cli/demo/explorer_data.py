@@ -7,8 +7,8 @@ from pricecore.cli.demo import indexes, random_walk
 from pricecore.cli.demo.providers import COINS, DELISTED, SHARE, MadeUpProviders
 from pricecore.cli.demo.tour_data import MADE_UP
 from pricecore.domain.assets.builtin import EUR, USD, USDT
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.decimals import MONEY
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis, from_iso
 from pricecore.domain.prices import Granularity, Origin, Price
 from pricecore.services.changes.correcting import correct_price

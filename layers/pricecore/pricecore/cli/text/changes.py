@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pricecore.cli.console import table
-from pricecore.domain.changes import Change, Effects
+from pricecore.domain.history.changes import Change, Effects
 
 
 def undo_hint(change_id: str | None) -> list[str]:

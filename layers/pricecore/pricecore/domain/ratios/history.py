@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pricecore.domain.history.versions import Action, standing
 from pricecore.domain.instants import Millis, iso_or_none, parse_start
 from pricecore.domain.prices import Origin
 from pricecore.domain.ratios.links import Link
 from pricecore.domain.ratios.splits import Split
 from pricecore.domain.token_ids import TokenId
-from pricecore.domain.versions import Action, standing
 
 Ratio = Link | Split
 

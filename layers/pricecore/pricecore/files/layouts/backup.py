@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
 from typing import Any
 
-from pricecore.domain.changes import is_change_id
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput, invalid, quoted
+from pricecore.domain.history.changes import is_change_id
+from pricecore.domain.history.versions import Action, Provenance, Version, Versions
 from pricecore.domain.instants import iso, iso_or_none, parse_start
 from pricecore.domain.prices import Granularity, Origin, Price, PriceKey, parse_choice, parse_source
 from pricecore.domain.ratios.history import RatioVersion
 from pricecore.domain.token_ids import TokenId
-from pricecore.domain.versions import Action, Provenance, Version, Versions
 from pricecore.files.output.csv import Writable
 from pricecore.files.parsing.input_files import InputFile
 from pricecore.files.parsing.rows import json_object

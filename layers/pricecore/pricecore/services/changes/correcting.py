@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pricecore.domain.changes import ChangeKind, parse_author, required_reason
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput
+from pricecore.domain.history.changes import ChangeKind, parse_author, required_reason
 from pricecore.domain.instants import day_end, day_start, is_bare_date, iso, parse_instant
 from pricecore.domain.prices import CORRECTION_SOURCE, Granularity, Origin, Pair, Price, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, type_of

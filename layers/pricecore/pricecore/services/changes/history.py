@@ -4,9 +4,9 @@ from itertools import islice
 from typing import Any
 
 from pricecore.domain.errors import InvalidInput, TooLarge
+from pricecore.domain.history.versions import fates
 from pricecore.domain.instants import iso_or_none, parse_period
 from pricecore.domain.prices import Pair
-from pricecore.domain.versions import fates
 from pricecore.services.core import Core
 from pricecore.services.tokens.names import TokenResolver
 from pricecore.store.repositories.changes import get_changes

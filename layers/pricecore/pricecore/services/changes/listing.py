@@ -1,7 +1,7 @@
 """List changes, and find one by its id."""
 
-from pricecore.domain.changes import Change, ChangeKind, is_change_id
 from pricecore.domain.errors import NotFound, quoted
+from pricecore.domain.history.changes import Change, ChangeKind, is_change_id
 from pricecore.domain.prices import parse_choice
 from pricecore.services.core import Core
 from pricecore.services.paging import Page, read_cursor, take_page

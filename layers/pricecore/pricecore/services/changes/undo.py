@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import filterfalse, islice
 from operator import attrgetter
 
-from pricecore.domain.changes import Change, ChangeKind, new_change_id, parse_author, parse_reason
 from pricecore.domain.errors import InvalidInput, PricecoreError
+from pricecore.domain.history.changes import Change, ChangeKind, new_change_id, parse_author, parse_reason
+from pricecore.domain.history.versions import Action, with_repeats
 from pricecore.domain.prices import PriceKey
-from pricecore.domain.versions import Action, with_repeats
 from pricecore.services.changes.listing import find_change
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange, revise_keys

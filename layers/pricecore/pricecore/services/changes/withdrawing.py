@@ -6,10 +6,10 @@ from itertools import groupby, islice
 from typing import Any
 
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import ChangeKind, Effects, parse_author, required_reason
 from pricecore.domain.errors import NotFound, TooLarge
+from pricecore.domain.history.changes import ChangeKind, Effects, parse_author, required_reason
+from pricecore.domain.history.versions import Action, Version, row_in_force
 from pricecore.domain.prices import Pair, Price
-from pricecore.domain.versions import Action, Version, row_in_force
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange, revise_keys
 from pricecore.services.prices.selection import Selection

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from pricecore.domain.changes import ChangeKind
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import Millis, day_start
 from pricecore.domain.prices import Granularity, Pair, Price
 from pricecore.services.core import Core

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.errors import NotFound
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.services.core import Core
 from pricecore.services.paging import Page, read_cursor, take_page
 from pricecore.services.prices.gate import OpenChange, release_held

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from functools import partial
 
-from pricecore.domain.changes import ChangeKind, parse_author, parse_reason
 from pricecore.domain.decimals import parse_decimal
 from pricecore.domain.errors import InvalidInput
+from pricecore.domain.history.changes import ChangeKind, parse_author, parse_reason
+from pricecore.domain.history.price_edits import MANUAL_SOURCE, PriceEdit
 from pricecore.domain.instants import Millis, is_bare_date, parse_instant
-from pricecore.domain.price_edits import MANUAL_SOURCE, PriceEdit
 from pricecore.domain.prices import FUTURE_TOLERANCE, Granularity, Origin, Pair, Price, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.services.core import Core

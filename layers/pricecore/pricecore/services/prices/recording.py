@@ -6,11 +6,11 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.decimals import parse_decimal, plain
 from pricecore.domain.errors import InvalidInput, TooLarge, invalid
+from pricecore.domain.history.changes import ChangeKind
+from pricecore.domain.history.price_edits import MANUAL_SOURCE
 from pricecore.domain.instants import Millis, is_bare_date, iso, parse_instant
-from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import (
     Granularity,
     Origin,

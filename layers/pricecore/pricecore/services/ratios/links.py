@@ -3,8 +3,8 @@
 from typing import Any
 
 from pricecore.domain.assets.fixed_ratios import BUILTIN_LINKS, builtin_ratios
-from pricecore.domain.changes import ChangeKind, parse_author, parse_reason
 from pricecore.domain.errors import InvalidInput, NotFound
+from pricecore.domain.history.changes import ChangeKind, parse_author, parse_reason
 from pricecore.domain.instants import day_end, is_bare_date, parse_start
 from pricecore.domain.prices import parse_choice
 from pricecore.domain.ratios.history import ratios_in_force

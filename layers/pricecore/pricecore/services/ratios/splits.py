@@ -3,10 +3,10 @@
 from datetime import date, datetime
 from typing import Any
 
-from pricecore.domain.changes import ChangeKind, parse_author, parse_reason
 from pricecore.domain.errors import NotFound, invalid
+from pricecore.domain.history.changes import ChangeKind, parse_author, parse_reason
+from pricecore.domain.history.price_edits import MANUAL_SOURCE
 from pricecore.domain.instants import parse_date_or_datetime, parse_start
-from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import Pair
 from pricecore.domain.ratios.links import parse_ratio
 from pricecore.domain.ratios.splits import ADJUSTED, Split

@@ -7,13 +7,13 @@ from typing import Any
 
 from pricecore.domain.assets.builtin import builtin_tokens
 from pricecore.domain.errors import InvalidInput
+from pricecore.domain.history.price_edits import PriceEdit
+from pricecore.domain.history.versions import Action, in_force
 from pricecore.domain.instants import LATEST, iso, parse_range
-from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Pair, Price
 from pricecore.domain.ratios.history import RatioVersion, ratios_in_force
 from pricecore.domain.ratios.links import Link
 from pricecore.domain.token_ids import TokenId
-from pricecore.domain.versions import Action, in_force
 from pricecore.files.layouts.backup import (
     EntryKind,
     price_document,

@@ -9,9 +9,9 @@ from pynamodb.indexes import AllProjection, LocalSecondaryIndex
 from pynamodb.models import Model
 
 from pricecore.domain.decimals import plain
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import SECOND, Millis, from_iso, iso, to_datetime
 from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey
-from pricecore.domain.versions import Provenance
 from pricecore.store.records import Key, Record
 
 

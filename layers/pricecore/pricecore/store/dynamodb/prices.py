@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from pricecore.domain.batching import in_batches
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import EARLIEST, LATEST, Millis, iso
 from pricecore.domain.prices import Granularity, Lane, Pair, Price, PriceKey
-from pricecore.domain.versions import Provenance
 from pricecore.store.dynamodb.client import ConditionFailed, DynamoClient
 from pricecore.store.dynamodb.models import PriceItem
 from pricecore.store.dynamodb.packs import Packs

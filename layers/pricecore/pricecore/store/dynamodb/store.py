@@ -8,9 +8,9 @@ from pynamodb.transactions import TransactWrite
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.errors import Conflict, invalid
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
-from pricecore.domain.versions import Provenance
 from pricecore.store.dynamodb import prices, records
 from pricecore.store.dynamodb.client import DynamoClient, TransactionThrottled
 from pricecore.store.protocols import FORMAT_VERSION, R, T, check_format

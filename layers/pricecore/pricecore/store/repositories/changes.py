@@ -11,10 +11,10 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import Change, ChangeKind, is_change_id
+from pricecore.domain.history.changes import Change, ChangeKind, is_change_id
+from pricecore.domain.history.versions import Repeat
 from pricecore.domain.instants import Millis, from_iso, iso_or_none
 from pricecore.domain.prices import Granularity, Pair, PriceKey
-from pricecore.domain.versions import Repeat
 from pricecore.store.protocols import RecordReader, Store
 from pricecore.store.record_access import get, retrying, update
 from pricecore.store.records import Key, Put, Record

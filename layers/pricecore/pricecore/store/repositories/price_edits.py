@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pricecore.domain.errors import Conflict
-from pricecore.domain.price_edits import PriceEdit
+from pricecore.domain.history.price_edits import PriceEdit
 from pricecore.domain.token_ids import TokenId
 from pricecore.store.protocols import RecordReader
 from pricecore.store.record_access import get

@@ -11,9 +11,9 @@ from itertools import groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
+from pricecore.domain.history.versions import Action, Provenance, Version, Versions, in_force
 from pricecore.domain.instants import EARLIEST, LATEST, Millis, from_iso, iso
 from pricecore.domain.prices import Granularity, Pair, Price, PriceKey
-from pricecore.domain.versions import Action, Provenance, Version, Versions, in_force
 from pricecore.store.protocols import Store
 from pricecore.store.records import Commit, Key, Put, Record, RecordWrite
 

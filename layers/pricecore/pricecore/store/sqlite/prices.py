@@ -10,9 +10,9 @@ from typing import Any
 
 from pricecore.domain.batching import in_batches
 from pricecore.domain.decimals import plain
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import DAY, EARLIEST, LATEST, Millis
 from pricecore.domain.prices import Granularity, Lane, Origin, Pair, Price, PriceKey
-from pricecore.domain.versions import Provenance
 from pricecore.graph.bulk.memory_book import Column, Labels
 from pricecore.store.sqlite.database import UNEXPIRED, Database
 

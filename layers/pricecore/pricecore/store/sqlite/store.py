@@ -5,9 +5,9 @@ from itertools import compress
 from pathlib import Path
 
 from pricecore.domain.errors import Conflict
+from pricecore.domain.history.versions import Provenance
 from pricecore.domain.instants import Clock
 from pricecore.domain.prices import Pair, Price, PriceKey
-from pricecore.domain.versions import Provenance
 from pricecore.store.protocols import R, T
 from pricecore.store.records import Commit, Delete, Key, Put, RecordWrite, check_commit
 from pricecore.store.sqlite.database import Database

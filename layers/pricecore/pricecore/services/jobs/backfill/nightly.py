@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import ChangeKind
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import start_of_day
 from pricecore.domain.jobs import Trigger
 from pricecore.domain.rate_sets import set_id

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pricecore.domain.assets.builtin import EUR, USD
-from pricecore.domain.changes import ChangeKind, derived_change_id
 from pricecore.domain.days import Days
 from pricecore.domain.errors import InvalidInput, StoreUnavailable
+from pricecore.domain.history.changes import ChangeKind, derived_change_id
 from pricecore.domain.instants import iso
 from pricecore.domain.jobs import FetchResult, Job, JobStatus, TokenProgress, Trigger
 from pricecore.domain.token_ids import SET_ID_PREFIX, TokenId

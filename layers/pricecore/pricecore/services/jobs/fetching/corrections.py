@@ -6,11 +6,11 @@ from dataclasses import replace
 from hashlib import sha256
 
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import ChangeKind
+from pricecore.domain.history.changes import ChangeKind
+from pricecore.domain.history.versions import Action, standing
 from pricecore.domain.prices import Origin, Pair, Price
 from pricecore.domain.token_ids import FIAT, TokenId
 from pricecore.domain.tokens import IdOrigin, Token
-from pricecore.domain.versions import Action, standing
 from pricecore.providers.coin_symbols import (
     BY_SYMBOL,
     exchange_key,

@@ -9,8 +9,8 @@ from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.days import Days
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import DAY, day_of, local_day, start_of_day
 from pricecore.domain.jobs import FetchResult, TokenProgress
 from pricecore.domain.prices import Origin

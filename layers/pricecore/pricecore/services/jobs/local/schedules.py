@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.errors import PricecoreError
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import DAY, HOUR, MINUTE, Millis
 from pricecore.services.core import Core
 from pricecore.services.indexes import dex as dex_index

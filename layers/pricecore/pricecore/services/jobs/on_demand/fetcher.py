@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from pricecore.domain.assets.currencies import ECB_CURRENCIES_AND_EURO
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.days import Days
 from pricecore.domain.errors import InvalidInput, TooLarge, UnknownToken, quoted
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import Millis, day_of
 from pricecore.domain.jobs import FetchResult, Job, TokenProgress, Trigger
 from pricecore.domain.prices import Granularity

@@ -7,8 +7,8 @@ from typing import Any
 
 from pricecore.domain.assets.builtin import DEFAULT_HUBS
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.days import Days
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import Millis
 from pricecore.domain.jobs import FetchResult
 from pricecore.domain.prices import Granularity, Pair, Price

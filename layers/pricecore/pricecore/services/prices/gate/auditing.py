@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from pricecore.domain.changes import Change, ChangeKind
+from pricecore.domain.history.changes import Change, ChangeKind
+from pricecore.domain.history.price_edits import PriceEdit
 from pricecore.domain.instants import Millis
-from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Pair, Price
 from pricecore.services.prices.gate.open_change import OpenChange
 from pricecore.store.protocols import Store

@@ -5,10 +5,10 @@ from dataclasses import replace
 from types import TracebackType
 from typing import Self
 
-from pricecore.domain.changes import Change, ChangeKind, Effects, merged_effects, new_change_id
+from pricecore.domain.history.changes import Change, ChangeKind, Effects, merged_effects, new_change_id
+from pricecore.domain.history.versions import Action, Provenance, Version
 from pricecore.domain.instants import Millis
 from pricecore.domain.prices import Price, PriceKey
-from pricecore.domain.versions import Action, Provenance, Version
 from pricecore.services.core import Core
 from pricecore.store.records import Record
 from pricecore.store.repositories import changes

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 from pricecore.domain.errors import TooLarge
+from pricecore.domain.history.versions import Action
 from pricecore.domain.prices import Origin
 from pricecore.domain.ratios.history import Ratio, RatioVersion, is_same, ratios_in_force
 from pricecore.domain.ratios.links import Link, check_link
 from pricecore.domain.ratios.splits import Split
 from pricecore.domain.token_ids import TokenId
-from pricecore.domain.versions import Action
 from pricecore.services.core import Core
 from pricecore.services.prices.gate.open_change import OpenChange
 from pricecore.store.record_access import retrying

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
+from pricecore.domain.history.versions import Action
 from pricecore.domain.prices import Granularity, Price, PriceKey
-from pricecore.domain.versions import Action
 from pricecore.services.prices import stand_ins
 from pricecore.services.prices.gate import revising
 from pricecore.services.prices.gate.open_change import OpenChange

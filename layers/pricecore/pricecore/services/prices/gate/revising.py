@@ -7,8 +7,8 @@ from itertools import groupby
 from operator import itemgetter
 
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.errors import Conflict
+from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.prices import Price, PriceKey
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
 from pricecore.services.prices.gate.auditing import edits_for

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from pricecore.domain.changes import ChangeKind
 from pricecore.domain.errors import TooLarge
+from pricecore.domain.history.changes import ChangeKind
+from pricecore.domain.history.price_edits import PriceEdit
+from pricecore.domain.history.versions import Action, Provenance, Version, Versions, as_repeat, row_in_force
 from pricecore.domain.instants import day_end
-from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Granularity, Origin, Price, PriceKey, check_price
 from pricecore.domain.token_ids import MANUAL_TYPES, TokenId, type_of
-from pricecore.domain.versions import Action, Provenance, Version, Versions, as_repeat, row_in_force
 from pricecore.graph.book import Bases
 from pricecore.services.core import Core
 from pricecore.services.prices import stand_ins

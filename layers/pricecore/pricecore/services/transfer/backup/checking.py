@@ -10,15 +10,15 @@ from pydantic import TypeAdapter
 from pricecore.domain import token_ids
 from pricecore.domain.assets.builtin import TOKEN_TYPES, builtin_tokens
 from pricecore.domain.errors import InvalidInput, invalid, quoted
+from pricecore.domain.history.price_edits import PriceEdit
+from pricecore.domain.history.versions import Versions, row_in_force
 from pricecore.domain.instants import DAY, Millis, day_of
-from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Granularity, Origin, Pair, Price, PriceKey, check_price
 from pricecore.domain.rate_sets import is_stored_pair, read_source
 from pricecore.domain.ratios.history import RatioVersion, ratios_in_force
 from pricecore.domain.ratios.links import Link, check_link
 from pricecore.domain.token_ids import TokenId
 from pricecore.domain.tokens import Token
-from pricecore.domain.versions import Versions, row_in_force
 from pricecore.files.layouts.backup import (
     EntryKind,
     read_backup,

@@ -11,10 +11,10 @@ from itertools import chain
 from typing import Any
 
 from pricecore.domain.batching import in_batches
-from pricecore.domain.changes import ChangeKind, parse_author
 from pricecore.domain.errors import InvalidInput
+from pricecore.domain.history.changes import ChangeKind, parse_author
+from pricecore.domain.history.price_edits import PriceEdit
 from pricecore.domain.instants import Millis
-from pricecore.domain.price_edits import PriceEdit
 from pricecore.domain.prices import Origin, Price
 from pricecore.domain.ratios.history import ratios_in_force
 from pricecore.files.layouts.backup import EntryKind, read_backup, read_price, read_provenance, read_versions

@@ -13,7 +13,7 @@ from pricecore.domain.assets.publishers import ECB
 from pricecore.domain.assets.venues import VENUES, Venue, listing_of
 from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.errors import InvalidInput
-from pricecore.domain.price_edits import MANUAL_SOURCE
+from pricecore.domain.history.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import CORRECTION_SOURCE, MAX_SOURCE_LENGTH, Origin, Pair, parse_source
 from pricecore.domain.ratios.splits import ADJUSTED, MOST_SPLITS, Split, as_traded
 from pricecore.domain.token_ids import CRYPTO, FIAT, MANUAL_TYPES, TokenId

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from pathlib import PurePath
 
-from pricecore.domain.changes import ChangeKind, parse_author
+from pricecore.domain.history.changes import ChangeKind, parse_author
+from pricecore.domain.history.price_edits import MANUAL_SOURCE
 from pricecore.domain.instants import DAY, day_start
-from pricecore.domain.price_edits import MANUAL_SOURCE
 from pricecore.domain.prices import Origin, Price
 from pricecore.services.core import Core
 from pricecore.services.prices.gate import OpenChange, WriteReport, write_prices

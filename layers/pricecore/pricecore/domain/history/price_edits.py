@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Self
 
-from pricecore.domain.changes import Change
 from pricecore.domain.decimals import plain
+from pricecore.domain.history.changes import Change
 from pricecore.domain.instants import Millis, from_iso, iso
 from pricecore.domain.prices import Origin, Price, PriceKey
 from pricecore.domain.token_ids import TokenId
