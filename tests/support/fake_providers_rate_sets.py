@@ -18,8 +18,14 @@ class Nbp(FakeUpstream):
             for at, price in series.days.items():
                 if first <= day_of(at) <= last and at <= self.clock():
                     found.setdefault(day_of(at), []).append({"code": code, "mid": price})
+        days = sorted({day_of(at) for series in self.series.values() for at in series.days})
         tables = [
-            {"table": "A", "no": f"{day:%j}/A/NBP/{day.year}", "effectiveDate": str(day), "rates": rates}
+            {
+                "table": "A",
+                "no": f"{days.index(day) + 1:03}/A/NBP/{day.year}",
+                "effectiveDate": str(day),
+                "rates": rates,
+            }
             for day, rates in sorted(found.items())
         ]
         return tables or respond("404 NotFound - Not Found - Brak danych", 404)

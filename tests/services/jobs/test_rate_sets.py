@@ -33,7 +33,7 @@ def test_following_the_hint_fetches_the_set_and_a_holiday_is_not_stale(nbp, cli,
     assert [zloty(at) for at in ("2026-06-04", "2026-06-08")] == [("3930", False), ("3950", False)]
     assert zloty("2026-06-08", "--rate-rule", "day-before") == ("3940", False)
     leg = cli("convert", 1, "USD", "PLN", "--at", "2026-06-08", "--rates", "nbp", "--json").json["legs"][0]
-    assert leg["tableNumber"] == "159/A/NBP/2026"
+    assert leg["tableNumber"] == "005/A/NBP/2026"
     assert cli("convert", 1, "USD", "PLN", "--at", "2026-06-08").code == 1
 
 
@@ -206,3 +206,23 @@ def test_hmrcs_next_month_is_stored_ahead_and_another_months_file_is_refused(fak
 def test_what_cannot_be_fetched_says_why(nbp, cli, flags, code, message):
     outcome = cli("backfill", *flags)
     assert (outcome.code, message in outcome.err, nbp.calls) == (code, True, [])
+
+
+def test_a_publisher_that_lags_by_a_few_days_is_not_on_holiday(nbp, cli, zloty):
+    cli("backfill", "--rates", "nbp", "--start", "2026-06-01")
+    assert zloty("2026-06-11") == ("3960", True)
+
+
+def test_a_missing_table_number_or_a_page_for_a_404_shows_no_holiday(nbp, cli, zloty, clock):
+    clock.advance("60d")
+    rates = [{"code": "USD", "mid": "3.9"}]
+    nbp.reply(
+        "/", [{"no": f"{n}/A/NBP/2026", "effectiveDate": f"2026-06-0{n}", "rates": rates} for n in (1, 3)]
+    )
+    cli("backfill", "--rates", "nbp", "--start", "2026-06-01", "--end", "2026-06-03")
+    nbp.reply("/", "<html>Not found</html>", 404)
+    assert (
+        "answered HTTP 404"
+        in cli("backfill", "--rates", "nbp", "--start", "2026-06-02", "--end", "2026-06-05").err
+    )
+    assert [zloty(day) for day in ("2026-06-02", "2026-06-05")] == [("3900", True)] * 2

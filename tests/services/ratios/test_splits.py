@@ -138,3 +138,16 @@ def test_a_quote_is_not_held_for_the_jump_of_a_known_split(core, fake, do, worth
     fake.tiingo.closes("ACME", "USD", {"2026-06-02": "51"})
     do("backfill", SHARE, "--start", "2026-06-02", "--end", "2026-06-02")
     assert worth(SHARE, "2026-06-02") == "51"
+
+
+def test_west_of_utc_the_day_before_a_split_is_before_it_until_it_ends(split, worth, cli, tmp_path):
+    zone = "--timezone", "America/New_York"
+    assert [worth("ACME", at, *zone) for at in ("2020-08-30", "2020-08-31T00:00", "2020-08-31")] == [
+        "500",
+        "125",
+        "129",
+    ]
+    (held := tmp_path / "held.csv").write_text("token,amount\nACME,10\n")
+    days = "--start", "2020-08-30", "--end", "2020-08-31", "--held-at", "2020-08-30"
+    points = cli("value", held, "--in", "USD", *days, *zone, "--json").json["points"]
+    assert [point["total"] for point in points] == ["5000", "5160"]

@@ -118,6 +118,14 @@ def treasury_rate(label: str, recorded: date, effective: date, price: Decimal) -
     return PublishedRate("USD", code, day, price, treasury_until(day))
 
 
+def are_consecutive(earlier: tuple[date, str | None], later: tuple[date, str | None]) -> bool | None:
+    """Whether the numbers of two days' tables show that none lies between them. None if they show nothing."""
+    before, after = (re.match("[0-9]+", number or "") for _, number in (earlier, later))
+    if not before or not after or earlier[0].year != later[0].year:
+        return None
+    return int(after[0]) == int(before[0]) + 1
+
+
 def set_id(name: str) -> str:
     """What stands for a whole set where a token's id is expected, as in a backfill's steps."""
     return SET_ID_PREFIX + name

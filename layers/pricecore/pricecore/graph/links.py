@@ -5,6 +5,7 @@ Like every routing rule, these only compare instants (see `bulk.tracing`).
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import UTC, tzinfo
 
 from pricecore.domain.decimals import MONEY, ONE
 from pricecore.domain.instants import Millis
@@ -122,14 +123,14 @@ def link_leg(link: Link, start: TokenId) -> Leg:
     return Leg(row, inverted=start != pair.token, link=link)
 
 
-def with_splits(book: PriceBook, leg: Leg, at: Millis) -> Leg:
+def with_splits(book: PriceBook, leg: Leg, at: Millis, zone: tzinfo = UTC) -> Leg:
     """The leg with the splits of its two tokens that came after its row, up to `at`."""
     row = leg.row
     splits = tuple(
         (token, split)
         for token in (row.token, row.base)
         for split in book.ratios(token).splits
-        if split.at <= at and row.precedes(split.at)
+        if split.starts(zone) <= at and row.precedes(split.at)
     )
     return replace(leg, splits=splits) if splits else leg
 
@@ -149,7 +150,7 @@ def with_fixed_ratios(
         legs += (*links.legs_between(here, leg.start), leg)
         here = leg.end
     legs += links.legs_between(here, target)
-    return Route(source, target, tuple(with_splits(book, leg, at) for leg in legs), route.stale)
+    return Route(source, target, tuple(with_splits(book, leg, at, options.zone) for leg in legs), route.stale)
 
 
 def linked_tokens(book: PriceBook, tokens: Iterable[TokenId]) -> list[TokenId]:

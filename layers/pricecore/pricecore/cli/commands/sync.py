@@ -43,7 +43,7 @@ def command(console: Console, tokens: tuple[str, ...], type_id: str | None, forc
         console.warn(f"{each.token}: {each.detail}")
     for problem in _problems(results):
         console.warn(problem)
-    if not run.core.providers.price_providers():
+    if not run.core.providers.price_providers() and not sets:
         console.warn("No provider is in use. See PRICECORE_PROVIDERS.")
     elif not jobs and any(queue_runner.is_due(run.core, queue) for queue in (Queue.IDENTITY, Queue.BACKFILL)):
         console.note("Some tokens wait for their history. Try: pricecore sync --jobs")

@@ -1,14 +1,14 @@
 """Share splits, and how to get from a split-adjusted price back to the price that was traded."""
 
 from collections.abc import Iterable, Mapping
-from datetime import date
+from datetime import date, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pricecore.domain.decimals import MONEY, ONE, plain
-from pricecore.domain.instants import Millis, start_of_day
+from pricecore.domain.instants import Millis, local_start, start_of_day
 from pricecore.domain.prices import parse_source
 from pricecore.domain.ratios.links import parse_ratio
 
@@ -41,6 +41,10 @@ class Split(NamedTuple):
     @property
     def at(self) -> Millis:
         return start_of_day(self.day)
+
+    def starts(self, zone: tzinfo) -> Millis:
+        """When it applies to a question asked in `zone`. West of UTC, the day before is not over at `at`."""
+        return max(self.at, local_start(self.day, zone))
 
     @property
     def ratio(self) -> str:

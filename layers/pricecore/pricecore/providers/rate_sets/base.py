@@ -35,7 +35,7 @@ class RateSetAdapter(Adapter, ABC):
     # The most that one `read` is asked for: a number of days, or one period of the calendar.
     LONGEST_RANGE: ClassVar[int | Validity] = 2 * 366
     # Until a day is this old, its having no rate may only mean that the rate is late.
-    DELAY: ClassVar[timedelta] = 2 * ONE_DAY
+    DELAY: ClassVar[timedelta] = 14 * ONE_DAY
 
     @abstractmethod
     def read(self, first: date, last: date) -> Iterable[PublishedRate]:

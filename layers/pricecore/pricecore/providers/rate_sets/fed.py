@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from pricecore.domain.assets.publishers import FRED_SERIES
-from pricecore.domain.rate_sets import ONE_DAY, PublishedRate
+from pricecore.domain.rate_sets import PublishedRate
 from pricecore.providers import reply_fields
 from pricecore.providers.outcomes import ProviderFailure, Unavailable
 from pricecore.providers.rate_sets.base import RateSetAdapter, not_found_means_none
@@ -22,8 +22,6 @@ class Fed(RateSetAdapter):
     )
     FIRST_DAY = date(1971, 1, 4)
     LONGEST_RANGE = 5 * 366
-    # A week's rates come out on the next Monday, or a day later.
-    DELAY = 12 * ONE_DAY
 
     def read(self, first: date, last: date) -> Iterator[PublishedRate]:
         for code, series in FRED_SERIES.items():

@@ -5,12 +5,18 @@ from datetime import date
 
 from pricecore.domain.rate_sets import PublishedRate
 from pricecore.providers import reply_fields
+from pricecore.providers.outcomes import Failure
 from pricecore.providers.rate_sets.base import RateSetAdapter, not_found_means_none
-from pricecore.providers.transport.upstream import RateLimit, Upstream
+from pricecore.providers.transport.upstream import RateLimit, Upstream, UpstreamReply
+
+
+def _explain(reply: UpstreamReply) -> Failure | None:
+    # Its own 404 is a line of text. A page is someone else's, and says nothing of the rates.
+    return None if reply.body.lstrip().startswith(b"<") else not_found_means_none(reply)
 
 
 class Nbp(RateSetAdapter):
-    UPSTREAM = Upstream("nbp", "https://api.nbp.pl", RateLimit(60, burst=10), explain=not_found_means_none)
+    UPSTREAM = Upstream("nbp", "https://api.nbp.pl", RateLimit(60, burst=10), explain=_explain)
     FIRST_DAY = date(2002, 1, 2)
     # It allows 93 days and 67 tables.
     LONGEST_RANGE = 93

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import tzinfo
 from decimal import Decimal
 from itertools import chain, pairwise, repeat
 
@@ -29,10 +30,10 @@ def splits_of_holding(ratios_of: Callable[[TokenId], Ratios], token: TokenId) ->
 
 
 def quantities(
-    amount: Decimal, splits: Sequence[Split], held_at: Millis, instants: Sequence[Millis]
+    amount: Decimal, splits: Sequence[Split], held_at: Millis, zone: tzinfo, instants: Sequence[Millis]
 ) -> Iterable[Decimal]:
     """What `amount`, as counted at `held_at`, is at each of these sorted instants."""
-    passed = sum(split.at <= held_at for split in splits)
+    passed = sum(split.starts(zone) <= held_at for split in splits)
 
     def after(count: int) -> Decimal:
         is_earlier = count < passed
@@ -42,16 +43,18 @@ def quantities(
         )
         return apply_prices(amount, factors)
 
-    cuts = [0, *(bisect_left(instants, split.at) for split in splits), len(instants)]
+    cuts = [0, *(bisect_left(instants, split.starts(zone)) for split in splits), len(instants)]
     return chain.from_iterable(
         repeat(after(count), stop - start) for count, (start, stop) in enumerate(pairwise(cuts))
     )
 
 
-def crossing_warnings(splits: Mapping[TokenId, Sequence[Split]], start: Millis, end: Millis) -> Iterator[str]:
+def crossing_warnings(
+    splits: Mapping[TokenId, Sequence[Split]], start: Millis, end: Millis, zone: tzinfo
+) -> Iterator[str]:
     """Warn of each holding whose quantity cannot be right both at `start` and at `end`."""
     for token, own in splits.items():
-        if crossed := [str(split) for split in own if start < split.at <= end]:
+        if crossed := [str(split) for split in own if start < split.starts(zone) <= end]:
             yield (
                 f"{token} had a {' and a '.join(crossed)}, so the total jumps there. "
                 "Say on which date these quantities were held, with --held-at (heldAt, held_at)."

@@ -122,7 +122,13 @@ def value(
     # Splits are dated, so a date is the same day in every zone.
     counted_at = None if held_at is None else parse_instant(held_at, request.now, "heldAt")
     held = {
-        token: partial(quantities, amount, splits[token] if counted_at is not None else (), counted_at or 0)
+        token: partial(
+            quantities,
+            amount,
+            splits[token] if counted_at is not None else (),
+            counted_at or 0,
+            request.options.zone,
+        )
         for token, amount in included.items()
     }
 
@@ -135,7 +141,7 @@ def value(
     if timeline.partial_day_end is not None:
         points += _points(request, held, target, [timeline.partial_day_end], options, excluded)
     span = (points[0]._at, points[-1]._at) if points and counted_at is None else (0, 0)
-    return Valuation(target, points, list(crossing_warnings(splits, *span)))
+    return Valuation(target, points, list(crossing_warnings(splits, *span, request.options.zone)))
 
 
 def valuation_needs(

@@ -1,7 +1,8 @@
 """Fetch a rate set's missing days from its publisher, and keep current the sets that someone has asked for."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -14,7 +15,7 @@ from pricecore.domain.history.changes import ChangeKind
 from pricecore.domain.instants import DAY, day_of, local_day, start_of_day
 from pricecore.domain.jobs import FetchResult, TokenProgress
 from pricecore.domain.prices import Origin
-from pricecore.domain.rate_sets import ONE_DAY, PublishedRate, Validity, rate_row, set_id
+from pricecore.domain.rate_sets import ONE_DAY, PublishedRate, Validity, are_consecutive, rate_row, set_id
 from pricecore.domain.settings import variable
 from pricecore.providers.outcomes import Found
 from pricecore.providers.rate_sets.base import RateSetAdapter
@@ -134,7 +135,11 @@ class _SetFetch:
         report = write_rates(run.change, name, (rate for rate in rates if rate not in spikes))
         run.metrics[Metric.PRICES_WRITTEN] += report.added + report.changed
         published = {rate.day for rate in rates}
-        closed = list(self._holidays(published, first, last)) if self.is_daily else []
+        closed = (
+            list(self._holidays({rate.day: rate.table_number for rate in rates}, first, last))
+            if self.is_daily
+            else []
+        )
         write_closed_days(run.change, name, closed, Origin.PROVIDER)
         periods = {(rate.day, rate.until or rate.day) for rate in rates}
         # A period's rates may be amended until it ends, and a holiday is certain only once a later day has a rate.
@@ -154,12 +159,16 @@ class _SetFetch:
         days = (first + offset * ONE_DAY for offset in range((last - first).days + 1))
         return filter(self._adapter.facts.is_working_day, days)
 
-    def _holidays(self, published: set[date], first: date, last: date) -> Iterator[date]:
+    def _holidays(self, tables: Mapping[date, str | None], first: date, last: date) -> Iterator[date]:
         """The working days that a reply lacks, in short runs that are either followed by a rate or long past."""
-        latest = max(self.today - self._adapter.DELAY, *published, date.min)
-        for has_rate, group in groupby(self._working_days(first, last), published.__contains__):
+        published = sorted(tables)
+        latest = max([self.today - self._adapter.DELAY, *published])
+        for has_rate, group in groupby(self._working_days(first, last), tables.__contains__):
             if not has_rate and len(days := list(group)) <= _LONGEST_HOLIDAY:
-                yield from (day for day in days if day <= latest)
+                after = bisect_left(published, days[0])
+                around = published[after - 1 : after + 1] if after else []
+                if len(around) < 2 or are_consecutive(*((day, tables[day]) for day in around)) is not False:
+                    yield from (day for day in days if day <= latest)
 
 
 def _between(first: date, last: date) -> Days:

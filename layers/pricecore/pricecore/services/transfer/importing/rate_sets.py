@@ -19,6 +19,7 @@ from pricecore.domain.rate_sets import (
     PublishedRate,
     RateSet,
     Validity,
+    are_consecutive,
     check_pair,
     rate_row,
     treasury_until,
@@ -220,8 +221,6 @@ def _closed_days(facts: RateSet, numbers: Mapping[date, str | None]) -> Iterator
     for earlier, later in pairwise(sorted(numbers)):
         between = (earlier + ONE_DAY * offset for offset in range(1, (later - earlier).days))
         gap = list(filter(facts.is_working_day, between))
-        before, after = (re.match("[0-9]+", numbers[day] or "") for day in (earlier, later))
-        if before and after and earlier.year == later.year:
-            yield from gap if int(after[0]) == int(before[0]) + 1 else ()
-        elif len(gap) <= _LONGEST_HOLIDAY:
+        numbered = are_consecutive((earlier, numbers[earlier]), (later, numbers[later]))
+        if numbered or (numbered is None and len(gap) <= _LONGEST_HOLIDAY):
             yield from gap
