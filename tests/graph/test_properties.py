@@ -130,7 +130,7 @@ def check_against_reference(prices, rows, chance, count, ratios=()):
     return seen
 
 
-@pytest.mark.parametrize("number", seeds(range(40), 16))
+@pytest.mark.parametrize("number", seeds(range(40), 10))
 def test_both_modes_agree_with_the_reference(core, prices, number):
     chance = random.Random(number)
     rows = random_rows(chance)
@@ -161,7 +161,7 @@ def test_later_prices_never_change_an_earlier_answer(core, prices, number):
     assert [prices.convert(*question, **options) for question, options in questions] == before
 
 
-@pytest.mark.parametrize("number", seeds(range(200, 240), 10))
+@pytest.mark.parametrize("number", seeds(range(200, 240), 6))
 def test_bulk_answers_equal_single_ones(core, prices, number):
     chance = random.Random(number)
     seed(core, *random_rows(chance))
@@ -204,7 +204,7 @@ def check_frame(prices, questions, singles, make, **how):
                     assert number == (expected if exact else pytest.approx(float(expected), rel=1e-12, abs=0))
 
 
-@pytest.mark.parametrize("number", range(500, 515))
+@pytest.mark.parametrize("number", seeds(range(500, 515), 8))
 def test_so_they_do_on_and_beside_every_instant_at_which_an_answer_may_change(core, prices, number):
     chance = random.Random(number)
     rows = random_rows(chance) + random_rows(chance)

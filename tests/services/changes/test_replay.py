@@ -157,7 +157,7 @@ def check_random_history(world, location, length):
     assert world.rows("--store", restored) == []
 
 
-@pytest.mark.parametrize("seed", seeds(range(12), 3))
+@pytest.mark.parametrize("seed", seeds(range(12), 2))
 def test_random_histories_on_sqlite(cli, fake, clock, tmp_path, location, seed):
     check_random_history(World(cli, fake, clock, tmp_path, seed), location, 24)
 

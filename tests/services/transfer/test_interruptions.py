@@ -15,6 +15,7 @@ from pricecore.services.transfer.importing import import_files, writing
 from pricecore.store.repositories import directory
 from pricecore.store.sqlite.database import Database
 from tests.services.transfer.backups import fill
+from tests.support.exhaustive import exhaustive
 from tests.support.stack import ROOT
 
 TABLE = """token,base,timestamp,price,granularity,source
@@ -63,7 +64,7 @@ def contents(cli, location):
     return re.sub("[0-9a-f]{20}", "", "\n".join(kept))
 
 
-@pytest.mark.parametrize("kind", ["table", "backup"])
+@pytest.mark.parametrize("kind", ["table", exhaustive("backup")])
 def test_a_crash_at_each_write_is_mended_by_running_again(cli, core, save, tmp_path, monkeypatch, kind):
     for module in (writing, restoring):
         monkeypatch.setattr(module, "CHUNK_ROWS", 2)

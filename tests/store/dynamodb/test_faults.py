@@ -9,6 +9,7 @@ import pytest
 from pricecore.store.dynamodb import table
 from tests.support.doors import sample_event
 from tests.support.dynamodb_calls import failure, intercepted, one_at_a_time
+from tests.support.exhaustive import exhaustive
 from tests.support.rows import row, seed
 
 WRITES = ("PutItem", "BatchWriteItem", "TransactWriteItems")
@@ -20,7 +21,7 @@ def _no_pauses(monkeypatch):
     monkeypatch.setattr(table, "_FIRST_PAUSE_SECONDS", 0)
 
 
-@pytest.mark.parametrize("applied", [False, True], ids=["request lost", "reply lost"])
+@pytest.mark.parametrize("applied", [exhaustive(False), True], ids=["request lost", "reply lost"])
 def test_a_crash_at_each_write_of_a_manual_edit_keeps_price_and_history_together(stack, cli, applied):
     cli("prices", "set", ACME, 1, "USD", "--at", "2024-01-01")
     for crash_at in count():
