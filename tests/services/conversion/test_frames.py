@@ -3,11 +3,13 @@
 import re
 import subprocess
 import sys
+import warnings
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import narwhals as nw
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -136,6 +138,42 @@ def test_exact_values_have_every_digit(prices, make):
 
 
 @every_library
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("width", [np.float16, np.float32, np.float64])
+def test_a_float_of_any_width_counts_as_the_digits_that_it_prints_as(prices, make, exact, width):
+    table = trades(make, 3, amount=np.array([0.1, np.nan, np.inf], width))
+    valued = prices.convert_frame(table, "GBP", exact=exact)
+    assert cells(valued, "value") == [Decimal("0.4") if exact else 0.4, None, None]
+
+
+@every_library
+def test_only_a_column_of_midnights_with_no_zone_gets_a_warning(prices, make):
+    midnight = datetime(2024, 6, 3)  # noqa: DTZ001
+    with pytest.warns(UserWarning, match="Every time in the column 'date' is midnight") as caught:
+        valued = prices.convert_frame(trades(make, 2, date=[midnight, None]), "GBP")
+    assert (cells(valued, "value"), caught[0].filename) == ([2, None], __file__)
+    with warnings.catch_warnings(action="error"):
+        for times in ([midnight, midnight.replace(hour=1)], [midnight.replace(tzinfo=UTC)] * 2):
+            prices.convert_frame(trades(make, 2, date=times), "GBP")
+
+
+def test_a_time_too_large_for_milliseconds_does_not_wrap_into_range(prices):
+    times = pa.array([2**62 + int(NOON.timestamp())], pa.timestamp("s"))
+    valued = prices.convert_frame(trades(pa.table, date=times), "GBP")
+    assert cells(valued, "problem") == ["at is outside the years 1000 to 9998."]
+
+
+def test_pandas_columns_may_be_numbered(prices):
+    table = pd.DataFrame([[3, "BTC", NOON]])
+    assert list(prices.convert_frame(table, "GBP", amount=0, token=1, at=2)["value"]) == [12]
+
+
+def test_pandas_types_do_not_depend_on_which_rows_have_a_problem(prices):
+    good, bad = (prices.convert_frame(trades(pd.DataFrame, asset=[name]), "GBP") for name in ("BTC", "NOPE"))
+    assert dict(good.dtypes) == dict(bad.dtypes)
+
+
+@every_library
 def test_an_empty_table_has_the_columns_of_a_full_one(prices, make):
     table = nw.from_native(trades(make))
     full, empty = (prices.convert_frame(one.to_native(), "GBP") for one in (table, table.head(0)))
@@ -146,7 +184,10 @@ def test_an_empty_table_has_the_columns_of_a_full_one(prices, make):
     ("table", "arguments", "message"),
     [
         ([], {}, "is not a pandas, Polars or PyArrow table"),
-        (trades(pl.LazyFrame), {}, "is not a pandas, Polars or PyArrow table in memory"),
+        (trades(pl.LazyFrame), {}, "table in memory, but a LazyFrame; collect it first"),
+        (pd.Series([1]), {}, "table in memory, but a Series"),
+        (pd.DataFrame(columns=["x", "x"]), {}, "needs a different name for each column"),
+        (trades(pd.DataFrame).set_index("date"), {}, "at 'date' is in the index; .* reset_index"),
         (trades(pl.DataFrame), {"at": "when"}, "at 'when' is not one of the columns"),
         (trades(pl.DataFrame, rate=[1]), {}, "'rate' is a column already"),
         (trades(pl.DataFrame, GBP=["EUR"]), {}, "is both a column and a token; .* write fiat:GBP"),

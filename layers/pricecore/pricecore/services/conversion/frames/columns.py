@@ -1,5 +1,6 @@
 """Read a table's columns into arrays, and add columns to it, whichever library it is from."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from pricecore.domain.decimals import MAX_MAGNITUDE, parse_decimal
 from pricecore.domain.errors import InvalidInput
-from pricecore.domain.instants import EARLIEST, LATEST, SECOND, Millis
+from pricecore.domain.instants import DAY, EARLIEST, LATEST, SECOND, Millis
 from pricecore.graph.options import Options
 from pricecore.services.conversion.batch import parse_each
 from pricecore.services.conversion.options import parse_at
@@ -58,7 +59,7 @@ def read_distinct(
         if column.dtype == nw.Object:  # Arrow would coerce mixed values to one type, such as times to dates.
             raise TypeError
         encoded = column.to_arrow().dictionary_encode()
-        values = encoded.dictionary.to_pylist() + [None] * bool(encoded.null_count)
+        values = _as_listed(encoded.dictionary) + [None] * bool(encoded.null_count)
         prefetch(values)
         codes = encoded.indices.cast(pa.int32())
         codes = (codes.fill_null(len(values) - 1) if codes.null_count else codes).to_numpy()
@@ -75,10 +76,19 @@ def read_distinct(
     return codes, parsed
 
 
+def _as_listed(values: Any) -> list[Any]:
+    """An Arrow array's values. Floats keep their width, since a 32-bit 0.1 prints with more digits once widened."""
+    is_float = pa.types.is_floating(values.type)
+    return list(values.to_numpy(zero_copy_only=False) if is_float else values.to_pylist())
+
+
 def read_amounts(column: Column, problems: CodedValues, *, exact: bool) -> Array:
     """A column of amounts as floats, or as `Decimal`s if `exact`."""
-    if not exact and (column.dtype.is_float() or column.dtype.is_integer()):
-        amounts: Array = column.to_arrow().cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    if not exact and (column.dtype in (nw.Float64, nw.Float32) or column.dtype.is_integer()):
+        numbers = column.to_arrow()
+        if numbers.type == pa.float32():  # By way of the digits that it prints as.
+            numbers = numbers.cast(pa.large_string())
+        amounts: Array = numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         sizes, limit = np.abs(amounts), 10.0**MAX_MAGNITUDE
         if len(odd := np.flatnonzero(~((sizes < limit) & ((sizes > 1 / limit) | (sizes == 0))))):
             read_distinct(column[odd], _parse_amount, problems, odd)
@@ -96,18 +106,39 @@ def _parse_amount(value: object) -> Decimal:
 def read_instants(column: Column, now: Millis, options: Options, problems: CodedValues) -> Array:
     """A column of times in milliseconds, read as `parse_at` reads each."""
     parse = partial(parse_at, now=now, options=options)
+    if _holds_midnights(column):
+        warnings.warn(
+            f"Every time in the column {column.name!r} is midnight, which comes before that day's prices. "
+            "If they are days, give them as dates: `.dt.date` in pandas, `.dt.date()` in Polars, or "
+            "`.cast('date32')` in PyArrow. If you mean midnight, give them a time zone.",
+            stacklevel=4,
+        )
     if not isinstance(column.dtype, nw.Datetime) or (options.zone is not UTC and not column.dtype.time_zone):
         codes, parsed = read_distinct(column, parse, problems)
         return np.array([instant or 0 for instant in parsed], np.int64)[codes]
     times = column.to_arrow()
     ticks, rate = times.cast(pa.int64()).fill_null(0).to_numpy(), _TICKS_A_SECOND[times.type.unit]
-    instants: Array = ticks // (rate // SECOND) if rate > SECOND else ticks * (SECOND // rate)
+    if rate < SECOND:  # Clipped, or a time far out of range could overflow into it.
+        ticks, rate = ticks.clip(EARLIEST // SECOND - 1, LATEST // SECOND + 1) * SECOND, SECOND
+    instants: Array = ticks // (rate // SECOND)
     if times.null_count:
         nulls = np.flatnonzero(column.is_null().to_numpy())
         read_distinct(column[nulls], parse, problems, nulls)
     if (outside := (instants < EARLIEST) | (instants > LATEST)).any():
         problems.mark(outside, problems.code("at is outside the years 1000 to 9998."))
     return instants
+
+
+def _holds_midnights(column: Column) -> bool:
+    """Whether a column is of midnights with no zone, which is what pandas makes of dates."""
+    if not isinstance(column.dtype, nw.Datetime) or column.dtype.time_zone:
+        return False
+    times = column.to_arrow()
+    ticks, day = (
+        times.drop_null().cast(pa.int64()).to_numpy(),
+        DAY // SECOND * _TICKS_A_SECOND[times.type.unit],
+    )
+    return len(ticks) > 0 and ticks[0] % day == 0 and not (ticks % day).any()
 
 
 def with_columns(frame: nw.DataFrame[Any], columns: Mapping[str, Any]) -> Any:
@@ -130,7 +161,8 @@ def with_columns(frame: nw.DataFrame[Any], columns: Mapping[str, Any]) -> Any:
 
     def series(values: Any) -> Column:
         if isinstance(values, tuple):
-            return series(pa.array(values[0], pa.large_string()))[values[1]]  # type: ignore[no-any-return]
+            texts = [*values[0], ""]  # With nothing but nulls, pandas would choose another type.
+            return series(pa.array(texts, pa.large_string()))[values[1]]  # type: ignore[no-any-return]
         column: Column = nw.from_native(native(values), series_only=True)
         return column
 

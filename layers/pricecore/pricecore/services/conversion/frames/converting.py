@@ -42,13 +42,14 @@ def convert_frame(
 ) -> Any:
     """The table with the columns `_ADDED`. `names` gives the names of its `amount`, `token` and `at` columns."""
     frame = _checked(table, names)
+    columns = {field: frame.get_column(name) for field, name in names.items()}
     request = BulkRequest(core, [to], given, LOCAL_LIMITS, lookup)
     size, number = len(frame), object if exact else np.float64
     problems = CodedValues(size)
-    amounts = read_amounts(frame[names["amount"]], problems, exact=exact)
-    instants = read_instants(frame[names["at"]], request.now, request.options, problems)
+    amounts = read_amounts(columns["amount"], problems, exact=exact)
+    instants = read_instants(columns["at"], request.now, request.options, problems)
     sources, units = read_distinct(
-        frame[names["token"]],
+        columns["token"],
         partial(request.names.unit, field="token"),
         problems,
         prefetch=request.names.prefetch,
@@ -96,14 +97,19 @@ def convert_frame(
 
 def _checked(table: Any, names: dict[str, str]) -> nw.DataFrame[Any]:
     try:
-        frame: nw.DataFrame[Any] = nw.from_native(table, eager_only=True)
-    except (TypeError, ValueError) as error:
+        frame: object = nw.from_native(table, pass_through=True)
+    except ValueError as error:
+        raise InvalidInput(f"frame needs a different name for each column. {error}", field="frame") from None
+    if not isinstance(frame, nw.DataFrame):
+        advice = "; collect it first" if isinstance(frame, nw.LazyFrame) else ""
         raise InvalidInput(
-            f"frame is not a pandas, Polars or PyArrow table in memory, with a name for each column: {error}",
+            f"frame is not a pandas, Polars or PyArrow table in memory, but a {type(table).__name__}{advice}.",
             field="frame",
-        ) from None
+        )
     for field, name in names.items():
         if name not in frame.columns:
+            if (index := nw.maybe_get_index(frame)) is not None and name is not None and name in index.names:
+                raise invalid(field, name, "is in the index; make it a column with reset_index()")
             raise invalid(field, name, f"is not one of the columns {frame.columns}; name one with {field}=")
     if taken := [name for name in _ADDED if name in frame.columns]:
         raise invalid("frame", taken[0], "is a column already, and would be overwritten; rename it first")
